@@ -1,0 +1,1 @@
+"""Learning durations from past cases, the stored model, and the backtest."""

@@ -1,0 +1,9 @@
+"""The two ways in which a request is refused."""
+
+
+class InputError(ValueError):
+    """A list, history or model that cannot be used. The message names the place and the remedy."""
+
+
+class OptionError(ValueError):
+    """An option with an impossible value, or options that do not work together."""
