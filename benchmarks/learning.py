@@ -1,0 +1,105 @@
+"""Accuracy and speed of the learned durations: python benchmarks/learning.py FOLDER
+
+FOLDER holds seoul_history.csv and twente_history.csv. docs/learning.md says where they come from.
+"""
+
+import argparse
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from surgsched.history.learning import learn
+from surgsched.history.past import PastCases
+from surgsched.history.validation import cross_validate, percentiles, score
+from surgsched.model.arrays import Ints
+
+Split = tuple[Ints, Ints]
+
+SEOUL = ["procedure", "department", "group", "approach", "anaesthesia", "emergency"]
+TWENTE = ["procedure", "surgeon", "Benadering", "Casustype"]
+TWENTE_HEADERS = {
+    "Operatietype": "procedure",
+    "Chirurg": "surgeon",
+    "Geplande operatieduur": "booked",
+    "Operatieduur": "minutes",
+}
+
+
+def cases_of(table: pd.DataFrame, columns: list[str]) -> PastCases:
+    numbers = table.reindex(columns=["minutes", "booked"]).astype(float)
+    labels = {column: table[column].fillna("").to_numpy(dtype=object) for column in columns}
+    past = PastCases(numbers["minutes"].to_numpy(), numbers["booked"].to_numpy(), labels)
+    return past.take(np.flatnonzero(past.minutes > 0))
+
+
+def ten_folds(cases: int, repeats: int) -> Iterator[Split]:
+    for seed in range(repeats):
+        shuffled = np.random.default_rng(seed).permutation(cases)
+        for fold in range(10):
+            yield np.delete(shuffled, np.s_[fold::10]), shuffled[fold::10]
+
+
+def samples_of_300(cases: int, repeats: int) -> Iterator[Split]:
+    for seed in range(10 * repeats):
+        shuffled = np.random.default_rng(seed).permutation(cases)
+        yield shuffled[:300], shuffled[300:]
+
+
+def report(title: str, past: PastCases, splits: Iterable[Split], hidden: dict[str, list[str]]) -> None:
+    """One line for the whole list, and one for each set of columns `hidden` from it."""
+    trials = [(learn(past.take(seen)), past.take(unseen)) for seen, unseen in splits]
+    for line, without in {title: [], **hidden}.items():
+        scores = [score(cases, percentiles(model, cases, without)) for model, cases in trials]
+        loss, coverage, error = np.mean([(s.pinball_min, s.coverage, s.median_error_min) for s in scores], 0)
+        print(f"{line:<40} loss {loss:5.2f}  coverage {coverage:5.1%}  error of median {error:4.1f}")
+
+
+def report_speed(rows: int, procedures: int, surgeons: int) -> None:
+    random = np.random.default_rng(0)
+    procedure, surgeon = random.integers(procedures, size=rows), random.integers(surgeons, size=rows)
+    usual = random.normal(4.6, 0.5, procedures)[procedure]
+    minutes = np.exp(usual + random.normal(0, 0.1, surgeons)[surgeon] + random.normal(0, 0.3, rows))
+    labels = {
+        "procedure": np.array([f"Repair of part{p}" for p in range(procedures)], dtype=object)[procedure],
+        "surgeon": np.array([f"Surgeon {s}" for s in range(surgeons)], dtype=object)[surgeon],
+    }
+    past = PastCases(minutes, np.exp(usual + random.normal(0, 0.2, rows)).round(), labels)
+    start = time.process_time()
+    learn(past)
+    learned = time.process_time()
+    cross_validate(past)
+    validated = time.process_time()
+    print(f"{rows:>9,} made-up rows: learn {learned - start:.2f} s, validate {validated - learned:.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    folder, repeats = arguments.folder, arguments.repeats
+    table = pd.read_csv(folder / "seoul_history.csv", dtype=str)
+    seoul, plain = cases_of(table, SEOUL), cases_of(table, SEOUL[:1])
+    report("Seoul", seoul, ten_folds(len(seoul), repeats), {"  list has only procedure": SEOUL[1:]})
+    report("Seoul, no --by", plain, ten_folds(len(plain), repeats), {})
+    report("Seoul, from 300 cases", seoul, samples_of_300(len(seoul), repeats), {})
+    table = pd.read_csv(folder / "twente_history.csv", sep=";", encoding="latin-1", dtype=str)
+    table = table.rename(columns=TWENTE_HEADERS)
+    twente, plain = cases_of(table, TWENTE), cases_of(table, TWENTE[:2])
+    hidden = {
+        "  list lacks booked": ["booked"],
+        "  list lacks surgeon": ["surgeon"],
+        "  list has only procedure": ["booked", *TWENTE[1:]],
+    }
+    report("Twente", twente, ten_folds(len(twente), repeats), hidden)
+    report("Twente, no --by", plain, ten_folds(len(plain), repeats), {})
+    report_speed(2_000, 200, 20)
+    report_speed(20_000, 2_000, 300)
+    report_speed(200_000, 2_000, 300)
+
+
+if __name__ == "__main__":
+    main()
