@@ -1,0 +1,18 @@
+"""The largest inputs that are accepted. Each is above what a hospital brings."""
+
+CASES_IN_A_ROOM = 200
+CASES_ON_SHARED_ROOMS = 400
+ROOMS = 100
+STEPS_IN_A_CASE = 20
+LIST_ROWS = 100_000
+HISTORY_ROWS = 1_000_000
+COLUMNS = 500
+CELLS = 20_000_000
+FILE_BYTES = 200 * 2**20
+UNPACKED_WORKBOOK_BYTES = 100 * 2**20
+SIGMA = 2.0
+MINUTES = 48 * 60.0
+COST = 1e9
+# Past this ratio an appointment is a quantile so extreme that no fitted duration supports it.
+COST_RATIO = 10_000.0
+POWER = 4.0

@@ -1,0 +1,108 @@
+"""How a day is to be planned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from surgsched.model import limits
+from surgsched.model.clock import clock
+from surgsched.model.errors import OptionError
+from surgsched.model.wording import flag, listed
+
+RULES = ("svf", "best", "given", "shortest", "longest")
+METHODS = ("auto", "fw", "mc", "exact")
+POLICIES = ("no-idle", "no-early", "flexible")
+QUOTES = ("start", "finish")
+WINDOW = (0.05, 0.95)
+
+Curve = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`start` and `end` are minutes since midnight. Every other time counts from `start`."""
+
+    start: float = 8 * 60.0
+    end: float | None = None
+    turnover: float = 0.0
+    turnover_sd: float = 0.0
+    prep: float = 0.0
+    wait_cost: float = 1.0
+    early_cost: float = 1.0
+    idle_cost: float = 1.0
+    overtime_cost: float = 0.0
+    policy: str = "no-idle"
+    order: str = "svf"
+    method: str = "auto"
+    seed: int = 2016
+    quote: str = "start"
+    weights: tuple[float, ...] | None = None
+    grace: float = 0.0
+    power: float = 1.0
+    delay_cost: float = 0.0
+    theta: Curve | None = None
+    psi: Curve | None = None
+    rooms: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.overtime_cost and self.end is None:
+            raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+        if self.holds:
+            self.refuse(f"--policy {self.policy}", "quote", "weights", "grace", "power", "delay_cost")
+            self.refuse(f"--policy {self.policy}", "theta", "psi")
+            if self.method in ("fw", "mc"):
+                self.refuse(f"--policy {self.policy}", "method")
+            if not self.idle_cost and not self.overtime_cost:
+                raise OptionError(
+                    f"--policy {self.policy} needs an --idle-cost or an --overtime-cost above 0: "
+                    "if an empty room is free, later appointments are always better."
+                )
+        if self.theta:
+            self.refuse("theta", "wait_cost", "early_cost", "grace", "power")
+        if self.psi:
+            self.refuse("psi", "delay_cost")
+        if self.rooms:
+            self.refuse("--rooms", "weights")
+        if self.turnover_sd > 7 * self.turnover > 0:
+            raise OptionError("--turnover-sd is more than 7 times --turnover. Give both in minutes.")
+        if too_lopsided(self.wait_cost, self.early_cost):
+            raise OptionError(
+                f"--wait-cost and --early-cost must be within {limits.COST_RATIO:,.0f} times of each other."
+            )
+
+    def refuse(self, cause: str, *names: str) -> None:
+        """Refuse, by name, any of these options that is not at its default."""
+        clashing = [flag(name) for name in names if getattr(self, name) != getattr(Settings, name)]
+        if clashing:
+            raise OptionError(f"{listed(clashing)} cannot be used with {cause}. Leave one side out.")
+
+    @property
+    def holds(self) -> bool:
+        """Whether a free room may wait for the clock."""
+        return self.policy != "no-idle"
+
+    @property
+    def linear(self) -> bool:
+        """Whether every best time is a quantile."""
+        return not (self.grace or self.power != 1 or self.theta or self.psi)
+
+    @property
+    def closing(self) -> float | None:
+        """Minutes from the start to the end of the day."""
+        return None if self.end is None else self.end - self.start
+
+    def clock(self, minutes: float) -> str:
+        return clock(self.start + minutes)
+
+    def as_options(self) -> dict[str, object]:
+        """Every setting, spelt so that it could be given again."""
+        options: dict[str, object] = {field.name: getattr(self, field.name) for field in fields(self)}
+        options.update(start=clock(self.start), end=None if self.end is None else clock(self.end))
+        for name in ("theta", "psi"):
+            if function := options.pop(name):
+                options[name] = getattr(function, "__name__", "a function")
+        return options
+
+
+def too_lopsided(wait_cost: float, early_cost: float) -> bool:
+    return max(wait_cost, early_cost) > limits.COST_RATIO * min(wait_cost, early_cost)

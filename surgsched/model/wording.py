@@ -1,0 +1,27 @@
+"""Small pieces of the sentences that messages are made of."""
+
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
+    """`A, B and C`, cut short when there are very many."""
+    items = [str(name) for name in names]
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def flag(option: str) -> str:
+    """An option as it is typed. The two that take functions exist only in Python."""
+    return option if option in ("theta", "psi") else "--" + option.replace("_", "-")
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A question naming the nearest known word, with a space before it, or nothing."""
+    from difflib import get_close_matches
+
+    return "".join(f" Did you mean {match}?" for match in get_close_matches(word, list(known), n=1))

@@ -1,0 +1,54 @@
+"""Durations as masses on evenly spaced points."""
+
+import math
+
+import numpy as np
+
+from surgsched.model.arrays import Floats
+from surgsched.model.durations import Duration
+
+# Sharing mass between neighbouring points adds this variance, in squared steps, to a smooth density.
+SMOOTH_BLUR = 1 / 6
+
+
+def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int, Floats, float]:
+    """Masses at `mean + k * step` that keep the mean, for k from `-below` up to `above` at most.
+
+    They are second differences of the stop-loss function. Mass beyond the last point is left out.
+    Returns the first k, the masses, and the variance (in squared steps) that the lattice added.
+    """
+    least, most = part.reach
+    first = max(math.floor((least - part.mean) / step), -below)
+    last = min(math.ceil((most - part.mean) / step), above)
+    offsets = np.arange(first - 1, last + 2, dtype=float)
+    excess = part.excess(offsets * step + part.mean)
+    survival = (excess[:-1] - excess[1:]) / step
+    survival[0] = 1.0
+    masses = survival[:-1] - survival[1:]
+    blur = SMOOTH_BLUR
+    if part.sd < 2 * step and survival[-1] * last**2 < 1e-3:
+        blur = min(max(float(masses @ offsets[1:-1] ** 2) - (part.sd / step) ** 2, 0.0), 0.25)
+    return first, masses, blur
+
+
+def sharpener(blur: float) -> Floats:
+    """A three-point filter that keeps mass and mean, and takes `blur` off the variance."""
+    return np.array([-blur / 2, 1 + blur, -blur / 2])
+
+
+def convolve(first: Floats, second: Floats) -> Floats:
+    """The full linear convolution, by whichever route is quicker."""
+    size = len(first) + len(second) - 1
+    if len(first) * len(second) < 400 * size:
+        return np.convolve(first, second)
+    padded = min(length for k in (4, 5, 6) if (length := k * power_of_two(size / k)) >= size)
+    return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
+
+
+def power_of_two(at_least: float) -> int:
+    return 1 << max(math.ceil(math.log2(max(at_least, 1))), 0)
+
+
+def tail_room(level: float) -> float:
+    """Standard deviations above the mean within which this quantile must lie (Cantelli's bound)."""
+    return math.sqrt(level / (1 - level))

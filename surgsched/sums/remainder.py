@@ -1,0 +1,67 @@
+"""What is left of a duration that has already run for some time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from surgsched.model.arrays import Floats
+from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
+from surgsched.model.tabulated import Tabulated
+
+_NEGLIGIBLE = math.log(1e-13)
+_POINTS = 4000
+
+
+def remainder(parts: Sequence[Family], elapsed: float) -> Duration:
+    """`Z - elapsed` given `Z > elapsed`, where Z is the sum of the parts.
+
+    It is no time at all if Z could not have lasted this long.
+    """
+    elapsed -= total_mean(part for part in parts if not part.sd)
+    varying = [part for part in parts if part.sd]
+    if not varying:
+        return Fixed(max(-elapsed, 0.0))
+    left, logs = _single(varying[0], elapsed) if len(varying) == 1 else _several(varying, elapsed)
+    if not np.isfinite(logs[0]):
+        return NO_TIME
+    survival = np.minimum.accumulate(np.exp(logs - logs[0]))
+    survival[-1] = 0.0
+    rest = Tabulated(left, survival)
+    return rest if rest.sd > 1e-4 else Fixed(rest.mean)
+
+
+def _single(part: Family, elapsed: float) -> tuple[Floats, Floats]:
+    begin = max(elapsed, part.reach[0])
+    trials = np.concatenate([[0.0], np.geomspace(1e-4, 1e11, 600)])
+    logs = part.log_survival(begin + trials)
+    if not np.isfinite(logs[0]):
+        return trials, logs
+    middle, far = (trials[np.argmax(logs <= logs[0] + drop)] for drop in (-0.7, _NEGLIGIBLE))
+    # Even steps through the bulk, growing steadily into the tail.
+    beyond = middle * np.expm1(np.linspace(0, math.log1p(far / middle), _POINTS))
+    return begin - elapsed + beyond, part.log_survival(begin + beyond)
+
+
+def _several(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
+    """Convolve term by term: unlike a Fourier transform, that keeps the far tail's relative accuracy."""
+    origin = sum(part.reach[0] for part in parts)
+    begin = max(elapsed - origin, 0.0)
+    sd = math.sqrt(total_variance(parts))
+    span = max(begin, total_mean(parts) - origin) * 3 + 30 * sd
+    step = span / (3 * _POINTS)
+    cells = np.arange(3 * _POINTS + 1)
+    masses: Floats = np.ones(1)
+    outside = 0.0  # the chance of a total beyond the last cell
+    for part in parts:
+        excess = part.excess(part.reach[0] + step * np.append(cells, len(cells)))
+        survival = np.concatenate([[1.0], -np.diff(excess) / step])
+        own = np.trim_zeros(np.maximum(-np.diff(survival), 0), "b")
+        full = np.convolve(masses, own)
+        outside += full[len(cells) :].sum() + survival[-1] * masses.sum()
+        masses = full[: len(cells)]
+    edges = (np.arange(len(masses) + 1) - 0.5) * step
+    lasting = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + outside
+    minutes = np.concatenate([[begin], edges[edges > begin], [max(edges[-1], begin) + span]])
+    with np.errstate(divide="ignore"):
+        return origin + minutes - elapsed, np.log(np.interp(minutes, edges, lasting))

@@ -1,0 +1,1 @@
+"""Times and costs for a given order, under each policy."""
