@@ -1,0 +1,105 @@
+"""Placing a case that has no appointment, against the times that the other patients were promised."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surgsched.model.day import Day, Job
+from surgsched.model.errors import InputError
+from surgsched.model.progress import track
+from surgsched.model.results import AddOn, Placement
+from surgsched.ordering.constraints import breaches, rule_of
+from surgsched.timing.coupled import check_coupled
+from surgsched.timing.policies import timer_for
+from surgsched.timing.screening import screen
+from surgsched.timing.suite import Suite, sharing_groups
+
+_SHOWN = 4
+
+
+def place_add_ons(days: Sequence[Day], add_ons: Sequence[Job]) -> tuple[list[Day], list[AddOn]]:
+    """Insert them one at a time, urgent ones first, each where it adds the least expected cost."""
+    days, placed = list(days), []
+    for job in track(_in_turn(add_ons), "Placing add-ons"):
+        spots = _spots(days, job)
+        ranked = sorted(
+            zip(_added_costs(days, job, spots), spots, strict=True), key=lambda x: (round(x[0], 6), x[1])
+        )
+        choices = [
+            Placement(days[room].room, position + 1, cost) for cost, (room, position) in ranked[:_SHOWN]
+        ]
+        placed.append(AddOn(job.id, tuple(choices)))
+        room, position = ranked[0][1]
+        days[room] = days[room].running(_inserted(days[room], replace(job, room=days[room].room), position))
+    return days, placed
+
+
+def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
+    """First come those marked first, then numbered places; a case that follows another comes after it."""
+    left = sorted(
+        add_ons, key=lambda j: 0 if j.place == "first" else j.place if isinstance(j.place, int) else 999
+    )
+    ordered = []
+    while left:
+        names = {job.id for job in left}
+        ordered.append(next((job for job in left if names.isdisjoint(job.after)), left[0]))
+        left.remove(ordered[-1])
+    return ordered
+
+
+def _inserted(day: Day, job: Job, position: int) -> tuple[Job, ...]:
+    return (*day.jobs[:position], job, *day.jobs[position:])
+
+
+def _spots(days: Sequence[Day], job: Job) -> list[tuple[int, int]]:
+    """The rooms and positions where its own rule holds, and that break the fewest rules of others."""
+    rooms = [room for room, day in enumerate(days) if job.room in ("", day.room)]
+    tied = [r for r in rooms if any(other.id in job.after or job.id in other.after for other in days[r].jobs)]
+    harm = {}
+    for room in tied or rooms:
+        already = set(breaches(days[room].jobs))
+        for position in range(len(days[room].jobs) + 1):
+            broken = set(breaches(_inserted(days[room], job, position)))
+            if job not in broken:
+                harm[room, position] = len(broken - already)
+    if not harm:
+        raise InputError(
+            f"Row {job.row}: the add-on {rule_of(job)} fits nowhere among the cases still to start. "
+            "Change its place or after."
+        )
+    least = min(harm.values())
+    return [spot for spot, broken in harm.items() if broken == least]
+
+
+def _added_costs(days: Sequence[Day], job: Job, spots: Sequence[tuple[int, int]]) -> list[float]:
+    costs: dict[tuple[int, int], float] = {}
+    together: dict[tuple[str, ...], list[tuple[int, int]]] = {}
+    for room in dict.fromkeys(room for room, _ in spots):
+        day, own = days[room], [spot for spot in spots if spot[0] == room]
+        joined = day.running((*day.jobs, job))
+        groups = sharing_groups([*days[:room], joined, *days[room + 1 :]])
+        group = next(group for group in groups if any(member is joined for member in group))
+        if len(group) > 1:
+            together.setdefault(tuple(member.room for member in group), []).extend(own)
+            continue
+        timer = timer_for(joined, keep=True)
+        before = timer_for(day, keep=True).price(day.jobs)
+        costs.update({spot: timer.price(_inserted(day, job, spot[1])) - before for spot in own})
+    for names, own in together.items():
+        costs.update(zip(own, _simulated_costs(days, names, job, own), strict=True))
+    return [costs[spot] for spot in spots]
+
+
+def _simulated_costs(
+    days: Sequence[Day], names: Sequence[str], job: Job, spots: Sequence[tuple[int, int]]
+) -> list[float]:
+    group = [day for day in days if day.room in names]
+    check_coupled(group)
+    cases = 1 + sum(len(day.jobs) for day in group)
+    size = min(max(4_000_000 // (cases * len(spots)), 256), 20_000)
+    suite = Suite([group[0].running((*group[0].jobs, job)), *group[1:]], size)
+    choices = [
+        [_inserted(day, job, position) if day is days[room] else day.jobs for day in group]
+        for room, position in spots
+    ]
+    before = screen(suite, [[day.jobs for day in group]], keep=True)
+    return list((screen(suite, choices, keep=True) - before).tolist())

@@ -1,0 +1,1 @@
+"""Which case goes when: rules of thumb, clinical rules, the dilation order, and the searches."""

@@ -1,0 +1,113 @@
+"""Orders for rooms that share surgeons or equipment: leave SVF only where that pays."""
+
+import math
+from collections.abc import Sequence
+from itertools import permutations, product
+
+import numpy as np
+
+from surgsched.model.arrays import Floats
+from surgsched.model.day import Day, Job
+from surgsched.model.progress import working
+from surgsched.ordering.constraints import Constraints
+from surgsched.ordering.local_search import moved, moves
+from surgsched.timing.screening import screen
+from surgsched.timing.suite import Suite
+
+_EVERY_CHOICE_UP_TO = 600
+_WORK = 6e7  # cases × sampled days × arrangements priced
+_RELUCTANCE = 0.005  # a room changes its order only to save this share of an average room's cost
+
+Choice = tuple[tuple[int, ...], ...]  # for each room, its cases by their place in the starting order
+
+
+def avoid_clashes(days: Sequence[Day], free: Sequence[bool], effort: float = 1.0) -> list[Day]:
+    """Reorder the rooms that are `free`, starting from the orders that they have."""
+    cases = max(sum(len(day.jobs) for day in days), 1)
+    search = _Search(days, free, Suite(days, int(np.clip(10_000 // cases, 128, 1024))))
+    if math.prod(math.factorial(len(days[room].jobs)) for room in search.rooms) <= _EVERY_CHOICE_UP_TO:
+        finalists = search.everything()
+    else:
+        finalists = search.descend(_WORK * effort / (cases * search.suite.size))
+    # The search may have fitted its few sampled days, so more and fresh ones pick the winner.
+    finalists = [search.start, *finalists]
+    search.suite = Suite.for_trials(days)
+    costs = search.costs(finalists)
+    orders = search.orders(finalists[int(np.argmin(costs))])
+    return [day.running(order) for day, order in zip(days, orders, strict=True)]
+
+
+class _Search:
+    def __init__(self, days: Sequence[Day], free: Sequence[bool], suite: Suite) -> None:
+        self._days, self.suite = days, suite
+        self.rooms = [room for room, day in enumerate(days) if free[room] and len(day.jobs) > 1]
+        self._constraints = [Constraints(day.jobs) for day in days]
+        self.start: Choice = tuple(tuple(range(len(day.jobs))) for day in days)
+
+    def orders(self, choice: Choice) -> list[list[Job]]:
+        return [[day.jobs[case] for case in order] for day, order in zip(self._days, choice, strict=True)]
+
+    def costs(self, choices: Sequence[Choice]) -> Floats:
+        changed = [sum(ours != theirs for ours, theirs in zip(c, self.start, strict=True)) for c in choices]
+        costs = screen(self.suite, [self.orders(choice) for choice in choices])
+        return costs * (1 + np.array(changed) * _RELUCTANCE / len(self._days))
+
+    def everything(self) -> list[Choice]:
+        options = [
+            [order for order in permutations(start) if rules.allows(order)] if room in self.rooms else [start]
+            for room, (start, rules) in enumerate(zip(self.start, self._constraints, strict=True))
+        ]
+        choices = list(product(*options))
+        return [choices[index] for index in np.argsort(self.costs(choices), kind="stable")[:6]]
+
+    def descend(self, budget: float) -> list[Choice]:
+        """Steepest descent, shaken each time that it stalls. Returns the best few local optima."""
+        random = np.random.default_rng(self.suite.settings.seed)
+        current, cost = self.start, float(self.costs([self.start])[0])
+        optima: dict[Choice, float] = {}
+        stalls = 0
+        with working("Keeping surgeons and equipment apart") as tick:
+            while budget > 0 and stalls < 8 and (changes := self._changes(current)):
+                changes = [changes[k] for k in random.permutation(len(changes))[:250]]
+                costs = self.costs([_with(current, [change]) for change in changes])
+                budget -= len(changes) + 30
+                helpful = dict(
+                    changes[k] for k in np.argsort(-costs, kind="stable") if costs[k] < cost - 1e-9
+                )
+                tick()
+                if helpful:  # each room's best change; try the best one, the best two, and so on
+                    ranked = sorted(helpful.items(), key=lambda change: costs[changes.index(change)])
+                    trials = [_with(current, ranked[: k + 1]) for k in range(len(ranked))]
+                else:
+                    optima[current] = cost
+                    stalls += 1
+                    trials = [self._shaken(min(optima, key=optima.__getitem__), random)]
+                costs = self.costs(trials)
+                current, cost = trials[int(np.argmin(costs))], float(costs.min())
+        optima[current] = cost
+        return sorted(optima, key=optima.__getitem__)[:3]
+
+    def _changes(self, choice: Choice) -> list[tuple[int, tuple[int, ...]]]:
+        changes = []
+        for room in self.rooms:
+            order = choice[room]
+            trials = [
+                moved(order, move)
+                for distance in range(1, min(len(order), 12))
+                for move in moves(order, distance)
+            ]
+            trials += [[*order[k:], *order[:k]] for k in range(2, len(order) - 1)]  # morning for afternoon
+            changes += [(room, tuple(trial)) for trial in trials if self._constraints[room].allows(trial)]
+        return changes
+
+    def _shaken(self, choice: Choice, random: np.random.Generator) -> Choice:
+        rooms = random.permutation(self.rooms)[:2].tolist()
+        shuffled = [
+            self._constraints[room].first_allowed(random.permutation(choice[room]).tolist()) for room in rooms
+        ]
+        return _with(choice, [(room, tuple(order)) for room, order in zip(rooms, shuffled, strict=True)])
+
+
+def _with(choice: Choice, changes: Sequence[tuple[int, tuple[int, ...]]]) -> Choice:
+    replaced = dict(changes)
+    return tuple(replaced.get(room, order) for room, order in enumerate(choice))

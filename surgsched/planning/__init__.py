@@ -1,0 +1,1 @@
+"""From cases to results: plan, compare, variability and replan."""

@@ -1,0 +1,118 @@
+"""Price orders, and policies, side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from surgsched.model.day import Day, Job
+from surgsched.model.errors import OptionError
+from surgsched.model.progress import track
+from surgsched.model.settings import POLICIES, RULES, Settings
+from surgsched.model.studies import Comparison, PricedSequence, RoomComparison
+from surgsched.model.wording import listed
+from surgsched.planning.days import morning
+from surgsched.planning.solve import Request, requests_for, rule_warnings, timetables
+from surgsched.timing.coupled import time_together
+from surgsched.timing.policies import timer_for
+from surgsched.timing.suite import sharing_groups
+from surgsched.timing.timetable import Timetable
+
+_Priced = tuple[str, str, Timetable]  # a name, a policy and its timetable
+
+
+def compare(jobs: Sequence[Job], settings: Settings, sequences: Sequence[str], policies: bool) -> Comparison:
+    notes: list[str] = []
+    days = morning(jobs, settings, notes)
+    names = dict.fromkeys(["given", "svf", "best", settings.order, *sequences])
+    requests = {name: requests_for(days, name) for name in names}
+    variants = [_under(policy, settings) for policy in POLICIES] if policies else []
+    rooms = {}
+    for group in track(sharing_groups(days), "Comparing"):
+        orders = _orders(group, requests, notes)
+        own = [requests[settings.order][day.date, day.room] for day in group]
+        by_policy = [timetables([_with(request, variant) for request in own]) for variant in variants]
+        for index, day in enumerate(group):
+            tables = [
+                (v.policy, v.policy, tables[index]) for v, tables in zip(variants, by_policy, strict=False)
+            ]
+            rooms[day.date, day.room] = RoomComparison(
+                day.room, day.date, _ranked(orders[index]), _ranked(tables)
+            )
+        if len(group) > 1:
+            notes.append(
+                f"{listed(day.name for day in group)} share a surgeon or equipment and are priced together. "
+                "An order that is dearer in one of them may be cheaper for all."
+            )
+    return Comparison(settings, tuple(rooms[day.date, day.room] for day in days), tuple(dict.fromkeys(notes)))
+
+
+def _under(policy: str, settings: Settings) -> Settings:
+    try:
+        return replace(settings, policy=policy)
+    except OptionError as error:
+        raise OptionError(f"--policies tries every policy. {error}") from None
+
+
+def _with(request: Request, settings: Settings) -> Request:
+    return Request(replace(request.day, settings=settings), request.rule)
+
+
+def _orders(
+    group: Sequence[Day], requests: Mapping[str, Mapping[tuple[str, str], Request]], notes: list[str]
+) -> list[list[_Priced]]:
+    settings = group[0].settings
+    if len(group) == 1 and settings.method == "auto":  # exact times, so that no difference is noise
+        settings = replace(settings, method="exact")
+    rows: list[list[_Priced]] = [[] for _ in group]
+    for name, by_room in requests.items():
+        own = [_with(by_room[day.date, day.room], settings) for day in group]
+        if name in RULES or any(request.rule == name for request in own):
+            for row, request, table in zip(rows, own, timetables(own), strict=True):
+                if request.rule == name:
+                    row.append((name, settings.policy, table))
+                    notes += rule_warnings(request.day.running(slot.job for slot in table.slots), name)
+    for row, table in zip(rows, _booked(group, notes), strict=False):
+        row.insert(3, ("booked", settings.policy, table))
+    return rows
+
+
+def _booked(group: Sequence[Day], notes: list[str]) -> list[Timetable]:
+    jobs = [job for day in group for job in day.jobs]
+    if missing := [job.id for job in jobs if job.promised is None]:
+        if len(missing) < len(jobs):
+            notes.append(f"The booked times are not priced, because {listed(missing)} has no appointment.")
+        return []
+    days = [day.running(sorted(day.jobs, key=lambda job: job.promised or 0)) for day in group]
+    for day in days:
+        notes += rule_warnings(day, "booked")
+        if (first := day.jobs[0].promised) and day.settings.quote == "start":
+            notes.append(
+                f"The first appointment in {day.name} is {day.settings.clock(first)}, but the room starts at "
+                f"{day.settings.clock(0)}. If it does not, give --start."
+            )
+    if len(days) > 1:
+        return time_together(days, keep=True)
+    return [timer_for(days[0], keep=True).timetable(days[0].jobs)]
+
+
+def _ranked(rows: Sequence[_Priced]) -> tuple[PricedSequence, ...]:
+    least = min((table.cost for _, _, table in rows), default=0.0)
+
+    def above(cost: float) -> float | None:
+        if cost - least < 1e-4:
+            return 0.0
+        return 100 * (cost - least) / abs(least) if abs(least) > 1e-4 else None
+
+    return tuple(
+        PricedSequence(
+            name=name,
+            policy=policy,
+            order=tuple(slot.job.id for slot in table.slots),
+            expected_cost=table.cost,
+            expected_wait_min=table.wait,
+            expected_early_min=table.early,
+            expected_idle_min=table.idle,
+            expected_overtime_min=table.finish.expected_overtime_min,
+            above_best_pct=above(table.cost),
+        )
+        for name, policy, table in rows
+    )

@@ -1,0 +1,82 @@
+"""Update a day in progress."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surgsched.assigning.add_ons import place_add_ons
+from surgsched.model.day import Day, Job
+from surgsched.model.errors import InputError, OptionError
+from surgsched.model.results import Plan
+from surgsched.model.settings import Settings
+from surgsched.model.wording import count, listed
+from surgsched.ordering.constraints import breaches
+from surgsched.planning.days import check_after, check_day, require
+from surgsched.planning.plan import plan_rooms
+from surgsched.planning.so_far import check_records, opening
+from surgsched.planning.solve import Request, requests_for
+
+PROMISED = "promised"  # the order in which patients were told to come
+
+
+def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None) -> Plan:
+    """`now` counts from the start. Promised patients keep their order if `settings.order` is `PROMISED`."""
+    notes: list[str] = []
+    settings.refuse("replan, where positions shift as cases finish", "weights")
+    today, other_days = _on_date(jobs, date, notes)
+    check_after(today)
+    waiting = [job for job in today if job.began is None and not job.cancelled]
+    settled = [
+        job for job in today if job.began is not None or (job.promised is not None and not job.cancelled)
+    ]
+    require(settled, "room", "Only an add-on may be without one.")
+    check_records(today, now, settings)
+    rooms = [*dict.fromkeys(room for room in [*(job.room for job in today), *(settings.rooms or ())] if room)]
+    if settled and not settled[0].room and rooms:
+        raise InputError(
+            f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."
+        )
+    days = [_rest_of_day(today, Day((), settings, room, today[0].date), now, notes) for room in rooms or [""]]
+    add_ons = [job for job in waiting if job.promised is None]
+    check_day(Day(tuple(add_ons), settings))
+    for day in days:
+        check_day(day)
+    days, placed = place_add_ons(days, add_ons)
+    if settings.order == PROMISED:
+        requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
+    else:
+        requests = requests_for(days, settings.order)
+    planned = plan_rooms(requests, notes, now)
+    unplanned = [job.cells for job in [*today, *other_days] if job not in waiting]
+    cost = sum(room.expected_cost for room in planned)
+    return Plan(settings, cost, planned, tuple(notes), now, tuple(placed), tuple(unplanned))
+
+
+def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[list[Job], list[Job]]:
+    """The cases of the day being replanned, and the rest. A row with no date is today's."""
+    dates = sorted({job.date for job in jobs} - {""})
+    if date is None and len(dates) > 1:
+        raise OptionError(
+            f"The list covers {listed(dates)}. Say which day it is, as in --now '{dates[0]} 10:40'."
+        )
+    date = date or next(iter(dates), "")
+    today = [replace(job, date=date) for job in jobs if job.date in ("", date)] if dates else list(jobs)
+    others = [job for job in jobs if job.date not in ("", date)]
+    if not today:
+        raise InputError(f"No case is on {date}; the list covers {listed(dates)}. Correct the date in --now.")
+    if others:
+        notes.append(f"{count(len(others), 'case')} on other dates stay as they are.")
+    return today, others
+
+
+def _rest_of_day(today: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
+    own = [job for job in today if job.room == empty.room]
+    started = sum(job.began is not None for job in own)
+    promised = [job for job in own if job.began is None and not job.cancelled and job.promised is not None]
+    promised.sort(key=lambda job: job.promised or 0)
+    # A numbered place was counted from the morning. It binds as long as it can still be met.
+    jobs = [
+        replace(job, place=job.place - started) if isinstance(job.place, int) else job for job in promised
+    ]
+    lapsed = set(breaches(jobs))
+    jobs = [replace(job, place=None) if isinstance(job.place, int) and job in lapsed else job for job in jobs]
+    return replace(empty, jobs=tuple(jobs), opening=opening(own, now, notes))

@@ -1,0 +1,77 @@
+"""What has happened in a room so far, as the opening of what is left of its day."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from surgsched.model.day import Job, Opening
+from surgsched.model.errors import InputError
+from surgsched.model.settings import Settings
+from surgsched.sums.remainder import remainder
+
+
+def check_records(jobs: Sequence[Job], now: float, settings: Settings) -> None:
+    """Refuse, all at once, the records that cannot be true."""
+    faults = [(job.row, fault) for job in jobs if (fault := _own_fault(job, now, settings))]
+    rooms: dict[str, list[Job]] = {}
+    for job in jobs:
+        if job.began is not None and not _own_fault(job, now, settings):
+            rooms.setdefault(job.room, []).append(job)
+    for started in rooms.values():
+        for first, second in pairwise(sorted(started, key=lambda job: (job.began, job.ended is None))):
+            if first.ended is None or first.ended > (second.began or 0):
+                state = (
+                    "has no actual_end" if first.ended is None else f"ended at {settings.clock(first.ended)}"
+                )
+                fault = (
+                    f"column actual_start: {second.id} started at {settings.clock(second.began or 0)}, but "
+                    f"{first.id} (row {first.row}) {state}. Two cases cannot be running in one room; "
+                    "correct one of the times."
+                )
+                faults.append((second.row, fault))
+    if faults:
+        raise InputError("\n".join(f"Row {row}, {fault}" for row, fault in sorted(faults)))
+
+
+def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
+    clock = settings.clock
+    if job.began is None:
+        missing = f"column actual_start: {job.id} has an end but no start. Fill in when it started."
+        return None if job.ended is None else missing
+    for column, time in (("actual_start", job.began), ("actual_end", job.ended)):
+        if time is not None and time > now:
+            return (
+                f"column {column}: {clock(time)} is after now ({clock(now)}). Correct the time or --now; "
+                "after midnight, write it as 01:30+1d."
+            )
+    if job.ended is not None and job.ended < job.began:
+        return (
+            f"column actual_end: {job.id} ends at {clock(job.ended)}, before its start at {clock(job.began)}. "
+            "Correct one of them; after midnight, write it as 01:30+1d."
+        )
+    if job.cancelled and job.ended is None:
+        return (
+            f"column status: {job.id} is cancelled but has started. Give its actual_end, or clear its start."
+        )
+    return None
+
+
+def opening(jobs: Sequence[Job], now: float, notes: list[str]) -> Opening:
+    """`jobs` are one room's, with records already checked."""
+    started = [job for job in jobs if job.began is not None]
+    if not started:
+        return Opening(max(now, 0.0))
+    last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
+    if last.ended is not None:
+        return Opening(now, turnover=remainder([last.turnover], now - last.ended), finished=last.ended)
+    elapsed = now - (last.began or 0)
+    left = remainder(last.parts, elapsed)
+    if not left.mean and elapsed > last.mean:
+        notes.append(
+            f"Warning: {last.id} has run for {elapsed:.0f} minutes, longer than its duration allows, so it is "
+            "taken to end now. Give it a longer duration, or a spread, for a better forecast."
+        )
+    elif elapsed > last.mean + 5 * last.variance**0.5:
+        notes.append(
+            f"{last.id} has run for {elapsed:.0f} minutes, far more than usual. Is its actual_end missing?"
+        )
+    return Opening(now, left, last.turnover, last)
