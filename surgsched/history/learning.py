@@ -87,6 +87,6 @@ def _spread_blocks(design: Design) -> dict[Hashable, Block]:
     unbooked = 1.0 - design.bookings.believed if design.bookings else 0 * everyone
     return {
         "base": Block(column_of(everyone), 0.5),
-        "unbooked": Block(column_of(unbooked), 0.15),
+        "unbooked": Block(column_of(np.asarray(unbooked, dtype=float)), 0.15),
         **{factor.columns: Block(factor.block(), 0.15) for factor in (design.procedures, *design.labels)},
     }

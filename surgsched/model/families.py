@@ -60,7 +60,7 @@ class Lognormal(_Varying):
     def excess(self, minutes: Floats) -> Floats:
         score = self._score_left(minutes)
         above: Floats = (self.mean - self.shift) * special.ndtr(score + self.sigma)
-        return above - (minutes - self.shift) * np.asarray(special.ndtr(score))
+        return np.asarray(above - (minutes - self.shift) * special.ndtr(score))
 
     def outlast(self, chance: Floats) -> Floats:
         return self.from_scores(-special.ndtri(chance))

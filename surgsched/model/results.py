@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from surgsched.model.settings import Settings
+from surgsched.model.settings import REMEMBERED, Settings
 from surgsched.model.tables import Result, Row, plain
 
 
@@ -83,6 +83,13 @@ class AddOn:
 
 
 @dataclass(frozen=True)
+class Running:
+    case_id: str
+    start_min: float
+    expected_end_min: float
+
+
+@dataclass(frozen=True)
 class RoomPlan:
     room: str
     date: str
@@ -94,7 +101,7 @@ class RoomPlan:
     cases: tuple[PlannedCase, ...]
     shares_with: tuple[str, ...]
     clashes: tuple[Clash, ...]
-    running: str | None  # the id of a case under way
+    running: Running | None
 
 
 @dataclass(frozen=True)
@@ -115,6 +122,9 @@ class Plan(Result):
             planned += [{**where, **plain(case), **where} for case in room.cases]
         columns = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
+        if changed := self.settings.changed(REMEMBERED):
+            record = " ".join(f"{name}={value}" for name, value in changed.items())
+            rows = [row | {"planned_with": record} for row in rows]
         known = any(row.get("past_cases") is not None for row in rows)
         return rows if known else [{k: v for k, v in row.items() if k != "past_cases"} for row in rows]
 

@@ -1,6 +1,6 @@
 """How a day is to be planned."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,6 +14,11 @@ METHODS = ("auto", "fw", "mc", "exact")
 POLICIES = ("no-idle", "no-early", "flexible")
 QUOTES = ("start", "finish")
 WINDOW = (0.05, 0.95)
+# A saved plan records these, so that `replan` and `compare` see its times as they were meant.
+REMEMBERED = (
+    *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
+    *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
+)
 
 Curve = Callable[[Any], Any]
 
@@ -94,6 +99,13 @@ class Settings:
     def clock(self, minutes: float) -> str:
         return clock(self.start + minutes)
 
+    def changed(self, names: Iterable[str]) -> dict[str, str]:
+        """Those of the named settings that are not at their defaults, as text."""
+        options = self.as_options()
+        return {
+            name: _typed(options[name]) for name in names if getattr(self, name) != getattr(Settings, name)
+        }
+
     def as_options(self) -> dict[str, object]:
         """Every setting, spelt so that it could be given again."""
         options: dict[str, object] = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -102,6 +114,12 @@ class Settings:
             if function := options.pop(name):
                 options[name] = getattr(function, "__name__", "a function")
         return options
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_typed, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def too_lopsided(wait_cost: float, early_cost: float) -> bool:

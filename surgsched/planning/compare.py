@@ -19,8 +19,9 @@ from surgsched.timing.timetable import Timetable
 _Priced = tuple[str, str, Timetable]  # a name, a policy and its timetable
 
 
-def compare(jobs: Sequence[Job], settings: Settings, sequences: Sequence[str], policies: bool) -> Comparison:
-    notes: list[str] = []
+def compare(
+    jobs: Sequence[Job], settings: Settings, sequences: Sequence[str], policies: bool, notes: list[str]
+) -> Comparison:
     days = morning(jobs, settings, notes)
     names = dict.fromkeys(["given", "svf", "best", settings.order, *sequences])
     requests = {name: requests_for(days, name) for name in names}

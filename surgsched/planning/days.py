@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from surgsched.assigning.objective import balances
 from surgsched.assigning.spread import spread
 from surgsched.model import limits
-from surgsched.model.costs import check_curves
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
@@ -62,7 +61,6 @@ def check_day(day: Day) -> None:
             f"--weights has {count(len(weights), 'number')}, but {day.name} has {count(size, 'case')}. "
             "Give one for each case."
         )
-    check_curves(day.settings)
 
 
 def check_after(jobs: Sequence[Job]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from surgsched.model.clock import clock
 from surgsched.model.day import Day, Job
 from surgsched.model.progress import track
-from surgsched.model.results import Plan, PlannedCase, ReplannedCase, RoomPlan
+from surgsched.model.results import Plan, PlannedCase, ReplannedCase, RoomPlan, Running
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.planning.days import morning
@@ -15,8 +15,7 @@ from surgsched.timing.suite import sharing_groups
 from surgsched.timing.timetable import Slot
 
 
-def plan(jobs: Sequence[Job], settings: Settings) -> Plan:
-    notes: list[str] = []
+def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
     days = morning(jobs, settings, notes)
     rooms = plan_rooms(requests_for(days, settings.order), notes)
     if settings.rooms:
@@ -42,7 +41,7 @@ def plan_rooms(
 
 
 def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> RoomPlan:
-    day, table = solved.day, solved.table
+    day, table, case = solved.day, solved.table, solved.day.opening.case
     return RoomPlan(
         room=day.room,
         date=day.date,
@@ -54,7 +53,9 @@ def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> Ro
         cases=tuple(_case(day, position, slot, now) for position, slot in enumerate(table.slots, 1)),
         shares_with=shares_with,
         clashes=table.clashes,
-        running=day.opening.case.id if day.opening.case else None,
+        running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean)
+        if case
+        else None,
     )
 
 
@@ -76,7 +77,7 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
         mean_min=job.mean,
         sd_min=math.sqrt(job.variance),
         past_cases=job.past_cases,
-        columns=job.cells,
+        columns={**job.cells, "room": day.room} if day.room else job.cells,
     )
     if now is None:
         return case

@@ -18,9 +18,8 @@ from surgsched.planning.solve import Request, requests_for
 PROMISED = "promised"  # the order in which patients were told to come
 
 
-def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None) -> Plan:
+def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None, notes: list[str]) -> Plan:
     """`now` counts from the start. Promised patients keep their order if `settings.order` is `PROMISED`."""
-    notes: list[str] = []
     settings.refuse("replan, where positions shift as cases finish", "weights")
     today, other_days = _on_date(jobs, date, notes)
     check_after(today)
@@ -30,6 +29,8 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     ]
     require(settled, "room", "Only an add-on may be without one.")
     check_records(today, now, settings)
+    if now > 0 and all(job.began is None for job in today):
+        notes.append("No case has an actual_start, so the day is taken not to have begun.")
     rooms = [*dict.fromkeys(room for room in [*(job.room for job in today), *(settings.rooms or ())] if room)]
     if settled and not settled[0].room and rooms:
         raise InputError(

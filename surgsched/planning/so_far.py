@@ -45,7 +45,8 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
             )
     if job.ended is not None and job.ended < job.began:
         return (
-            f"column actual_end: {job.id} ends at {clock(job.ended)}, before its start at {clock(job.began)}. "
+            f"column actual_end: {job.id} ends at {clock(job.ended)}, before its start at "
+            f"{clock(job.began)}. "
             "Correct one of them; after midnight, write it as 01:30+1d."
         )
     if job.cancelled and job.ended is None:
@@ -67,7 +68,8 @@ def opening(jobs: Sequence[Job], now: float, notes: list[str]) -> Opening:
     left = remainder(last.parts, elapsed)
     if not left.mean and elapsed > last.mean:
         notes.append(
-            f"Warning: {last.id} has run for {elapsed:.0f} minutes, longer than its duration allows, so it is "
+            f"Warning: {last.id} has run for {elapsed:.0f} minutes, longer than its duration "
+            "allows, so it is "
             "taken to end now. Give it a longer duration, or a spread, for a better forecast."
         )
     elif elapsed > last.mean + 5 * last.variance**0.5:

@@ -15,8 +15,7 @@ from surgsched.planning.solve import Request, requests_for, rule_warnings, timet
 from surgsched.timing.suite import sharing_groups
 
 
-def variability(jobs: Sequence[Job], settings: Settings, cut: float) -> Variability:
-    notes: list[str] = []
+def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list[str]) -> Variability:
     days = morning(jobs, settings, notes)
     requests = requests_for(days, settings.order)
     rooms = {}

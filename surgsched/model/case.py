@@ -1,0 +1,43 @@
+"""A case as a Python program states it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+
+@dataclass(frozen=True)
+class Case:
+    """One row of a case list: the fields are its columns, and are checked in the same way.
+
+    Durations are in minutes, and times are text such as `"08:30"`. `columns` holds any others, which
+    are carried to the output and can inform a model.
+    """
+
+    case_id: str
+    _: KW_ONLY
+    procedure: str | None = None
+    surgeon: str | None = None
+    room: str | None = None
+    date: str | None = None
+    mu: float | None = None
+    sigma: float | None = None
+    shift: float | None = None
+    median: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    variance: float | None = None
+    family: str | None = None
+    min: float | None = None
+    max: float | None = None
+    booked: float | None = None
+    step: str | None = None
+    turnover: float | None = None
+    wait_cost: float | None = None
+    early_cost: float | None = None
+    place: str | int | None = None
+    after: str | Sequence[str] | None = None
+    needs: str | Sequence[str] | None = None
+    appointment: str | None = None
+    actual_start: str | None = None
+    actual_end: str | None = None
+    status: str | None = None
+    columns: Mapping[str, object] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""From bytes to a table, headers to columns, text to values, and rows to cases."""

@@ -1,0 +1,71 @@
+"""A row as it goes to the output: our columns in one plain form, and all others exactly as they came."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from surgsched.model.families import Lognormal
+from surgsched.model.tables import Row as Cells
+from surgsched.reading.list_durations import Timed
+from surgsched.reading.stated import DURATION_COLUMNS
+from surgsched.reading.table import Table
+
+
+class Carrier:
+    """`results` are the keys that the output will add. A user's own column of that name is renamed."""
+
+    def __init__(self, table: Table, results: Sequence[str]) -> None:
+        self._names = {index: name for name, index in table.found.items()}
+        taken = {*table.vocabulary.columns, *results}
+        for index, header in enumerate(table.headers):
+            stale = table.is_ours and (
+                header in results or ("basis" in results and re.fullmatch(r"p[\d.]+", header))
+            )
+            if (
+                index not in self._names
+                and not stale
+                and (header or any(row[index] for _, row in table.lines))
+            ):
+                name = header or f"column {index + 1}"
+                while name in taken:
+                    name += " (list)"
+                taken.add(name)
+                self._names[index] = name
+        self._names = dict(sorted(self._names.items()))
+        kinds = table.vocabulary.columns
+        self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
+
+    def cells(self, item: Timed) -> Cells:
+        """Durations are in minutes, and a learned one is written out so that no model is needed again."""
+        numbers = item.row.numbers
+        cells: Cells = {
+            name: _tidy(numbers.get(name)) if name in self._numeric else str(item.cells[index])
+            for index, name in self._names.items()
+        }
+        if item.basis == "model" and isinstance(part := item.parts[0], Lognormal):
+            cells.update(mu=round(part.mu, 10), sigma=round(part.sigma, 10))
+            cells.update(dict.fromkeys(cells.keys() & {"family", "shift"}))
+        return cells
+
+    def merged(self, steps: Sequence[Timed]) -> Cells:
+        """One row for a case made of steps."""
+        rows = [self.cells(step) for step in steps]
+        if len(rows) == 1:
+            return rows[0]
+        own = ("step", *DURATION_COLUMNS)
+        packed = [{name: row[name] for name in own if row.get(name) not in (None, "")} for row in rows]
+        for step, cells in zip(steps, packed, strict=True):
+            if step.basis == "booked":
+                cells.update(mean=step.parts[0].mean, sd=step.parts[0].sd)
+        merged: Cells = {}
+        for name in rows[0]:
+            filled = list(dict.fromkeys(row[name] for row in rows if row[name] not in (None, "")))
+            if name == "booked":
+                merged[name] = sum(step.row.numbers.get(name, 0) for step in steps) or None
+            elif name not in own:
+                merged[name] = " + ".join(map(str, filled)) if len(filled) != 1 else filled[0]
+        return merged | {"steps": json.dumps(packed, ensure_ascii=False)}
+
+
+def _tidy(value: float | None) -> float | None:
+    return int(value) if value is not None and value.is_integer() else value

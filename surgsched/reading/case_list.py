@@ -1,0 +1,152 @@
+"""Rows to cases. Every fault in the file is found before any is reported."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from surgsched.model import limits
+from surgsched.model.day import Job
+from surgsched.model.durations import total_mean
+from surgsched.model.errors import OptionError
+from surgsched.model.families import lognormal
+from surgsched.model.settings import Settings, too_lopsided
+from surgsched.model.wording import listed
+from surgsched.reading import list_rules
+from surgsched.reading.carried import Carrier
+from surgsched.reading.list_durations import Timed, check_rows
+from surgsched.reading.list_times import TIME_COLUMNS, ListTimes
+from surgsched.reading.plausibility import check_plausible
+from surgsched.reading.row import Row
+from surgsched.reading.table import Table
+from surgsched.reading.vocabulary import RESULT_KEYS
+
+# A case made of steps may state these on any of its rows, as long as the rows agree.
+_OF_THE_CASE = ("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", *TIME_COLUMNS)
+
+
+class CaseList:
+    def __init__(self, table: Table, settings: Settings, times: ListTimes, replanning: bool) -> None:
+        self._table, self._settings, self._times, self._replanning = table, settings, times, replanning
+        self._rooms, self._people = list_rules.Names(), list_rules.Names()
+        for room in settings.rooms or ():
+            self._rooms(room)
+        self._carrier = Carrier(table, RESULT_KEYS)
+        self._statuses: set[str] = set()
+
+    def jobs(self, timed: Sequence[Timed], notes: list[str]) -> list[Job]:
+        table, settings = self._table, self._settings
+        if settings.theta and table.found.keys() & {"wait_cost", "early_cost"}:
+            raise OptionError(
+                "theta cannot be used with the columns wait_cost and early_cost. Leave one side out."
+            )
+        if settings.turnover_sd and not settings.turnover and "turnover" not in table.found:
+            raise OptionError("--turnover-sd needs --turnover, or a turnover column.")
+        cases = self._group(timed)
+        ids = {name for _, _, name in cases}
+        jobs = [self._job(key, steps, ids) for key, steps in cases.items()]
+        check_rows(table, timed)
+        check_plausible(table, list(cases.values()), notes)
+        if self._statuses:
+            notes.append(
+                f"{table.name}: only the status cancelled takes a case off the list, not "
+                f"{listed(sorted(self._statuses))}."
+            )
+        if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
+            date = max(job.date for job in jobs)  # brought by the rows whose times have one
+            jobs = [replace(job, date=date) for job in jobs]
+        return jobs
+
+    def _group(self, timed: Sequence[Timed]) -> dict[tuple[str, str, str], list[Timed]]:
+        """The rows of each case, by date, room and id."""
+        cases: dict[tuple[str, str, str], list[Timed]] = {}
+        rooms: dict[tuple[str, str], dict[str, int]] = {}
+        for position, item in enumerate(timed, 1):
+            row = item.row
+            name = str(row.cells.get("case_id", position))
+            if not name:
+                row.reject(
+                    "case_id", "is empty. Give the case an id or, if the row is not a case, remove it."
+                )
+            date, room = self._times.read(row)[0], self._rooms(row.text("room"))
+            homes = rooms.setdefault((date, name), {})
+            if row.text("step") and not room and len(homes) == 1:
+                room = next(iter(homes))
+            steps = cases.setdefault((date, room, name), [])
+            # Rooms may reuse ids, but a case with no room could end up beside its namesake.
+            twin = homes.get("") if room else next((number for home, number in homes.items() if home), None)
+            step = row.text("step").casefold()
+            for other in steps[: limits.STEPS_IN_A_CASE]:
+                if not step or other.row.text("step").casefold() in ("", step):
+                    twin = twin or other.row.number
+            if twin and name:
+                row.reject(
+                    "case_id", f"is also in row {twin}. Give each case its own id, or each step its own name."
+                )
+            elif len(steps) == limits.STEPS_IN_A_CASE:
+                row.reject(
+                    "step", f"is one too many: the limit is {limits.STEPS_IN_A_CASE} for a case. Merge some."
+                )
+            homes.setdefault(room, row.number)
+            steps.append(item)
+        return cases
+
+    def _job(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> Job:
+        (date, room, name), settings = key, self._settings
+        row = _whole_case(steps)
+        parts = tuple(part for step in steps for part in step.parts)
+        if len(steps) > 1 and total_mean(parts) > limits.MINUTES:
+            row.reject("case_id", "has steps that add up to over 48 hours, which is the limit. Correct them.")
+        wait, early = (
+            row.numbers.get("wait_cost", settings.wait_cost),
+            row.numbers.get("early_cost", settings.early_cost),
+        )
+        if too_lopsided(wait, early):
+            row.reject(
+                "wait_cost", f"and early_cost must be within {limits.COST_RATIO:,.0f} times of each other."
+            )
+        turnover = row.numbers.get("turnover", settings.turnover)
+        list_rules.check_status(row, self._replanning, self._statuses)
+        surgeons = self._people.joined(row.text("surgeon"))
+        needs = [need for step in steps for need in self._people.joined(step.row.text("needs"))]
+        times = self._times.read(row)[1]
+        cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
+        cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)
+        cells.update({column: value for column, value in (("date", date), ("room", room)) if value})
+        return Job(
+            id=name,
+            parts=parts,
+            row=row.number,
+            room=room,
+            date=date,
+            turnover=lognormal(turnover, min(settings.turnover_sd, 7 * turnover)),
+            wait_cost=wait,
+            early_cost=early,
+            place=list_rules.place(row),
+            after=list_rules.after(row, ids),
+            surgeon=next(iter(surgeons), ""),
+            needs=tuple(dict.fromkeys([*surgeons, *needs])),
+            promised=times.get("appointment"),
+            began=times.get("actual_start"),
+            ended=times.get("actual_end"),
+            cancelled=list_rules.is_cancelled(row.text("status")),
+            past_cases=steps[0].past_cases,
+            cells=cells,
+        )
+
+
+def _whole_case(steps: Sequence[Timed]) -> Row:
+    """The first row, given whatever the later steps say of the whole case."""
+    first = steps[0].row
+    for row in (step.row for step in steps[1:] if "case_id" not in step.row.unreadable):
+        for name in _OF_THE_CASE:
+            if not row.text(name):
+                continue
+            if not first.text(name):
+                first.cells[name] = row.cells[name]
+                first.numbers.update({name: row.numbers[name]} if name in row.numbers else {})
+            elif first.numbers.get(name, first.text(name).casefold()) != row.numbers.get(
+                name, row.text(name).casefold()
+            ):
+                row.reject(
+                    name, f"differs from row {first.number}, another step of the same case. Give it once."
+                )
+    return first

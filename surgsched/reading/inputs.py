@@ -1,0 +1,113 @@
+"""Everything that a command reads: its list, its history or model, and the settings that follow."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from surgsched.model import limits
+from surgsched.model.day import Job
+from surgsched.model.errors import OptionError
+from surgsched.model.settings import Settings
+from surgsched.model.wording import count, listed
+from surgsched.reading.case_list import CaseList
+from surgsched.reading.grid import Dialect
+from surgsched.reading.headers import key
+from surgsched.reading.list_durations import Timed, read_durations
+from surgsched.reading.list_times import ListTimes
+from surgsched.reading.request import Request
+from surgsched.reading.source import Source, read_bytes
+from surgsched.reading.table import Table, read_table
+from surgsched.reading.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS
+
+if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
+    from surgsched.history.log import Log
+    from surgsched.history.model import Model
+
+
+@dataclass(frozen=True)
+class Cases:
+    name: str
+    jobs: list[Job]
+    settings: Settings
+    today: str | None  # the date in --now, as the list spells it
+
+
+def read_cases(source: Source, request: Request, inherit: bool = False, **defaults: object) -> Cases:
+    """With `inherit`, a saved plan brings the settings that it was made with."""
+    if not inherit:
+        request.settings(**defaults)  # a wrong call is refused before any long work
+    table, model, timed = read_rows(source, request)
+    if inherit:
+        request.inherit(table)
+    elif table.is_ours and (saved := next(filter(None, table.cells("planned_with")), "")):
+        request.notes.append(
+            f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
+        )
+    if model and (learned := model.turnover) and "turnover" not in request.options:
+        defaults |= {"turnover": learned.mean, "turnover_sd": learned.sd}
+        request.notes.append(
+            f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
+            "Give --turnover to change it."
+        )
+    settings, now = request.settings(**defaults), request.options.get("now")
+    times = ListTimes(table, settings.start, now)
+    jobs = CaseList(table, settings, times, replanning=now is not None).jobs(timed, request.notes)
+    try:
+        return Cases(table.name, jobs, settings, times.find(now.date) if now and now.date else None)
+    except ValueError as error:
+        raise OptionError(f"--now: '{now and now.date}' {error}") from None
+
+
+def read_rows(source: Source, request: Request) -> tuple[Table, "Model | None", list[Timed]]:
+    model, dialect = _read_model(request)
+    table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, request.notes)
+    timed = read_durations(table, model, request.options.get("booked_sigma"), request.notes)
+    if model and all(item.basis == "list" for item in timed):
+        request.notes.append(
+            f"Every case in {table.name} states its own duration, which wins over the model."
+        )
+    return table, model, timed
+
+
+def read_history(source: Source, request: Request) -> "Log":
+    return _history(source, request, _only(request.dialect(), HISTORY_COLUMNS, "a history"))[0]
+
+
+def _history(source: Source, request: Request, dialect: Dialect) -> tuple["Log", Table]:
+    from surgsched.reading.past_cases import read_log
+
+    table = read_table(source, dialect, HISTORY_COLUMNS, limits.HISTORY_ROWS, request.notes)
+    return read_log(table, request.options.get("by", ()), request.notes), table
+
+
+def _only(dialect: Dialect, columns: Collection[str], kind: str) -> Dialect:
+    for name in sorted(dialect.required - set(columns)):
+        raise OptionError(
+            f"--column {name}={dialect.columns[name]}: {kind} has no column {name}. Leave it out."
+        )
+    return dialect
+
+
+def _read_model(request: Request) -> tuple["Model | None", Dialect]:
+    """The model, if any, and how to read the list: a --column may have been meant for the history."""
+    options, dialect, model = request.options, request.dialect(), None
+    if "history" in options:
+        from surgsched.history.fit import model_of
+
+        own = replace(dialect, required=dialect.required - set(LIST_COLUMNS), sheet=None)
+        log, table = _history(options["history"], request, own)
+        headers = {key(header) for header in table.headers}
+        unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
+        return model_of(log, request.notes), replace(dialect, required=unused)
+    if "model" in options:
+        from surgsched.history.results import Fit
+        from surgsched.history.storage import loads
+
+        given = options["model"]
+        if not isinstance(given, str | Fit):
+            raise OptionError("model must be the path of a model file, or the result of fit.")
+        model = given.model if isinstance(given, Fit) else loads(*read_bytes(given))
+    if model and (unusable := dialect.required - set(LIST_COLUMNS)):
+        request.notes.append(f"A list has no column {listed(sorted(unusable))}; that --column is for fit.")
+        return model, replace(dialect, required=dialect.required - unusable)
+    return model, _only(dialect, LIST_COLUMNS, "a case list")

@@ -1,0 +1,153 @@
+"""Where each row's duration comes from: the list itself, else a model, else the booked time."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from surgsched.model import limits
+from surgsched.model.durations import Family
+from surgsched.model.errors import InputError
+from surgsched.model.families import lognormal_from_logs
+from surgsched.model.wording import count, listed
+from surgsched.reading import values
+from surgsched.reading.row import Row
+from surgsched.reading.stated import DURATION_COLUMNS, stated_duration, states_duration
+from surgsched.reading.table import Table
+
+if TYPE_CHECKING:
+    from surgsched.history.model import Model
+
+BOOKED_SIGMA = 0.35  # close to the spread of log durations within a procedure, in the docs' public logs
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A row and its duration. `parts` is empty if the row is at fault."""
+
+    row: Row
+    cells: list[str]  # the whole row, as in the file
+    parts: tuple[Family, ...]
+    basis: str  # list, model or booked
+    past_cases: int | None = None
+
+
+def read_durations(
+    table: Table, model: "Model | None", booked_sigma: float | None, notes: list[str]
+) -> list[Timed]:
+    sources = {*DURATION_COLUMNS, "booked", "steps"} - {"family", "shift"}
+    if not table.found.keys() & (sources | {"procedure"} if model else sources):
+        wanted = "procedure column for the model to use" if model else "durations"
+        raise InputError(
+            f"{table.name} has no {wanted}; its columns are {listed(filter(None, table.headers))}. "
+            "Add mean and "
+            "sd, mu and sigma, or booked; name one with --column, as in --column booked=Duration; or give "
+            f"procedures and --history.{table.hints}"
+        )
+    source = _Sources(table, model, booked_sigma or BOOKED_SIGMA)
+    timed = [
+        source.duration(
+            Row(table, number, {name: cells[index] for name, index in table.found.items()}), cells
+        )
+        for number, cells in table.lines
+    ]
+    notes += source.notes(timed)
+    return timed
+
+
+class _Sources:
+    def __init__(self, table: Table, model: "Model | None", booked_sigma: float) -> None:
+        self._table, self._model, self._booked_sigma = table, model, booked_sigma
+        self._labels = {name: table.index(name) for name in (model.columns if model else ())}
+        self._unseen: dict[tuple[str, str], list[int]] = {}
+        self._past = (
+            table.headers.index("past_cases") if table.is_ours and "past_cases" in table.headers else None
+        )
+
+    def duration(self, row: Row, cells: list[str]) -> Timed:
+        if row.text("steps").startswith("[{"):
+            return Timed(row, cells, _unpack(row), "list")
+        if states_duration(row):
+            part, past = stated_duration(row), "" if self._past is None else cells[self._past]
+            return Timed(row, cells, (part,) if part else (), "list", int(past) if past.isdecimal() else None)
+        booked = row.numbers.get("booked") or None
+        if self._model and not row.text("step") and (booked or row.text("procedure")):
+            labels = {
+                name: "" if k is None or values.is_missing(cells[k]) else cells[k]
+                for name, k in self._labels.items()
+            }
+            estimate = self._model.estimate(labels, booked)
+            for name in estimate.unseen:
+                self._unseen.setdefault((name, labels[name]), []).append(row.number)
+            return Timed(
+                row, cells, (lognormal_from_logs(estimate.mu, estimate.sigma),), "model", estimate.past_cases
+            )
+        if booked:
+            return Timed(row, cells, (lognormal_from_logs(math.log(booked), self._booked_sigma),), "booked")
+        if not row.has("booked") or "booked" in row.numbers:
+            name = next(
+                (n for n in ("mean", "mu", "median", "booked", "procedure") if n in row.cells), "mean"
+            )
+            row.reject(name, "leaves the case without a duration. Give one, or a procedure and --history.")
+        return Timed(row, cells, (), "list")
+
+    def notes(self, timed: list[Timed]) -> Iterator[str]:
+        name, model = self._table.name, self._model
+        if booked := sum(item.basis == "booked" for item in timed):
+            low, high = (math.exp(side * 1.645 * self._booked_sigma) for side in (-1, 1))
+            yield (
+                f"For {count(booked, 'case')} only the booked time is known. It is taken as the "
+                "median, with a "
+                f"default spread (sigma {self._booked_sigma:g}: nine cases in ten take {low:.0%} "
+                f"to {high:.0%} "
+                "of it). Give --history to learn real spreads, or --booked-sigma to change this one."
+            )
+        if model and any(item.basis == "model" for item in timed):
+            absent = [column for column, index in self._labels.items() if index is None]
+            if absent := absent + ["booked"] * (model.uses_booked and "booked" not in self._table.found):
+                yield (
+                    f"{name} has no column {listed(absent, 'or')}, which the model could use; its "
+                    "estimates are wider."
+                )
+            for (column, value), rows in list(self._unseen.items())[:20]:
+                hint = f" Did you mean '{near}'?" if (near := model.nearest(column, value)) else ""
+                yield (
+                    f"{name}: row {listed(rows, most=5)}: {column} '{value}' is not in the history, so the "
+                    f"estimate is wider.{hint}"
+                )
+            if len(self._unseen) > 20:
+                yield (
+                    f"{name}: {count(len(self._unseen) - 20, 'more name')} not in the history; "
+                    "see past_cases."
+                )
+
+
+def _unpack(row: Row) -> tuple[Family, ...]:
+    """A saved plan has one row for a case, and keeps its steps as JSON in one cell."""
+    try:
+        steps = [
+            Row(
+                row.table,
+                row.number,
+                {name: values.Number(step[name]) for name in ("step", *DURATION_COLUMNS) if name in step},
+            )
+            for step in json.loads(row.cells["steps"])
+        ]
+    except (ValueError, TypeError, RecursionError):
+        steps = []
+    parts = [
+        stated_duration(step) if states_duration(step) else None for step in steps[: limits.STEPS_IN_A_CASE]
+    ]
+    if not steps or None in parts or len(parts) < len(steps):
+        row.reject(
+            "steps", "is damaged. Clear it and give the case a duration, or plan the original list again."
+        )
+    elif states_duration(row):
+        row.reject("steps", "and the row's other cells each give a duration. Clear one of them.")
+    return () if "steps" in row.unreadable else tuple(part for part in parts if part)
+
+
+def check_rows(table: Table, timed: Sequence[Timed]) -> None:
+    if faults := [*table.faults, *(fault for item in timed for fault in item.row.faults)]:
+        raise table.refusal(faults)

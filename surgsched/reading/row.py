@@ -1,0 +1,62 @@
+"""One row of a list, with its numbers read and its faults collected."""
+
+from surgsched.model import limits
+from surgsched.reading import values
+from surgsched.reading.table import Table
+
+_LOG_SCALE = ("mu", "sigma")
+_RATES = ("wait_cost", "early_cost")
+
+
+class Row:
+    """`numbers` holds each numeric cell that could be read, with durations in minutes."""
+
+    def __init__(self, table: Table, number: int, cells: dict[str, str]) -> None:
+        self.table, self.number, self.cells = table, number, cells
+        self.faults: list[tuple[int, str]] = []
+        self.numbers: dict[str, float] = {}
+        self.unreadable: set[str] = set()
+        for name, text in cells.items():
+            kind = table.vocabulary.columns[name].kind
+            if kind in ("number", "duration") and not values.is_missing(text):
+                try:
+                    self.numbers[name] = self._read(name, text, kind)
+                except ValueError as error:
+                    self.reject(name, str(error))
+
+    def text(self, name: str) -> str:
+        """A text cell, with `n/a` and its like taken as empty."""
+        text = self.cells.get(name, "")
+        return "" if values.is_missing(text) else text
+
+    def has(self, name: str) -> bool:
+        return name in self.numbers or name in self.unreadable
+
+    def reject(self, name: str, remedy: str) -> None:
+        """Record a fault in one cell. The remedy follows the cell's text, or the words `this cell`."""
+        if name not in self.unreadable:
+            text = self.cells.get(name, "")
+            subject = f"'{text[:60]}'" if text else "this cell"
+            self.faults.append(self.table.fault(self.number, name, f"{subject} {remedy}"))
+        self.unreadable.add(name)
+        self.numbers.pop(name, None)
+
+    def _read(self, name: str, text: str, kind: str) -> float:
+        table, decimal = self.table, self.table.decimal_for(text)
+        if kind == "duration":
+            value = values.duration(text, table.unit(name), decimal)
+            if value > limits.MINUTES:
+                raise ValueError(
+                    "is over 48 hours, which is the limit. Correct it or, for seconds, give --unit seconds."
+                )
+        else:
+            value = values.number(text, decimal, most=0 if name in _LOG_SCALE else limits.COST)
+        if name == "variance":
+            value *= values.UNITS[table.unit(name if name in table.units else "mean")] ** 2
+        if value < 0 and name != "mu":
+            raise ValueError("is negative. Write a number that is 0 or more.")
+        if name in _RATES and not 0 < value <= limits.COST:
+            raise ValueError(
+                "is not a usable cost. Write a number above 0, or leave it empty for the default."
+            )
+        return value

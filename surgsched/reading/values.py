@@ -1,0 +1,133 @@
+"""Numbers, durations and times of day as people type them.
+
+Each parser raises ValueError with the remedy, for the caller to put after the place and the value.
+"""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
+UNIT_WORDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "seconds"),
+    **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "minutos", "'"], "minutes"),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "std", "stunden", "uur", "heures", "horas"], "hours"),
+}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "nat",
+    "null",
+    "none",
+    "tbd",
+    "tbc",
+    "tba",
+}
+
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_SPAN = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:h|hrs?|hours?)?")
+_TERM = re.compile(r"([\d.,]+)\s*([a-z']*)\.?\s*")
+_CLOCK = re.compile(
+    r"(?:(?P<date>.*?\d.*?)(?:,?\s+|(?<=\d)t))??"
+    r"(?:(?P<hour>\d\d?)(?:[:.,hu](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?|(?P<packed>\d{3,4}))"
+    r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|h|hrs|uhr|uur)?(?:z|(?<=:\d\d)\s?[+-]\d\d:?\d\d)?\s*(?:(?P<days>[+-]\d)d)?"
+)
+
+
+class Number(str):
+    """A cell that was a number before it became text, so that its point is surely a decimal point."""
+
+
+class Moment(NamedTuple):
+    minutes: float  # since midnight
+    date: str = ""  # as typed
+    day_is_stated: bool = False
+
+
+def tidy(text: str) -> str:
+    """Lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    return text.strip().lower()
+
+
+def is_missing(text: str) -> bool:
+    return len(text) < 5 and text.lower() in _MISSING
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark that a cell proves its file to use, if it proves one."""
+    text = tidy(text)
+    if _EITHER.fullmatch(text) or not (_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)):
+        return None
+    marks = [char for char in text if char in ".,"]
+    return marks[-1] if marks and marks.count(marks[-1]) == 1 else None
+
+
+def number(text: str, decimal: str | None = ".", most: float = math.inf) -> float:
+    """`decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`,
+    and is needed only if a value as large as the thousands reading is possible: at most `most`."""
+    exact, text = isinstance(text, Number), tidy(text)
+    if (
+        not exact
+        and (either := _EITHER.fullmatch(text))
+        and abs(whole := float(text.replace(either[1], ""))) <= most
+    ):
+        if decimal is None:
+            raise ValueError(f"could be {whole:g} or {whole / 1000:g}. Write {whole:g}, or {text}0.")
+        return whole / 1000 if decimal == either[1] else whole
+    if not _PLAIN.fullmatch(text):
+        if not (grouped := _GROUPED.fullmatch(text)):
+            raise ValueError("is not a number. Write one, such as 12 or 0.35.")
+        text = text.replace(grouped[1], "")
+    if not math.isfinite(value := float(text.replace(",", "."))):
+        raise ValueError("is too large. Correct it.")
+    return value
+
+
+def has_unit(text: str) -> bool:
+    return not _PLAIN.fullmatch(text := tidy(text)) and not _GROUPED.fullmatch(text)
+
+
+def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> float:
+    """Minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
+    if not has_unit(text):
+        return number(text, decimal, most=2880 / UNITS[unit]) * UNITS[unit]
+    text = tidy(text)
+    if span := _SPAN.fullmatch(text):
+        return int(span[1]) * 60 + int(span[2]) + float(span[3] or 0) / 60
+    terms = list(_TERM.finditer(text)) if len(text) < 40 else []
+    units = [UNIT_WORDS.get(term[2]) for term in terms]
+    if units == ["hours", None] and not terms[1][2]:
+        units[1] = "minutes"
+    known = [name for name in units if name]
+    if "".join(term[0] for term in terms) != text or not len(set(known)) == len(terms) > 0:
+        raise ValueError("is not a duration. Write it as 90, 90 min, 1:30 or 1h 30m.")
+    return sum(duration(term[1], name, decimal) for term, name in zip(terms, known, strict=True))
+
+
+def moment(text: str) -> Moment:
+    """A time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
+    text = tidy(text)
+    found = _CLOCK.fullmatch(text) if len(text) < 60 else None
+    # After a date, a bare number is more likely the year than a time.
+    if found and not (found["date"] and not found["minute"] and not found["half"] and text.count(" ") > 1):
+        hour, minute = divmod(int(found["packed"]), 100) if found["packed"] else (int(found["hour"]), 0)
+        minute += int(found["minute"] or 0)
+        if minute < 60 and (1 <= hour <= 12 if found["half"] else hour < (48 if ":" in text else 25)):
+            if found["half"]:
+                hour = hour % 12 + 12 * (found["half"] == "p")
+            minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + 1440 * int(found["days"] or 0)
+            return Moment(minutes, found["date"] or "", bool(found["date"] or found["days"] or hour > 23))
+    raise ValueError("is not a time of day. Write it as 08:30, 0830 or 8:30 AM.")

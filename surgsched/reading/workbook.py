@@ -1,0 +1,82 @@
+"""The sheet of an xlsx workbook that holds the list."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import openpyxl
+
+from surgsched.model import limits
+from surgsched.model.errors import InputError
+from surgsched.model.wording import did_you_mean, listed
+from surgsched.reading.cells import shown
+from surgsched.reading.grid import HEADER_WITHIN, Grid, collect
+from surgsched.reading.headers import Headers
+
+_CONTROL = re.compile(r"_x(00[01][0-9A-F]|FFF[EF])_")  # how a workbook spells what XML cannot hold
+
+
+def read_workbook(data: bytes, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
+                raise InputError(
+                    f"{name} unpacks to more than {limits.UNPACKED_WORKBOOK_BYTES // 2**20} MB, which is the "
+                    "limit. Save the one sheet as CSV."
+                )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            sheet = _choose(book.worksheets, name, wanted, headers)
+            name = f"{name}, sheet {sheet.title}" if len(book.worksheets) > 1 else name
+            return Grid(name, collect(_rows(sheet), name, most_rows))
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # a damaged archive can fail anywhere in the zip and XML libraries
+        raise InputError(
+            f"{name} is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV."
+        ) from None
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    for row in sheet.iter_rows():
+        yield ["" if cell.value is None else _text(cell) for cell in row]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell.value, str):
+        return _CONTROL.sub(lambda code: chr(int(code[1], 16)), cell.value).strip()
+    return shown(cell.value, cell.number_format or "")
+
+
+def _choose(sheets: list[Any], name: str, wanted: str | None, headers: Headers) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if wanted is not None:
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == wanted.strip().casefold():
+                return sheet
+        raise InputError(
+            f"{name} has no sheet '{wanted}'. Its sheets are {listed(titles)}.{did_you_mean(wanted, titles)}"
+        )
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    if len(visible) == 1:
+        return visible[0]
+    scores = [
+        max(
+            (headers.score(row) for row in islice(filter(any, islice(_rows(sheet), 1000)), HEADER_WITHIN)),
+            default=0,
+        )
+        for sheet in visible
+    ]
+    likely = [sheet for sheet, score in zip(visible, scores, strict=True) if score >= min(2, max(scores))]
+    if len(likely) > 1 and max(scores):
+        raise InputError(
+            f"{name}: sheets {listed(sheet.title for sheet in likely)} each hold a list. Choose one "
+            "with --sheet."
+        )
+    return likely[0]
