@@ -26,7 +26,8 @@ def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> lis
         raise OptionError("--order with case ids cannot be used with --rooms: the rooms are not settled yet.")
     if len(jobs) > limits.CASES_ON_SHARED_ROOMS:
         raise InputError(
-            f"--rooms can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not {len(jobs):,}. "
+            f"--rooms can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not "
+            f"{len(jobs):,}. "
             "If they are on different days, add a date column."
         )
     jobs, ties = _follow_after(jobs)

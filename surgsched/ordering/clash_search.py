@@ -50,7 +50,7 @@ class _Search:
     def costs(self, choices: Sequence[Choice]) -> Floats:
         changed = [sum(ours != theirs for ours, theirs in zip(c, self.start, strict=True)) for c in choices]
         costs = screen(self.suite, [self.orders(choice) for choice in choices])
-        return costs * (1 + np.array(changed) * _RELUCTANCE / len(self._days))
+        return np.asarray(costs * (1 + np.array(changed) * _RELUCTANCE / len(self._days)))
 
     def everything(self) -> list[Choice]:
         options = [

@@ -29,4 +29,4 @@ def descend(
     options = {"ftol": 1e-7, "gtol": 3e-4, "maxfun": 300, "maxcor": 20, "maxls": 12}
     limits = Bounds(low / scales, high / scales)
     found = minimize(scaled, start / scales, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-    return np.clip(np.asarray(found.x) * scales, low, high)
+    return np.asarray(np.clip(found.x * scales, low, high))

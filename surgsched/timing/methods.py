@@ -53,7 +53,8 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
     sizes = SIZES if method == "mc" else SIZES[: 4 if day.settings.linear else 2]
     for size in sizes:
         open_rows = [index for index in range(len(targets)) if index not in found]
-        total, added = RunningTotal(size, day.settings.seed), np.zeros(len(parts), dtype=np.intp)
+        total = RunningTotal(size, day.settings.seed)
+        added: Ints = np.zeros(len(parts), dtype=np.intp)
         for index in open_rows:
             target = targets[index]
             total.add(part for part, k in zip(parts, target.counts - added, strict=True) for _ in range(k))

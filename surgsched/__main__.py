@@ -1,0 +1,5 @@
+"""`python -m surgsched`."""
+
+from surgsched.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""What each command is for, as `--help` tells it."""
+
+from typing import NamedTuple
+
+
+class Command(NamedTuple):
+    summary: str
+    reads: str
+    examples: tuple[str, ...]
+
+
+COMMANDS = {
+    "plan": Command(
+        "Order the day and give each patient a time.",
+        "LIST",
+        (
+            "plan day.csv --turnover 20 --end 17:00",
+            "plan day.xlsx --on-time 80% -o day.html",
+            "plan tomorrow.csv --history log.csv --rooms A,B,C",
+        ),
+    ),
+    "compare": Command(
+        "Price orders, or policies, side by side.",
+        "LIST",
+        ("compare day.csv --sequence C3,C1,C2", "compare day.csv --policies --early-cost 2"),
+    ),
+    "variability": Command(
+        "Show what making each case more predictable would save.", "LIST", ("variability day.csv --cut 25%",)
+    ),
+    "replan": Command(
+        "Update a day in progress, and say whom to ring.",
+        "LIST",
+        ("replan day.csv --now 10:40", "replan day.xlsx --now 13:15 -o afternoon.xlsx"),
+    ),
+    "fit": Command(
+        "Learn durations from past cases.",
+        "HISTORY",
+        ("fit log.csv -o model.json", "fit log.csv --column procedure=Operation --by anaesthesia"),
+    ),
+    "estimate": Command(
+        "Add each case's learned duration to a list.",
+        "LIST",
+        ("estimate tomorrow.csv --model model.json -f csv",),
+    ),
+    "backtest": Command(
+        "Replay past days under each way of planning.",
+        "HISTORY",
+        ("backtest log.csv", "backtest log.csv --policy no-early -o backtest.html"),
+    ),
+}

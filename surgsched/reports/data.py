@@ -1,0 +1,40 @@
+"""CSV and JSON."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+
+from surgsched.model.tables import Result, Row
+
+# A spreadsheet would run such a cell as a formula. Reading our own CSV takes the apostrophe off again.
+_FORMULA = re.compile(r"'*[=+\-@]")
+_NUMBER = re.compile(r"-\d+([.,]\d+)?")
+
+
+def header_of(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def _guarded(cell: object) -> object:
+    return (
+        f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+    )
+
+
+def as_csv(result: Result, to_file: bool) -> bytes:
+    """Excel needs a byte-order mark to show accents. A pipe is spared it, since other programs trip on it."""
+    rows, page = result.rows(), io.StringIO()
+    header = header_of(rows)
+    writer = csv.writer(page)
+    writer.writerow(map(_guarded, header))
+    writer.writerows([_guarded(row.get(name)) for name in header] for row in rows)
+    text = page.getvalue()
+    return text.encode("utf-8-sig" if to_file and not text.isascii() else "utf-8", "replace")
+
+
+def as_json(result: Result) -> bytes:
+    text = json.dumps(result.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
+    text = re.sub("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda code: f"\\u{ord(code[0]):04x}", text)
+    return text.encode("utf-8", "backslashreplace") + b"\n"

@@ -1,0 +1,91 @@
+"""What a report says, apart from how it is drawn. The terminal and the page both draw this."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Users' text with control codes spelt out, so that it cannot move a cursor or reverse a line."""
+    return _CONTROL.sub(lambda found: " " if found[0] in "\t\n\r" else ascii(found[0])[1:-1], text)
+
+
+class Column(NamedTuple):
+    title: str
+    cells: Sequence[str]
+    kind: str = "figure"  # or "text", which may wrap, or "key", the figure that matters most
+    page_only: bool = False  # there is no room for it in a terminal
+
+
+class Table(NamedTuple):
+    columns: Sequence[Column]
+
+
+class Sentences(NamedTuple):
+    lines: Sequence[str]
+    quiet: bool = False
+
+
+class Bar(NamedTuple):
+    label: str
+    value: float
+    caption: str
+    interval: tuple[float, float] | None = None
+
+
+class Bars(NamedTuple):
+    title: str
+    bars: Sequence[Bar]
+
+
+class Span(NamedTuple):
+    """A case on the clock, in minutes since midnight."""
+
+    label: str
+    expected: tuple[float, float]
+    window: tuple[float, float] | None = None
+    was: float | None = None  # the time that was promised, if it has moved
+    under_way: bool = False
+
+
+class Lane(NamedTuple):
+    room: str
+    spans: Sequence[Span]
+    finish: tuple[float, float]  # the median, and the 90th percentile
+
+
+class Timeline(NamedTuple):
+    lanes: Sequence[Lane]
+    end: float | None
+    now: float | None
+    event: str  # what the windows are for: start or finish
+
+    def hours(self) -> tuple[int, int]:
+        """The whole hours between which everything lies."""
+        times = [time for time in (self.end, self.now) if time is not None]
+        for lane in self.lanes:
+            times += lane.finish
+            for span in lane.spans:
+                times += [
+                    *span.expected,
+                    *(span.window or ()),
+                    span.expected[0] if span.was is None else span.was,
+                ]
+        return int(min(times) // 60), int(max(times) // 60) + 1
+
+
+Block = Table | Sentences | Bars | Timeline
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Document(NamedTuple):
+    title: str
+    sections: Sequence[Section]
+    settings: str = ""
+    notes: Sequence[str] = ()

@@ -1,0 +1,52 @@
+"""A result as bytes, in any format. Each writer is loaded only when it is wanted."""
+
+from typing import TYPE_CHECKING
+
+from surgsched.model.results import Plan
+from surgsched.model.tables import Result
+from surgsched.reports.document import Document
+
+if TYPE_CHECKING:
+    from surgsched.reports.terminal import Screen
+
+
+def render(result: Result, format: str, screen: "Screen | None") -> bytes:
+    """`screen` describes standard output, and is None for a file."""
+    if format in ("csv", "json"):
+        from surgsched.reports.data import as_csv, as_json
+
+        return as_csv(result, to_file=screen is None) if format == "csv" else as_json(result)
+    if format == "xlsx":
+        from surgsched.reports.workbook import as_workbook
+
+        return as_workbook(result)
+    if format == "html":
+        from surgsched.reports.page import as_page
+
+        return as_page(_describe(result, as_page=True))
+    from surgsched.reports.terminal import Screen, draw
+
+    return draw(_describe(result, as_page=False), screen or Screen())
+
+
+def _describe(result: Result, as_page: bool) -> Document:
+    if isinstance(result, Plan):
+        from surgsched.reports.of_plan import describe_plan
+
+        return describe_plan(result, as_page)
+    from surgsched.history.results import Backtest, Estimates, Fit
+    from surgsched.model.studies import Comparison, Variability
+    from surgsched.reports import of_history, of_studies
+
+    match result:
+        case Comparison():
+            return of_studies.describe_comparison(result)
+        case Variability():
+            return of_studies.describe_variability(result)
+        case Fit():
+            return of_history.describe_fit(result)
+        case Estimates():
+            return of_history.describe_estimates(result)
+        case Backtest():
+            return of_history.describe_backtest(result)
+    raise TypeError(f"no report describes a {type(result).__name__}")

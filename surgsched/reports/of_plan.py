@@ -1,0 +1,194 @@
+"""What a plan's report says."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from surgsched.model.results import Plan, PlannedCase, ReplannedCase, RoomPlan
+from surgsched.model.settings import Settings
+from surgsched.model.wording import count, listed
+from surgsched.reports import phrases
+from surgsched.reports.document import (
+    Block,
+    Column,
+    Document,
+    Lane,
+    Section,
+    Sentences,
+    Span,
+    Table,
+    Timeline,
+)
+from surgsched.reports.phrases import figure, place, whole
+
+WORTH_A_CALL = 5  # minutes of change
+
+
+def describe_plan(plan: Plan, as_page: bool) -> Document:
+    """A page draws a date's rooms on one clock at the top. A terminal has each room's under its list."""
+    sections = []
+    for date, group in groupby(plan.rooms, key=lambda room: room.date):
+        rooms = list(group)
+        top: list[Block] = [_suite(rooms, plan.settings)] if len(rooms) > 1 else []
+        if as_page and len(rooms) > 1:
+            top.append(_timeline(rooms, plan))
+        if top:
+            sections.append(Section(place("All rooms", date), top))
+        for room in rooms:
+            blocks: list[Block] = [_cases(room, plan)] if room.cases else []
+            if room.cases and not (as_page and len(rooms) > 1):
+                blocks.append(_timeline([room], plan))
+            sections.append(
+                Section(place(room.room, room.date), [*blocks, Sentences(_remarks(room, plan.settings))])
+            )
+    title = "Surgery plan"
+    if plan.now_min is not None:
+        title = f"Surgery plan, updated at {plan.settings.clock(plan.now_min)}"
+        sections += [*_add_ons(plan), _calls(plan)]
+    return Document(title, sections, phrases.settings_line(plan.settings), plan.notes)
+
+
+def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Table:
+    columns = [
+        Column("Room", [room.room for room in rooms], "text"),
+        Column("Cases", [str(len(room.cases)) for room in rooms]),
+        Column("Likely finish", [settings.clock(room.finish.p50_min) for room in rooms], "key"),
+        Column("9 in 10 by", [settings.clock(room.finish.p90_min) for room in rooms]),
+        Column("Waiting (min)", [whole(room.expected_wait_min) for room in rooms]),
+        Column("Cost", [figure(room.expected_cost) for room in rooms]),
+    ]
+    if settings.end is not None:
+        columns.insert(
+            4, Column("Runs over", [phrases.chance(room.finish.overrun_chance or 0) for room in rooms])
+        )
+    return Table(columns)
+
+
+def _cases(room: RoomPlan, plan: Plan) -> Table:
+    cases, settings = room.cases, plan.settings
+    clock = settings.clock
+
+    def text(name: str) -> list[str]:
+        return [str(case.columns.get(name) or "") for case in cases]
+
+    def window(case: PlannedCase) -> str:
+        return "–".join(dict.fromkeys([clock(case.window_from_min), clock(case.window_to_min)]))
+
+    flexible = settings.policy == "flexible"
+    columns = [
+        Column("#", [str(case.position) for case in cases]),
+        Column("Case", [case.case_id for case in cases], "text"),
+        Column("Procedure", text("procedure"), "text"),
+        Column("Surgeon", text("surgeon"), "text", page_only=True),
+        Column(
+            "Was", [(case.promised or "add-on") if isinstance(case, ReplannedCase) else "" for case in cases]
+        ),
+        Column("Ends" if settings.quote == "finish" else "Time", [case.appointment for case in cases], "key"),
+        Column("Likely", [window(case) for case in cases]),
+        Column("Arrive", [case.arrive for case in cases]),
+        Column(
+            "Hold to",
+            [clock(case.hold_until_min) if flexible and case.hold_until_min else "" for case in cases],
+        ),
+        Column("Wait", [f"{whole(case.expected_wait_min)}m" for case in cases]),
+        Column("Seen", [whole(case.past_cases) for case in cases]),
+        Column("By", [case.method for case in cases]),
+    ]
+    return Table([column for column in columns if any(column.cells)])
+
+
+def _timeline(rooms: Sequence[RoomPlan], plan: Plan) -> Timeline:
+    settings, lanes = plan.settings, []
+    origin = settings.start
+    for room in rooms:
+        spans = []
+        if running := room.running:
+            spans.append(
+                Span(
+                    running.case_id,
+                    (origin + running.start_min, origin + running.expected_end_min),
+                    under_way=True,
+                )
+            )
+        for case in room.cases:
+            begin = origin + case.appointment_min - case.mean_min * (settings.quote == "finish")
+            window = (origin + case.window_from_min, origin + case.window_to_min)
+            was = origin + case.appointment_min - change if (change := _change(case)) else None
+            spans.append(Span(case.case_id, (begin, begin + case.mean_min), window, was))
+        lanes.append(Lane(room.room, spans, (origin + room.finish.p50_min, origin + room.finish.p90_min)))
+    return Timeline(
+        lanes, settings.end, None if plan.now_min is None else origin + plan.now_min, settings.quote
+    )
+
+
+def _remarks(room: RoomPlan, settings: Settings) -> list[str]:
+    lines = []
+    if running := room.running:
+        lines.append(
+            f"{running.case_id} is under way, and should end at about "
+            f"{settings.clock(running.expected_end_min)}."
+        )
+    lines.append(phrases.finish(room, settings))
+    if room.cases:
+        lines += [phrases.cost(room), phrases.verdict(room)]
+    if settings.policy == "flexible" and room.cases:
+        held = any(case.hold_until_min for case in room.cases)
+        lines.append(
+            "If the room is free before a case's hold time, wait until then; otherwise start at once."
+            if held
+            else "No case is worth holding back: start each as soon as the room is free."
+        )
+    lines += [
+        f"Clash: {clash.case_id} may wait for {clash.needs}, busy with {clash.other_case_id} in "
+        f"{place(clash.other_room, '')} ({phrases.chance(clash.chance)} chance, {whole(clash.expected_min)} "
+        "min on average)."
+        for clash in room.clashes
+    ]
+    return lines
+
+
+def _change(case: PlannedCase) -> int:
+    """Minutes by which a promised time has moved, or 0 if by too few to ring about."""
+    change = round(case.change_min or 0) if isinstance(case, ReplannedCase) else 0
+    return change if abs(change) >= WORTH_A_CALL else 0
+
+
+def _calls(plan: Plan) -> Section:
+    cases = [
+        (room.room, case) for room in plan.rooms for case in room.cases if isinstance(case, ReplannedCase)
+    ]
+    calls = [(room, case) for room, case in cases if case.promised is None or _change(case)]
+    calls.sort(key=lambda call: min(call[1].appointment_min, call[1].promised_min or call[1].appointment_min))
+    changes = [
+        f"{abs(change)} min {'later' if change > 0 else 'earlier'}" if (change := _change(case)) else "new"
+        for _, case in calls
+    ]
+    columns = [
+        Column("Case", [case.case_id for _, case in calls], "text"),
+        Column("Room", [room for room, _ in calls], "text"),
+        Column("Promised", [case.promised or "add-on" for _, case in calls]),
+        Column("New time", [case.appointment for _, case in calls], "key"),
+        Column("Change", changes),
+        Column("Arrive", [case.arrive for _, case in calls]),
+    ]
+    blocks: list[Block] = [Table([column for column in columns if any(column.cells)])] if calls else []
+    if rest := len(cases) - len(calls):
+        blocks.append(
+            Sentences(
+                [f"No call is needed for {count(rest, 'patient')} moved by under {WORTH_A_CALL} minutes."]
+            )
+        )
+    return Section("Whom to ring", blocks or [Sentences(["Nobody: no case is left to start."])])
+
+
+def _add_ons(plan: Plan) -> list[Section]:
+    lines = []
+    for add_on in plan.add_ons:
+        spots = [
+            f"{', '.join(filter(None, [place(spot.room, ''), f'position {spot.position}']))} (adds "
+            f"{figure(spot.added_cost)})"
+            for spot in add_on.choices
+        ]
+        lines.append(
+            f"{add_on.case_id}: {spots[0]}." + (f" Next best: {listed(spots[1:])}." if spots[1:] else "")
+        )
+    return [Section("Add-ons", [Sentences(lines)])] if lines else []

@@ -1,0 +1,80 @@
+"""What the reports of `compare` and `variability` say."""
+
+from collections.abc import Sequence
+
+from surgsched.model.settings import POLICIES
+from surgsched.model.studies import Comparison, PricedSequence, Variability
+from surgsched.reports.document import Bar, Bars, Block, Column, Document, Section, Sentences, Table
+from surgsched.reports.phrases import ORDER_NAMES, POLICY_NAMES, figure, percent, place, settings_line, whole
+
+
+def describe_comparison(comparison: Comparison) -> Document:
+    sections = []
+    for room in comparison.rooms:
+        sections.append(Section(place(room.room, room.date), _priced(room.sequences, "Order", ORDER_NAMES)))
+        if room.policies:
+            title = ", ".join(filter(None, ["Policies", place(room.room, room.date)]))
+            sections.append(Section(title, _priced(room.policies, "Policy", POLICY_NAMES)))
+    return Document("What each order costs", sections, settings_line(comparison.settings), comparison.notes)
+
+
+def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, str]) -> list[Block]:
+    own = [row for row in rows if row.name not in meanings]
+    names = [
+        row.name if row not in own else "yours" + f" {own.index(row) + 1}" * (len(own) > 1) for row in rows
+    ]
+    idle = rows[0].name in POLICIES or any(row.expected_idle_min for row in rows)
+    above = [
+        ""
+        if row.above_best_pct is None
+        else f"+{percent(row.above_best_pct / 100)}"
+        if row.above_best_pct >= 0.005
+        else "cheapest"
+        for row in rows
+    ]
+    columns = [
+        Column(heading, names, "text"),
+        Column("Cases", [" ".join(row.order) for row in rows], "text"),
+        Column("Waiting", [whole(row.expected_wait_min) for row in rows]),
+        Column("Early", [whole(row.expected_early_min) for row in rows]),
+        Column("Idle", [whole(row.expected_idle_min) if idle else "" for row in rows]),
+        Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
+        Column("Cost", [figure(row.expected_cost) for row in rows], "key"),
+        Column("Extra", above),
+    ]
+    bars = [
+        Bar(name, row.expected_cost, figure(row.expected_cost)) for name, row in zip(names, rows, strict=True)
+    ]
+    legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
+    return [
+        Table([column for column in columns if any(column.cells)]),
+        Bars("Expected cost", bars),
+        Sentences([f"Minutes are expected totals for the day. {legend}."], quiet=True),
+    ]
+
+
+def describe_variability(result: Variability) -> Document:
+    sections = []
+    for room in result.rooms:
+        bars = [
+            Bar(
+                f"{case.case_id} {case.procedure}".strip(),
+                case.saving,
+                f"{figure(case.saving)} (sd {whole(case.sd_min)} min)",
+            )
+            for case in room.cases
+        ]
+        share = f" ({percent(room.saving_all / room.expected_cost)})" if room.expected_cost > 0.01 else ""
+        lines = [
+            f"The expected cost is {figure(room.expected_cost)}. All together would save "
+            f"{figure(room.saving_all)}{share}."
+        ]
+        if result.settings.quote == "start" and any(
+            abs(case.saving) < 1e-3 and case.sd_min for case in room.cases
+        ):
+            lines.append("A case that stays last saves nothing, because no patient waits for it.")
+        title = (
+            f"Cost saved if a case varied {percent(result.cut).replace('.0%', '%')} less, at the same mean"
+        )
+        sections.append(Section(place(room.room, room.date), [Bars(title, bars), Sentences(lines)]))
+    return Document("What steadier cases would save", sections, settings_line(result.settings), result.notes)
