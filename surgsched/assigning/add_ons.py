@@ -1,6 +1,6 @@
 """Placing a case that has no appointment, against the times that the other patients were promised."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from surgsched.model.day import Day, Job
@@ -14,6 +14,7 @@ from surgsched.timing.screening import screen
 from surgsched.timing.suite import Suite, sharing_groups
 
 _SHOWN = 4
+_WORK = 3_000_000  # sampled durations, to place one add-on among coupled rooms
 
 
 def place_add_ons(days: Sequence[Day], add_ons: Sequence[Job]) -> tuple[list[Day], list[AddOn]]:
@@ -85,21 +86,22 @@ def _added_costs(days: Sequence[Day], job: Job, spots: Sequence[tuple[int, int]]
         before = timer_for(day, keep=True).price(day.jobs)
         costs.update({spot: timer.price(_inserted(day, job, spot[1])) - before for spot in own})
     for names, own in together.items():
-        costs.update(zip(own, _simulated_costs(days, names, job, own), strict=True))
+        group = {room: day for room, day in enumerate(days) if day.room in names}
+        costs.update(zip(own, _simulated_costs(group, job, own, _WORK // len(spots)), strict=True))
     return [costs[spot] for spot in spots]
 
 
 def _simulated_costs(
-    days: Sequence[Day], names: Sequence[str], job: Job, spots: Sequence[tuple[int, int]]
+    group: Mapping[int, Day], job: Job, spots: Sequence[tuple[int, int]], draws: int
 ) -> list[float]:
-    group = [day for day in days if day.room in names]
-    check_coupled(group)
-    cases = 1 + sum(len(day.jobs) for day in group)
-    size = min(max(4_000_000 // (cases * len(spots)), 256), 20_000)
-    suite = Suite([group[0].running((*group[0].jobs, job)), *group[1:]], size)
+    """`group` holds the coupled rooms by their number, and `draws` is the work allowed for each spot."""
+    first, *others = days = list(group.values())
+    check_coupled(days)
+    size = min(max(draws // (1 + sum(len(day.jobs) for day in days)), 256), 50_000)
+    suite = Suite([first.running((*first.jobs, job)), *others], size)
     choices = [
-        [_inserted(day, job, position) if day is days[room] else day.jobs for day in group]
+        [_inserted(day, job, position) if number == room else day.jobs for number, day in group.items()]
         for room, position in spots
     ]
-    before = screen(suite, [[day.jobs for day in group]], keep=True)
+    before = screen(suite, [[day.jobs for day in days]], keep=True)
     return list((screen(suite, choices, keep=True) - before).tolist())

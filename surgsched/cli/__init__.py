@@ -8,7 +8,7 @@ import sys
 def main() -> None:
     # The arrays are small: threads in the linear algebra only cost time, and could reorder a sum.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000, 20, 100)  # loading NumPy makes many objects, and none of them is garbage
+    gc.set_threshold(500_000, 20, 100)  # loading NumPy makes many objects, and none of them is garbage
     try:
         from surgsched.cli.app import build_app
 

@@ -33,6 +33,7 @@ def build_app(first_word: str = "") -> typer.Typer:
     app = typer.Typer(
         help=_help("Plan a day of surgery: the order of the cases, and each patient's time.", _EXAMPLES),
         no_args_is_help=True,
+        add_completion=first_word not in COMMANDS,
         rich_markup_mode="rich",
         pretty_exceptions_enable=False,  # they would print local variables, which hold patients' data
         context_settings={"help_option_names": ["--help", "-h"]},

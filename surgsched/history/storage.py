@@ -31,7 +31,7 @@ def dumps(model: Model) -> str:
 def loads(data: bytes, name: str) -> Model:
     """Reads what `dumps` wrote. `name` is what to call the file in a refusal."""
     try:
-        document = json.loads(data)
+        document = json.loads(data, parse_constant=lambda _: None)  # NaN is no number
     except (ValueError, RecursionError):
         raise InputError(f"{name} is not a model file, or is damaged or cut short. {_REMEDY}") from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
@@ -62,12 +62,21 @@ def _require(holds: bool, otherwise: str) -> None:
 
 
 def _exactly(kind: type, value: Any) -> Any:
-    _require(type(value) is kind, "a value is of the wrong type")
+    if type(value) is not kind:
+        raise ValueError("a value is of the wrong type")
     return value
 
 
-def _number(value: Any, kinds: tuple[type, ...], least: float, most: float) -> Any:
-    _require(type(value) in kinds and least <= value <= most, "a number is missing or out of range")
+def _numbers(values: list[Any], largest: float) -> list[Any]:
+    """A large model is mostly short lists of numbers, so each is checked in one go."""
+    for value in values:
+        if type(value) not in (float, int) or not -largest <= value <= largest:
+            raise ValueError("a number is missing or out of range")
+    return values
+
+
+def _count(value: Any) -> Any:
+    _require(type(value) is int and 0 <= value <= _LARGEST_COUNT, "a number is missing or out of range")
     return value
 
 
@@ -75,9 +84,9 @@ def _decoder(kind: Any, largest: float) -> _Decoder:
     """A function from JSON to a value of this type, which raises ValueError on anything else."""
     origin, arguments = get_origin(kind), get_args(kind)
     if kind is float:
-        return lambda value: float(_number(value, (float, int), -largest, largest))
+        return lambda value: float(_numbers([value], largest)[0])
     if kind is int:
-        return lambda value: _number(value, (int,), 0, _LARGEST_COUNT)
+        return _count
     if kind is str:
         return lambda value: _exactly(str, value)
     if origin is None:
@@ -87,11 +96,13 @@ def _decoder(kind: Any, largest: float) -> _Decoder:
         return lambda value: None if value is None else inner(value)
     if origin is Mapping:
         return lambda value: {key: inner(item) for key, item in _exactly(dict, value).items()}
+    if arguments[0] is float:
+        return lambda value: tuple(_numbers(_exactly(list, value), largest))
     return lambda value: tuple(map(inner, _exactly(list, value)))
 
 
 def _record_decoder(kind: Any, largest: float) -> _Decoder:
-    """A data class is an object in the file, and a named tuple is an array."""
+    """A data class is an object in the file, and a named tuple is an array of numbers."""
     fields = {
         name: _decoder(hint, _LONGEST_TURNOVER if name == "turnover" else largest)
         for name, hint in get_type_hints(kind).items()
@@ -103,7 +114,7 @@ def _record_decoder(kind: Any, largest: float) -> _Decoder:
 
     def from_array(value: Any) -> Any:
         _require(len(_exactly(list, value)) == len(fields), "a list has the wrong length")
-        return kind(*[decode(item) for decode, item in zip(fields.values(), value, strict=True)])
+        return kind._make(_numbers(value, largest))
 
     return from_object if is_dataclass(kind) else from_array
 

@@ -69,6 +69,7 @@ class Day:
     room: str = ""
     date: str = ""
     opening: Opening = Opening()
+    cases_on_date: int = 0  # in every room: they share one budget for sampling
 
     def running(self, jobs: Iterable[Job]) -> "Day":
         """The same room with these cases, in this order."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -40,5 +41,10 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if value is None or isinstance(value, str | int) or not is_dataclass(value):
         return value
-    data = {field.name: plain(getattr(value, field.name)) for field in fields(value) if field.repr}
+    data = {name: plain(getattr(value, name)) for name in _shown(type(value))}
     return data | {name: cell for name, cell in getattr(value, "columns", {}).items() if name not in data}
+
+
+@cache
+def _shown(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if field.repr]

@@ -28,7 +28,7 @@ class Budget:
 
 
 QUICK = Budget(sets=2_500, every_order_up_to=3, positions=0)
-THOROUGH = Budget(sets=700_000, every_order_up_to=6, positions=4_000)
+THOROUGH = Budget(sets=1_200_000, every_order_up_to=6, positions=4_000)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class SetPrices:
         self._normal = settings.linear and all(isinstance(p, Normal) or not p.sd for p in events.parts)
         self._variances = np.array([part.variance for part in events.parts])
         above = max(2.0, *(tail_room(cost.level) for cost in self._costs))
-        self._convolver = Convolver(events.parts, *((above, 13) if settings.linear else (8.5, 30)))
+        self._convolver = Convolver(events.parts, *((above, 11) if settings.linear else (8.5, 30)))
         self.ending = self._overtime_by_last_case()
 
     @property

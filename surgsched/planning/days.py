@@ -1,5 +1,6 @@
 """Sorting a list's cases into room-days, and checking what only a whole room-day shows."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from surgsched.assigning.objective import balances
@@ -46,7 +47,10 @@ def room_days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
         found.setdefault((job.date, job.room), []).append(job)
     named = {room: place for place, room in enumerate(settings.rooms or ())}
     keys = sorted(found, key=lambda key: (key[0], named.get(key[1], len(named))))
-    return [Day(tuple(found[date, room]), settings, room, date) for date, room in keys]
+    sizes = Counter(job.date for job in jobs)
+    return [
+        Day(tuple(found[date, room]), settings, room, date, cases_on_date=sizes[date]) for date, room in keys
+    ]
 
 
 def check_day(day: Day) -> None:

@@ -36,7 +36,8 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
         raise InputError(
             f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."
         )
-    days = [_rest_of_day(today, Day((), settings, room, today[0].date), now, notes) for room in rooms or [""]]
+    empty = Day((), settings, date=today[0].date, cases_on_date=len(waiting))
+    days = [_rest_of_day(today, replace(empty, room=room), now, notes) for room in rooms or [""]]
     add_ons = [job for job in waiting if job.promised is None]
     check_day(Day(tuple(add_ons), settings))
     for day in days:

@@ -35,6 +35,8 @@ def as_csv(result: Result, to_file: bool) -> bytes:
 
 
 def as_json(result: Result) -> bytes:
-    text = json.dumps(result.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
+    data = result.to_dict()
+    indent = 2 if len(data.get("rooms", ())) <= 50 else None  # indenting is slow, and nobody reads so much
+    text = json.dumps(data, indent=indent, ensure_ascii=False, allow_nan=False)
     text = re.sub("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda code: f"\\u{ord(code[0]):04x}", text)
     return text.encode("utf-8", "backslashreplace") + b"\n"

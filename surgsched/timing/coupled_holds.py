@@ -19,7 +19,7 @@ def candidate_holds(simulation: Simulation, promised: Floats) -> list[Floats]:
         spread[turn.number] = turn.start.std()
     low = np.maximum(low, suite.days[0].opening.now)
     kept = ~np.isnan(promised)
-    high = np.where(kept, promised, np.where(spread > 1e-9, np.inf, low))
+    high = np.where(kept, promised, np.where(spread > 1e-9, middle + 50 * spread.sum(), low))
     scales = np.maximum(spread, 1.0)
 
     def best(start: Floats, flexible: bool) -> Floats:

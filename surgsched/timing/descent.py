@@ -20,13 +20,14 @@ def descend(
         return start
     from scipy.optimize import Bounds, minimize  # slow to import, and a plain plan never needs it
 
-    unit = max(abs(objective(start)[0]) / len(start), 1e-9)
+    first = objective(start)
+    unit = max(abs(first[0]) / len(start), 1e-9)
 
     def scaled(point: Floats) -> tuple[float, Floats]:
-        value, gradient = objective(point * scales)
+        value, gradient = first if np.array_equal(point, start / scales) else objective(point * scales)
         return value / unit, gradient * scales / unit
 
-    options = {"ftol": 1e-7, "gtol": 3e-4, "maxfun": 300, "maxcor": 20, "maxls": 12}
+    options = {"ftol": 3e-7, "gtol": 1e-3, "maxfun": 300, "maxcor": 20, "maxls": 12}
     limits = Bounds(low / scales, high / scales)
     found = minimize(scaled, start / scales, jac=True, method="L-BFGS-B", bounds=limits, options=options)
     return np.asarray(np.clip(found.x * scales, low, high))

@@ -1,9 +1,10 @@
 """A room that may wait: never starting early (ASwE), or holding until a time of its own choosing.
 
 The cost of `no-early` is convex in the appointments. That of `flexible` is not convex in the holds,
-so it is minimised from several starts, both extremes among them.
+so it is minimised from both extremes, and the extremes themselves stay in the running.
 """
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,9 +15,9 @@ from surgsched.model.day import Day
 from surgsched.model.durations import total_mean, total_variance
 from surgsched.model.results import Finish
 from surgsched.model.settings import WINDOW
-from surgsched.sums.lattice import power_of_two, tail_room
+from surgsched.sums.lattice import tail_room
 from surgsched.timing.descent import descend
-from surgsched.timing.lags import Lag, Lattice, cells_needed
+from surgsched.timing.lags import Lag, Lattice
 from surgsched.timing.no_idle import NoIdle
 from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable
 
@@ -44,6 +45,7 @@ class Holding:
         levels = [job.wait_cost / (job.wait_cost + min(job.early_cost, resistance)) for job in self._jobs]
         room = min(tail_room(max([WINDOW[1], *levels])), 40)
         latest = float(np.max(self._promised[self._kept], initial=0))
+        self._highest = latest + (room + 4) * np.cumsum(self._sds[:-1])
         self._span = latest - self._lowest.min() + room * self._spreads[-1] + 4 * self._sds.max() + 1e-6
 
     def _certain_slots(self) -> tuple[list[Slot], float, float]:
@@ -65,9 +67,9 @@ class Holding:
             slots.append(Slot(job, time, "fixed", (clock, clock), clock, wait, early, hold))
         return slots, idle, clock
 
-    def _lattice(self, cells_to_narrowest: float, least: int, most: int) -> Lattice:
-        needed = cells_needed(self._span, self._narrowest, cells_to_narrowest)
-        return Lattice(self._gaps, self._span, power_of_two(min(max(needed, least), most)))
+    def _lattice(self, span: float, cells_to_narrowest: float, least: int, most: int) -> Lattice:
+        needed = span * cells_to_narrowest / max(self._narrowest, 1e-9)
+        return Lattice(self._gaps, span, 128 * math.ceil(min(max(needed, least), most) / 128))
 
     @cached_property
     def _narrowest(self) -> float:
@@ -77,11 +79,13 @@ class Holding:
 
     @cached_property
     def _coarse(self) -> Lattice:
-        return self._lattice(3, 256, 1024)
+        # Only overtime and kept promises look far to the right of a lag whose hold lies far to the left.
+        whole = self._settings.overtime_cost or self._kept.any()
+        return self._lattice(self._span + (0 if whole else 0.8 * self._lowest.min()), 2.2, 256, 1024)
 
     @cached_property
     def _fine(self) -> Lattice:
-        return self._lattice(16, 2048, 32_768)
+        return self._lattice(self._span, 12, 2048, 32_768)
 
     def estimate(self) -> float:
         """The least cost as the coarse lattice sees it: good enough to rank orders."""
@@ -94,12 +98,12 @@ class Holding:
         strict = self._minimise(self._coarse, guess, flexible=False)
         if not self._flexible:
             return [strict]
-        starts = [strict, strict / 2 - self._spreads[:-1] / 2, -1.2 * self._spreads[:-1]]
+        starts = [strict, -self._spreads[:-1]]  # holds far earlier than this never bind, and have no slope
         return [strict, *(self._minimise(self._coarse, start, flexible=True) for start in starts)]
 
     def _minimise(self, lattice: Lattice, start: Floats, flexible: bool) -> Floats:
         low = self._lowest[:-1]
-        high = np.where(self._kept, np.maximum(self._promised, low), np.inf)
+        high = np.where(self._kept, np.maximum(self._promised, low), self._highest)
         if not flexible:
             low = np.where(self._kept, high, low)
         scales = np.sqrt(np.maximum(self._sds[:-1], lattice.step) * self._spreads[-1])
@@ -124,7 +128,7 @@ class Holding:
         lags = lattice.forward([*holds.tolist(), *closing])
         idle = np.array([lag.idle for lag in lags])
         times = self._promises(lattice, holds, lags, flexible)
-        rates = np.full(len(lags), settings.overtime_cost)
+        rates = np.full(len(lags), settings.overtime_cost, dtype=float)
         rates[:size] += settings.idle_cost + np.cumsum(self._waits[::-1])[::-1]
         cost = float(rates @ idle - self._waits @ times) - settings.overtime_cost * sum(closing)
         direct = np.where(self._kept, 0.0, -self._waits)
@@ -147,7 +151,7 @@ class Holding:
         holds = min(
             self._candidates, key=lambda holds: self._objective(fine, holds, flexible)[0] if flexible else 0
         )
-        if self._narrowest < 2 * self._coarse.step:
+        if self._narrowest < 1.2 * self._coarse.step:
             holds = self._minimise(fine, holds, flexible)
         table = self._describe(holds)
         if not flexible:

@@ -5,7 +5,6 @@ convolution, shift by the difference of the holds, and fold the mass below zero 
 folded is idle time. One backward pass through the same steps gives the derivative in every hold.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,7 +45,8 @@ class Lattice:
                 own_first, masses, blur = spread_out(part, self.step, self.size, self.size)
                 first += own_first - 1
                 kernel = convolve(kernel, np.convolve(masses, sharpener(blur)))[: self.size - first]
-        return first, kernel
+        # Dropping a tail of this little mass is like letting it leave the lattice, and shortens every step.
+        return first, kernel[: len(kernel) - int(np.argmax(np.cumsum(np.abs(kernel[::-1])) > 1e-8))]
 
     def forward(self, offsets: Sequence[float]) -> list[Lag]:
         lags = []
@@ -118,7 +118,3 @@ def _correlate(values: Floats, kernel: Floats) -> Floats:
     if size * len(kernel) < 400 * len(values):
         return np.correlate(values, kernel)
     return convolve(values, kernel[::-1])[len(kernel) - 1 :][:size]
-
-
-def cells_needed(span: float, narrowest: float, cells_to_narrowest: float) -> float:
-    return span * cells_to_narrowest / narrowest if narrowest else math.inf

@@ -51,7 +51,8 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
                 found[index] = (time, "fw")
     # Under `auto`, the largest samples would only reproduce, slowly, a time that is already known.
     sizes = SIZES if method == "mc" else SIZES[: 4 if day.settings.linear else 2]
-    for size in sizes:
+    widest = max((target.sd for index, target in enumerate(targets) if index not in found), default=0)
+    for size in sizes[widest > 50 :]:  # the smallest sample would be wasted on so wide a sum
         open_rows = [index for index in range(len(targets)) if index not in found]
         total = RunningTotal(size, day.settings.seed)
         added: Ints = np.zeros(len(parts), dtype=np.intp)

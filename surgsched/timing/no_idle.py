@@ -42,8 +42,8 @@ class NoIdle:
         elif day.settings.closing is not None and self._sd:
             slack = day.settings.closing - sum(total_mean(gap) for gap in day.gaps)
             above = max(above, min(math.ceil(slack / self._sd), _FURTHEST))
-        # A quantile's error is about step² / (12 sd): this keeps it near a hundredth of a minute.
-        self._convolver = Convolver(self._events.parts, above, max(20, 2.5 * math.sqrt(self._sd)))
+        # A quantile's error is about step² / (12 sd): this keeps it within a few hundredths of a minute.
+        self._convolver = Convolver(self._events.parts, above, max(14, 1.3 * math.sqrt(self._sd)))
 
     def price(self, jobs: tuple[Job, ...]) -> float:
         """The expected cost of this order at its best times."""

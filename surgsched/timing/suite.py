@@ -70,7 +70,7 @@ class Suite:
     @classmethod
     def for_quoting(cls, days: Sequence[Day]) -> "Suite":
         """Fresh days, so that what was fitted to the trials is not flattered by them."""
-        cases = max(sum(len(day.jobs) for day in days), 1)
+        cases = max(sum(len(day.jobs) for day in days), days[0].cases_on_date, 1)
         return cls(days, int(np.clip(3_000_000 // cases, 20_000, 300_000)), stream=2)
 
     def _draws(self, sums: Sequence[tuple[Sequence[Duration], int]], kind: int) -> Floats:

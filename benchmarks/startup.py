@@ -1,0 +1,33 @@
+"""Start-up, and many room-days in one file."""
+
+import sys
+
+import numpy as np
+
+from benchmarks.harness import command, plain_plan, process, ratio, report, saved, seconds
+from tests.oracles import random_cases
+
+IMPORTS = [sys.executable, "-c", "import numpy, scipy.special, typer, rich.table"]
+
+
+def simulate(cases, days=1_000_000):
+    """The plain way to find one list's appointments."""
+    mu, sigma = np.array([(np.log(case.median), case.sigma) for case in cases]).T
+    order = np.argsort(np.expm1(sigma**2) * np.exp(2 * mu + sigma**2))[:-1]
+    minutes = np.random.default_rng(0).lognormal(mu[order], sigma[order], (days, len(order)))
+    return np.quantile(np.cumsum(minutes, axis=1), 0.5, axis=0)
+
+
+def main():
+    report(
+        "plan on 8 cases, against importing its libraries", ratio(plain_plan(), IMPORTS, 11), "x", at_most=1.3
+    )
+    cases = random_cases(np.random.default_rng(0), 12_000, room=lambda index: f"R{index // 6}")
+    small, large = (command("plan", saved(f"{n}.csv", cases[: 6 * n]), "-f", "json") for n in (200, 2000))
+    simulated = seconds(lambda: simulate(cases[:6]), 7)
+    whole, alone = (min(process(words)[0] for _ in range(3)) for words in (small, plain_plan()))
+    report("200 room-days: speed-up on simulation, whole process", simulated * 200 / whole, "x", at_least=25)
+    report("  the same, start-up aside", simulated * 200 / (whole - alone), "x")
+    long, memory = process(large)
+    report("2,000 room-days against 200, start-up aside", (long - alone) / (whole - alone), "x", at_most=12)
+    report("  peak memory", memory, "MB", at_most=300)
