@@ -5,7 +5,7 @@ from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
@@ -15,22 +15,33 @@ from surgsched.version import __version__
 _EXAMPLES = ("example -o day.csv", "plan day.csv --turnover 20 --end 17:00", "plan --help")
 
 
-class _TextCommand(TyperCommand):
-    """Hands over values as they were typed.
+def _as_typed(parameters: list[Any]) -> list[Any]:
+    """Make these hand over their values as they were typed.
 
     Our own parsers read them, the same ones that read the settings file. Typer's validation would add
     nothing, and loading its library takes a fifth of a plain plan's time.
     """
+    for parameter in parameters:
+        parameter.process_value = lambda ctx, value, own=parameter: (
+            own.callback(ctx, own, value) if own.callback else value
+        )
+    return parameters
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for parameter in self.params:
-            parameter.process_value = lambda ctx, value: value  # type: ignore[method-assign]
+
+class _TextCommand(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _as_typed(super().get_params(ctx))
+
+
+class _TextGroup(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _as_typed(super().get_params(ctx))
 
 
 def build_app(first_word: str = "") -> typer.Typer:
     """If the first word names a command, only that one is built."""
     app = typer.Typer(
+        cls=_TextGroup if first_word in COMMANDS else None,
         help=_help("Plan a day of surgery: the order of the cases, and each patient's time.", _EXAMPLES),
         no_args_is_help=True,
         add_completion=first_word not in COMMANDS,
