@@ -61,11 +61,9 @@ def _orders(
     group: Sequence[Day], requests: Mapping[str, Mapping[tuple[str, str], Request]], notes: list[str]
 ) -> list[list[_Priced]]:
     settings = group[0].settings
-    if len(group) == 1 and settings.method == "auto":  # exact times, so that no difference is noise
-        settings = replace(settings, method="exact")
     rows: list[list[_Priced]] = [[] for _ in group]
     for name, by_room in requests.items():
-        own = [_with(by_room[day.date, day.room], settings) for day in group]
+        own = [by_room[day.date, day.room] for day in group]
         if name in RULES or any(request.rule == name for request in own):
             for row, request, table in zip(rows, own, timetables(own), strict=True):
                 if request.rule == name:

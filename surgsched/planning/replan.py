@@ -43,6 +43,7 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     for day in days:
         check_day(day)
     days, placed = place_add_ons(days, add_ons)
+    days = [_lapse_places(day, notes) for day in days]
     if settings.order == PROMISED:
         requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
     else:
@@ -75,10 +76,14 @@ def _rest_of_day(today: Sequence[Job], empty: Day, now: float, notes: list[str])
     started = sum(job.began is not None for job in own)
     promised = [job for job in own if job.began is None and not job.cancelled and job.promised is not None]
     promised.sort(key=lambda job: job.promised or 0)
-    # A numbered place was counted from the morning. It binds as long as it can still be met.
     jobs = [
         replace(job, place=job.place - started) if isinstance(job.place, int) else job for job in promised
     ]
-    lapsed = set(breaches(jobs))
-    jobs = [replace(job, place=None) if isinstance(job.place, int) and job in lapsed else job for job in jobs]
-    return replace(empty, jobs=tuple(jobs), opening=opening(own, now, notes))
+    return _lapse_places(replace(empty, jobs=tuple(jobs), opening=opening(own, now, notes)), notes)
+
+
+def _lapse_places(day: Day, notes: list[str]) -> Day:
+    """A numbered place was counted from the morning. It binds for as long as it can still be met."""
+    lapsed = [job for job in breaches(day.jobs) if isinstance(job.place, int)]
+    notes += [f"{job.id} no longer has the position that its place asks for." for job in lapsed]
+    return day.running(replace(job, place=None) if job in lapsed else job for job in day.jobs)

@@ -50,11 +50,14 @@ def requests_for(days: Sequence[Day], order: str) -> dict[tuple[str, str], Reque
 
 
 def timetables(group: Sequence[Request]) -> list[Timetable]:
-    """Order and time a group, with no verdict."""
+    """Order and time a group, to compare it with another. `auto` means exact here: no difference is noise."""
     if len(group) > 1:
         return time_together(_ordered_together(group))
-    timer = timer_for(group[0].day)
-    return [timer.timetable(_ordered(group[0], timer)[0])]
+    day = group[0].day
+    if day.settings.method == "auto":
+        day = replace(day, settings=replace(day.settings, method="exact"))
+    timer = timer_for(day)
+    return [timer.timetable(_ordered(Request(day, group[0].rule), timer)[0])]
 
 
 def solve(group: Sequence[Request]) -> list[Solved]:

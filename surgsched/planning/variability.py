@@ -46,8 +46,6 @@ def _costs(group: Sequence[Request], steadied: Collection[Job], cut: float) -> l
     changed = []
     for request in group:
         day = request.day
-        if len(group) == 1 and day.settings.method == "auto":  # exact times, so that no saving is noise
-            day = replace(day, settings=replace(day.settings, method="exact"))
         jobs = (
             replace(job, parts=tuple(_steadied(part, cut) for part in job.parts)) if job in steadied else job
             for job in day.jobs

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 
 from surgsched.model.errors import InputError
 
@@ -15,10 +15,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
-_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
+# Two-byte code pages, with the first bytes of their everyday characters.
+_EVERYDAY = {
+    "cp932": range(0x81, 0x99),
+    "gbk": range(0xA1, 0xD8),
+    "cp949": range(0xA1, 0xC9),
+    "cp950": range(0xA1, 0xC7),
+}
+_CODE_PAGES += _EVERYDAY
 _STRAY = re.compile("[\udc80-\udcff]")
 # Western text has its accents a letter or two at a time, and no symbols in the middle of words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿£¥¾¼ŸÐÞðþý][a-z]|\ufffd|(?:[ƒ‚].){2}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿£¥¾¼ŸÐÞðþý][a-z]|[¹³£¥¾¼][a-z]{3}|\ufffd|(?:[ƒ‚].){2}"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
@@ -67,10 +76,21 @@ def _guess(data: bytes, name: str) -> tuple[str, str]:
         from charset_normalizer import from_bytes
 
         words = b" ".join(cell for cell in re.split(rb"[,;\t\r\n]", sample) if not cell.isascii())
-        guesses[:0] = [match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES)]
+        likely = [page for page in _CODE_PAGES if _is_everyday(words, page)]
+        guesses[:0] = [match.encoding for match in from_bytes(words, cp_isolation=likely or _CODE_PAGES)]
     for guess in [*guesses, *_CODE_PAGES]:
         with suppress(UnicodeError):
             return data.decode(guess), guess
     raise InputError(
         f"{name} is not text in a known encoding. Give --encoding, or save it as CSV UTF-8 or xlsx."
     )
+
+
+def _is_everyday(words: bytes, page: str) -> bool:
+    """Text in the wrong code page often decodes, but to rare characters or to capitals inside words."""
+    text = words.decode(page, "ignore")
+    if page not in _EVERYDAY:
+        return not any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
+    encoded = [char.encode(page) for char in text if not char.isascii()]
+    pairs = [pair for pair in encoded if len(pair) == 2]
+    return sum(pair[0] in _EVERYDAY[page] for pair in pairs) >= 0.8 * len(pairs)

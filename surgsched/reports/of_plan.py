@@ -44,7 +44,19 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
     if plan.now_min is not None:
         title = f"Surgery plan, updated at {plan.settings.clock(plan.now_min)}"
         sections += [*_add_ons(plan), _calls(plan)]
-    return Document(title, sections, phrases.settings_line(plan.settings), plan.notes)
+    settings = phrases.settings_line(plan.settings, idles=any(room.shares_with for room in plan.rooms))
+    return Document(title, [*sections, _key(plan)], settings, plan.notes)
+
+
+def _key(plan: Plan) -> Section:
+    cases = [case for room in plan.rooms for case in room.cases]
+    meanings = [
+        "Likely: nine days in ten.",
+        "Wait: expected minutes past the time.",
+        *["Seen: past cases of the procedure."] * any(case.past_cases is not None for case in cases),
+        "By: the method that found the time.",
+    ]
+    return Section("", [Sentences([" ".join(meanings)], quiet=True)] if cases else [])
 
 
 def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Table:

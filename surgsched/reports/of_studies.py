@@ -15,7 +15,11 @@ def describe_comparison(comparison: Comparison) -> Document:
         if room.policies:
             title = ", ".join(filter(None, ["Policies", place(room.room, room.date)]))
             sections.append(Section(title, _priced(room.policies, "Policy", POLICY_NAMES)))
-    return Document("What each order costs", sections, settings_line(comparison.settings), comparison.notes)
+    idles = any(
+        row.expected_idle_min for room in comparison.rooms for row in (*room.sequences, *room.policies)
+    )
+    settings = settings_line(comparison.settings, idles=idles)
+    return Document("What each order costs", sections, settings, comparison.notes)
 
 
 def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, str]) -> list[Block]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from surgsched.model.clock import clock
-from surgsched.reports.document import Bars, Document, Timeline, printable
+from surgsched.reports.document import Bars, Document, Table, Timeline, printable
 from surgsched.version import __version__
 
 
@@ -19,11 +19,22 @@ def as_page(document: Document) -> bytes:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    helpers = {"clock": clock, "on_clock": _on_clock, "on_scale": _on_scale, "ticks": _ticks}
     page = environment.get_template("page.html").render(
-        document=document, version=__version__, kind=lambda block: type(block).__name__, **helpers
+        document=document,
+        version=__version__,
+        kind=lambda block: type(block).__name__,
+        clock=clock,
+        on_clock=_on_clock,
+        on_scale=_on_scale,
+        ticks=_ticks,
+        short_columns=_short_columns,
     )
     return page.encode()
+
+
+def _short_columns(table: Table) -> list[bool]:
+    """Those that need never wrap."""
+    return [max(map(len, column.cells)) <= 12 for column in table.columns]
 
 
 def _placer(low: float, high: float) -> Callable[..., str]:

@@ -45,8 +45,11 @@ def percent(share: float) -> str:
     return f"{share:.2%}" if abs(share) < 0.001 else f"{share:.1%}" if abs(share) < 0.1 else f"{share:.0%}"
 
 
-def settings_line(settings: Settings, timed: bool = True) -> str:
-    """`timed` is false where the start and the turnover differ from day to day."""
+def settings_line(settings: Settings, timed: bool = True, idles: bool = False) -> str:
+    """`timed` is false where the start and the turnover differ from day to day.
+
+    `idles` is true if a room may stand empty for some reason other than the policy.
+    """
     parts = [f"start {clock(settings.start)}"] * timed
     parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
     spread = f" (sd {settings.turnover_sd:g})" if settings.turnover_sd else ""
@@ -56,7 +59,7 @@ def settings_line(settings: Settings, timed: bool = True) -> str:
     rates = {
         "waiting": None if settings.theta else settings.wait_cost,
         "early": None if settings.theta or settings.policy == "no-early" else settings.early_cost,
-        "idle": settings.idle_cost if settings.holds or settings.idle_cost != 1 else None,
+        "idle": settings.idle_cost if idles or settings.holds or settings.idle_cost != 1 else None,
         "overtime": settings.overtime_cost or None,
     }
     if costs := [f"{rate:.4g} {name}" for name, rate in rates.items() if rate is not None]:
@@ -109,6 +112,8 @@ def cost(room: RoomPlan) -> str:
 def verdict(room: RoomPlan) -> str:
     order = room.order
     name = ORDER_NAMES.get(order.rule, "as typed")
+    if len(room.cases) == 1 and not room.shares_with:
+        return "Order: there is only one case, so no other order."
     if room.shares_with:
         others = listed(place(other, "") for other in room.shares_with)
         unless = ", except to avoid clashes" if order.rule == "svf" else ""

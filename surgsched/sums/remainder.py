@@ -37,7 +37,7 @@ def _single(part: Family, elapsed: float) -> tuple[Floats, Floats]:
     logs = part.log_survival(begin + trials)
     if not np.isfinite(logs[0]):
         return trials, logs
-    middle, far = (trials[np.argmax(logs <= logs[0] + drop)] for drop in (-0.7, _NEGLIGIBLE))
+    middle, far = (trials[1 + np.argmax(logs[1:] <= logs[0] + drop)] for drop in (-0.7, _NEGLIGIBLE))
     # Even steps through the bulk, growing steadily into the tail.
     beyond = middle * np.expm1(np.linspace(0, math.log1p(far / middle), _POINTS))
     return begin - elapsed + beyond, part.log_survival(begin + beyond)
