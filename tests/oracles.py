@@ -1,6 +1,9 @@
 """Independent answers, from scipy.stats and plain simulation. Nothing here uses the package's mathematics."""
 
 import heapq
+from copy import copy
+from functools import cache
+from itertools import permutations
 
 import numpy as np
 from scipy import optimize, signal, special, stats
@@ -146,3 +149,54 @@ def random_cases(random, size, medians=(25, 150), sigmas=(0.15, 0.65), **columns
         )
         for index in range(size)
     ]
+
+
+# One of each family, with spreads that differ.
+MIXED = [
+    Case("lognormal", mean=70, sd=25),
+    Case("shifted", median=30, sigma=0.6, shift=25),
+    Case("normal", family="normal", mean=80, sd=12),
+    Case("gamma", family="gamma", mean=50, sd=30),
+    Case("weibull", family="weibull", mean=60, sd=22),
+    Case("beta", family="beta", mean=45, sd=14, min=20, max=120),
+    Case("uniform", family="uniform", min=30, max=90),
+    Case("fixed", mean=20, sd=0),
+]
+
+
+def order_costs(cases, finish=False, weights=None, wait=1.0, early=1.0, turnover=0.0, delay=0.0):
+    """The least cost of every order of the cases, by brute force on a plain grid."""
+    parts = {case.case_id: frozen(case) for case in cases}
+    rates = {case.case_id: (case.wait_cost or wait, case.early_cost or early) for case in cases}
+    top = sum(part.mean() + 4 * part.std() for part in parts.values())
+
+    @cache
+    def grid(names):
+        total = copy(grid(names[:-1])) if names else Grid(top, 0.1)
+        if names:
+            total.add(parts[names[-1]])
+        return total
+
+    @cache
+    def cost(names, wait, early):
+        time = grid(names).quantile((wait - delay) / (wait + early)) if names else 0.0
+        return grid(names).cost(time, wait, early) + delay * (time + turnover * (len(names) - finish))
+
+    return {
+        order: sum(
+            weight * cost(tuple(sorted(order[: position + finish])), *rates[name])
+            for position, (name, weight) in enumerate(zip(order, weights or [1] * len(order), strict=True))
+        )
+        for order in permutations(parts)
+    }
+
+
+def obeys(order, cases):
+    """Whether an order of ids keeps every `place` and `after`."""
+    firsts, lasts = ({case.case_id for case in cases if case.place == end} for end in ("first", "last"))
+    return (
+        set(order[: len(firsts)]) == firsts
+        and set(order[len(order) - len(lasts) :]) == lasts
+        and all(order[case.place - 1] == case.case_id for case in cases if isinstance(case.place, int))
+        and all(order.index(case.after) < order.index(case.case_id) for case in cases if case.after)
+    )

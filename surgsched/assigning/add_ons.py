@@ -86,8 +86,8 @@ def _added_costs(days: Sequence[Day], job: Job, spots: Sequence[tuple[int, int]]
         before = timer_for(day, keep=True).price(day.jobs)
         costs.update({spot: timer.price(_inserted(day, job, spot[1])) - before for spot in own})
     for names, own in together.items():
-        group = {room: day for room, day in enumerate(days) if day.room in names}
-        costs.update(zip(own, _simulated_costs(group, job, own, _WORK // len(spots)), strict=True))
+        coupled = {room: day for room, day in enumerate(days) if day.room in names}
+        costs.update(zip(own, _simulated_costs(coupled, job, own, _WORK // len(spots)), strict=True))
     return [costs[spot] for spot in spots]
 
 

@@ -53,11 +53,16 @@ def check_target(output: str, inputs: Iterable[str]) -> None:
             raise InputError(
                 f"Cannot write {output}: it is a folder, or its folder does not exist. Give another name."
             )
-    for name in inputs:
-        with suppress(OSError, ValueError):
-            source = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
-            if target.is_file() and os.path.samestat(source, target.stat()):
-                raise OptionError(f"--output {output} would overwrite an input. Give another name.")
+    if any(_is_same_file(name, target) for name in inputs):
+        raise OptionError(f"--output {output} would overwrite an input. Give another name.")
+
+
+def _is_same_file(name: str, target: Path) -> bool:
+    try:
+        source = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
+        return target.is_file() and os.path.samestat(source, target.stat())
+    except (OSError, ValueError):
+        return False
 
 
 def write(data: bytes, output: str | None) -> None:

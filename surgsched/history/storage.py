@@ -31,7 +31,7 @@ def dumps(model: Model) -> str:
 def loads(data: bytes, name: str) -> Model:
     """Reads what `dumps` wrote. `name` is what to call the file in a refusal."""
     try:
-        document = json.loads(data, parse_constant=lambda _: None)  # NaN is no number
+        document = json.loads(data)
     except (ValueError, RecursionError):
         raise InputError(f"{name} is not a model file, or is damaged or cut short. {_REMEDY}") from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:

@@ -41,7 +41,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if value is None or isinstance(value, str | int) or not is_dataclass(value):
         return value
-    data = {name: plain(getattr(value, name)) for name in _shown(type(value))}
+    kind: Any = type(value)
+    data = {name: plain(getattr(value, name)) for name in _shown(kind)}
     return data | {name: cell for name, cell in getattr(value, "columns", {}).items() if name not in data}
 
 

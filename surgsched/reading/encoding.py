@@ -89,6 +89,8 @@ def _guess(data: bytes, name: str) -> tuple[str, str]:
 def _is_everyday(words: bytes, page: str) -> bool:
     """Text in the wrong code page often decodes, but to rare characters or to capitals inside words."""
     text = words.decode(page, "ignore")
+    if re.search("[À-ž]{5}", text):  # no Latin alphabet has so many accents in a row
+        return False
     if page not in _EVERYDAY:
         return not any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
     encoded = [char.encode(page) for char in text if not char.isascii()]

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import openpyxl
+from defusedxml.ElementTree import iterparse
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from surgsched.model import limits
 from surgsched.model.errors import InputError
@@ -17,7 +19,24 @@ from surgsched.reading.cells import shown
 from surgsched.reading.grid import HEADER_WITHIN, Grid, collect
 from surgsched.reading.headers import Headers
 
-_CONTROL = re.compile(r"_x(00[01][0-9A-F]|FFF[EF])_")  # how a workbook spells what XML cannot hold
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")  # how a workbook spells what XML cannot hold
+
+
+class _Reader(ExcelReader):
+    """The library's own reader half undoes escapes, so that a typed `_x000A_` looks like a line break."""
+
+    def read_strings(self) -> None:
+        package: Any = self.package
+        if (part := package.find(SHARED_STRINGS)) is None:
+            return
+        strings, names = [], {"": SHEET_MAIN_NS}
+        with self.archive.open(part.PartName[1:]) as stream:
+            for _, node in iterparse(stream):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    runs = [*node.iterfind("t", names), *node.iterfind("r/t", names)]
+                    strings.append("".join(run.text or "" for run in runs))
+                    node.clear()
+        self.shared_strings = strings
 
 
 def read_workbook(data: bytes, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
@@ -30,7 +49,9 @@ def read_workbook(data: bytes, name: str, wanted: str | None, headers: Headers, 
                 )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            reader = _Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            reader.read()
+            book = reader.wb
             sheet = _choose(book.worksheets, name, wanted, headers)
             name = f"{name}, sheet {sheet.title}" if len(book.worksheets) > 1 else name
             return Grid(name, collect(_rows(sheet), name, most_rows))
@@ -50,7 +71,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 
 def _text(cell: Any) -> str:
     if isinstance(cell.value, str):
-        return _CONTROL.sub(lambda code: chr(int(code[1], 16)), cell.value).strip()
+        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), cell.value).strip()
     return shown(cell.value, cell.number_format or "")
 
 

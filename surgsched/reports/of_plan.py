@@ -150,9 +150,9 @@ def _remarks(room: RoomPlan, settings: Settings) -> list[str]:
             else "No case is worth holding back: start each as soon as the room is free."
         )
     lines += [
-        f"Clash: {clash.case_id} may wait for {clash.needs}, busy with {clash.other_case_id} in "
-        f"{place(clash.other_room, '')} ({phrases.chance(clash.chance)} chance, {whole(clash.expected_min)} "
-        "min on average)."
+        f"Clash: the room may be ready for {clash.case_id} while {clash.needs} is busy with "
+        f"{clash.other_case_id} in {place(clash.other_room, '')} ({phrases.chance(clash.chance)} chance, "
+        f"{whole(clash.expected_min)} min on average)."
         for clash in room.clashes
     ]
     return lines

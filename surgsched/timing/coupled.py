@@ -59,7 +59,7 @@ def _timetables(simulation: Simulation, holds: Floats, promised: Floats) -> list
     for turn in simulation.play(holds):
         hold = float(holds[turn.number])
         slots[turn.room].append(_slot(suite, turn, hold, float(promised[turn.number])))
-        clashes[turn.room] += _clashes(suite, turn, hold)
+        clashes[turn.room] += _clashes(suite, turn)
         idle[turn.room] += float((turn.start - turn.ready).mean())
         ends[turn.room] = turn.end
     tables = []
@@ -100,11 +100,11 @@ def _slot(suite: Suite, turn: Turn, hold: float, promised: float) -> Slot:
     )
 
 
-def _clashes(suite: Suite, turn: Turn, hold: float) -> list[Clash]:
+def _clashes(suite: Suite, turn: Turn) -> list[Clash]:
     clashes = []
     for blocker in turn.blockers:
         if blocker.room != turn.room:
-            lost = np.maximum(blocker.until - np.maximum(turn.ready, hold), 0)
+            lost = np.maximum(blocker.until - turn.ready, 0)
             if (chance := float((lost > 0.5).mean())) >= _LIKELY:
                 case, room = suite.jobs[turn.number].id, suite.days[blocker.room].room
                 clashes.append(Clash(case, blocker.need, blocker.job.id, room, chance, float(lost.mean())))

@@ -58,7 +58,8 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
         added: Ints = np.zeros(len(parts), dtype=np.intp)
         for index in open_rows:
             target = targets[index]
-            total.add(part for part, k in zip(parts, target.counts - added, strict=True) for _ in range(k))
+            new = [part for part, k in zip(parts, target.counts - added, strict=True) for _ in range(k)]
+            total.add(sorted(new, key=lambda part: (part.sd, part.mean)))  # whatever the file's order
             added = target.counts
             time, error = _by_monte_carlo(total, target, floor)
             if max(2 * error, abs(time - target.exact)) <= target.tolerance or size == SIZES[-1]:

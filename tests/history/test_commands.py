@@ -1,0 +1,75 @@
+"""From a log to a plan: `fit`, `estimate` and `--history`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from surgsched import InputError, estimate, fit, plan
+from tests.running import SAMPLES, cases_of, refusal, run
+
+HISTORY, TOMORROW = SAMPLES / "history.csv", SAMPLES / "tomorrow.csv"
+
+
+def test_a_saved_model_a_history_and_an_estimated_list_give_one_plan():
+    assert run("fit -o model.json", HISTORY).code == 0
+    model = fit(HISTORY)
+    direct = plan(TOMORROW, history=HISTORY)
+    assert plan(TOMORROW, model="model.json").rooms == plan(TOMORROW, model=model).rooms == direct.rooms
+    assert direct.settings.turnover == model.turnover.mean > 0
+    estimated = run("estimate --model model.json -f csv", TOMORROW).data
+    cases = cases_of(estimated, f"--turnover {model.turnover.mean} --turnover-sd {model.turnover.sd}")
+    assert [(case["appointment"], case["past_cases"]) for case in cases] == [
+        (case.appointment, case.past_cases) for case in direct.rooms[0].cases
+    ]
+
+
+def test_what_the_user_states_wins():
+    cases = pd.read_csv(TOMORROW).assign(mean=[33, *[None] * 4], sd=[1, *[None] * 4])
+    result = plan(cases, history=HISTORY, turnover=7)
+    assert [case.appointment_min for case in result.rooms[0].cases[:2]] == pytest.approx([0, 40], abs=0.1)
+
+
+def test_estimate_gives_back_every_row_in_order():
+    names = ["Cholecystectomy", "Colecystectomy", "Port insertion"] * 100
+    result = estimate(pd.DataFrame({"procedure": names}), history=HISTORY, percentiles=[10, 50])
+    rows, log = result.to_frame(), pd.read_csv(HISTORY)
+    assert list(rows["procedure"]) == names
+    assert list(rows["past_cases"][:2]) == [sum(log["procedure"] == names[0]), 0]
+    assert rows["sigma"][1] > rows["sigma"][0]
+    assert list(rows["p10"]) == pytest.approx(list(np.exp(rows["mu"] - 1.2815516 * rows["sigma"])), abs=1e-3)
+    assert any("Did you mean 'Cholecystectomy'" in note for note in result.notes)
+
+
+def test_a_hospitals_export_is_read_as_it_stands():
+    """The wheels give 100 minutes, across midnight on the last case. The long gap is a break."""
+    times = [("14:00", "15:40"), ("16:00", "17:40"), ("23:00", "00:40")]
+    rows = [f"3/{day}/27,1,Knee,{a},{a[:3]}30,{b[:3]}10,{b}" for day in range(10, 20) for a, b in times]
+    header = "Date,OR Suite,CPT Description,Wheels In,Start Time,End Time,Wheels Out"
+    Path("log.csv").write_text("\n".join([header, *rows]))
+    result = fit("log.csv")
+    assert (result.cases, result.turnover.mean, result.turnover.count) == (30, 20, 10)
+    assert result.procedures[0].p50 == pytest.approx(100, abs=1)
+
+
+def test_unusable_rows_are_counted_by_reason():
+    minutes = [60, 70, 80, "NULL", "", 0, -5, 3000]
+    assert fit(pd.DataFrame({"procedure": "Knee", "minutes": minutes})).left_out == {
+        "with no readable duration": 2,
+        "with a duration of zero": 1,
+        "with a negative duration": 1,
+        "longer than two days": 1,
+    }
+
+
+def test_a_log_in_hours_is_not_taken_for_minutes():
+    log = pd.DataFrame({"procedure": "Knee", "minutes": [1.4, 1.5, 1.6]})
+    with pytest.raises(InputError, match="--unit"):
+        fit(log)
+    assert fit(log, unit="hours").procedures[0].p50 == pytest.approx(90, abs=2)
+
+
+def test_a_damaged_model_is_refused():
+    Path("model.json").write_text(fit(HISTORY).model_json()[:500])
+    assert "model.json" in refusal(TOMORROW.read_bytes(), "--model model.json")

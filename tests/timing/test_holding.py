@@ -1,0 +1,75 @@
+"""Rooms that may wait."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from surgsched import Case, plan
+from tests.oracles import MIXED, cost_of, draws, frozen, random_cases, replay
+
+OWN_COSTS = [replace(case, wait_cost=1 + k % 3, early_cost=0.3 + k % 2) for k, case in enumerate(MIXED)]
+
+
+@pytest.mark.parametrize("policy", ["no-early", "flexible"])
+@pytest.mark.parametrize(
+    ("cases", "options"),
+    [
+        (MIXED, {"early_cost": 0.5}),
+        (OWN_COSTS, {"turnover": 15, "end": "17:30", "overtime_cost": 2}),
+        (random_cases(np.random.default_rng(0), 12), {"wait_cost": 4, "early_cost": 0.7}),
+    ],
+)
+def test_what_is_stated_is_what_a_simulation_finds(policy, cases, options):
+    result = plan(cases, policy=policy, **options)
+    (room,), rates = result.rooms, {c.case_id: (c.wait_cost, c.early_cost) for c in cases if c.wait_cost}
+    starts, idle, end = replay(room, draws(cases, 400_000), result.settings.turnover)
+    simulated = cost_of(room, starts, idle, end, result.settings, rates)
+    assert room.expected_cost == pytest.approx(simulated, rel=0.003)
+    assert room.expected_idle_min == pytest.approx(np.mean(idle), abs=0.3)
+    assert (room.finish.p50_min, room.finish.p90_min) == pytest.approx(np.quantile(end, [0.5, 0.9]), abs=1)
+    for case, start in zip(room.cases, starts, strict=True):
+        assert (case.window_from_min, case.window_to_min) == pytest.approx(
+            np.quantile(start, [0.05, 0.95]), abs=1
+        )
+        assert case.hold_until_min <= case.appointment_min
+        assert policy == "flexible" or case.hold_until_min == case.appointment_min
+
+
+def test_two_cases_are_a_newsvendor_problem():
+    first = Case("A", median=60, sigma=0.4)
+    (room,) = plan([first, Case("B", mean=90, sd=70)], policy="no-early", wait_cost=3).rooms
+    assert room.cases[1].appointment_min == pytest.approx(frozen(first).ppf(0.75), abs=0.3)
+
+
+@pytest.mark.parametrize("policy", ["no-early", "flexible"])
+def test_moving_any_one_time_makes_the_day_dearer(policy):
+    cases = random_cases(np.random.default_rng(1), 5)
+    result = plan(cases, policy=policy, early_cost=0.5, end="15:00", overtime_cost=1)
+    (room,), minutes = result.rooms, draws(cases, 100_000)
+
+    def cost(row, shift, fields):
+        slots = list(room.cases)
+        slots[row] = replace(slots[row], **{name: getattr(slots[row], name) + shift for name in fields})
+        moved = replace(room, cases=slots)
+        return cost_of(moved, *replay(moved, minutes), result.settings)
+
+    both = ("appointment_min", "hold_until_min")
+    for fields in [both] if policy == "no-early" else [both, both[:1], both[1:]]:
+        moves = [cost(row, shift, fields) for row in range(1, 5) for shift in (-4, 4)]
+        assert min(moves) > cost(0, 0, both) * (1 - 2e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_flexible_is_never_dearer_than_either_extreme(seed):
+    random = np.random.default_rng(seed)
+    cases = random_cases(random, random.integers(2, 9))
+    rates = dict(zip(("wait_cost", "early_cost", "idle_cost"), np.exp(random.normal(0, 1, 3)), strict=True))
+    costs = {p: plan(cases, policy=p, **rates).expected_cost for p in ("no-idle", "no-early", "flexible")}
+    assert costs["flexible"] <= min(costs.values()) * (1 + 1e-6)
+
+
+def test_flexible_finds_a_middle_way():
+    cases = random_cases(np.random.default_rng(2), 8)
+    costs = [plan(cases, policy=p, early_cost=0.4).expected_cost for p in ("no-idle", "no-early", "flexible")]
+    assert costs[2] < 0.99 * min(costs[:2])
