@@ -47,7 +47,7 @@ class Duration(ABC):
 
     def from_scores(self, scores: Floats) -> Floats:
         """Turn standard normal draws into draws of this duration, keeping their order."""
-        place = np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1.000001)
+        place = np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1.001)
         index = place.astype(np.intp)
         table = self._at_scores
         draws: Floats = table[index] + (place - index) * np.diff(table)[index]

@@ -21,38 +21,45 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class RunningTotal:
-    """`draws` holds one sorted replicate in each row."""
+    """Holds one sorted replicate in each row.
+
+    Sorting is most of the work, and is twice as fast in single precision. That is ample for the
+    distance from the mean, so the mean is kept apart.
+    """
 
     def __init__(self, size: int, seed: int) -> None:
-        self.draws: Floats = np.zeros((REPLICATES, size))
-        self._seed, self._added = seed, 0
+        self._gaps = np.zeros((REPLICATES, size), dtype=np.float32)
+        self._mean, self._seed, self._added = 0.0, seed, 0
+
+    @property
+    def draws(self) -> Floats:
+        return self._gaps.astype(float) + self._mean
 
     def add(self, parts: Iterable[Duration]) -> None:
         for part in parts:
+            self._mean += part.mean
             if part.sd:
-                size = self.draws.shape[1]
+                size = self._gaps.shape[1]
                 scores = _kept_scores if size <= SIZES[2] else _scores
-                self.draws += part.from_scores(scores(self._seed, size, self._added))
-                self.draws.sort(axis=1)
+                self._gaps += part.from_scores(scores(self._seed, size, self._added)) - part.mean
+                self._gaps.sort(axis=1)
                 self._added += 1
-            elif part.mean:
-                self.draws += part.mean
 
     def quantiles(self, level: float) -> Floats:
         """Each replicate's estimate: the mean of the draws whose ranks lie nearest to the level."""
-        size = self.draws.shape[1]
+        size = self._gaps.shape[1]
         place = level * size - 0.5
         width = max(1.0, (size * level * (1 - level)) ** 0.5)
         ranks = np.arange(max(int(place - width), 0), min(int(place + width) + 2, size))
         weights = np.maximum(1 - np.abs(ranks - place) / width, 0)
-        estimates: Floats = self.draws[:, ranks] @ (weights / weights.sum())
+        estimates: Floats = self._gaps[:, ranks] @ (weights / weights.sum()) + self._mean
         return estimates
 
 
 def _scores(seed: int, size: int, index: int) -> Floats:
     shifts = np.random.default_rng([seed, index]).random((REPLICATES, 1))
     points = (np.arange(size) * round(size * _GOLDEN) % size / size + shifts) % 1
-    return np.asarray(ndtri(np.clip(points, 1e-15, 1 - 1e-15)))
+    return np.asarray(ndtri(np.clip(points, 1e-15, 1 - 1e-15)), dtype=np.float32)
 
 
 # Every list in a file uses the same points, so the small sets are worth keeping.

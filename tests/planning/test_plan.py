@@ -34,7 +34,8 @@ def test_arrival_is_rounded_down_and_times_run_past_midnight():
 
 
 def test_each_room_and_date_is_a_day_of_its_own():
-    text = "id,room,date,mean,sd\nA,1,2027-03-02,60,0\nB,2,2027-03-01,60,0\nC,1,2 Mar 2027,60,0\nA,1,2027-03-01,9,0"
+    text = "id,room,date,mean,sd\nA,1,2027-03-02,60,0\nB,2,2027-03-01,60,0\nC,1,2 Mar 2027,60,0\n"
+    text += "A,1,2027-03-01,9,0"
     assert [(c["date"], c["room"], c["appointment"]) for c in cases_of(text)] == [
         ("2027-03-01", "2", "08:00"),
         ("2027-03-01", "1", "08:00"),
