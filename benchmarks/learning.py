@@ -1,20 +1,20 @@
-"""Accuracy and speed of the learned durations: python benchmarks/learning.py FOLDER
+"""Accuracy of the learned durations: python -m benchmarks.learning FOLDER
 
-FOLDER holds seoul_history.csv and twente_history.csv. docs/learning.md says where they come from.
+FOLDER holds seoul_history.csv and twente_history.csv. docs/measurements.md says where they come from.
 """
 
 import argparse
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from surgsched.history.learning import learn
 from surgsched.history.past import PastCases
-from surgsched.history.validation import cross_validate, percentiles, score
-from surgsched.model.arrays import Ints
+from surgsched.history.validation import percentiles, score
+from surgsched.model.arrays import Floats, Ints
 
 Split = tuple[Ints, Ints]
 
@@ -48,31 +48,27 @@ def samples_of_300(cases: int, repeats: int) -> Iterator[Split]:
         yield shuffled[:300], shuffled[300:]
 
 
+def by_procedure(seen: PastCases, unseen: PastCases) -> Floats:
+    """The plain method. A procedure seen fewer than three times gets the lognormal of all cases."""
+    logs = pd.Series(np.log(seen.minutes))
+    own = logs.groupby(seen.labels["procedure"]).agg(["mean", "std", "size"]).query("size >= 3")
+    fits = own.reindex(unseen.labels["procedure"]).fillna({"mean": logs.mean(), "std": logs.std()})
+    return np.exp(fits[["mean"]].to_numpy() + fits[["std"]].to_numpy() * ndtri(np.linspace(0.05, 0.95, 10)))
+
+
 def report(title: str, past: PastCases, splits: Iterable[Split], hidden: dict[str, list[str]]) -> None:
     """One line for the whole list, and one for each set of columns `hidden` from it."""
-    trials = [(learn(past.take(seen)), past.take(unseen)) for seen, unseen in splits]
-    for line, without in {title: [], **hidden}.items():
-        scores = [score(cases, percentiles(model, cases, without)) for model, cases in trials]
+    trials = [(past.take(seen), past.take(unseen)) for seen, unseen in splits]
+    models = [learn(seen) for seen, _ in trials]
+    predictions = {
+        line: [percentiles(model, unseen, without) for model, (_, unseen) in zip(models, trials, strict=True)]
+        for line, without in {title: [], **hidden}.items()
+    }
+    predictions["  a lognormal for each procedure"] = [by_procedure(*trial) for trial in trials]
+    for line, predicted in predictions.items():
+        scores = [score(unseen, own) for (_, unseen), own in zip(trials, predicted, strict=True)]
         loss, coverage, error = np.mean([(s.pinball_min, s.coverage, s.median_error_min) for s in scores], 0)
         print(f"{line:<40} loss {loss:5.2f}  coverage {coverage:5.1%}  error of median {error:4.1f}")
-
-
-def report_speed(rows: int, procedures: int, surgeons: int) -> None:
-    random = np.random.default_rng(0)
-    procedure, surgeon = random.integers(procedures, size=rows), random.integers(surgeons, size=rows)
-    usual = random.normal(4.6, 0.5, procedures)[procedure]
-    minutes = np.exp(usual + random.normal(0, 0.1, surgeons)[surgeon] + random.normal(0, 0.3, rows))
-    labels = {
-        "procedure": np.array([f"Repair of part{p}" for p in range(procedures)], dtype=object)[procedure],
-        "surgeon": np.array([f"Surgeon {s}" for s in range(surgeons)], dtype=object)[surgeon],
-    }
-    past = PastCases(minutes, np.exp(usual + random.normal(0, 0.2, rows)).round(), labels)
-    start = time.process_time()
-    learn(past)
-    learned = time.process_time()
-    cross_validate(past)
-    validated = time.process_time()
-    print(f"{rows:>9,} made-up rows: learn {learned - start:.2f} s, validate {validated - learned:.2f} s")
 
 
 def main() -> None:
@@ -96,9 +92,6 @@ def main() -> None:
     }
     report("Twente", twente, ten_folds(len(twente), repeats), hidden)
     report("Twente, no --by", plain, ten_folds(len(plain), repeats), {})
-    report_speed(2_000, 200, 20)
-    report_speed(20_000, 2_000, 300)
-    report_speed(200_000, 2_000, 300)
 
 
 if __name__ == "__main__":

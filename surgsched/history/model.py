@@ -28,12 +28,14 @@ class Estimate:
     """Minutes are exp(Normal(mu, sigma)); sigma includes the uncertainty of mu.
 
     `past_cases` counts this procedure's. `unseen` names the columns whose value the model does not know.
+    `odd_booking` says that the booked time was too unlike the procedure's others to be believed.
     """
 
     mu: float
     sigma: float
     past_cases: int
     unseen: tuple[str, ...]
+    odd_booking: bool
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ class Model:
         noise = math.exp(2 * min(spread + self.noise.by_length.at(mu), 1.0))
         variance = self.noise.scale**2 * (noise + doubt) + novelty + self.noise.least_variance
         mu = min(max(mu, _LOG_SHORTEST), _LOG_LONGEST)
-        return Estimate(mu, min(math.sqrt(variance), MOST_SIGMA), procedure.cases, unseen)
+        odd = shift is None and bool(self.by_booked and procedure.booking and booked and booked > 0)
+        return Estimate(mu, min(math.sqrt(variance), MOST_SIGMA), procedure.cases, unseen, odd)
 
     def _guess(self, name: str) -> Procedure:
         """A procedure that was never seen, from the words of its name."""

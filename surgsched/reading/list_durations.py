@@ -61,6 +61,7 @@ class _Sources:
         self._table, self._model, self._booked_sigma = table, model, booked_sigma
         self._labels = {name: table.index(name) for name in (model.columns if model else ())}
         self._unseen: dict[tuple[str, str], list[int]] = {}
+        self._odd_bookings: list[int] = []
         self._past = (
             table.headers.index("past_cases") if table.is_ours and "past_cases" in table.headers else None
         )
@@ -78,6 +79,7 @@ class _Sources:
                 for name, k in self._labels.items()
             }
             estimate = self._model.estimate(labels, booked)
+            self._odd_bookings += [row.number] * estimate.odd_booking
             for name in estimate.unseen:
                 self._unseen.setdefault((name, labels[name]), []).append(row.number)
             return Timed(
@@ -102,6 +104,11 @@ class _Sources:
                 f"default spread (sigma {self._booked_sigma:g}: nine cases in ten take {low:.0%} "
                 f"to {high:.0%} "
                 "of it). Give --history to learn real spreads, or --booked-sigma to change this one."
+            )
+        if self._odd_bookings:
+            yield (
+                f"Warning: {name}: row {listed(self._odd_bookings)}, column booked: far from what that "
+                "procedure is usually booked for, so it is passed over. If it is right, give mean and sd."
             )
         if model and any(item.basis == "model" for item in timed):
             absent = [column for column, index in self._labels.items() if index is None]

@@ -73,3 +73,10 @@ def test_a_log_in_hours_is_not_taken_for_minutes():
 def test_a_damaged_model_is_refused():
     Path("model.json").write_text(fit(HISTORY).model_json()[:500])
     assert "model.json" in refusal(TOMORROW.read_bytes(), "--model model.json")
+
+
+def test_a_booking_that_is_not_believed_is_named():
+    rows = pd.DataFrame({"procedure": "Cholecystectomy", "booked": [75, 750]})
+    result = estimate(rows, history=HISTORY)
+    assert result.cases[1].mean < 2 * result.cases[0].mean
+    assert any("row 2, column booked" in note for note in result.notes)

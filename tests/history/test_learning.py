@@ -68,7 +68,7 @@ def test_a_mistyped_duration_barely_moves_the_estimate(typo):
 @pytest.mark.parametrize("slip", [0.1, 10])
 def test_a_mistyped_booked_time_is_passed_over_in_the_list_and_in_the_log(slip):
     usual = math.exp(HOSPITAL.mu[0])
-    assert MODEL.estimate(CASE, usual * slip) == MODEL.estimate(CASE, None)
+    assert MODEL.estimate(CASE, usual * slip) == replace(MODEL.estimate(CASE, None), odd_booking=True)
     model = learn(replace(PAST, booked=PAST.booked * np.where(np.arange(len(PAST)) % 100, 1, slip)))
     assert model.estimate(CASE, 1.3 * usual).mu == pytest.approx(
         MODEL.estimate(CASE, 1.3 * usual).mu, abs=0.03

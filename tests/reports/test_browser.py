@@ -1,0 +1,74 @@
+"""The pages in a real browser. `make test-browser` runs this, with Chromium or Chrome on the PATH."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.running import SAMPLES, run
+
+pytestmark = pytest.mark.browser
+
+LONG = "Arthroscopic acromioclavicular reconstruction with " * 3
+SIZES = {"phone": 360, "A4": 703, "Letter": 725, "desk": 1200}  # pixels, paper without its margins
+OVERFLOWING = """[...document.querySelectorAll('td, p, .case, .bar, .window, .caption')]
+    .filter(part => part.getBoundingClientRect().right > innerWidth + 1).length"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    assert path, "Put Chromium or Chrome on the PATH."
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+def opened(browser):
+    """Open page.html, and check that it asks for nothing else and fits every screen and paper."""
+    page, asked, address = browser.new_page(), [], Path("page.html").resolve().as_uri()
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(address)
+    for name, width in SIZES.items():
+        page.emulate_media(media="print" if name in ("A4", "Letter") else "screen")
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, name
+        assert page.evaluate(OVERFLOWING) == 0, name
+    assert asked == [address]
+    return page
+
+
+def sheets(page):
+    page.emulate_media(media="print")
+    return max(len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter"))
+
+
+@pytest.mark.parametrize(("cases", "most_sheets"), [(1, 1), (6, 2), (100, 25)])
+def test_day_sheets_with_long_names(browser, cases, most_sheets):
+    rows = [
+        f"{'<i>' + 'W' * 30}{k},{LONG},Main theatre {k // 6},{50 + k % 40},{9 + k % 7}" for k in range(cases)
+    ]
+    text = "\n".join(["id,procedure,room,mean,sd", *rows])
+    assert run("plan --end 16:00 --policy flexible --early-cost 0.5 -o page.html", stdin=text).code == 0
+    page = opened(browser)
+    assert page.locator(".track .case").count() == page.locator("td", has_text="<i>W").count() == cases
+    assert 1 <= sheets(page) <= most_sheets
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "marks"),
+    [
+        ("replan --now 10:40 --turnover 20", "in_progress", {".now": 4, ".was": 2, ".under-way": 1}),
+        ("plan --end 17:00", "day", {".case": 5, ".window": 4, ".end": 5}),
+        ("compare --policies", "day", {".bar": 6}),
+        ("variability", "day", {".bar": 5}),
+        ("backtest", "history", {".bar": 4, ".whisker": 4}),
+    ],
+)
+def test_each_page_has_its_chart_on_one_sheet(browser, line, name, marks):
+    assert run(f"{line} -o page.html", SAMPLES / f"{name}.csv").code == 0
+    page = opened(browser)
+    assert {mark: page.locator(f".track {mark}").count() for mark in marks} == marks
+    assert sheets(page) == 1
