@@ -33,7 +33,7 @@ class RunningTotal:
 
     @property
     def draws(self) -> Floats:
-        return np.asarray(self._gaps, dtype=float) + self._mean
+        return np.asarray(self._gaps.astype(float) + self._mean)
 
     def add(self, parts: Iterable[Duration]) -> None:
         for part in parts:
