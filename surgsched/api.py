@@ -60,9 +60,7 @@ def replan(cases: Source, **options: object) -> "Plan":
     # A stored order is for the morning. Promises are reshuffled only when this call asks for it.
     settings = read.settings if "order" in request.given else replace(read.settings, order=PROMISED)
     with _about(read.name):
-        return replan(
-            read.jobs, settings, request.options["now"].minutes - settings.start, read.today, request.notes
-        )
+        return replan(read.jobs, settings, read.now, read.today, request.notes)
 
 
 def fit(history: Source, **options: object) -> "Fit":

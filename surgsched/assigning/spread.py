@@ -27,8 +27,7 @@ def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> lis
     if len(jobs) > limits.CASES_ON_SHARED_ROOMS:
         raise InputError(
             f"--rooms can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not "
-            f"{len(jobs):,}. "
-            "If they are on different days, add a date column."
+            f"{len(jobs):,}. If they are on different days, add a date column."
         )
     jobs, ties = _follow_after(jobs)
     if not ties:

@@ -24,7 +24,9 @@ def write_example(name: str, output: str | None) -> None:
         write(samples[name].read_bytes(), None)
     elif output is not None:
         check_target(output, [])
-        if Path(output).exists() or not output.lower().endswith(".csv"):
-            raise OptionError(f"--output {output} must be a new file, ending in .csv. Give another name.")
+        if Path(output).is_file() and Path(output).read_bytes() != samples[name].read_bytes():
+            raise OptionError(f"--output {output} already exists. Give another name.")
+        if not output.lower().endswith(".csv"):
+            raise OptionError(f"--output {output}: the examples are CSV. End the name in .csv.")
         write(samples[name].read_bytes(), output)
         say(f"Wrote {output}. Its cases are made up.")

@@ -59,6 +59,8 @@ def run(
             say(note if note.startswith("Warning") else f"Note: {note}")
     if output is not None:
         say(f"Wrote {output}.")
+        if command == "replan":
+            _say_whom_to_ring(result)
     elif command == "fit":
         say("Note: the model was not saved. To keep it, add -o model.json.")
 
@@ -74,6 +76,15 @@ def _call(command: str, source: str, options: dict[str, Any]) -> Any:
     finally:
         bars.close()
         watcher.reset(token)
+
+
+def _say_whom_to_ring(plan: Any) -> None:
+    """This should not wait until someone opens the file."""
+    from surgsched.reports.of_plan import to_ring
+
+    for _, case in to_ring(plan):
+        before = f"was {case.promised}" if case.promised else "add-on"
+        say(f"Ring {case.case_id}: {case.appointment} ({before}).")
 
 
 def _screen() -> Screen:

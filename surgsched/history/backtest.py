@@ -23,9 +23,8 @@ _ASSUMPTIONS = (
     "case are left out.",
     "A case takes the time that it really took, wherever it is placed. Patients are ready when called, the "
     "first case starts on time, and no room waits for another's surgeon.",
-    "Turnovers are the log's own, position by position, with the usual one in place of a long or "
-    "unknown gap. "
-    "With --turnover, every turnover takes that long.",
+    "Turnovers are the log's own, position by position, with the usual one in place of a long or unknown "
+    "gap. With --turnover, every turnover takes that long.",
     "Any order is allowed, though a clinical rule may have fixed the real one.",
 )
 
@@ -57,9 +56,8 @@ def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[s
     _, at_most = _interval(figures["svf"][:, -2], figures["svf"][:, -1], dates, settings.seed)
     if coverage < _TOO_NARROW or (at_most or 1) < WINDOW[1] - WINDOW[0]:
         notes.append(
-            f"Warning: the windows are too narrow. They held {coverage:.0%} of starts where they "
-            "promise 90%, "
-            "as happens when a day's cases run long or short together. Allow more than they show."
+            f"Warning: the windows are too narrow. They held {coverage:.0%} of starts where they promise "
+            "90%, as happens when a day's cases run long or short together. Allow more than they show."
         )
     cases = sum(len(group) for group in days.groups)
     return Backtest(settings, len(outcomes), cases, coverage, strategies, _ASSUMPTIONS, tuple(notes))
@@ -75,9 +73,8 @@ def _check(log: Log, notes: list[str]) -> None:
         notes.append(f"{count(undated, 'case')} without a readable date are left out.")
     if log.doubtful_date:
         raise InputError(
-            f"{log.name}: in dates such as {log.doubtful_date} the day and month could swap, which "
-            "changes what "
-            "came first. Give --date-order dmy or --date-order mdy."
+            f"{log.name}: in dates such as {log.doubtful_date} the day and month could swap, which changes "
+            "what came first. Give --date-order dmy or --date-order mdy."
         )
     if not log.room.any():
         notes.append(f"{log.name} names no second room, so each date is replayed as one room's list.")

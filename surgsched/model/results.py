@@ -7,6 +7,8 @@ from typing import Any
 from surgsched.model.settings import REMEMBERED, Settings
 from surgsched.model.tables import Result, Row, plain
 
+WORTH_A_CALL = 5  # minutes by which a promised time must move before the patient is told
+
 
 @dataclass(frozen=True)
 class Finish:
@@ -119,7 +121,9 @@ class Plan(Result):
         planned = []
         for room in self.rooms:
             where = {name: value for name, value in (("date", room.date), ("room", room.room)) if value}
-            planned += [{**where, **plain(case), **where} for case in room.cases]
+            for row in map(plain, room.cases):
+                names = {name: row[name] for name in ("position", "case_id", "procedure") if name in row}
+                planned.append({**where, **names, **row, **where})
         columns = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
         if changed := self.settings.changed(REMEMBERED):

@@ -1,6 +1,6 @@
 """Small pieces of the sentences that messages are made of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def count(number: int, noun: str) -> str:
@@ -13,6 +13,11 @@ def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
     return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def in_rows(numbers: Sequence[int]) -> str:
+    """`row 2`, or `rows 2 and 3`."""
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
 def flag(option: str) -> str:

@@ -9,7 +9,7 @@ from surgsched.model import limits
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, did_you_mean, listed
+from surgsched.model.wording import count, did_you_mean, in_rows, listed
 
 
 def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Day]:
@@ -36,7 +36,7 @@ def require(jobs: Sequence[Job], column: str, remedy: str) -> None:
     """Merged cells leave such gaps, and a case planned as a room of its own would get a false time."""
     blank = [job.row for job in jobs if not getattr(job, column)]
     if 0 < len(blank) < len(jobs):
-        rows = f"Row{'s' * (len(blank) > 1)} {listed(blank)}"
+        rows = in_rows(blank).capitalize()
         raise InputError(f"{rows}, column {column}: empty, though other rows have one. {remedy}")
 
 

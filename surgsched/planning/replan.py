@@ -8,7 +8,7 @@ from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.results import Plan
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, listed
+from surgsched.model.wording import listed
 from surgsched.ordering.constraints import breaches
 from surgsched.planning.days import check_after, check_day, require
 from surgsched.planning.plan import plan_rooms
@@ -31,11 +31,7 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     check_records(today, now, settings)
     if now > 0 and all(job.began is None for job in today):
         notes.append("No case has an actual_start, so the day is taken not to have begun.")
-    rooms = [*dict.fromkeys(room for room in [*(job.room for job in today), *(settings.rooms or ())] if room)]
-    if settled and not settled[0].room and rooms:
-        raise InputError(
-            f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."
-        )
+    rooms = _rooms(today, settled, settings.rooms or (), notes)
     empty = Day((), settings, date=today[0].date, cases_on_date=len(waiting))
     days = [_rest_of_day(today, replace(empty, room=room), now, notes) for room in rooms or [""]]
     add_ons = [job for job in waiting if job.promised is None]
@@ -54,6 +50,21 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     return Plan(settings, cost, planned, tuple(notes), now, tuple(placed), tuple(unplanned))
 
 
+def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:
+    rooms = [*dict.fromkeys(room for room in [*(job.room for job in today), *more] if room)]
+    if settled and not settled[0].room and rooms:
+        raise InputError(
+            f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."
+        )
+    known = {*more, *(job.room for job in today if job.cancelled), *(job.room for job in settled)} - {""}
+    if settled and (new := [room for room in rooms if room not in known]):
+        notes.append(
+            f"Warning: only add-ons name room {listed(new)}, so it is taken to be open and free. "
+            f"The other cases are in {listed(sorted(known))}."
+        )
+    return rooms
+
+
 def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[list[Job], list[Job]]:
     """The cases of the day being replanned, and the rest. A row with no date is today's."""
     dates = sorted({job.date for job in jobs} - {""})
@@ -67,7 +78,7 @@ def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[l
     if not today:
         raise InputError(f"No case is on {date}; the list covers {listed(dates)}. Correct the date in --now.")
     if others:
-        notes.append(f"{count(len(others), 'case')} on other dates stay as they are.")
+        notes.append(f"On other dates, and left as they are: {listed(job.id for job in others)}.")
     return today, others
 
 
@@ -79,7 +90,9 @@ def _rest_of_day(today: Sequence[Job], empty: Day, now: float, notes: list[str])
     jobs = [
         replace(job, place=job.place - started) if isinstance(job.place, int) else job for job in promised
     ]
-    return _lapse_places(replace(empty, jobs=tuple(jobs), opening=opening(own, now, notes)), notes)
+    return _lapse_places(
+        replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes)), notes
+    )
 
 
 def _lapse_places(day: Day, notes: list[str]) -> Day:

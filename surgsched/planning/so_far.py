@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from surgsched.model.day import Job, Opening
+from surgsched.model.durations import Fixed
 from surgsched.model.errors import InputError
 from surgsched.model.settings import Settings
 from surgsched.sums.remainder import remainder
@@ -46,8 +47,7 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
     if job.ended is not None and job.ended < job.began:
         return (
             f"column actual_end: {job.id} ends at {clock(job.ended)}, before its start at "
-            f"{clock(job.began)}. "
-            "Correct one of them; after midnight, write it as 01:30+1d."
+            f"{clock(job.began)}. Correct one of them; after midnight, write it as 01:30+1d."
         )
     if job.cancelled and job.ended is None:
         return (
@@ -56,11 +56,20 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
     return None
 
 
-def opening(jobs: Sequence[Job], now: float, notes: list[str]) -> Opening:
+def _unopened(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
+    """An afternoon list does not begin in the morning just because its room is empty."""
+    booked = [(job.promised, job.id) for job in jobs if job.promised is not None]
+    if not booked or settings.quote != "start" or (first := min(booked))[0] < now + 0.5:
+        return Opening(now)
+    notes.append(f"{first[1]}'s room is taken to open at its first appointment, {settings.clock(first[0])}.")
+    return Opening(now, turnover=Fixed(first[0] - now))
+
+
+def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
     """`jobs` are one room's, with records already checked."""
     started = [job for job in jobs if job.began is not None]
     if not started:
-        return Opening(max(now, 0.0))
+        return _unopened(jobs, max(now, 0.0), settings, notes)
     last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
     if last.ended is not None:
         return Opening(now, turnover=remainder([last.turnover], now - last.ended), finished=last.ended)
@@ -68,9 +77,8 @@ def opening(jobs: Sequence[Job], now: float, notes: list[str]) -> Opening:
     left = remainder(last.parts, elapsed)
     if not left.mean and elapsed > last.mean:
         notes.append(
-            f"Warning: {last.id} has run for {elapsed:.0f} minutes, longer than its duration "
-            "allows, so it is "
-            "taken to end now. Give it a longer duration, or a spread, for a better forecast."
+            f"Warning: {last.id} has run for {elapsed:.0f} minutes, longer than its duration allows, so it "
+            "is taken to end now. Give it a longer duration, or a spread, for a better forecast."
         )
     elif elapsed > last.mean + 5 * last.variance**0.5:
         notes.append(

@@ -106,7 +106,7 @@ class CaseList:
         turnover = row.numbers.get("turnover", settings.turnover)
         list_rules.check_status(row, self._replanning, self._statuses)
         surgeons = self._people.joined(row.text("surgeon"))
-        needs = [need for step in steps for need in self._people.joined(step.row.text("needs"))]
+        needs = [need for step in steps for need in self._people.joined(step.row.text("needs"), ",")]
         times = self._times.read(row)[1]
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
         cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)

@@ -13,7 +13,9 @@ def shown(value: object, number_format: str = "") -> str:
     if value is None or isinstance(value, str | bool):
         return "" if value is None else str(value).strip()
     if isinstance(value, datetime):
-        if value.year < 1905:  # a time past 24:00, which a workbook counts from its first day
+        if "y" in number_format.lower() and "h" not in number_format.lower() and value.time() == time():
+            return value.date().isoformat()
+        if value.year <= 1900:  # a time past 24:00, which a workbook counts from its first day
             return shown(value - datetime(1899, 12, 31))
         exact = (value + timedelta(microseconds=500_000)).replace(microsecond=0, tzinfo=None)
         return exact.isoformat(" ")
@@ -30,6 +32,8 @@ def shown(value: object, number_format: str = "") -> str:
 
 def _number(value: float, original: object, number_format: str) -> Number:
     """Zeros that the format adds are kept (id 007, time 8.30); digits that it hides are not lost."""
+    if number_format.endswith("%"):
+        return Number(f"{100 * value:g}%")
     if padded := _PADDED.fullmatch(number_format):
         decimals = len(padded[2] or "")
         text = f"{value:0{len(padded[1]) + decimals + bool(decimals)}.{decimals}f}"

@@ -27,6 +27,7 @@ class Grid:
     name: str
     lines: list[Line]  # empty rows are left out
     separator: str = ""  # of a text file
+    doubts: tuple[str, ...] = ()  # about what a workbook shows and its cells do not say
 
 
 def collect(rows: Iterable[list[str]], name: str, most_rows: int, first: int = 1) -> list[Line]:

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 
 from surgsched.model.errors import InputError
 from surgsched.model.wording import listed
-from surgsched.reading.values import UNIT_WORDS
+from surgsched.reading.values import CLOCK_FACE, UNIT_WORDS
 from surgsched.reading.vocabulary import Column
 
 _SUFFIX = re.compile(r"(.+?)(?:[\s_-]*[(\[](?:in )?([^()\[\]]*)[)\]]|[\s_,-]+(?:in[\s_])?([a-z]+)\.?)\s*")
@@ -20,13 +20,13 @@ def key(header: str) -> str:
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """`Booked Time (min)` is `Booked Time`, in minutes. A pattern such as `(hh:mm)` is dropped too."""
+    """`Booked Time (min)` is `Booked Time`, in minutes. A pattern such as `(hh:mm)` counts as a unit."""
     if found := _SUFFIX.fullmatch(header[:200].lower()):
         word = (found[2] or found[3] or "").strip(". ")
         if word in UNIT_WORDS and word != "std":
             return found[1], UNIT_WORDS[word]
         if word in ("hh:mm", "h:mm", "hhmm", "hh:mm:ss"):
-            return found[1], None
+            return found[1], CLOCK_FACE
     return header, None
 
 
@@ -117,6 +117,10 @@ class Headers:
         ours = key(split_unit(header)[0])
         if len(ours) < 3 or self.meaning(header):
             return None
+        for column, known in self.columns.items():
+            if ours in known.mistaken.split():
+                rivals = ("mean", "mu", "median") if column == "booked" else ()
+                return None if found.keys() & {column, *rivals} else column
         for theirs, (column, tier) in self._known.items():
             long_enough = len(theirs) > 3 if tier == _OWN else tier == _USUAL and len(theirs) > 5
             if long_enough and column not in found and abs(len(ours) - len(theirs)) <= 2:

@@ -9,6 +9,7 @@ from surgsched.model.day import Job
 from surgsched.model.errors import OptionError
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count, listed
+from surgsched.reading import saved_plan
 from surgsched.reading.case_list import CaseList
 from surgsched.reading.grid import Dialect
 from surgsched.reading.headers import key
@@ -29,39 +30,45 @@ class Cases:
     name: str
     jobs: list[Job]
     settings: Settings
-    today: str | None  # the date in --now, as the list spells it
+    now: float  # from the start of the day being replanned
+    today: str | None  # that day's date as the list spells it, if --now gives one
 
 
-def read_cases(source: Source, request: Request, inherit: bool = False, **defaults: object) -> Cases:
+def read_cases(source: Source, request: Request, inherit: bool = False) -> Cases:
     """With `inherit`, a saved plan brings the settings that it was made with."""
     if not inherit:
-        request.settings(**defaults)  # a wrong call is refused before any long work
+        request.settings()  # a wrong call is refused before any long work
+    notes, defaults = request.notes, {}
     table, model, timed = read_rows(source, request)
-    if inherit:
-        request.inherit(table)
-    elif table.is_ours and (saved := next(filter(None, table.cells("planned_with")), "")):
-        request.notes.append(
-            f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
-        )
-    if model and (learned := model.turnover) and "turnover" not in request.options:
-        defaults |= {"turnover": learned.mean, "turnover_sd": learned.sd}
-        request.notes.append(
+    saved, inherits = saved_plan.planned_with(table), inherit and table.is_plan
+    if inherits:
+        request.inherit(saved, table.name)
+    elif saved:
+        notes.append(f"{table.name} was planned with {saved}. Only replan and compare keep those settings.")
+    if model and (learned := model.turnover) and "turnover" not in request.options and not inherits:
+        defaults = {"turnover": learned.mean, "turnover_sd": learned.sd}
+        notes.append(
             f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
             "Give --turnover to change it."
         )
-    settings, now = request.settings(**defaults), request.options.get("now")
-    times = ListTimes(table, settings.start, now)
-    jobs = CaseList(table, settings, times, replanning=now is not None).jobs(timed, request.notes)
-    try:
-        return Cases(table.name, jobs, settings, times.find(now.date) if now and now.date else None)
-    except ValueError as error:
-        raise OptionError(f"--now: '{now and now.date}' {error}") from None
+    settings = request.settings(**defaults)
+    times = ListTimes(table, settings.start, request.options.get("now"), notes)
+    jobs = CaseList(table, settings, times, replanning="now" in request.options).jobs(timed, notes)
+    saved_plan.check_results(table, timed, notes)
+    idles = settings.holds or request.options.get("policies") or any(job.needs for job in jobs)
+    if "idle_cost" in request.given and not idles:
+        notes.append("Under --policy no-idle no room here stands empty, so --idle-cost adds nothing.")
+    return Cases(table.name, jobs, settings, times.now, times.today())
 
 
 def read_rows(source: Source, request: Request) -> tuple[Table, "Model | None", list[Timed]]:
     model, dialect = _read_model(request)
     table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, request.notes)
+    if "now" in request.options:
+        table = saved_plan.as_told(table)
     timed = read_durations(table, model, request.options.get("booked_sigma"), request.notes)
+    if "booked_sigma" in request.given and all(item.basis != "booked" for item in timed):
+        request.notes.append("No case has only a booked time, so --booked-sigma changes nothing.")
     if model and all(item.basis == "list" for item in timed):
         request.notes.append(
             f"Every case in {table.name} states its own duration, which wins over the model."

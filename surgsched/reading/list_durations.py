@@ -10,7 +10,7 @@ from surgsched.model import limits
 from surgsched.model.durations import Family
 from surgsched.model.errors import InputError
 from surgsched.model.families import lognormal_from_logs
-from surgsched.model.wording import count, listed
+from surgsched.model.wording import count, in_rows, listed
 from surgsched.reading import values
 from surgsched.reading.row import Row
 from surgsched.reading.stated import DURATION_COLUMNS, stated_duration, states_duration
@@ -41,9 +41,8 @@ def read_durations(
         wanted = "procedure column for the model to use" if model else "durations"
         raise InputError(
             f"{table.name} has no {wanted}; its columns are {listed(filter(None, table.headers))}. "
-            "Add mean and "
-            "sd, mu and sigma, or booked; name one with --column, as in --column booked=Duration; or give "
-            f"procedures and --history.{table.hints}"
+            "Add mean and sd, mu and sigma, or booked; name one with --column, as in "
+            f"--column booked=Duration; or give procedures and --history.{table.hints}"
         )
     source = _Sources(table, model, booked_sigma or BOOKED_SIGMA)
     timed = [
@@ -62,22 +61,23 @@ class _Sources:
         self._labels = {name: table.index(name) for name in (model.columns if model else ())}
         self._unseen: dict[tuple[str, str], list[int]] = {}
         self._odd_bookings: list[int] = []
+        self._stale: list[int] = []
         self._past = (
             table.headers.index("past_cases") if table.is_ours and "past_cases" in table.headers else None
         )
 
     def duration(self, row: Row, cells: list[str]) -> Timed:
+        booked = row.numbers.get("booked") or None
         if row.text("steps").startswith("[{"):
             return Timed(row, cells, _unpack(row), "list")
         if states_duration(row):
             part, past = stated_duration(row), "" if self._past is None else cells[self._past]
+            if self._model and part and past and row.has("mu"):  # learned when the list was saved
+                fresh = self._model.estimate(self._labels_of(cells), booked)
+                self._stale += [row.number] * (abs(fresh.mu - row.numbers["mu"]) > 0.05)
             return Timed(row, cells, (part,) if part else (), "list", int(past) if past.isdecimal() else None)
-        booked = row.numbers.get("booked") or None
         if self._model and not row.text("step") and (booked or row.text("procedure")):
-            labels = {
-                name: "" if k is None or values.is_missing(cells[k]) else cells[k]
-                for name, k in self._labels.items()
-            }
+            labels = self._labels_of(cells)
             estimate = self._model.estimate(labels, booked)
             self._odd_bookings += [row.number] * estimate.odd_booking
             for name in estimate.unseen:
@@ -91,24 +91,35 @@ class _Sources:
             name = next(
                 (n for n in ("mean", "mu", "median", "booked", "procedure") if n in row.cells), "mean"
             )
-            row.reject(name, "leaves the case without a duration. Give one, or a procedure and --history.")
+            other = "a procedure" if self._model else "--model or --history to look its procedure up"
+            row.reject(name, f"leaves the case without a duration. Give one, or {other}.")
         return Timed(row, cells, (), "list")
+
+    def _labels_of(self, cells: list[str]) -> dict[str, str]:
+        return {
+            name: "" if index is None or values.is_missing(cells[index]) else cells[index]
+            for name, index in self._labels.items()
+        }
 
     def notes(self, timed: list[Timed]) -> Iterator[str]:
         name, model = self._table.name, self._model
         if booked := sum(item.basis == "booked" for item in timed):
             low, high = (math.exp(side * 1.645 * self._booked_sigma) for side in (-1, 1))
             yield (
-                f"For {count(booked, 'case')} only the booked time is known. It is taken as the "
-                "median, with a "
-                f"default spread (sigma {self._booked_sigma:g}: nine cases in ten take {low:.0%} "
-                f"to {high:.0%} "
-                "of it). Give --history to learn real spreads, or --booked-sigma to change this one."
+                f"For {count(booked, 'case')} only the booked time is known. It is taken as the median, "
+                f"with a default spread (sigma {self._booked_sigma:g}: nine cases in ten take {low:.0%} to "
+                f"{high:.0%} of it). Give --history to learn real spreads, or --booked-sigma to change this "
+                "one."
             )
         if self._odd_bookings:
             yield (
-                f"Warning: {name}: row {listed(self._odd_bookings)}, column booked: far from what that "
+                f"Warning: {name}: {in_rows(self._odd_bookings)}, column booked: far from what that "
                 "procedure is usually booked for, so it is passed over. If it is right, give mean and sd."
+            )
+        if self._stale:
+            yield (
+                f"Warning: {name}: {in_rows(self._stale)}: the model no longer gives the duration that was "
+                "saved, which is kept. If the case has changed, clear its mu and sigma."
             )
         if model and any(item.basis == "model" for item in timed):
             absent = [column for column, index in self._labels.items() if index is None]
@@ -120,7 +131,7 @@ class _Sources:
             for (column, value), rows in list(self._unseen.items())[:20]:
                 hint = f" Did you mean '{near}'?" if (near := model.nearest(column, value)) else ""
                 yield (
-                    f"{name}: row {listed(rows, most=5)}: {column} '{value}' is not in the history, so the "
+                    f"{name}: {in_rows(rows)}: {column} '{value}' is not in the history, so the "
                     f"estimate is wider.{hint}"
                 )
             if len(self._unseen) > 20:

@@ -12,18 +12,7 @@ from surgsched.reading.values import is_missing, tidy
 _CANCELLED = ("cancelled", "canceled", "cancel", "cxl", "postponed", "noshow", "dna", "abgesagt", "annule")
 _BEGUN = ("running", "inprogress", "started", "inroom", "intheatre")
 _OVER = ("done", "finished", "completed", "complete")
-_WAITING = (
-    "",
-    "planned",
-    "scheduled",
-    "booked",
-    "confirmed",
-    "waiting",
-    "pending",
-    "ready",
-    "addon",
-    "urgent",
-)
+_WAITING = ("", *"planned scheduled booked confirmed waiting pending ready addon urgent".split())
 _NOBODY = ("unknown", "unassigned", "any", "no")
 
 
@@ -79,7 +68,7 @@ class Names:
             folded if not text[:1].isdigit() else text.casefold().removesuffix(".0"), text
         )
 
-    def joined(self, text: str) -> tuple[str, ...]:
-        """The names in a cell that joins them with `+`. Words for nobody are not names."""
-        names = (name.strip() for name in text.split("+"))
+    def joined(self, text: str, joints: str = "") -> tuple[str, ...]:
+        """The names in a cell. Words for nobody are not names, and brackets hold no joint."""
+        names = (name.strip() for name in re.split(rf"[+;/&{joints}](?![^()]{{0,99}}\))", text))
         return tuple(self(name) for name in names if not is_missing(name) and name.lower() not in _NOBODY)

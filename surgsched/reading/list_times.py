@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-from surgsched.model.clock import DAY
+from surgsched.model.clock import DAY, clock
+from surgsched.model.errors import OptionError
 from surgsched.reading import values
 from surgsched.reading.dates import Calendar, readings
 from surgsched.reading.row import Row
@@ -10,23 +11,52 @@ from surgsched.reading.table import Table
 
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 _TO_FOLLOW = ("tf", "t/f", "to follow", "add-on", "addon", "add on")
+_NOON = 12 * 60
 _EARLY = 6 * 60  # a bare clock time this long before the start belongs to the night after
 
 
 class ListTimes:
-    def __init__(self, table: Table, start: float, now: values.Moment | None) -> None:
-        self._start = start
-        self._past_midnight = bool(now and now.minutes >= DAY)
-        stamps = []
-        for text in dict.fromkeys(
-            text for name in TIME_COLUMNS for text in table.cells(name) if len(text) > 8
-        ):
+    def __init__(self, table: Table, start: float, now: values.Moment | None, notes: list[str]) -> None:
+        self._start, self._now = start, now
+        self._moments: dict[str, values.Moment] = {}
+        for text in dict.fromkeys(text for name in TIME_COLUMNS for text in table.cells(name)):
             with suppress(ValueError):
-                stamps.append(values.moment(text).date)
+                self._moments[text] = values.moment(text)
         dates = [text for text in table.cells("date") if text]
-        self._calendar = Calendar([*dates, *filter(None, stamps)], table.dialect.date_order)
+        stamps = (moment.date for moment in self._moments.values() if moment.date)
+        self._calendar = Calendar([*dates, *stamps], table.dialect.date_order)
         self._are_labels = not any(any(readings(text)) for text in set(dates))  # such as Monday, or day 3
         self._spelling: dict[object, str] = {}
+        self._latest = max((moment.minutes for moment in self._moments.values()), default=0)
+        self._eve = self._evening_before(table, now) if now else None
+        self.now = now.minutes - start + DAY * (self._eve is not None) if now else 0.0
+        if now and self._eve is not None:
+            notes.append(f"--now {clock(now.minutes)} is taken as the night after the list began.")
+
+    def _evening_before(self, table: Table, now: values.Moment) -> str | None:
+        """If `now` is in the small hours of a list that has begun: that list's date, which may be empty."""
+        starts = zip(table.cells("date"), table.cells("actual_start"), strict=True)
+        begun = {date or self._moments[text].date for date, text in starts if text in self._moments}
+        if not begun or now.minutes >= min(self._start - _EARLY / 3, _NOON):
+            return None
+        if now.date and self._calendar.has_dates:
+            with suppress(ValueError):
+                gaps = {self._calendar.days_between(date, now.date): date for date in sorted(begun) if date}
+                return None if 0 in gaps else gaps.get(1)
+        return "" if self._start >= _NOON or self._latest >= _NOON + _EARLY else None
+
+    def today(self) -> str | None:
+        """The file's name for the date in `--now`, whichever way round that has its day and month."""
+        if not (date := self._eve or (self._now and self._now.date)):
+            return None
+        wanted = set(readings(date)) - {None}
+        for name in self._spelling.values():
+            if readings(name) == readings(date) or (len(wanted) == 1 and wanted <= set(readings(name))):
+                return name
+        try:
+            return self._calendar.day(date).isoformat()
+        except ValueError as error:
+            raise OptionError(f"--now: '{date}' {error}") from None
 
     def read(self, row: Row) -> tuple[str, dict[str, float]]:
         """The row's date, and its times by column. With no date column, a time may bring the date."""
@@ -34,7 +64,8 @@ class ListTimes:
         for name in TIME_COLUMNS:
             if (text := row.text(name)) and text.lower() not in _TO_FOLLOW:
                 try:
-                    moments[name] = values.moment(text)
+                    moments[name] = self._moments.get(text) or values.moment(text)
+                    self._check_half(name, text, moments[name])
                     if moments[name].date:
                         self._calendar.day(moments[name].date)
                 except ValueError as error:
@@ -55,13 +86,20 @@ class ListTimes:
         day = self._calendar.day(date)
         return self._spelling.setdefault(day, date) if self._calendar.doubtful else day.isoformat()
 
-    def find(self, date: str) -> str:
-        """The file's name for a date typed elsewhere, whichever way round that has its day and month."""
-        wanted = set(readings(date)) - {None}
-        for name in self._spelling.values():
-            if readings(name) == readings(date) or (len(wanted) == 1 and wanted <= set(readings(name))):
-                return name
-        return self._calendar.day(date).isoformat()
+    def _check_half(self, name: str, text: str, moment: values.Moment) -> None:
+        """On a day list, 1:30 is more likely the afternoon than the night."""
+        minutes = moment.minutes
+        if moment.day_is_stated or "a" in text.lower() or not 60 <= minutes < _EARLY <= self._start <= _NOON:
+            return
+        if name == "appointment":
+            doubtful = self._latest < _NOON + 60 or not text.startswith("0")
+        else:
+            doubtful = minutes + _NOON <= self._start + self.now < DAY
+        if doubtful:
+            raise ValueError(
+                f"could be the afternoon. Write {clock(minutes + _NOON)}; or, for the night, "
+                f"{clock(minutes)} AM or {clock(minutes + DAY)}."
+            )
 
     def _minutes(self, moments: dict[str, values.Moment], date: str) -> dict[str, float]:
         times: dict[str, float] = {}
@@ -69,8 +107,8 @@ class ListTimes:
             minutes = moment.minutes - self._start
             if moment.date and date:
                 minutes += DAY * self._calendar.days_between(date, moment.date)
-            elif not moment.day_is_stated and (name == "appointment" or self._past_midnight):
-                began = times.get("actual_start", 0) - 12 * 60 if name == "actual_end" else -DAY
+            elif not moment.day_is_stated and (name == "appointment" or self._start + self.now >= DAY):
+                began = times.get("actual_start", 0) - _NOON if name == "actual_end" else -DAY
                 minutes += DAY * (minutes < max(-_EARLY, began))
             times[name] = minutes
         return times

@@ -1,11 +1,9 @@
 """A history's rows as a log. Rows that cannot be used are counted, by reason, and left out."""
 
 import math
-import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,30 +12,24 @@ from surgsched.history.log import Log
 from surgsched.history.past import PastCases
 from surgsched.model import limits
 from surgsched.model.arrays import Bools, Floats
-from surgsched.model.clock import DAY
 from surgsched.model.errors import InputError
 from surgsched.model.wording import count, did_you_mean, listed
 from surgsched.reading import values
-from surgsched.reading.dates import Calendar
+from surgsched.reading.headers import key
 from surgsched.reading.list_rules import Names, is_cancelled
-from surgsched.reading.list_times import TIME_COLUMNS
+from surgsched.reading.past_times import each, read_times
 from surgsched.reading.table import Table
-
-_OVERNIGHT = (
-    16 * 60
-)  # an end before its start means the next day only if the case is then no longer than this
-_STAMP = re.compile(r"([\d/.-]{6,10})[ T](\d\d?:.*)")
-_UNKNOWN = values.Moment(math.nan)
 
 
 def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     _check_columns(table, by)
-    day, times, calendar = _times(table)
+    day, times, calendar = read_times(table)
     began, ended = times["actual_start"], times["actual_end"]
-    minutes = _durations(table, "minutes")
-    minutes = np.where(np.isnan(minutes), ended - began, minutes)
+    stated = _durations(table, "minutes")
+    _check_unit(table, stated[stated > 0])
+    minutes = _stated_or_timed(table, stated, ended - began, notes)
+    _check_readable(table, minutes, {"minutes": stated, "actual_start": began, "actual_end": ended})
     usable, left_out = _sift(table, minutes)
-    _check_unit(table, minutes[minutes > 0])
     reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
     if not usable.any():
         raise InputError(
@@ -49,9 +41,15 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     first = {index: name for name, index in reversed(indices.items()) if index is not None}
     labels = {name: _labels(table, index)[usable] for index, name in reversed(first.items())}
     booked = _durations(table, "booked")
+    _check_booked_unit(table, booked[usable] / minutes[usable])
+    if nameless := int((labels["procedure"] == "").sum()):
+        notes.append(
+            f"{table.name}: no procedure is named on {count(nameless, 'row')}. If a name stands only on the "
+            "first row of its group, fill it down."
+        )
     booked = np.where((booked > 0) & (booked <= limits.MINUTES), booked, np.nan)
     names = Names()
-    rooms = pd.factorize(_each(table.cells("room"), names, object))[0]
+    rooms = pd.factorize(each(table.cells("room"), names, object))[0]
     return Log(
         name=table.name,
         past=PastCases(minutes[usable], booked[usable], labels),
@@ -73,9 +71,8 @@ def _check_columns(table: Table, by: Sequence[str]) -> None:
         )
     if "minutes" not in table.found and not table.found.keys() >= {"actual_start", "actual_end"}:
         raise InputError(
-            f"{table.name} has neither minutes nor both actual_start and actual_end; {have}. Name "
-            "them, as in "
-            f"--column minutes=HEADER.{table.hints}"
+            f"{table.name} has neither minutes nor both actual_start and actual_end; {have}. Name them, as "
+            f"in --column minutes=HEADER.{table.hints}"
         )
     outcomes = {table.found.get(name) for name in ("minutes", "actual_start", "actual_end", "booked")} - {
         None
@@ -92,14 +89,8 @@ def _check_columns(table: Table, by: Sequence[str]) -> None:
             )
 
 
-def _each(cells: list[str], read: Callable[[str], object], kind: type = float) -> np.ndarray:
-    """Read each distinct text once."""
-    codes, distinct = pd.factorize(np.array(cells, dtype=object))
-    return np.asarray(np.array([read(text) for text in distinct], dtype=kind)[codes])
-
-
 def _labels(table: Table, index: int) -> np.ndarray:
-    return _each(
+    return each(
         [row[index] for _, row in table.lines],
         lambda text: "" if values.is_missing(text) else str(text),
         object,
@@ -112,58 +103,51 @@ def _durations(table: Table, name: str) -> Floats:
             return values.duration(text, table.unit(name), table.decimal_for(text))
         return math.nan
 
-    return _each(table.cells(name), read)
+    return each(table.cells(name), read)
 
 
-@lru_cache(maxsize=2**17)
-def _clock(text: str) -> values.Moment:
-    with suppress(ValueError):
-        return values.moment(text)
-    return _UNKNOWN
-
-
-def _moment(text: str) -> values.Moment:
-    # Timestamps are nearly all different, but their dates and their clock times repeat.
-    if stamp := _STAMP.fullmatch(text):
-        return values.Moment(_clock(stamp[2]).minutes, stamp[1], True)
-    return _clock(text)
-
-
-def _times(table: Table) -> tuple[Floats, dict[str, Floats], Calendar]:
-    """Each row's date, and its times in minutes from that date's midnight."""
-    moments = {name: [_moment(text) for text in table.cells(name)] for name in TIME_COLUMNS}
-    dates = table.cells("date")
-    for name in ("actual_start", "appointment"):
-        dates = [date or moment.date for date, moment in zip(dates, moments[name], strict=True)]
-    stamps = {moment.date: None for column in moments.values() for moment in column}
-    calendar = Calendar(filter(None, [*dates, *stamps]), table.dialect.date_order)
-
-    @lru_cache(maxsize=2**16)
-    def offset(date: str, stamp: str) -> float:
-        with suppress(ValueError):
-            return DAY * calendar.days_between(date, stamp) if date and stamp else 0.0
-        return math.nan
-
-    def ordinal(date: str) -> float:
-        with suppress(ValueError):
-            return calendar.day(date).toordinal()
-        return math.nan
-
-    times = {
-        name: np.array(
-            [moment.minutes + offset(date, moment.date) for date, moment in zip(dates, column, strict=True)]
+def _stated_or_timed(table: Table, stated: Floats, timed: Floats, notes: list[str]) -> Floats:
+    """A column called `Duration` is often incision to closure, which is not what occupies a room."""
+    both = (stated > 0) & (timed > 0)
+    if both.any() and (gap := float(np.median(np.abs(stated - timed)[both]))) > 3:
+        header = table.headers[table.found["minutes"]]
+        chosen = "minutes" in table.dialect.columns or key(header) == "minutes"
+        notes.append(
+            f"Warning: {table.name}: column '{header}' differs from the times in and out, typically by "
+            f"{gap:.0f} minutes. "
+            + ("It is used; remove it to use them." if chosen else "They are used; to use it, give --column.")
         )
-        for name, column in moments.items()
-    }
-    length = times["actual_end"] - times["actual_start"]
-    bare = ~np.array([moment.day_is_stated for moment in moments["actual_end"]], dtype=bool)
-    times["actual_end"] += DAY * (bare & (length < 0) & (length + DAY <= _OVERNIGHT))
-    return _each(dates, ordinal), times, calendar
+        if not chosen:
+            return timed
+    return np.where(np.isnan(stated), timed, stated)
+
+
+def _check_readable(table: Table, minutes: Floats, columns: dict[str, Floats]) -> None:
+    """If many cells are in a form that is not understood, the rest may be misread too."""
+    for name, read in columns.items():
+        if np.isnan(minutes).mean() > 1 / 3 and name in table.found:
+            cells = table.cells(name)
+            wrong = np.flatnonzero(np.isnan(minutes) & np.isnan(read) & ~each(cells, values.is_missing, bool))
+            if len(wrong) > len(minutes) / 3:
+                form = "90, 1:30 or 1h 30m" if name == "minutes" else "08:30 or 2027-03-31 08:30"
+                remedy = f"'{cells[wrong[0]][:60]}' cannot be read, in {count(len(wrong), 'row')} like it."
+                number = table.lines[wrong[0]][0]
+                raise table.refusal([table.fault(number, name, f"{remedy} Export the column as {form}.")])
+
+
+def _check_booked_unit(table: Table, shares: Floats) -> None:
+    shares = shares[shares > 0]
+    if len(shares) and not 0.1 < (typical := float(np.median(shares))) < 10:
+        raise InputError(
+            f"{table.name}, column {table.headers[table.found['booked']]}: a booking is typically "
+            f"{typical:.2g} times what the case took, so the two are in different units. State each in its "
+            "header, as in 'booked (h)' or 'duration (sec)'."
+        )
 
 
 def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
     tests = {
-        "cancelled": _each(table.cells("status"), is_cancelled, bool),
+        "cancelled": each(table.cells("status"), is_cancelled, bool),
         "with no readable duration": np.isnan(minutes),
         "with a duration of zero": minutes == 0,
         "with a negative duration": minutes < 0,
@@ -185,8 +169,8 @@ def _check_unit(table: Table, minutes: Floats) -> None:
         if not 5 < typical < 900:
             raise InputError(
                 f"{table.name}, column {table.headers[table.found['minutes']]}: a typical case takes "
-                f"{typical:g} "
-                f"minutes, which looks like {'hours' if typical <= 5 else 'seconds'}. Say which with --unit."
+                f"{typical:g} minutes, which looks like {'hours' if typical <= 5 else 'seconds'}. Say which "
+                "with --unit."
             )
 
 

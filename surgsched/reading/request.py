@@ -12,7 +12,6 @@ from surgsched.model.wording import did_you_mean, flag, listed
 from surgsched.reading.config import Stored, from_file, layered, parsed
 from surgsched.reading.grid import Dialect
 from surgsched.reading.options import OPTIONS
-from surgsched.reading.table import Table
 
 
 class Request:
@@ -49,19 +48,20 @@ class Request:
             get("column", {}), required, get("unit"), get("encoding"), get("sheet"), get("date_order")
         )
 
-    def inherit(self, table: Table) -> None:
+    def inherit(self, saved: str, name: str) -> None:
         """Take up the settings that a saved plan was made with, except where this call gives its own."""
-        saved = next(filter(None, table.cells("planned_with")), "") if table.is_ours else ""
+        # The record leaves defaults out, and those too outrank stored settings.
+        stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
+        defaults = Settings().as_options()
+        texts = {key: defaults[key] for key in REMEMBERED if key in stored and defaults[key] is not None}
+        texts |= dict(word.partition("=")[::2] for word in saved.split())
         try:
-            pairs = [word.partition("=")[::2] for word in saved.split()]
-            own = {name: parsed(name, value) for name, value in pairs if name in REMEMBERED}
+            own = {key: parsed(key, text) for key, text in texts.items() if key in REMEMBERED}
         except ValueError as error:
-            raise InputError(f"{table.name}, column planned_with: {error} Clear the column.") from None
+            raise InputError(f"{name}, column planned_with: {error} Clear the column.") from None
         merged = layered(layered(self._stored, own), self.given)
-        if taken := [
-            f"{flag(n)} {text}" for n, text in pairs if n in merged and merged[n] != self.options.get(n)
-        ]:
-            self.notes.append(f"Kept from when {table.name} was planned: {' '.join(taken)}.")
+        if taken := [f"{flag(key)} {texts[key]}" for key in own if merged.get(key) != self.options.get(key)]:
+            self.notes.append(f"Kept from when {name} was planned: {' '.join(taken)}.")
         self.options = merged
 
     def settings(self, **defaults: Any) -> Settings:

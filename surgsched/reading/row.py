@@ -5,6 +5,7 @@ from surgsched.reading import values
 from surgsched.reading.table import Table
 
 _LOG_SCALE = ("mu", "sigma")
+_LONGEST_TURNOVER = 240.0  # that is believed of a bare number in hours
 _RATES = ("wait_cost", "early_cost")
 
 
@@ -41,18 +42,28 @@ class Row:
         self.unreadable.add(name)
         self.numbers.pop(name, None)
 
+    def _check_length(self, name: str, text: str, minutes: float) -> None:
+        unit, bare = self.table.unit(name), not values.has_unit(text)
+        odd_turnover = name == "turnover" and minutes and not 1 <= minutes <= _LONGEST_TURNOVER
+        if bare and unit != "minutes" and (minutes > limits.MINUTES or odd_turnover):
+            raise ValueError(
+                f"is implausible in {unit}{', and over 48 hours' * (minutes > limits.MINUTES)}. Correct it "
+                f"or --unit, or put the column's own unit in its header, as in '{name} (min)'."
+            )
+        if minutes > limits.MINUTES:
+            raise ValueError(
+                "is over 48 hours, which is the limit. Correct it or, for seconds, give --unit seconds."
+            )
+
     def _read(self, name: str, text: str, kind: str) -> float:
         table, decimal = self.table, self.table.decimal_for(text)
         if kind == "duration":
             value = values.duration(text, table.unit(name), decimal)
-            if value > limits.MINUTES:
-                raise ValueError(
-                    "is over 48 hours, which is the limit. Correct it or, for seconds, give --unit seconds."
-                )
+            self._check_length(name, text, value)
         else:
             value = values.number(text, decimal, most=0 if name in _LOG_SCALE else limits.COST)
         if name == "variance":
-            value *= values.UNITS[table.unit(name if name in table.units else "mean")] ** 2
+            value *= table.factor(name if name in table.units else "mean") ** 2
         if value < 0 and name != "mu":
             raise ValueError("is negative. Write a number that is 0 or more.")
         if name in _RATES and not 0 < value <= limits.COST:

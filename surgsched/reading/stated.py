@@ -1,6 +1,7 @@
 """The duration that a row states, in any of its forms, checked for sense and against itself."""
 
 import math
+from collections.abc import Callable
 
 from surgsched.model import limits
 from surgsched.model.durations import Family, Fixed
@@ -17,7 +18,7 @@ from surgsched.model.families import (
 from surgsched.model.wording import did_you_mean, listed
 from surgsched.reading.headers import key
 from surgsched.reading.row import Row
-from surgsched.reading.values import UNITS
+from surgsched.reading.values import has_unit
 
 FAMILIES = ("lognormal", "normal", "gamma", "weibull", "beta", "uniform")
 DURATION_COLUMNS = ("mu", "sigma", "shift", "median", "mean", "sd", "variance", "family", "min", "max")
@@ -44,6 +45,7 @@ def stated_duration(row: Row) -> Family | None:
         )
     _check_log_scale(row, family)
     _check_complete(row, family)
+    _check_spread_unit(row)
     if not row.unreadable.isdisjoint(DURATION_COLUMNS):
         return None
     if row.has("sigma"):
@@ -60,7 +62,7 @@ def stated_duration(row: Row) -> Family | None:
 def _check_log_scale(row: Row, family: str) -> None:
     advice = "For minutes, name the columns mean and sd."
     if (mu := row.numbers.get("mu")) is not None:
-        row.numbers["mu"] = mu = mu + math.log(UNITS[row.table.unit("mu")])
+        row.numbers["mu"] = mu = mu + math.log(row.table.factor("mu"))
         if not -10 < mu <= math.log(limits.MINUTES):
             row.reject("mu", f"is impossible: mu is on the log scale, where 4.5 is 90 minutes. {advice}")
     if row.numbers.get("sigma", 0) > limits.SIGMA:
@@ -70,6 +72,18 @@ def _check_log_scale(row: Row, family: str) -> None:
     for name in ("mu", "sigma", "shift") if family in FAMILIES[1:] else ():
         if row.numbers.get(name):
             row.reject(name, f"is for the lognormal family only. Give a {family} duration by mean and sd.")
+
+
+def _check_spread_unit(row: Row) -> None:
+    """Beside a mean in hours, a bare spread could be in hours or in minutes."""
+    table, mean = row.table, row.numbers.get("mean")
+    for name, power in (("sd", 1.0), ("variance", 0.5)):
+        if not (mean and row.numbers.get(name)) or has_unit(row.cells[name]) or name in table.units:
+            continue
+        by_header = name == "sd" and table.factor("mean") != table.factor("sd")
+        by_cell = has_unit(row.cells["mean"]) and row.numbers[name] ** power < 0.02 * mean
+        if by_header or (by_cell and not table.dialect.unit):
+            row.reject(name, f"has no unit, though the mean has. State it in the header, as in '{name} (h)'.")
 
 
 def _check_complete(row: Row, family: str) -> None:
@@ -157,13 +171,12 @@ def _build(family: str, mean: float, sd: float, shift: float, limits: tuple[floa
         return uniform(mean - sd * math.sqrt(3), mean + sd * math.sqrt(3))
     if family == "beta":
         return Beta(mean, sd, *limits)
-    return (
-        Normal(mean, sd)
-        if family == "normal"
-        else Gamma(mean, sd)
-        if family == "gamma"
-        else Weibull(mean, sd)
-    )
+    kinds: dict[str, Callable[[float, float], Family]] = {
+        "normal": Normal,
+        "gamma": Gamma,
+        "weibull": Weibull,
+    }
+    return kinds[family](mean, sd)
 
 
 def _close(stated: float, implied: float, share: float) -> bool:

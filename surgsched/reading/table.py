@@ -7,17 +7,12 @@ from functools import cached_property
 
 from surgsched.model.errors import InputError
 from surgsched.model.wording import did_you_mean, listed
-from surgsched.reading import values
-from surgsched.reading.grid import HEADER_WITHIN, Dialect, Grid, Line, too_many_rows
+from surgsched.reading import layout, values
+from surgsched.reading.grid import Dialect, Line, too_many_rows
 from surgsched.reading.headers import Headers, key, split_unit
 from surgsched.reading.source import Source, read_grid
 from surgsched.reading.vocabulary import RESULT_KEYS, Column
 
-_TOTAL = re.compile(
-    r"((grand|sub|day|room) ?)?(totals?|sum|summe|gesamt|totaal|totale|somme|итого|合计|合計|합계)"
-    r"( (time|minutes|cases|duration|for .*|\(.*\)))?:?",
-    re.IGNORECASE,
-)
 _GUARDED = re.compile(r"'+[=+\-@]")  # our own CSV puts an apostrophe before what looks like a formula
 
 
@@ -35,6 +30,10 @@ class Table:
     faults: list[tuple[int, str]]  # of whole rows, which are not in `lines`
     hints: str  # about headers that may be misspelt
 
+    @property
+    def is_plan(self) -> bool:
+        return self.is_ours and "appointment_min" in self.headers
+
     def index(self, name: str) -> int | None:
         """Find one of our columns, or any other by its header."""
         meaning = self.vocabulary.meaning(name)
@@ -47,6 +46,10 @@ class Table:
 
     def unit(self, name: str) -> str:
         return self.units.get(name) or (None if self.is_ours else self.dialect.unit) or "minutes"
+
+    def factor(self, name: str) -> float:
+        """Minutes to the column's unit."""
+        return values.UNITS.get(self.unit(name), 1.0)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -87,7 +90,8 @@ def read_table(
 ) -> Table:
     vocabulary = Headers(columns, dialect.columns)
     grid = read_grid(source, dialect, vocabulary, most_rows, notes)
-    headers, lines = _split(grid, vocabulary)
+    notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]
+    headers, lines = layout.split(grid, vocabulary)
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
     is_ours |= {"past_cases", "basis"} <= set(headers)
     if is_ours and grid.separator:
@@ -100,11 +104,16 @@ def read_table(
     candidates = ["" if is_ours and header in RESULT_KEYS else header for header in headers]
     found = vocabulary.match(candidates, grid.name, notes)
     _check_chosen(dialect, headers, found if is_ours else {}, grid.name)
+    if "shift" in found and "shift" not in dialect.columns and _is_staff_shift(headers, lines, found):
+        notes.append(
+            f"{grid.name}: column '{headers[found.pop('shift')]}' is taken for a staff shift. If it is "
+            "minutes to add to each duration, name it with --column."
+        )
     units = {name: unit for name, index in found.items() if (unit := split_unit(headers[index])[1])}
-    if lines and (stated := _units_row(lines[0][1], found, columns)) is not None:
+    if lines and (stated := layout.units_row(lines[0][1], found, columns)) is not None:
         units, lines = units | stated, lines[1:]
     faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
-    lines = _cases_only(
+    lines = layout.cases_only(
         [line for line in lines if len(line[1]) <= len(headers)], headers, found, grid.name, notes
     )
     if len(lines) > most_rows:
@@ -125,25 +134,6 @@ def read_table(
     return table
 
 
-def _split(grid: Grid, vocabulary: Headers) -> tuple[list[str], list[Line]]:
-    """The header is the early row that names the most columns. What stands above it is a title."""
-    if not grid.lines:
-        raise InputError(f"{grid.name} is empty. It needs a header row, and then one row for each case.")
-    top = grid.lines[:HEADER_WITHIN]
-    scores = [(score := vocabulary.score(row), score / sum(map(bool, row))) for _, row in top]
-    at = scores.index(max(scores))
-    if not scores[at][0]:
-        raise InputError(
-            f"{grid.name}: no row names a column that surgsched knows; row {top[0][0]} has "
-            f"{listed((repr(cell[:30]) for cell in top[0][1] if cell), most=8)}. Add a header row such as "
-            "case_id,procedure,mean,sd, or name the columns with --column NAME=HEADER."
-        )
-    headers, lines = top[at][1], grid.lines[at + 1 :]
-    # A workbook's cells cannot have slipped sideways, so a column with no header is simply unnamed.
-    width = len(headers) if grid.separator else max((len(row) for _, row in lines), default=0)
-    return headers + [""] * (width - len(headers)), lines
-
-
 def _unguarded(row: list[str]) -> list[str]:
     return [cell[1:] if _GUARDED.match(cell) else cell for cell in row]
 
@@ -158,34 +148,12 @@ def _check_chosen(dialect: Dialect, headers: list[str], renamed: Mapping[str, in
             )
 
 
-def _units_row(
-    row: list[str], found: Mapping[str, int], columns: Mapping[str, Column]
-) -> dict[str, str] | None:
-    """A row under the header that holds nothing but units."""
-    words = [cell.strip("()[]. ").lower() for cell in row]
-    blank = {
-        "",
-        "-",
-        "hh:mm",
-        "h:mm",
-        "text",
-        "log",
-        "logmin",
-        "log min",
-        "min2",
-        "min^2",
-        "min²",
-        "unit",
-        "units",
-    }
-    if not all(word in blank or word in values.UNIT_WORDS for word in words):
-        return None
-    stated = {
-        name: values.UNIT_WORDS.get(words[index]) for name, index in found.items() if index < len(words)
-    }
-    if any(unit and columns[name].kind == "text" for name, unit in stated.items()):
-        return None  # a case called H or S
-    return {name: unit for name, unit in stated.items() if unit}
+def _is_staff_shift(headers: list[str], lines: list[Line], found: Mapping[str, int]) -> bool:
+    """It holds words, such as AM; or it is an export's `Shift`, and numbers them."""
+    index = found["shift"]
+    cells = {row[index] for _, row in lines if index < len(row) and not values.is_missing(row[index])}
+    numbered = headers[index] in ("Shift", "SHIFT") and cells <= {"1", "2", "3"}
+    return bool(cells) and (numbered or all(cell[0].isalpha() for cell in cells))
 
 
 def _too_long(number: int, row: list[str], headers: list[str]) -> str:
@@ -196,33 +164,12 @@ def _too_long(number: int, row: list[str], headers: list[str]) -> str:
     )
 
 
-def _cases_only(
-    lines: list[Line], headers: list[str], found: Mapping[str, int], name: str, notes: list[str]
-) -> list[Line]:
-    kept, totals = [], []
-    for number, row in lines:
-        if row[0].startswith("```") and len(row) == 1:
-            continue
-        row += [""] * (len(headers) - len(row))
-        label = row[found["case_id"]] if "case_id" in found else ""
-        if not label:  # the word may stand in the first cell, or under the procedures
-            label = (row[found["procedure"]] if "procedure" in found else "") or next(filter(None, row))
-        if _TOTAL.fullmatch(label):
-            totals.append(number)
-        elif row != headers:  # a header repeated on each page
-            kept.append((number, row))
-    if totals:
-        notes.append(f"{name}: row {listed(totals)} is a total, not a case, and is left out.")
-    return kept
-
-
 def _check_booked(table: Table) -> None:
     """`Booked Time` is a length in one hospital and a time of day in the next."""
     if "booked" in table.found and "booked" not in table.dialect.columns and "booked" not in table.units:
         header, cells = table.headers[table.found["booked"]], set(table.cells("booked")) - {""}
         if cells and all(re.fullmatch(r"(0?[6-9]|1\d|2[0-3]):\d\d(:00)?", cell) for cell in cells):
             raise InputError(
-                f"{table.name}: column '{header}' looks like times of day, not lengths. Say which "
-                "it is, with "
-                f"--column 'appointment={header}' or --column 'booked={header}'."
+                f"{table.name}: column '{header}' looks like times of day, not lengths. Say which it is, "
+                f"with --column 'appointment={header}' or --column 'booked={header}'."
             )

@@ -9,29 +9,13 @@ import unicodedata
 from typing import NamedTuple
 
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
+CLOCK_FACE = "hh:mm"  # the unit of a column in which 0130 is an hour and a half
 UNIT_WORDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "seconds"),
     **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "minutos", "'"], "minutes"),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "std", "stunden", "uur", "heures", "horas"], "hours"),
 }
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "nat",
-    "null",
-    "none",
-    "tbd",
-    "tbc",
-    "tba",
-}
+_MISSING = {"", *"- -- – — ? na n/a n.a. nan nat null none tbd tbc tba".split()}
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -41,7 +25,11 @@ _TERM = re.compile(r"([\d.,]+)\s*([a-z']*)\.?\s*")
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?\d.*?)(?:,?\s+|(?<=\d)t))??"
     r"(?:(?P<hour>\d\d?)(?:[:.,hu](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?|(?P<packed>\d{3,4}))"
-    r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|h|hrs|uhr|uur)?(?:z|(?<=:\d\d)\s?[+-]\d\d:?\d\d)?\s*(?:(?P<days>[+-]\d)d)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|h|hrs|uhr|uur)?(?:z|(?:(?<=:\d\d)|(?<=\.\d{3})|(?<=\.\d{6})|(?<=\.\d{7}))\s?[+-]\d\d:?\d\d)?\s*(?:(?P<days>[+-]\d)d)?"
+)
+_UNSPACED = (  # 20270301080500, and SAS's 01MAR2027:08:05:00
+    (re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)?$"), r"\1 \2:\3"),
+    (re.compile(r"^(\d\d[a-z]{3}\d{2,4}):"), r"\1 "),
 )
 
 
@@ -102,6 +90,10 @@ def has_unit(text: str) -> bool:
 
 def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> float:
     """Minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
+    if unit == CLOCK_FACE and not has_unit(text):
+        if not (packed := re.fullmatch(r"(\d{0,2})([0-5]\d)|\d", text)):
+            raise ValueError("is not hours and minutes, as its header says. Write it as 1:30.")
+        return 60.0 * int(packed[1] or 0) + int(packed[2] or text)
     if not has_unit(text):
         return number(text, decimal, most=2880 / UNITS[unit]) * UNITS[unit]
     text = tidy(text)
@@ -120,6 +112,8 @@ def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> flo
 def moment(text: str) -> Moment:
     """A time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
     text = tidy(text)
+    for pattern, spaced in _UNSPACED if len(text) > 11 else ():
+        text = pattern.sub(spaced, text)
     found = _CLOCK.fullmatch(text) if len(text) < 60 else None
     # After a date, a bare number is more likely the year than a time.
     if found and not (found["date"] and not found["minute"] and not found["half"] and text.count(" ") > 1):
@@ -130,4 +124,9 @@ def moment(text: str) -> Moment:
                 hour = hour % 12 + 12 * (found["half"] == "p")
             minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + 1440 * int(found["days"] or 0)
             return Moment(minutes, found["date"] or "", bool(found["date"] or found["days"] or hour > 23))
+    if short := re.fullmatch(r"(\d\d?)[.,]([0-5])", text):
+        raise ValueError(
+            f"is not a time of day: it may be {short[1]}.{short[2]}0 with its zero lost. Write it with a "
+            "colon."
+        )
     raise ValueError("is not a time of day. Write it as 08:30, 0830 or 8:30 AM.")

@@ -2,6 +2,7 @@
 
 Names are written as keys: lower case, with nothing but letters and digits. A *usual* name is as good as
 the column's own. A *loose* one could mean something else, so it counts only if nothing better is there.
+A *mistaken* one is never read as the column, but gets a "did you mean".
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ class Column(NamedTuple):
     kind: str  # text, number, duration, time or date
     usual: str = ""
     loose: str = ""
+    mistaken: str = ""
 
 
 _SHARED = {
@@ -60,11 +62,12 @@ _SHARED = {
         "wheelsout wheelsouttime outroom outofroom outroomtime roomout patientout patientoutofroom "
         "actualendtime actualfinish timeout ended finished",
     ),
-    "status": Column("text", "casestatus"),
+    "status": Column("text", "casestatus", mistaken="cancelled canceled"),
 }
 
 LIST_COLUMNS = {
     **_SHARED,
+    "booked": _SHARED["booked"]._replace(mistaken="duration minutes length"),
     "mu": Column("number", "meanlog logmean lognormalmu μ"),
     "sigma": Column("number", "sdlog logsd logstd lognormalsigma σ"),
     "shift": Column("duration"),
@@ -82,7 +85,7 @@ LIST_COLUMNS = {
     "turnover": Column("duration", "turnovertime changeover turnaround turnaroundtime"),
     "wait_cost": Column("number", "waitingcost tardinesscost latecost"),
     "early_cost": Column("number", "earlinesscost"),
-    "place": Column("text"),
+    "place": Column("text", mistaken="position"),
     "after": Column("text", "mustfollow"),
     "needs": Column("text", "equipment"),
 }

@@ -52,9 +52,8 @@ def _accuracy(fit: Fit) -> list[str]:
     if accuracy.booked_error_min is not None:
         lines.insert(
             1,
-            f"Where there is a booked time, that was off by {accuracy.booked_error_min:.1f} min, and "
-            "the model by "
-            f"{accuracy.median_error_where_booked_min:.1f}.",
+            f"Where there is a booked time, that was off by {accuracy.booked_error_min:.1f} min, and the "
+            f"model by {accuracy.median_error_where_booked_min:.1f}.",
         )
     return lines
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from surgsched.model.results import Plan, PlannedCase, ReplannedCase, RoomPlan
+from surgsched.model.results import WORTH_A_CALL, Plan, PlannedCase, ReplannedCase, RoomPlan
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count, listed
 from surgsched.reports import phrases
@@ -19,8 +19,6 @@ from surgsched.reports.document import (
     Timeline,
 )
 from surgsched.reports.phrases import figure, place, whole
-
-WORTH_A_CALL = 5  # minutes of change
 
 
 def describe_plan(plan: Plan, as_page: bool) -> Document:
@@ -164,12 +162,19 @@ def _change(case: PlannedCase) -> int:
     return change if abs(change) >= WORTH_A_CALL else 0
 
 
-def _calls(plan: Plan) -> Section:
-    cases = [
-        (room.room, case) for room in plan.rooms for case in room.cases if isinstance(case, ReplannedCase)
+def to_ring(plan: Plan) -> list[tuple[str, ReplannedCase]]:
+    """The rooms and cases of the patients who need a call, the most pressing first."""
+    calls = [
+        (room.room, case)
+        for room in plan.rooms
+        for case in room.cases
+        if isinstance(case, ReplannedCase) and (case.promised is None or _change(case))
     ]
-    calls = [(room, case) for room, case in cases if case.promised is None or _change(case)]
-    calls.sort(key=lambda call: min(call[1].appointment_min, call[1].promised_min or call[1].appointment_min))
+    return sorted(calls, key=lambda call: call[1].appointment_min - max(call[1].change_min or 0, 0))
+
+
+def _calls(plan: Plan) -> Section:
+    calls = to_ring(plan)
     changes = [
         f"{abs(change)} min {'later' if change > 0 else 'earlier'}" if (change := _change(case)) else "new"
         for _, case in calls
@@ -183,7 +188,7 @@ def _calls(plan: Plan) -> Section:
         Column("Arrive", [case.arrive for _, case in calls]),
     ]
     blocks: list[Block] = [Table([column for column in columns if any(column.cells)])] if calls else []
-    if rest := len(cases) - len(calls):
+    if rest := sum(len(room.cases) for room in plan.rooms) - len(calls):
         blocks.append(
             Sentences(
                 [f"No call is needed for {count(rest, 'patient')} moved by under {WORTH_A_CALL} minutes."]

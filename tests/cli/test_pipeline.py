@@ -116,7 +116,7 @@ def test_an_input_is_never_overwritten_under_any_name():
         assert spawn("plan -o day.csv", stdin=redirected).code == 2
     for line in ("plan day.csv -o link.csv", f"plan '{DAY}' --history day.csv -o ./day.csv"):
         assert "would overwrite an input" in run(line).err
-    assert "must be a new file" in run("example suite -o day.csv").err
+    assert "already exists" in run("example suite -o day.csv").err
     assert Path("day.csv").read_bytes() == DAY.read_bytes()
 
 

@@ -80,3 +80,23 @@ def test_a_booking_that_is_not_believed_is_named():
     result = estimate(rows, history=HISTORY)
     assert result.cases[1].mean < 2 * result.cases[0].mean
     assert any("row 2, column booked" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [
+        ("procedure,wheels in,wheels out\nHip,8:00,10:00\nHip,11:30,1:30", "row 3, column wheels out"),
+        ("procedure,wheels in,wheels out\nHip,8.08,9.65\nHip,10.25,11.75", "'9.65' cannot be read"),
+        ("procedure,minutes,booked\nHip,120,2\nHip,100,1.5", "different units"),
+    ],
+)
+def test_a_log_that_would_be_misread_is_refused(text, phrase):
+    assert phrase in refusal(text, command="fit")
+
+
+@pytest.mark.parametrize(("options", "usual"), [({}, 120), ({"column": "minutes=Duration"}, 70)])
+def test_a_duration_that_is_not_the_time_in_the_room(options, usual):
+    log = pd.DataFrame({"procedure": ["Hip"] * 3, "Wheels In": "8:00", "Wheels Out": "10:00", "Duration": 70})
+    result = fit(log, **options)
+    assert result.procedures[0].p50 == pytest.approx(usual, abs=1)
+    assert "typically by 50 minutes" in result.notes[0]

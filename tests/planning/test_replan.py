@@ -136,3 +136,13 @@ def test_a_list_of_several_dates_needs_the_date():
     assert "Say which day" in refusal(text, "--now 8:00", "replan", code=2)
     Path("two.csv").write_text(text)
     assert ids(replan("two.csv", now="2027-03-02 8:00").rooms[0]) == ["B"]
+
+
+def test_a_room_that_opens_later_is_not_pulled_to_now():
+    cases = [replace(RUNNING, room="1"), replace(NEXT, room="2", appointment="13:00")]
+    assert replan(cases, now="9:00").rooms[1].cases[0].appointment == "13:00"
+
+
+def test_an_add_on_in_an_unknown_room_gets_a_warning():
+    result = replan([replace(RUNNING, room="Theatre 1"), Case("U", room="1", mean=50, sd=5)], now="9:00")
+    assert any("only add-ons name room 1" in note for note in result.notes)

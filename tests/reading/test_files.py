@@ -73,13 +73,15 @@ def test_an_unclosed_quote_does_not_swallow_cases():
     assert "row 2" in refusal('id,note,mean,sd\nA,"open,60,5\nB,x,60,5\nC,"y" z,60,5')
 
 
-def workbook(**sheets):
+def workbook(edit=None, **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    if edit:
+        edit(sheet)
     book.save(data := io.BytesIO())
     return data.getvalue()
 
@@ -98,6 +100,36 @@ def test_time_and_duration_cells_are_read_as_they_show():
     (case,) = cases_of(workbook(notes=[["Ring the ward"]], list=rows), "--now 7:00", "replan")
     keys = ("case_id", "date", "mean_min", "sd_min", "promised_min")
     assert [case[key] for key in keys] == ["7", "2027-03-01", 90, 12, 75]
+
+
+def test_a_cell_merged_downwards_belongs_to_each_of_its_rows():
+    rows = [["Theatre", "Duration", None], [None, "mean", "sd"], ["A", 60, 0], [None, 50, 0], ["B", 40, 0]]
+    data = workbook(
+        lambda sheet: [sheet.merge_cells(cells) for cells in ("A1:A2", "B1:C1", "A3:A4")], list=rows
+    )
+    assert [(case["room"], case["appointment_min"]) for case in cases_of(data)] == [
+        ("A", 0),
+        ("A", 60),
+        ("B", 0),
+    ]
+
+
+def test_what_a_workbook_shows_but_its_cells_do_not_say_gets_a_warning():
+    def strike(sheet):
+        sheet["A3"].font = openpyxl.styles.Font(strike=True)
+
+    rows = [["id", "mean", "sd", "turnover"], ["A", 60, 5, "=10+10"], ["B", 60, 5]]
+    warnings = run("plan", stdin=workbook(strike, list=rows)).err
+    assert "still read: row 3" in warnings and "formula in D2" in warnings
+
+
+def test_a_percentage_is_not_minutes_and_a_date_stays_a_date():
+    def percent(sheet):
+        sheet["C2"].number_format = "0%"
+
+    rows = [["id", "mean", "sd", "born"], ["A", 60, 0.2, datetime.date(1903, 2, 3)]]
+    assert "'20%' is not a duration" in refusal(workbook(percent, list=rows))
+    assert cases_of(workbook(list=rows))[0]["born"] == "1903-02-03"
 
 
 def test_several_lists_in_a_workbook_need_a_sheet():

@@ -21,7 +21,12 @@ SIGMA = math.sqrt(math.log(1 + 1 / 9))  # of a lognormal with mean 90 and sd 30
         ("id,mean,variance\nA,5400,3240000", "--unit seconds"),
         ("id|Dauer|Streuung\nA|1:30|30 min", "--column mean=Dauer --column sd=streuung"),
         ("id,step,mean,sd\nA,induction,20,18\nA,surgery,70,24", ""),
-        ("id,mean,sd\nA,90,30\nTotal,90,", ""),
+        ("id,mean,sd\nA,90,30\nTotal,90,\nTotal Theatre 1,90,30\nAverage,90,30", ""),
+        ("room,id,mean,sd\nOR1,A,90,30\nOR1 Total,,90,30", ""),
+        ("id,mean (hhmm),sd (hh:mm)\nA,0130,30", ""),
+        ("id,Duration,\n,mean,sd\nA,90,30", ""),
+        ("id,mean,sd,Shift\nA,90,30,AM", ""),
+        (f"id,median,sigma,Shift\nA,{90 * math.exp(-(SIGMA**2) / 2)},{SIGMA},2", ""),
     ],
 )
 def test_every_form_of_one_duration(text, options):
@@ -33,6 +38,10 @@ def test_every_form_of_one_duration(text, options):
     ("text", "phrase"),
     [
         ("id,mean,sd\nA,1.5,0.5\nB,2,0.4", "--unit hours"),
+        ("id,mean (h),sd\nA,2,0.5", "column sd: '0.5' has no unit"),
+        ("id,mean,variance\nA,2h,0.25", "has no unit"),
+        ("id,mean (h),sd (h),turnover (h)\nA,2,0.5,20", "implausible in hours"),
+        ("id,duration\nA,60", "Did you mean booked"),
         ("id,mean,sd\nA,5400,900", "48 hours"),
         ("id,median,sigma\nA,60,2.1", "limit of 2"),
         ("id,mean,sd,variance\nA,60,10,400", "disagrees"),
@@ -48,7 +57,10 @@ def test_implausible_values_are_refused(text, phrase):
     assert phrase in refusal(text)
 
 
-@pytest.mark.parametrize(("header", "meant"), [("plcae", "place"), ("turnovr", "turnover")])
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [("plcae", "place"), ("turnovr", "turnover"), ("Cancelled", "status"), ("position", "place")],
+)
 def test_a_near_miss_is_not_carried_through_in_silence(header, meant):
     assert f"Did you mean {meant}" in run("plan", stdin=f"id,mean,sd,{header}\nA,60,5,1").err
 
@@ -72,3 +84,43 @@ def test_other_columns_are_carried_unchanged_even_under_a_name_of_ours():
 
 def test_a_normal_with_much_mass_below_zero_gets_a_warning():
     assert "below zero" in run("plan", stdin="id,mean,sd,family\nA,30,20,normal").err
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [
+        ("id,mean,sd\nA,90,0.3", "spread is under a minute"),
+        ("id,mean,sd\nA,45:00,10:00", "over 12 hours"),
+        ("id,mean,sd\nA,90,9\nB,60,9\nC,1.5,0.5", "row 4: under 4 minutes"),
+        ("procedure,booked\nHip,120\nKnee,90\n,210", "row 4 equals the sum"),
+    ],
+)
+def test_doubtful_values_get_a_warning(text, phrase):
+    done = run("plan", stdin=text)
+    assert done.code == 0 and phrase in done.err
+
+
+def test_a_procedure_called_total_is_a_case():
+    assert len(cases_of("procedure,booked\nTotal hip replacement,120\nThyroidectomy total,90")) == 2
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "shared"),
+    [
+        ("needs", '"C-arm, Laser"', "c-arm", True),
+        ("surgeon", "North / South", "South", True),
+        ("surgeon", '"North, A"', '"South, A"', False),
+        ("surgeon", "North (ENT/Skin)", "South (Eye/Skin)", False),
+        ("surgeon", "n/a", "N/A", False),
+    ],
+)
+def test_names_joined_in_a_cell(column, first, second, shared):
+    cases = cases_of(f"room,mean,sd,{column}\n1,60,0,{first}\n2,90,0,{second}")
+    assert cases[1]["appointment_min"] == 60 * shared
+
+
+@pytest.mark.parametrize(
+    "option", ["--idle-cost 5", "--booked-sigma 0.5", "--policy no-early --early-cost 2"]
+)
+def test_an_option_that_changes_nothing_here_says_so(option):
+    assert option.split()[-2] in run(f"plan {option}", stdin="id,mean,sd\nA,60,5").err
