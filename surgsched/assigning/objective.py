@@ -9,6 +9,7 @@ from surgsched.model.day import Day, Job
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.rules import preference
+from surgsched.ordering.search import QUICK, search
 from surgsched.timing.no_idle import NoIdle
 from surgsched.timing.policies import timer_for
 
@@ -48,7 +49,7 @@ class Objective:
             share ^= lowest
         return indices
 
-    def _order(self, share: int) -> list[int] | None:
+    def order(self, share: int) -> list[int] | None:
         """The share in running order, or None if its clinical rules cannot all hold."""
         members = self.members(share)
         if not share & self._ruled:
@@ -63,17 +64,19 @@ class Objective:
     def rough(self, share: int) -> float:
         """From three moments, in microseconds. Impossible shares get a finite price, to steer away by."""
         if (value := self._rough.get(share)) is None:
-            order = self._order(share)
+            order = self.order(share)
             value = IMPOSSIBLE if order is None else score(self.settings, *self._sketch.price(order))
             self._rough[share] = value
         return value
 
     def exact(self, share: int) -> float:
         if share not in self._exact:
-            order = self._order(share)
+            order = self.order(share)
             if order is None:
                 return IMPOSSIBLE
             jobs = tuple(self.jobs[index] for index in order)
+            if self.settings.order == "best":
+                jobs = search(self._pool.running(jobs), self._timer, QUICK).jobs
             finish = self._mean_work(order)
             if self.settings.holds and balances(self.settings):
                 finish = self._timer.timetable(jobs).finish.mean_min
@@ -86,7 +89,7 @@ class Objective:
 
     def lower_bound(self, share: int) -> float:
         """By Jensen's inequality: the overtime, or the finish, if every duration were its mean."""
-        order = self._order(share)
+        order = self.order(share)
         if order is None:
             return IMPOSSIBLE
         finish, closing = self._mean_work(order), self.settings.closing

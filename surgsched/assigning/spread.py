@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from surgsched.assigning.layouts import Layout, Problem, best_layout
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, score
+from surgsched.assigning.shared_layouts import simulated_layouts
 from surgsched.model import limits
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
@@ -18,6 +19,7 @@ from surgsched.timing.coupled import check_coupled, time_together
 from surgsched.timing.suite import sharing_groups
 
 _MOVES = 120_000
+_SHORT_LIST = 30  # cases, up to which more layouts are simulated
 
 
 def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> list[Job]:
@@ -44,9 +46,13 @@ def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> lis
             best_layout(Problem(objective, pinned, units, tariff), _MOVES // len(tariffs), tick)
             for tariff in tariffs
         ]
-    options = [
-        _assigned(objective, dict(zip(rooms, layout, strict=True)))
-        for layout in _possible(objective, layouts, rooms)
+        possible = _possible(objective, layouts, rooms)
+        if teams and len(jobs) <= _SHORT_LIST and not balances(settings):
+            elsewhere = _days([job for job in jobs if job.room not in ("", *rooms)], settings)
+            possible += simulated_layouts(Problem(objective, pinned, units, []), possible, elsewhere, tick)
+    distinct = {frozenset(layout): layout for layout in reversed(possible)}
+    options = [_assigned(objective, dict(zip(rooms, layout, strict=True))) for layout in distinct.values()][
+        ::-1
     ]
     best = (
         options[0] if len(options) == 1 else min(options, key=lambda option: _joint_score(option, settings))
@@ -83,7 +89,7 @@ def _tariffs(objective: Objective, rooms: int, teams: dict[str, int]) -> list[li
     price = lost * (work / rooms if balances(settings) else rate)
     surgeons = {job.surgeon for job in jobs}
     together = [(team, price * (1e4 if name in surgeons else 1)) for name, team in teams.items()]
-    factors = (1.0, 0.3, 0.001) if len(jobs) <= 30 else (0.7,)
+    factors = (1.0, 0.3, 0.001) if len(jobs) <= _SHORT_LIST else (0.7,)
     return [together, *([(team, price * factor) for team in teams.values()] for factor in factors)]
 
 
@@ -103,13 +109,16 @@ def _assigned(objective: Objective, shares: dict[str, int]) -> list[Job]:
     return [replace(job, room=rooms.get(index, job.room)) for index, job in enumerate(objective.jobs)]
 
 
-def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
-    """A layout's score with the waiting for shared surgeons and equipment counted."""
+def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
     rooms = dict.fromkeys(job.room for job in jobs)
     days = [Day(tuple(job for job in jobs if job.room == room), settings, room) for room in rooms]
-    days = [day.running(arrange(day, settings.order)) for day in days]
+    return [day.running(arrange(day, settings.order)) for day in days]
+
+
+def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
+    """A layout's score with the waiting for shared surgeons and equipment counted."""
     objective, total = Objective(jobs, settings), 0.0
-    for group in sharing_groups(days):
+    for group in sharing_groups(_days(jobs, settings)):
         if len(group) == 1:
             total += objective.exact(objective.mask(group[0].jobs))
             continue

@@ -16,9 +16,9 @@ _MOST_WORDS = 12
 
 @lru_cache(maxsize=1 << 16)
 def key_of(label: str) -> str:
-    """The form in which labels are compared: free of letter case, spacing and Unicode variants."""
+    """The form in which labels are compared: free of case, spacing, Unicode variants and a full stop."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())
-    key = "".join(folded.split())
+    key = "".join(folded.split()).removesuffix(".")
     number = _WHOLE_NUMBER.fullmatch(key)
     return number[1] if number else key
 

@@ -13,6 +13,8 @@ from surgsched.reading.config import Stored, from_file, layered, parsed
 from surgsched.reading.grid import Dialect
 from surgsched.reading.options import OPTIONS
 
+_NEVER_EARLY = "Under --policy no-early no case starts early, so --early-cost adds nothing."
+
 
 class Request:
     """`given` are the options of this call. `options` adds the stored ones that apply to the command."""
@@ -82,8 +84,9 @@ class Request:
                 )
         settings = Settings(**values)
         check_curves(settings)
-        if settings.policy == "no-early" and "early_cost" in self.given and not options.get("policies"):
-            self.notes.append("Under --policy no-early no case starts early, so --early-cost adds nothing.")
+        unused = settings.policy == "no-early" and "early_cost" in self.given and not options.get("policies")
+        if unused and _NEVER_EARLY not in self.notes:
+            self.notes.append(_NEVER_EARLY)
         return settings
 
 

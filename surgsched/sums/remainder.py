@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from surgsched.model.arrays import Floats
-from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
+from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean
 from surgsched.model.tabulated import Tabulated
 
 _NEGLIGIBLE = math.log(1e-13)
@@ -44,11 +44,23 @@ def _single(part: Family, elapsed: float) -> tuple[Floats, Floats]:
 
 
 def _several(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
-    """Convolve term by term: unlike a Fourier transform, that keeps the far tail's relative accuracy."""
+    """A fine grid for the bulk, continued on coarser ones as far as the tail is long."""
     origin = sum(part.reach[0] for part in parts)
     begin = max(elapsed - origin, 0.0)
-    sd = math.sqrt(total_variance(parts))
-    span = max(begin, total_mean(parts) - origin) * 3 + 30 * sd
+    bulk = sum(part.scale / max(part.roughness, 1) for part in parts)
+    span, far = 3 * begin + 40 * bulk, 3 * begin + sum(part.reach[1] - part.reach[0] for part in parts)
+    edges, lasting = _survival(parts, span)
+    while span < far and lasting[-1] > 1e-9 * np.interp(begin, edges, lasting):
+        coarse, later = _survival(parts, span := 30 * span)
+        beyond = coarse > edges[-1]
+        edges, lasting = np.append(edges, coarse[beyond]), np.append(lasting, later[beyond])
+    minutes = np.concatenate([[begin], edges[edges > begin]])
+    with np.errstate(divide="ignore"):
+        return origin + minutes - elapsed, np.log(np.interp(minutes, edges, lasting))
+
+
+def _survival(parts: Sequence[Family], span: float) -> tuple[Floats, Floats]:
+    """Convolve term by term: unlike a Fourier transform, that keeps the far tail's relative accuracy."""
     step = span / (3 * _POINTS)
     cells = np.arange(3 * _POINTS + 1)
     masses: Floats = np.ones(1)
@@ -61,7 +73,4 @@ def _several(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
         outside += full[len(cells) :].sum() + survival[-1] * masses.sum()
         masses = full[: len(cells)]
     edges = (np.arange(len(masses) + 1) - 0.5) * step
-    lasting = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + outside
-    minutes = np.concatenate([[begin], edges[edges > begin], [max(edges[-1], begin) + span]])
-    with np.errstate(divide="ignore"):
-        return origin + minutes - elapsed, np.log(np.interp(minutes, edges, lasting))
+    return edges, np.append(np.cumsum(masses[::-1])[::-1], 0.0) + outside

@@ -1,5 +1,7 @@
 """The best holds for coupled rooms, by descent on the sampled days' own gradient."""
 
+from functools import partial
+
 import numpy as np
 
 from surgsched.model.arrays import Floats
@@ -21,10 +23,19 @@ def candidate_holds(simulation: Simulation, promised: Floats) -> list[Floats]:
     kept = ~np.isnan(promised)
     high = np.where(kept, promised, np.where(spread > 1e-9, middle + 50 * spread.sum(), low))
     scales = np.maximum(spread, 1.0)
+    # Holds on either side of a fixed duration must move together, along a crease that stops a descent.
+    # Blurring them a little, and then less, rounds it off.
+    creased = any(job.variance < 4 for job in suite.jobs)
+    blurs = (4.0, 0.5, 0.0) if creased else (0.0,)
+    noise = np.random.default_rng(0).uniform(-1, 1, (len(suite.jobs), suite.size if creased else 1))
+    noise *= (~kept & (spread > 1e-9))[:, None]
 
     def best(start: Floats, flexible: bool) -> Floats:
         bounds = (np.minimum(low, high) if flexible else np.where(kept, high, low)), high
-        return descend(lambda holds: _objective(simulation, holds, promised, flexible), start, bounds, scales)
+        for blur in blurs:
+            objective = partial(_objective, simulation, promised, flexible, blur * noise)
+            start = descend(objective, start, bounds, scales)
+        return start
 
     strict = best(middle, flexible=False)
     if suite.settings.policy == "no-early":
@@ -33,12 +44,12 @@ def candidate_holds(simulation: Simulation, promised: Floats) -> list[Floats]:
 
 
 def _objective(
-    simulation: Simulation, holds: Floats, promised: Floats, flexible: bool
+    simulation: Simulation, promised: Floats, flexible: bool, noise: Floats, holds: Floats
 ) -> tuple[float, Floats]:
     """Moving a hold moves just those starts that it decided, minute for minute."""
     suite, settings = simulation.suite, simulation.suite.settings
     cost, gradient = 0.0, np.zeros(len(holds) + 1)
-    for turn in simulation.play(holds, trace=True):
+    for turn in simulation.play(holds[:, None] + noise, trace=True):
         job, day = suite.jobs[turn.number], suite.days[turn.room]
         time = promised[turn.number]
         free = bool(np.isnan(time))

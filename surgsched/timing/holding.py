@@ -22,14 +22,31 @@ from surgsched.timing.no_idle import NoIdle
 from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable
 
 
-class Holding:
-    """Times one order. With `keep`, a case that has a promised time is priced at that time."""
+def best_timetable(day: Day, keep: bool) -> Timetable:
+    """Where a start is certain and before its promise, `flexible` must choose how much of the gap to idle."""
+    holding = Holding(day, keep)
+    if day.settings.policy != "flexible" or not (most := holding.certain_idle):
+        return holding.timetable()
+    from scipy.optimize import minimize_scalar
 
-    def __init__(self, day: Day, keep: bool = False) -> None:
-        self._day, self._keep, self._settings = day, keep, day.settings
+    between = minimize_scalar(
+        lambda slack: Holding(day, keep, slack).estimate(), bounds=(0, most), options={"xatol": 0.2}
+    )
+    tables = (Holding(day, keep, slack).timetable() for slack in (0.0, most, float(between.x)))
+    return min(tables, key=lambda table: table.cost)
+
+
+class Holding:
+    """Times one order. With `keep`, a case that has a promised time is priced at that time.
+
+    `slack` is the most that the room may stand empty before the first start that is uncertain.
+    """
+
+    def __init__(self, day: Day, keep: bool = False, slack: float = math.inf) -> None:
+        self._day, self._keep, self._slack, self._settings = day, keep, slack, day.settings
         self._flexible = day.settings.policy == "flexible"
         gaps = day.gaps
-        self._certain, self._certain_idle, clock = self._certain_slots()
+        self._certain, self.certain_idle, clock = self._certain_slots()
         self._jobs, self._gaps = day.jobs[len(self._certain) :], gaps[len(self._certain) :]
         # `_centres` are the mean starts, and the mean finish, if nothing were held from here on.
         self._centres = clock + np.cumsum([total_mean(gap) for gap in self._gaps])
@@ -56,11 +73,8 @@ class Holding:
                 break
             free = clock + total_mean(gap)
             time = job.promised if self._keep and job.promised is not None else free
-            hold = (
-                0.0
-                if self._flexible and (time <= free or job.early_cost <= self._settings.idle_cost)
-                else time
-            )
+            hold = min(time, free + self._slack - idle)
+            hold = 0.0 if self._flexible and hold <= free else hold
             clock = max(free, hold) if hold else free
             idle += clock - free
             wait, early = max(clock - time, 0), max(time - clock, 0)
@@ -144,7 +158,7 @@ class Holding:
 
     @cached_property
     def _certain_cost(self) -> float:
-        return sum(slot.linear_cost for slot in self._certain) + self._settings.idle_cost * self._certain_idle
+        return sum(slot.linear_cost for slot in self._certain) + self._settings.idle_cost * self.certain_idle
 
     def timetable(self) -> Timetable:
         fine, flexible = self._fine, self._flexible
@@ -182,7 +196,7 @@ class Holding:
                 )
             )
         finish = self._finish(last, float(self._centres[-1]) + idle)
-        return Timetable.priced(slots, finish, max(idle, 0.0) + self._certain_idle, settings)
+        return Timetable.priced(slots, finish, max(idle, 0.0) + self.certain_idle, settings)
 
     def _finish(self, lag: Lag, mean: float) -> Finish:
         origin, closing = float(self._centres[-1] + self._lowest[-1]), self._settings.closing

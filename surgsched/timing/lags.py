@@ -97,9 +97,10 @@ class Lattice:
 
     def quantile(self, lag: Lag, level: float) -> float:
         through = np.cumsum(lag.masses)
-        cell = int(np.argmax(through >= level))
-        if through[cell] < level:
+        if through[-1] < level:
             return self.size * self.step
+        # The last crossing: sharpening makes the total overshoot just after a large mass at one point.
+        cell = int(np.flatnonzero(through < level).max(initial=-1)) + 1
         if cell == 0:
             return self.step / 2 * max(level - lag.held, 0) / max(through[0] - lag.held, 1e-12)
         return self.step * (cell + 0.5 - float((through[cell] - level) / lag.masses[cell]))
@@ -109,7 +110,7 @@ class Lattice:
         reach = minutes / self.step + 0.5 - self._cells
         chance = np.clip(reach, 0, 1)
         shortfall = chance * (reach - chance / 2) * self.step
-        shortfall[0], chance[0] = max(minutes, 0), minutes > 0
+        shortfall[0], chance[0] = max(minutes, 0), minutes > -1e-9
         return shortfall, chance
 
 

@@ -32,8 +32,7 @@ class Target:
     @property
     def tolerance(self) -> float:
         """Minutes of error allowed: well inside the stated accuracy, and too few to move the cost."""
-        central = 0.2 - 1e-9 <= self.cost.level <= 0.8 + 1e-9
-        return min(0.02 * self.sd, 0.35 if central else max(0.35, 0.007 * self.sd))
+        return min(0.02 * self.sd, 0.35)
 
 
 def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -> list[tuple[float, str]]:

@@ -141,7 +141,7 @@ class NoIdle:
         errors = {
             slot.job.id: error
             for slot, target in zip(slots, targets, strict=True)
-            if (error := abs(slot.time - target.exact)) > max(0.5, target.tolerance / 0.7)
+            if (error := abs(slot.time - target.exact)) > 0.5
         }
         if not errors:
             return ()

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from surgsched.model.day import Day, Job
-from surgsched.timing.holding import Holding
+from surgsched.timing.holding import best_timetable
 from surgsched.timing.no_idle import NoIdle
 from surgsched.timing.timetable import Timetable
 
@@ -31,5 +31,5 @@ class _HoldingTimer:
 
     def timetable(self, jobs: tuple[Job, ...]) -> Timetable:
         if jobs not in self._known:
-            self._known[jobs] = Holding(self._day.running(jobs), self._keep).timetable()
+            self._known[jobs] = best_timetable(self._day.running(jobs), self._keep)
         return self._known[jobs]

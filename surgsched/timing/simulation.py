@@ -38,7 +38,10 @@ class Simulation:
         self._line = list(zip(cases[0].tolist(), rooms[0].tolist(), strict=True))
 
     def play(self, holds: Floats, trace: bool = False) -> Iterator[Turn]:
-        """The cases in turn. With `trace`, each start is followed back to the hold that decided it."""
+        """The cases in turn. A case's hold may differ by day.
+
+        With `trace`, each start is followed back to the hold that decided it.
+        """
         suite = self.suite
         nobody = np.full(suite.size if trace else 0, len(suite.jobs))
         ready, room_cause = list(suite.ready), [nobody] * len(suite.days)

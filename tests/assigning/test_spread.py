@@ -31,6 +31,17 @@ def test_the_assignment_matches_brute_force(size, rooms, policy):
     assert plan(cases, rooms=rooms, **options).expected_cost == pytest.approx(least, rel=1e-4)
 
 
+def test_with_the_best_order_each_room_is_priced_in_it():
+    cases = random_cases(np.random.default_rng(3), 7, wait_cost=lambda k: 1 + 3 * (k % 3))
+    options = {"end": "12:00", "overtime_cost": 1, "order": "best", "method": "exact"}
+    layouts = (
+        [replace(c, room=room) for c, room in zip(cases, homes, strict=True)]
+        for homes in product("AB", repeat=7)
+    )
+    least = min(plan(layout, **options).expected_cost for layout in layouts)
+    assert plan(cases, rooms=2, **options).expected_cost == pytest.approx(least, rel=1e-4)
+
+
 def test_no_move_or_swap_improves_a_larger_day():
     cases = random_cases(np.random.default_rng(0), 14)
     options = {"end": "14:00", "overtime_cost": 2, "method": "exact"}
@@ -84,3 +95,22 @@ def test_a_surgeon_gets_two_rooms_when_that_is_cheaper():
     split = plan(cases, rooms=2, **options)
     assert len(split.rooms) == 2
     assert split.expected_cost < plan(cases, **options).expected_cost / 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "end"),
+    [
+        ([(120, 0.5, "Q"), (120, 0.3, "Q"), (60, 0.15, "Q"), (45, 0.5, "Q"), (45, 0.3, "Q")], "12:00"),
+        ([(90, 0.3, "R"), (60, 0.3, "Q"), (30, 0.15, "Q"), (45, 0.5, "R"), (90, 0.3, "R")], "11:00"),
+    ],
+)
+def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
+    cases = [Case(str(k), median=m, sigma=s, surgeon=who) for k, (m, s, who) in enumerate(rows)]
+    options = {"end": end, "overtime_cost": 3, "turnover": 40}
+    least = min(
+        plan(
+            [replace(c, room=room) for c, room in zip(cases, ("X", *homes), strict=True)], **options
+        ).expected_cost
+        for homes in product("XY", repeat=4)
+    )
+    assert plan(cases, rooms="X,Y", **options).expected_cost == pytest.approx(least, rel=0.005)

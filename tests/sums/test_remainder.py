@@ -33,3 +33,11 @@ def test_steps_are_conditioned_on_their_sum(elapsed):
 @pytest.mark.parametrize("part", [Fixed(30), uniform(10, 30), Weibull(30, 0.03)])
 def test_nothing_is_left_of_a_duration_that_cannot_last_so_long(part):
     assert remainder([part], 200).mean == pytest.approx(0, abs=1e-3)
+
+
+def test_a_step_with_a_very_long_tail_does_not_blur_the_others():
+    steady, wide = stats.lognorm(0.1, scale=240), stats.lognorm(2, scale=240)
+    firsts = steady.ppf((np.arange(2000) + 0.5) / 2000)
+    left = remainder([lognormal_from_logs(np.log(240), sigma) for sigma in (0.1, 2)], 228)
+    lasting = [wide.sf(228 + minutes - firsts).mean() for minutes in (0, *left.outlast(LEFT))]
+    assert np.array(lasting[1:]) / lasting[0] == pytest.approx(LEFT, abs=2e-4)

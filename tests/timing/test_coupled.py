@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from surgsched import Case, OptionError, plan
-from tests.oracles import event_simulation, random_cases
+from tests.oracles import event_simulation, frozen, random_cases
 from tests.running import ids
 
 POLICIES = ["no-idle", "no-early", "flexible"]
@@ -75,3 +75,12 @@ def test_rooms_and_dates_that_share_nothing_keep_the_exact_path():
 def test_what_the_simulation_cannot_do_is_refused_by_name():
     with pytest.raises(OptionError, match=r"--power .* share a surgeon"):
         plan(SHARED, power=2)
+
+
+def test_holds_move_together_across_a_fixed_case():
+    """Both later cases wait as long as the first runs over, so this is a newsvendor problem: 8 to 1."""
+    first = Case("B", room="Y", surgeon="P", median=60, sigma=0.4)
+    later = [Case(name, room="X", surgeon="P", mean=90, sd=0) for name in "AC"]
+    slots = plan([first, *later], policy="no-early", wait_cost=4, order="given").rooms[1].cases
+    best = frozen(first).ppf(8 / 9)
+    assert [slot.appointment_min for slot in slots] == pytest.approx([best, best + 90], abs=1)

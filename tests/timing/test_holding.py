@@ -1,11 +1,12 @@
 """Rooms that may wait."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
-from surgsched import Case, plan
+from surgsched import Case, compare, plan
 from tests.oracles import MIXED, cost_of, draws, frozen, random_cases, replay
 
 OWN_COSTS = [replace(case, wait_cost=1 + k % 3, early_cost=0.3 + k % 2) for k, case in enumerate(MIXED)]
@@ -73,3 +74,35 @@ def test_flexible_finds_a_middle_way():
     cases = random_cases(np.random.default_rng(2), 8)
     costs = [plan(cases, policy=p, early_cost=0.4).expected_cost for p in ("no-idle", "no-early", "flexible")]
     assert costs[2] < 0.99 * min(costs[:2])
+
+
+def test_the_window_after_a_fixed_case_is_that_of_the_case_before():
+    cases = [Case("A", median=90, sigma=0.5), Case("B", mean=30, sd=0), Case("C", mean=60, sd=0)]
+    last = plan(cases, policy="no-early", order="given", wait_cost=6).rooms[0].cases[-1]
+    assert last.window_to_min == pytest.approx(frozen(cases[0]).ppf(0.95) + 30, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("cases", "wait_cost"),
+    [
+        ([(20, 0, 0), (60, 0.1, 40), (60, 0, 120)], 1),
+        ([(60, 0.2, 45), (60, 0.3, 100), (60, 0, 170)], 1),
+        ([(150, 0.8, 0), (240, 0.3, 195), (240, 0.8, 435)], 4),
+    ],
+)
+def test_flexible_finds_the_best_holds_for_booked_times(cases, wait_cost):
+    times = [time for _, _, time in cases]
+    cases = [Case(str(t), median=m, sigma=s, appointment=f"{8 + t // 60}:{t % 60:02}") for m, s, t in cases]
+    minutes = draws([replace(case, sigma=case.sigma or 1e-9) for case in cases], 20_000)
+
+    def cost(holds):
+        total = free = 0
+        for case, time, hold in zip(cases, times, holds, strict=True):
+            start = np.maximum(free, hold)
+            total += np.mean(start - free + np.where(start > time, wait_cost, -1) * (start - time))
+            free = start + minutes[case.case_id]
+        return total
+
+    least = min(map(cost, product(*(np.linspace(0, time, 16 if time else 1) for time in times))))
+    booked = compare(cases, policy="flexible", wait_cost=wait_cost).rooms[0].sequences[3]
+    assert booked.expected_cost == pytest.approx(least, rel=0.006)

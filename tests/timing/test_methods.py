@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from surgsched import Case, plan
-from tests.oracles import MIXED, random_cases, true_starts
+from tests.oracles import MIXED, draws, random_cases, true_starts
 from tests.running import ids
 
 ALLOWED = {"auto": 0.5, "mc": 0.5, "exact": 0.1}
@@ -72,3 +72,9 @@ def test_the_widest_duration_allowed_still_gets_its_own_median(method):
     (room,) = plan(cases, method=method).rooms
     assert room.cases[1].appointment_min == pytest.approx(100, abs=0.5)
     assert room.expected_cost == pytest.approx(100 * np.exp(2) * (2 * stats.norm.cdf(2) - 1), rel=0.002)
+
+
+def test_a_long_right_tail_is_no_excuse_at_a_low_quantile():
+    cases = [Case("A", median=150, sigma=0.5), Case("B", median=240, sigma=2)]
+    last = plan(cases, quote="finish", on_time="1%").rooms[0].cases[-1]
+    assert last.appointment_min == pytest.approx(np.quantile(sum(draws(cases, 10**6).values()), 0.01), abs=1)
