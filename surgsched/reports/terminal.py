@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rich import box
@@ -10,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from surgsched.reports.document import Bars, Block, Document, Sentences, Table, printable
+from surgsched.reports.document import Bars, Block, Column, Document, Sentences, Table, printable
 from surgsched.reports.text_charts import BLOCKS, PLAIN, bar_lines, timeline_lines
 
 _NARROWEST_TEXT = 10
@@ -57,7 +58,15 @@ class _Drawing:
         text = printable(sentence)
         if text.isascii():  # the same as rich's wrapping, but an option such as --order stays in one piece
             text = textwrap.fill(text, self._screen.width, break_on_hyphens=False)
-        self._console.print(Text(text, style), overflow="fold")
+        self._print(text.split("\n"), style)
+
+    def _print(self, lines: Sequence[str], style: str = "") -> None:
+        """Rich takes as long to lay out a day as we take to plan it, so it gets only what needs it."""
+        for line in lines:
+            if (style and self._screen.colour) or cell_len(line) > self._screen.width:
+                self._console.print(Text(line, style), overflow="fold")
+            else:
+                self._page.write(line + "\n")
 
     def _block(self, block: Block) -> None:
         glyphs, width = PLAIN if self._plain else BLOCKS, self._screen.width
@@ -77,7 +86,7 @@ class _Drawing:
         else:
             *rows, legend = timeline_lines(block, width, glyphs)
             self._page.write("\n".join(rows) + "\n")
-            self._console.print(Text(legend, "dim"))
+            self._print([legend], "dim")
 
     def _table(self, block: Table) -> None:
         """Figures keep their width and text wraps. Rather than cut anything, overrun a narrow screen."""
@@ -89,6 +98,9 @@ class _Drawing:
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= self._screen.width else 1
         texts = [index for index, column in enumerate(columns) if column.kind == "text"]
         excess = sum(widths) + gap * (len(widths) - 1) - self._screen.width
+        if excess <= 0 and not self._screen.colour:
+            self._print(self._padded(columns, cells, widths, gap))
+            return
         while excess > 0 and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
             widths[widest], excess = widths[widest] - 1, excess - 1
         table = RichTable(
@@ -110,3 +122,18 @@ class _Drawing:
         self._console.width = self._screen.width + max(excess, 0)
         self._console.print(table)
         self._console.width = self._screen.width
+
+    def _padded(
+        self, columns: Sequence[Column], cells: Sequence[list[str]], widths: Sequence[int], gap: int
+    ) -> list[str]:
+        """The lines that rich would draw for a table with no colour and nothing to wrap."""
+        padded = [
+            [
+                cell + space if column.kind == "text" else space + cell
+                for cell in [column.title, *own]
+                for space in [" " * (width - cell_len(cell))]
+            ]
+            for column, own, width in zip(columns, cells, widths, strict=True)
+        ]
+        head, *rows = ((" " * gap).join(row) for row in zip(*padded, strict=True))
+        return [head, ("-" if self._plain else "─") * cell_len(head), *rows]
