@@ -76,11 +76,12 @@ class _Sources:
                 fresh = self._model.estimate(self._labels_of(cells), booked)
                 self._stale += [row.number] * (abs(fresh.mu - row.numbers["mu"]) > 0.05)
             return Timed(row, cells, (part,) if part else (), "list", int(past) if past.isdecimal() else None)
-        if self._model and not row.text("step") and (booked or row.text("procedure")):
-            labels = self._labels_of(cells)
+        labels = self._labels_of(cells)
+        if self._model and not row.text("step") and (booked or any(labels.values())):
             estimate = self._model.estimate(labels, booked)
             self._odd_bookings += [row.number] * estimate.odd_booking
-            for name in estimate.unseen:
+            blank = "procedure" in row.cells and not labels["procedure"]
+            for name in (*estimate.unseen, *["procedure"] * blank):
                 self._unseen.setdefault((name, labels[name]), []).append(row.number)
             return Timed(
                 row, cells, (lognormal_from_logs(estimate.mu, estimate.sigma),), "model", estimate.past_cases

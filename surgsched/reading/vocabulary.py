@@ -67,7 +67,7 @@ _SHARED = {
 
 LIST_COLUMNS = {
     **_SHARED,
-    "booked": _SHARED["booked"]._replace(mistaken="duration minutes length"),
+    "booked": _SHARED["booked"]._replace(mistaken="duration length"),
     "mu": Column("number", "meanlog logmean lognormalmu μ"),
     "sigma": Column("number", "sdlog logsd logstd lognormalsigma σ"),
     "shift": Column("duration"),

@@ -100,3 +100,11 @@ def test_a_duration_that_is_not_the_time_in_the_room(options, usual):
     result = fit(log, **options)
     assert result.procedures[0].p50 == pytest.approx(usual, abs=1)
     assert "typically by 50 minutes" in result.notes[0]
+
+
+def test_a_case_with_no_procedure_is_estimated_widely_from_the_rest_with_a_note():
+    result = estimate(
+        pd.DataFrame({"procedure": ["Port insertion", "NULL"], "surgeon": "General 1"}), history=HISTORY
+    )
+    assert result.cases[1].sd > 2 * result.cases[0].sd
+    assert any("row 2: procedure '' is not in the history" in note for note in result.notes)
