@@ -12,6 +12,7 @@ import numpy as np
 from surgsched.assigning.layouts import Problem
 from surgsched.model.day import Day, Job
 from surgsched.model.progress import Tick
+from surgsched.model.settings import COST_RULES
 from surgsched.ordering.constraints import breaches
 from surgsched.timing.screening import screen
 from surgsched.timing.suite import Suite
@@ -51,7 +52,7 @@ class _Search:
         self._objective = objective = problem.objective
         self._others = [day.jobs for day in elsewhere]
         self._loose = {unit.bit_length() - 1 for unit in problem.units if unit.bit_count() == 1}
-        self._reorders = objective.settings.order in ("svf", "best")
+        self._reorders = objective.settings.order in COST_RULES
         self._random = np.random.default_rng(objective.settings.seed)
         days = [Day(self._jobs(objective.members(share)), objective.settings) for share in layout]
         self._suite, self.work = Suite([*days, *elsewhere], _DAYS), 0

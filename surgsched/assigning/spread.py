@@ -10,7 +10,7 @@ from surgsched.model import limits
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.progress import working
-from surgsched.model.settings import RULES, Settings
+from surgsched.model.settings import COST_RULES, RULES, Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of
@@ -51,8 +51,8 @@ def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> lis
             elsewhere = _days([job for job in jobs if job.room not in ("", *rooms)], settings)
             possible += simulated_layouts(Problem(objective, pinned, units, []), possible, elsewhere, tick)
     distinct = {frozenset(layout): layout for layout in reversed(possible)}
-    options = [_assigned(objective, dict(zip(rooms, layout, strict=True))) for layout in distinct.values()][
-        ::-1
+    options = [
+        _assigned(objective, dict(zip(rooms, layout, strict=True))) for layout in reversed(distinct.values())
     ]
     best = (
         options[0] if len(options) == 1 else min(options, key=lambda option: _joint_score(option, settings))
@@ -123,7 +123,7 @@ def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
             total += objective.exact(objective.mask(group[0].jobs))
             continue
         check_coupled(group)
-        group = avoid_clashes(group, [settings.order in ("svf", "best")] * len(group), effort=0.5)
+        group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), effort=0.5)
         tables = time_together(group, rough=True)
         total += sum(score(settings, table.cost, table.finish.mean_min) for table in tables)
     return total

@@ -59,7 +59,7 @@ class PastDay:
 
     def _as_they_stand(self, times: Mapping[Job, float]) -> list[Promise]:
         settings = self.day.settings
-        held = settings.policy == "no-early" or (settings.holds and settings.early_cost > settings.idle_cost)
+        held = settings.waits_for_promise(settings.early_cost)
         return [
             Promise(job, time, time * held) for job, time in sorted(times.items(), key=lambda item: item[1])
         ]

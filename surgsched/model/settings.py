@@ -10,6 +10,7 @@ from surgsched.model.errors import OptionError
 from surgsched.model.wording import flag, listed
 
 RULES = ("svf", "best", "given", "shortest", "longest")
+COST_RULES = ("svf", "best")  # these aim at the least cost, and so may be left to avoid a clash
 METHODS = ("auto", "fw", "mc", "exact")
 POLICIES = ("no-idle", "no-early", "flexible")
 QUOTES = ("start", "finish")
@@ -85,6 +86,10 @@ class Settings:
     def holds(self) -> bool:
         """Whether a free room may wait for the clock."""
         return self.policy != "no-idle"
+
+    def waits_for_promise(self, early_cost: float) -> bool:
+        """Where holds are not optimised: whether a free room waits for a time already promised."""
+        return self.policy == "no-early" or (self.holds and early_cost > self.idle_cost)
 
     @property
     def linear(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from surgsched.model.day import Day, Job
 from surgsched.model.results import Verdict
-from surgsched.model.settings import RULES
+from surgsched.model.settings import COST_RULES, RULES
 from surgsched.model.wording import listed
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import breaches, rule_of, without_rules
@@ -80,7 +80,7 @@ def _ordered(request: Request, timer: Timer) -> tuple[tuple[Job, ...], Found | N
 def _ordered_together(group: Sequence[Request]) -> list[Day]:
     days = [request.day.running(request.jobs) for request in group]
     check_coupled(days)
-    free = [request.rule in ("svf", "best") for request in group]
+    free = [request.rule in COST_RULES for request in group]
     effort = 4.0 if any(request.rule == "best" for request in group) else 1.0
     return avoid_clashes(days, free, effort) if any(free) else days
 

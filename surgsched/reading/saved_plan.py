@@ -35,6 +35,8 @@ def as_told(table: Table) -> Table:
 
 def check_results(table: Table, timed: Sequence[Timed], notes: list[str]) -> None:
     """`mean_min` looks like the place to change a duration, but it is only a result."""
+    if not table.is_plan:
+        return
     differing = []
     for item, *cells in zip(timed, table.cells("mean_min"), table.cells("sd_min"), strict=True):
         used = total_mean(item.parts), total_variance(item.parts) ** 0.5
@@ -43,7 +45,7 @@ def check_results(table: Table, timed: Sequence[Timed], notes: list[str]) -> Non
                 abs(values.number(cell, most=0) - own) > 0.6 for cell, own in zip(cells, used, strict=True)
             ):
                 differing.append(item.row.number)
-    if table.is_plan and differing:
+    if differing:
         notes.append(
             f"Warning: {table.name}: {in_rows(differing)}: mean_min or sd_min differs from the duration "
             "used. They are results, and are not read. To change a duration, edit mean and sd, or mu and "

@@ -12,8 +12,7 @@ from surgsched.reading.grid import Dialect, Line, too_many_rows
 from surgsched.reading.headers import Headers, key, split_unit
 from surgsched.reading.source import Source, read_grid
 from surgsched.reading.vocabulary import RESULT_KEYS, Column
-
-_GUARDED = re.compile(r"'+[=+\-@]")  # our own CSV puts an apostrophe before what looks like a formula
+from surgsched.reports.data import unguarded
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,7 @@ def read_table(
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
     is_ours |= {"past_cases", "basis"} <= set(headers)
     if is_ours and grid.separator:
-        headers, lines = _unguarded(headers), [(number, _unguarded(row)) for number, row in lines]
+        headers, lines = unguarded(headers), [(number, unguarded(row)) for number, row in lines]
     if is_ours and dialect.unit not in (None, "minutes"):
         notes.append(
             f"{grid.name} was written by surgsched, so its durations are in minutes whatever --unit says."
@@ -132,10 +131,6 @@ def read_table(
     )
     _check_booked(table)
     return table
-
-
-def _unguarded(row: list[str]) -> list[str]:
-    return [cell[1:] if _GUARDED.match(cell) else cell for cell in row]
 
 
 def _check_chosen(dialect: Dialect, headers: list[str], renamed: Mapping[str, int], name: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from surgsched.model.tables import Result, Row
 
-# A spreadsheet would run such a cell as a formula. Reading our own CSV takes the apostrophe off again.
+# A spreadsheet would run such a cell as a formula.
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NUMBER = re.compile(r"-\d+([.,]\d+)?")
 
@@ -21,6 +21,11 @@ def _guarded(cell: object) -> object:
     return (
         f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
     )
+
+
+def unguarded(row: list[str]) -> list[str]:
+    """A row of our own CSV, as it was before it was written."""
+    return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in row]
 
 
 def as_csv(result: Result, to_file: bool) -> bytes:

@@ -22,6 +22,11 @@ class Column(NamedTuple):
 class Table(NamedTuple):
     columns: Sequence[Column]
 
+    @classmethod
+    def of_filled(cls, columns: Sequence[Column]) -> "Table":
+        """Leave out the columns that have nothing in them."""
+        return cls([column for column in columns if any(column.cells)])
+
 
 class Sentences(NamedTuple):
     lines: Sequence[str]

@@ -78,7 +78,7 @@ def describe_estimates(result: Estimates) -> Document:
         Column("From", [case.basis for case in cases]),
     ]
     legend = Sentences(["Durations are in minutes. Seen: past cases of the procedure."], quiet=True)
-    section = Section("", [Table([column for column in columns if any(column.cells)]), legend])
+    section = Section("", [Table.of_filled(columns), legend])
     return Document("Estimated durations", [section], notes=result.notes)
 
 
@@ -117,7 +117,7 @@ def describe_backtest(result: Backtest) -> Document:
         f"{row.name}: {'the real order' if row.name == 'given' else ORDER_NAMES[row.name]}" for row in rows
     )
     blocks: list[Block] = [
-        Table([column for column in columns if any(column.cells)]),
+        Table.of_filled(columns),
         Bars(f"Saving for a room-day, against {baseline.name}", bars),
         Sentences(lines),
         Sentences([f"{legend}."], quiet=True),

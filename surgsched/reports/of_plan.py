@@ -103,7 +103,7 @@ def _cases(room: RoomPlan, plan: Plan) -> Table:
         Column("Seen", [whole(case.past_cases) for case in cases]),
         Column("By", [case.method for case in cases]),
     ]
-    return Table([column for column in columns if any(column.cells)])
+    return Table.of_filled(columns)
 
 
 def _timeline(rooms: Sequence[RoomPlan], plan: Plan) -> Timeline:
@@ -187,7 +187,7 @@ def _calls(plan: Plan) -> Section:
         Column("Change", changes),
         Column("Arrive", [case.arrive for _, case in calls]),
     ]
-    blocks: list[Block] = [Table([column for column in columns if any(column.cells)])] if calls else []
+    blocks: list[Block] = [Table.of_filled(columns)] if calls else []
     if rest := sum(len(room.cases) for room in plan.rooms) - len(calls):
         blocks.append(
             Sentences(

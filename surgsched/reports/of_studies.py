@@ -51,7 +51,7 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
     ]
     legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
     return [
-        Table([column for column in columns if any(column.cells)]),
+        Table.of_filled(columns),
         Bars("Expected cost", bars),
         Sentences([f"Minutes are expected totals for the day. {legend}."], quiet=True),
     ]

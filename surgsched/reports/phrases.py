@@ -2,7 +2,7 @@
 
 from surgsched.model.clock import clock
 from surgsched.model.results import RoomPlan
-from surgsched.model.settings import Settings
+from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.wording import flag, listed
 
 ORDER_NAMES = {
@@ -90,11 +90,7 @@ def cost(room: RoomPlan) -> str:
     """The cost, and what the order and the clinical rules do to it."""
     order, said = room.order, f"Expected cost {figure(room.expected_cost)}"
     if order.given_cost is None:
-        said += (
-            "; this is the file's own order."
-            if order.rule in ("svf", "best") and len(room.cases) > 1
-            else "."
-        )
+        said += "; this is the file's own order." if order.rule in COST_RULES and len(room.cases) > 1 else "."
     elif abs(saved := order.given_cost - room.expected_cost) <= 5e-4 * abs(order.given_cost) + 1e-3:
         said += ", the same as in the file's order."
     else:

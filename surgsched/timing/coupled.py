@@ -14,7 +14,7 @@ from surgsched.model.wording import listed
 from surgsched.timing.coupled_holds import candidate_holds
 from surgsched.timing.simulation import Simulation, Turn
 from surgsched.timing.suite import Suite
-from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable
+from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable, kept_times
 
 _LIKELY = 0.1  # a clash is named from this chance up
 
@@ -39,7 +39,7 @@ def time_together(days: Sequence[Day], keep: bool = False, rough: bool = False) 
     `rough` timetables come from a smaller sample, and serve only to compare.
     """
     jobs = [job for day in days for job in day.jobs]
-    promised = np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs])
+    promised = kept_times(jobs, keep)
     trials = Simulation(Suite.for_trials(days), keep)
     candidates = candidate_holds(trials, promised)
     simulation = trials if rough else Simulation(Suite.for_quoting(days), keep)

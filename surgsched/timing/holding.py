@@ -19,7 +19,7 @@ from surgsched.sums.lattice import tail_room
 from surgsched.timing.descent import descend
 from surgsched.timing.lags import Lag, Lattice
 from surgsched.timing.no_idle import NoIdle
-from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable
+from surgsched.timing.timetable import NEVER_HELD, Slot, Timetable, kept_times
 
 
 def best_timetable(day: Day, keep: bool) -> Timetable:
@@ -54,8 +54,7 @@ class Holding:
         self._spreads = np.sqrt(np.cumsum([sum(part.scale**2 for part in gap) for gap in self._gaps]))
         lowest = np.cumsum([sum(part.reach[0] - part.mean for part in gap) for gap in self._gaps])
         self._lowest = np.maximum(np.maximum(lowest, -5 * self._spreads), day.opening.now - self._centres)
-        promised = [job.promised if keep and job.promised is not None else np.nan for job in self._jobs]
-        self._promised = np.array(promised, dtype=float) - self._centres[:-1]
+        self._promised = kept_times(self._jobs, keep) - self._centres[:-1]
         self._kept = ~np.isnan(self._promised)
         self._waits = np.array([job.wait_cost for job in self._jobs], dtype=float)
         resistance = self._settings.idle_cost or self._settings.overtime_cost / 100

@@ -6,6 +6,7 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.timing.suite import Orders, Suite
+from surgsched.timing.timetable import kept_times
 
 _CELLS = 30_000  # arrangements × sampled days handled at once, to stay within the processor's cache
 
@@ -19,8 +20,8 @@ def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Float
     cases, rooms = suite.turns(choices, keep)
     settings, jobs = suite.settings, suite.jobs
     wait, early = np.array([[job.wait_cost for job in jobs], [job.early_cost for job in jobs]], float)
-    promised = np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs])
-    held = np.full(len(jobs), settings.policy == "no-early") | (settings.holds & (early > settings.idle_cost))
+    promised = kept_times(jobs, keep)
+    held = np.array([settings.waits_for_promise(job.early_cost) for job in jobs], dtype=bool)
     holds = np.where(held & ~np.isnan(promised), promised, -np.inf)
     early = np.where(held, max(settings.idle_cost, settings.overtime_cost / 10), early)
     ranks = (

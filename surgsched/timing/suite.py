@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.day import Day, Job
 from surgsched.model.durations import Duration, total_mean
+from surgsched.timing.timetable import kept_times
 
 Orders = Sequence[Sequence[Job]]  # one order for each room
 
@@ -98,7 +99,7 @@ class Suite:
                 line[: len(order)] = [self.number[job] for job in order]
         means = np.array([job.mean for job in jobs])
         blocks = means + [job.turnover.mean for job in jobs]
-        due = np.array([*(-np.inf if j.promised is None or not keep else j.promised for j in jobs), np.inf])
+        due = np.append(np.nan_to_num(kept_times(jobs, keep), nan=-np.inf), np.inf)
         replanning = any(day.opening.now for day in self.days)
         favoured = sorted(jobs, key=lambda j: ((j.promised or 0) if keep or replanning else 0, j.mean, j.row))
         ties = np.zeros(len(jobs) + 1)

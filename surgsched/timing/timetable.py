@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from surgsched.model.arrays import Floats
 from surgsched.model.day import Job
 from surgsched.model.results import Clash, Finish
 from surgsched.model.settings import Settings
 
 NEVER_HELD = 1e-3  # a hold with less chance than this of mattering is not worth telling anyone
+
+
+def kept_times(jobs: Sequence[Job], keep: bool) -> Floats:
+    """Each case's promised time where that is to stand, and NaN where its time is free."""
+    return np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs], float)
 
 
 @dataclass(frozen=True)
