@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from surgsched.history.learning import learn
-from surgsched.history.past import PastCases
-from surgsched.history.validation import percentiles, score
+from surgsched.learning.learner import learn
+from surgsched.learning.validation import percentiles, score
 from surgsched.model.arrays import Floats, Ints
+from surgsched.model.log import PastCases
 
 Split = tuple[Ints, Ints]
 

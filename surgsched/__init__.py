@@ -10,10 +10,12 @@ from surgsched.version import __version__
 
 if TYPE_CHECKING:
     from surgsched.api import backtest, compare, estimate, fit, plan, replan, variability
-    from surgsched.history.results import Backtest, Estimates, Fit
+    from surgsched.learning.fit_result import Fit
+    from surgsched.model.backtests import Backtest
     from surgsched.model.case import Case
     from surgsched.model.errors import InputError, OptionError
-    from surgsched.model.results import Plan
+    from surgsched.model.estimates import Estimates
+    from surgsched.model.plans import Plan
     from surgsched.model.studies import Comparison, Variability
 
 __all__ = [
@@ -36,7 +38,11 @@ __all__ = [
     "variability",
 ]
 
-_HOMES = ("model.errors", "model.case", "model.results", "model.studies", "api", "history.results")
+_HOMES = (
+    *(f"model.{name}" for name in ("errors", "case", "plans", "studies", "estimates", "backtests")),
+    "api",
+    "learning.fit_result",
+)
 
 if not TYPE_CHECKING:
 

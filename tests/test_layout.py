@@ -1,30 +1,53 @@
-"""Imports run one way."""
+"""Imports run one way, and a name means one thing."""
 
 import ast
+from collections import Counter
 
 import pytest
 
 from tests.running import ROOT
 
-LAYERS = "model sums timing ordering assigning planning history reports reading api cli".split()
-FILES = [path for layer in LAYERS for path in (ROOT / "surgsched").glob(f"{layer}/*.py")]
+PLANNER = "model sums timing ordering assigning planning".split()
+MAY_IMPORT = {
+    **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
+    "learning": ["model"],
+    "backtesting": [*PLANNER, "learning"],
+    "tables": ["model"],
+    "options": ["model", "tables"],
+    "reading": ["model", "tables", "learning.duration_model"],
+    "reports": ["model", "tables", "learning.fit_result"],
+    "api": [*PLANNER, "learning", "backtesting", "tables", "options", "reading"],
+    "cli": ["model", "tables", "options", "reports", "api"],
+}
+FILES = sorted((ROOT / "surgsched").glob("*/*.py"))
+
+
+def tree(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
 
 
 def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(tree(path)):
         if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer != "api"])
-def test_a_folder_imports_only_those_below_it(layer):
-    files = [path for path in FILES if path.parent.name == layer]
-    used = {name[1] for path in files for name in imported(path) if name[0] == "surgsched"}
-    assert files and used <= {"version", *LAYERS[: LAYERS.index(layer) + 1]}
+@pytest.mark.parametrize("folder", sorted({path.parent.name for path in FILES}))
+def test_a_folder_imports_only_those_below_it(folder):
+    allowed = tuple(f"surgsched.{name}." for name in [folder, "version", *MAY_IMPORT[folder]])
+    used = {f"{name}." for path in FILES if path.parent.name == folder for name in imported(path)}
+    assert {name for name in used if name.startswith("surgsched.") and not name.startswith(allowed)} == set()
+
+
+def test_no_two_classes_or_modules_share_a_name():
+    names = [node.name for path in FILES for node in tree(path).body if isinstance(node, ast.ClassDef)]
+    names += [path.stem for path in FILES if path.stem != "__init__"]
+    names += {path.parent.name for path in FILES}
+    assert [name for name, times in Counter(names).items() if times > 1] == []
 
 
 def test_nothing_imports_the_network_or_click():
-    libraries = {name[0] for path in FILES for name in imported(path)}
+    libraries = {name.partition(".")[0] for path in FILES for name in imported(path)}
     assert "numpy" in libraries and not libraries & {"socket", "http", "urllib", "requests", "click"}

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError
+from surgsched.model.plans import AddOn, Placement
 from surgsched.model.progress import track
-from surgsched.model.results import AddOn, Placement
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.timing.coupled import check_coupled
 from surgsched.timing.policies import timer_for

@@ -8,8 +8,8 @@ from surgsched.assigning.sketch import Sketch
 from surgsched.model.day import Day, Job
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
-from surgsched.ordering.rules import preference
 from surgsched.ordering.search import QUICK, search
+from surgsched.ordering.sorting import preference
 from surgsched.timing.no_idle import NoIdle
 from surgsched.timing.policies import timer_for
 

@@ -29,7 +29,7 @@ def simulated_layouts(
     problem: Problem, starts: Sequence[Sequence[int]], elsewhere: Sequence[Day], tick: Tick
 ) -> list[tuple[int, ...]]:
     """The most promising few. `elsewhere` are the rooms whose cases are not being spread."""
-    search = _Search(problem, elsewhere, starts[0])
+    search = _LayoutSearch(problem, elsewhere, starts[0])
     optima: dict[Arrangement, float] = {}
     for start in starts:
         optima.update([search.descend(search.by_rule(start))])
@@ -47,7 +47,7 @@ def _shares(arrangement: Arrangement) -> tuple[int, ...]:
     return tuple(sum(1 << case for case in order) for order in arrangement)
 
 
-class _Search:
+class _LayoutSearch:
     def __init__(self, problem: Problem, elsewhere: Sequence[Day], layout: Sequence[int]) -> None:
         self._objective = objective = problem.objective
         self._others = [day.jobs for day in elsewhere]

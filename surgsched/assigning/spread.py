@@ -14,7 +14,7 @@ from surgsched.model.settings import COST_RULES, RULES, Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of
-from surgsched.ordering.rules import arrange
+from surgsched.ordering.sorting import arrange
 from surgsched.timing.coupled import check_coupled, time_together
 from surgsched.timing.suite import sharing_groups
 

@@ -9,7 +9,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
-from surgsched.reading.options import FORMATS, GROUPS
+from surgsched.options.declared import FORMATS, GROUPS
 from surgsched.version import __version__
 
 _EXAMPLES = ("example -o day.csv", "plan day.csv --turnover 20 --end 17:00", "plan --help")

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.wording import listed
-from surgsched.reading.option_values import one_of
-from surgsched.reading.options import FORMATS
+from surgsched.options.declared import FORMATS
+from surgsched.options.parsers import one_of
 
 _EXTENSIONS = {
     ".txt": "table",

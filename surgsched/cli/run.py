@@ -10,7 +10,7 @@ from surgsched.cli.messages import say
 from surgsched.cli.progress_bars import ProgressBars
 from surgsched.model.errors import OptionError
 from surgsched.model.progress import watcher
-from surgsched.reading.config import from_surroundings
+from surgsched.options.stored import from_surroundings
 from surgsched.reports.terminal import Screen
 
 

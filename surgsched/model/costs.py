@@ -6,7 +6,7 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.errors import OptionError
-from surgsched.model.settings import Curve, Settings
+from surgsched.model.settings import CostFunction, Settings
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Cost:
         return self.settings.delay_cost * times
 
 
-def evaluate(function: Curve, minutes: Floats) -> Floats:
+def evaluate(function: CostFunction, minutes: Floats) -> Floats:
     """Call a user's function, whether it was written for arrays or for one number."""
     with np.errstate(over="ignore"):
         try:

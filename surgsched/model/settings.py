@@ -21,7 +21,7 @@ REMEMBERED = (
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
 )
 
-Curve = Callable[[Any], Any]
+CostFunction = Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Settings:
     grace: float = 0.0
     power: float = 1.0
     delay_cost: float = 0.0
-    theta: Curve | None = None
-    psi: Curve | None = None
+    theta: CostFunction | None = None
+    psi: CostFunction | None = None
     rooms: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from surgsched.model.records import Record, Result, plain
 from surgsched.model.settings import Settings
-from surgsched.model.tables import Result, Row, plain
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Comparison(Result):
     rooms: tuple[RoomComparison, ...]
     notes: tuple[str, ...] = ()
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [
             {"date": room.date, "room": room.room, **plain(priced), "order": ",".join(priced.order)}
             for room in self.rooms
@@ -65,7 +65,7 @@ class Variability(Result):
     rooms: tuple[RoomVariability, ...]
     notes: tuple[str, ...] = ()
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         return [
             {
                 "date": room.date,

@@ -24,7 +24,7 @@ Choice = tuple[tuple[int, ...], ...]  # for each room, its cases by their place 
 def avoid_clashes(days: Sequence[Day], free: Sequence[bool], effort: float = 1.0) -> list[Day]:
     """Reorder the rooms that are `free`, starting from the orders that they have."""
     cases = max(sum(len(day.jobs) for day in days), 1)
-    search = _Search(days, free, Suite(days, int(np.clip(10_000 // cases, 128, 1024))))
+    search = _ClashSearch(days, free, Suite(days, int(np.clip(10_000 // cases, 128, 1024))))
     if math.prod(math.factorial(len(days[room].jobs)) for room in search.rooms) <= _EVERY_CHOICE_UP_TO:
         finalists = search.everything()
     else:
@@ -37,7 +37,7 @@ def avoid_clashes(days: Sequence[Day], free: Sequence[bool], effort: float = 1.0
     return [day.running(order) for day, order in zip(days, orders, strict=True)]
 
 
-class _Search:
+class _ClashSearch:
     def __init__(self, days: Sequence[Day], free: Sequence[bool], suite: Suite) -> None:
         self._days, self.suite = days, suite
         self.rooms = [room for room, day in enumerate(days) if free[room] and len(day.jobs) > 1]

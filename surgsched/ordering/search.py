@@ -6,15 +6,15 @@ Budgets count sets or orders priced, never seconds, so the same list always gets
 from dataclasses import dataclass
 
 from surgsched.model.day import Day, Job
+from surgsched.model.plans import Verdict
 from surgsched.model.progress import working
-from surgsched.model.results import Verdict
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.dilation import theorem_holds
 from surgsched.ordering.exact_search import MOST_CASES, ExactSearch
 from surgsched.ordering.holding_search import HoldingSearch
 from surgsched.ordering.local_search import LocalSearch
-from surgsched.ordering.rules import arrange, preference
 from surgsched.ordering.set_prices import SetPrices
+from surgsched.ordering.sorting import arrange, preference
 from surgsched.timing.policies import Timer
 
 TOLERANCE = 1e-4  # an order within this share of the best counts as the best

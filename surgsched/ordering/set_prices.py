@@ -9,7 +9,7 @@ from surgsched.model.day import Day
 from surgsched.model.families import Normal
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.histograms import NormalSums
-from surgsched.sums.lattice import tail_room
+from surgsched.sums.masses import tail_room
 from surgsched.timing.events import Events
 from surgsched.timing.promises import best_on_curve, best_quantile, curved_cost, linear_cost
 

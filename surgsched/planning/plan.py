@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from surgsched.model.clock import clock
 from surgsched.model.day import Day, Job
+from surgsched.model.plans import Plan, PlannedCase, ReplannedCase, RoomPlan, Running
 from surgsched.model.progress import track
-from surgsched.model.results import Plan, PlannedCase, ReplannedCase, RoomPlan, Running
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.planning.days import morning

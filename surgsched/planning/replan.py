@@ -6,7 +6,7 @@ from dataclasses import replace
 from surgsched.assigning.add_ons import place_add_ons
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
-from surgsched.model.results import Plan
+from surgsched.model.plans import Plan
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.constraints import breaches

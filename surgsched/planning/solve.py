@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from surgsched.model.day import Day, Job
-from surgsched.model.results import Verdict
+from surgsched.model.plans import Verdict
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.model.wording import listed
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import breaches, rule_of, without_rules
-from surgsched.ordering.rules import arrange, typed_orders
 from surgsched.ordering.search import THOROUGH, Found, judge, search
+from surgsched.ordering.sorting import arrange, typed_orders
 from surgsched.timing.coupled import check_coupled, time_together
 from surgsched.timing.policies import Timer, timer_for
 from surgsched.timing.timetable import Timetable

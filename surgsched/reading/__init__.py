@@ -1,1 +1,1 @@
-"""From bytes to a table, headers to columns, text to values, and rows to cases."""
+"""From the rows of a table to cases, and to past cases."""

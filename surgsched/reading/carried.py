@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 
 from surgsched.model.families import Lognormal
-from surgsched.model.tables import Row as Cells
+from surgsched.model.records import Record
 from surgsched.reading.list_durations import Timed
 from surgsched.reading.stated import DURATION_COLUMNS
-from surgsched.reading.table import Table
+from surgsched.tables.table import Table
 
 
 class Carrier:
@@ -35,10 +35,10 @@ class Carrier:
         kinds = table.vocabulary.columns
         self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
 
-    def cells(self, item: Timed) -> Cells:
+    def cells(self, item: Timed) -> Record:
         """Durations are in minutes, and a learned one is written out so that no model is needed again."""
         numbers = item.row.numbers
-        cells: Cells = {
+        cells: Record = {
             name: _tidy(numbers.get(name)) if name in self._numeric else str(item.cells[index])
             for index, name in self._names.items()
         }
@@ -47,7 +47,7 @@ class Carrier:
             cells.update(dict.fromkeys(cells.keys() & {"family", "shift"}))
         return cells
 
-    def merged(self, steps: Sequence[Timed]) -> Cells:
+    def merged(self, steps: Sequence[Timed]) -> Record:
         """One row for a case made of steps."""
         rows = [self.cells(step) for step in steps]
         if len(rows) == 1:
@@ -57,7 +57,7 @@ class Carrier:
         for step, cells in zip(steps, packed, strict=True):
             if step.basis == "booked":
                 cells.update(mean=step.parts[0].mean, sd=step.parts[0].sd)
-        merged: Cells = {}
+        merged: Record = {}
         for name in rows[0]:
             filled = list(dict.fromkeys(row[name] for row in rows if row[name] not in (None, "")))
             if name == "booked":

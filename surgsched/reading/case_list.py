@@ -16,8 +16,8 @@ from surgsched.reading.list_durations import Timed, check_rows
 from surgsched.reading.list_times import TIME_COLUMNS, ListTimes
 from surgsched.reading.plausibility import check_plausible
 from surgsched.reading.row import Row
-from surgsched.reading.table import Table
-from surgsched.reading.vocabulary import RESULT_KEYS
+from surgsched.tables.table import Table
+from surgsched.tables.vocabulary import RESULT_KEYS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
 _OF_THE_CASE = ("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", *TIME_COLUMNS)

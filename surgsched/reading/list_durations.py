@@ -11,13 +11,13 @@ from surgsched.model.durations import Family
 from surgsched.model.errors import InputError
 from surgsched.model.families import lognormal_from_logs
 from surgsched.model.wording import count, in_rows, listed
-from surgsched.reading import values
 from surgsched.reading.row import Row
 from surgsched.reading.stated import DURATION_COLUMNS, stated_duration, states_duration
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.table import Table
 
 if TYPE_CHECKING:
-    from surgsched.history.model import Model
+    from surgsched.learning.duration_model import DurationModel
 
 BOOKED_SIGMA = 0.35  # close to the spread of log durations within a procedure, in the docs' public logs
 
@@ -34,7 +34,7 @@ class Timed:
 
 
 def read_durations(
-    table: Table, model: "Model | None", booked_sigma: float | None, notes: list[str]
+    table: Table, model: "DurationModel | None", booked_sigma: float | None, notes: list[str]
 ) -> list[Timed]:
     sources = {*DURATION_COLUMNS, "booked", "steps"} - {"family", "shift"}
     if not table.found.keys() & (sources | {"procedure"} if model else sources):
@@ -56,7 +56,7 @@ def read_durations(
 
 
 class _Sources:
-    def __init__(self, table: Table, model: "Model | None", booked_sigma: float) -> None:
+    def __init__(self, table: Table, model: "DurationModel | None", booked_sigma: float) -> None:
         self._table, self._model, self._booked_sigma = table, model, booked_sigma
         self._labels = {name: table.index(name) for name in (model.columns if model else ())}
         self._unseen: dict[tuple[str, str], list[int]] = {}

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from surgsched.reading.headers import key
 from surgsched.reading.row import Row
-from surgsched.reading.values import is_missing, tidy
+from surgsched.tables.headers import key
+from surgsched.tables.values import is_missing, tidy
 
 _CANCELLED = ("cancelled", "canceled", "cancel", "cxl", "postponed", "noshow", "dna", "abgesagt", "annule")
 _BEGUN = ("running", "inprogress", "started", "inroom", "intheatre")

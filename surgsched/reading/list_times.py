@@ -4,10 +4,10 @@ from contextlib import suppress
 
 from surgsched.model.clock import DAY, clock
 from surgsched.model.errors import OptionError
-from surgsched.reading import values
-from surgsched.reading.dates import Calendar, readings
 from surgsched.reading.row import Row
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.dates import Calendar, readings
+from surgsched.tables.table import Table
 
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 _TO_FOLLOW = ("tf", "t/f", "to follow", "add-on", "addon", "add on")

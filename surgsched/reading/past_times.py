@@ -11,10 +11,10 @@ import pandas as pd
 
 from surgsched.model.arrays import Floats
 from surgsched.model.clock import DAY
-from surgsched.reading import values
-from surgsched.reading.dates import Calendar
 from surgsched.reading.list_times import TIME_COLUMNS
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.dates import Calendar
+from surgsched.tables.table import Table
 
 _OVERNIGHT = 16 * 60  # an end before its start means the next day, for a case no longer than this
 _STAMP = re.compile(r"([\d/.-]{6,10})[ T](\d\d?:.*)")

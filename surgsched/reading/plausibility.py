@@ -7,10 +7,10 @@ from statistics import median
 from surgsched.model.durations import total_mean
 from surgsched.model.families import Normal
 from surgsched.model.wording import in_rows
-from surgsched.reading import values
 from surgsched.reading.list_durations import Timed
 from surgsched.reading.row import Row
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.table import Table
 
 
 def check_plausible(table: Table, cases: list[list[Timed]], notes: list[str]) -> None:

@@ -1,8 +1,8 @@
 """One row of a list, with its numbers read and its faults collected."""
 
 from surgsched.model import limits
-from surgsched.reading import values
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.table import Table
 
 _LOG_SCALE = ("mu", "sigma")
 _LONGEST_TURNOVER = 240.0  # that is believed of a bare number in hours

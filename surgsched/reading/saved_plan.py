@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from surgsched.model.durations import total_mean, total_variance
-from surgsched.model.results import WORTH_A_CALL
+from surgsched.model.plans import WORTH_A_CALL
 from surgsched.model.wording import in_rows
-from surgsched.reading import values
 from surgsched.reading.list_durations import Timed
-from surgsched.reading.table import Table
+from surgsched.tables import values
+from surgsched.tables.table import Table
 
 
 def planned_with(table: Table) -> str:

@@ -16,9 +16,9 @@ from surgsched.model.families import (
     uniform,
 )
 from surgsched.model.wording import did_you_mean, listed
-from surgsched.reading.headers import key
 from surgsched.reading.row import Row
-from surgsched.reading.values import has_unit
+from surgsched.tables.headers import key
+from surgsched.tables.values import has_unit
 
 FAMILIES = ("lognormal", "normal", "gamma", "weibull", "beta", "uniform")
 DURATION_COLUMNS = ("mu", "sigma", "shift", "median", "mean", "sd", "variance", "family", "min", "max")

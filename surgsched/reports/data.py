@@ -6,26 +6,12 @@ import json
 import re
 from collections.abc import Sequence
 
-from surgsched.model.tables import Result, Row
-
-# A spreadsheet would run such a cell as a formula.
-_FORMULA = re.compile(r"'*[=+\-@]")
-_NUMBER = re.compile(r"-\d+([.,]\d+)?")
+from surgsched.model.records import Record, Result
+from surgsched.tables.formula_guard import guarded
 
 
-def header_of(rows: Sequence[Row]) -> list[str]:
+def header_of(rows: Sequence[Record]) -> list[str]:
     return list(dict.fromkeys(name for row in rows for name in row))
-
-
-def _guarded(cell: object) -> object:
-    return (
-        f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
-    )
-
-
-def unguarded(row: list[str]) -> list[str]:
-    """A row of our own CSV, as it was before it was written."""
-    return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in row]
 
 
 def as_csv(result: Result, to_file: bool) -> bytes:
@@ -33,8 +19,8 @@ def as_csv(result: Result, to_file: bool) -> bytes:
     rows, page = result.rows(), io.StringIO()
     header = header_of(rows)
     writer = csv.writer(page)
-    writer.writerow(map(_guarded, header))
-    writer.writerows([_guarded(row.get(name)) for name in header] for row in rows)
+    writer.writerow(map(guarded, header))
+    writer.writerows([guarded(row.get(name)) for name in header] for row in rows)
     text = page.getvalue()
     return text.encode("utf-8-sig" if to_file and not text.isascii() else "utf-8", "replace")
 

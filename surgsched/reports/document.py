@@ -19,11 +19,11 @@ class Column(NamedTuple):
     page_only: bool = False  # there is no room for it in a terminal
 
 
-class Table(NamedTuple):
+class Listing(NamedTuple):
     columns: Sequence[Column]
 
     @classmethod
-    def of_filled(cls, columns: Sequence[Column]) -> "Table":
+    def of_filled(cls, columns: Sequence[Column]) -> "Listing":
         """Leave out the columns that have nothing in them."""
         return cls([column for column in columns if any(column.cells)])
 
@@ -81,7 +81,7 @@ class Timeline(NamedTuple):
         return int(min(times) // 60), int(max(times) // 60) + 1
 
 
-Block = Table | Sentences | Bars | Timeline
+Block = Listing | Sentences | Bars | Timeline
 
 
 class Section(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from surgsched.model.results import Plan
-from surgsched.model.tables import Result
+from surgsched.model.plans import Plan
+from surgsched.model.records import Result
 from surgsched.reports.document import Document
 
 if TYPE_CHECKING:
@@ -34,9 +34,11 @@ def _describe(result: Result, as_page: bool) -> Document:
         from surgsched.reports.of_plan import describe_plan
 
         return describe_plan(result, as_page)
-    from surgsched.history.results import Backtest, Estimates, Fit
+    from surgsched.learning.fit_result import Fit
+    from surgsched.model.backtests import Backtest
+    from surgsched.model.estimates import Estimates
     from surgsched.model.studies import Comparison, Variability
-    from surgsched.reports import of_history, of_studies
+    from surgsched.reports import of_backtest, of_learning, of_studies
 
     match result:
         case Comparison():
@@ -44,9 +46,9 @@ def _describe(result: Result, as_page: bool) -> Document:
         case Variability():
             return of_studies.describe_variability(result)
         case Fit():
-            return of_history.describe_fit(result)
+            return of_learning.describe_fit(result)
         case Estimates():
-            return of_history.describe_estimates(result)
+            return of_learning.describe_estimates(result)
         case Backtest():
-            return of_history.describe_backtest(result)
+            return of_backtest.describe_backtest(result)
     raise TypeError(f"no report describes a {type(result).__name__}")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from surgsched.model.results import WORTH_A_CALL, Plan, PlannedCase, ReplannedCase, RoomPlan
+from surgsched.model.plans import WORTH_A_CALL, Plan, PlannedCase, ReplannedCase, RoomPlan
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count, listed
 from surgsched.reports import phrases
@@ -12,10 +12,10 @@ from surgsched.reports.document import (
     Column,
     Document,
     Lane,
+    Listing,
     Section,
     Sentences,
     Span,
-    Table,
     Timeline,
 )
 from surgsched.reports.phrases import figure, place, whole
@@ -57,7 +57,7 @@ def _key(plan: Plan) -> Section:
     return Section("", [Sentences([" ".join(meanings)], quiet=True)] if cases else [])
 
 
-def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Table:
+def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
     columns = [
         Column("Room", [room.room for room in rooms], "text"),
         Column("Cases", [str(len(room.cases)) for room in rooms]),
@@ -70,10 +70,10 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Table:
         columns.insert(
             4, Column("Runs over", [phrases.chance(room.finish.overrun_chance or 0) for room in rooms])
         )
-    return Table(columns)
+    return Listing(columns)
 
 
-def _cases(room: RoomPlan, plan: Plan) -> Table:
+def _cases(room: RoomPlan, plan: Plan) -> Listing:
     cases, settings = room.cases, plan.settings
     clock = settings.clock
 
@@ -103,7 +103,7 @@ def _cases(room: RoomPlan, plan: Plan) -> Table:
         Column("Seen", [whole(case.past_cases) for case in cases]),
         Column("By", [case.method for case in cases]),
     ]
-    return Table.of_filled(columns)
+    return Listing.of_filled(columns)
 
 
 def _timeline(rooms: Sequence[RoomPlan], plan: Plan) -> Timeline:
@@ -187,7 +187,7 @@ def _calls(plan: Plan) -> Section:
         Column("Change", changes),
         Column("Arrive", [case.arrive for _, case in calls]),
     ]
-    blocks: list[Block] = [Table.of_filled(columns)] if calls else []
+    blocks: list[Block] = [Listing.of_filled(columns)] if calls else []
     if rest := sum(len(room.cases) for room in plan.rooms) - len(calls):
         blocks.append(
             Sentences(

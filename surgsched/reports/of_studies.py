@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from surgsched.model.settings import POLICIES
 from surgsched.model.studies import Comparison, PricedSequence, Variability
-from surgsched.reports.document import Bar, Bars, Block, Column, Document, Section, Sentences, Table
+from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
 from surgsched.reports.phrases import ORDER_NAMES, POLICY_NAMES, figure, percent, place, settings_line, whole
 
 
@@ -51,7 +51,7 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
     ]
     legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
     return [
-        Table.of_filled(columns),
+        Listing.of_filled(columns),
         Bars("Expected cost", bars),
         Sentences([f"Minutes are expected totals for the day. {legend}."], quiet=True),
     ]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from surgsched.model.clock import clock
-from surgsched.reports.document import Bars, Document, Table, Timeline, printable
+from surgsched.reports.document import Bars, Document, Listing, Timeline, printable
 from surgsched.version import __version__
 
 
@@ -32,7 +32,7 @@ def as_page(document: Document) -> bytes:
     return page.encode()
 
 
-def _short_columns(table: Table) -> list[bool]:
+def _short_columns(table: Listing) -> list[bool]:
     """Those that need never wrap."""
     return [max(map(len, column.cells)) <= 12 for column in table.columns]
 

@@ -1,7 +1,7 @@
 """Figures and settings in a coordinator's words."""
 
 from surgsched.model.clock import clock
-from surgsched.model.results import RoomPlan
+from surgsched.model.plans import RoomPlan
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.wording import flag, listed
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from surgsched.reports.document import Bars, Block, Column, Document, Sentences, Table, printable
+from surgsched.reports.document import Bars, Block, Column, Document, Listing, Sentences, printable
 from surgsched.reports.text_charts import BLOCKS, PLAIN, bar_lines, timeline_lines
 
 _NARROWEST_TEXT = 10
@@ -70,7 +70,7 @@ class _Drawing:
 
     def _block(self, block: Block) -> None:
         glyphs, width = PLAIN if self._plain else BLOCKS, self._screen.width
-        if isinstance(block, Table):
+        if isinstance(block, Listing):
             self._table(block)
         elif isinstance(block, Sentences):
             for line in block.lines:
@@ -88,7 +88,7 @@ class _Drawing:
             self._page.write("\n".join(rows) + "\n")
             self._print([legend], "dim")
 
-    def _table(self, block: Table) -> None:
+    def _table(self, block: Listing) -> None:
         """Figures keep their width and text wraps. Rather than cut anything, overrun a narrow screen."""
         columns = [column for column in block.columns if not column.page_only]
         cells = [[printable(cell) for cell in column.cells] for column in columns]

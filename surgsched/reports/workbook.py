@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from surgsched.model.clock import DAY
 from surgsched.model.errors import InputError
-from surgsched.model.tables import Result
+from surgsched.model.records import Result
 from surgsched.reports.data import header_of
 
 _TIME_COLUMNS = ("appointment", "arrive", "promised", "actual_start", "actual_end")

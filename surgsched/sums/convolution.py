@@ -15,7 +15,7 @@ from surgsched.model.arrays import Floats, Ints
 from surgsched.model.durations import Duration
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.lattice import power_of_two, spread_out
+from surgsched.sums.masses import power_of_two, spread_out
 
 Spectrum = NDArray[np.complex128]
 

@@ -10,7 +10,7 @@ from surgsched.model.families import Lognormal
 from surgsched.sums.atoms import Atoms
 
 
-def fit(parts: Sequence[Duration], counts: Ints) -> Lognormal:
+def matched(parts: Sequence[Duration], counts: Ints) -> Lognormal:
     """Match one sum that varies. Fixed minutes and shifts stay outside the lognormal."""
     mean = variance = shift = 0.0
     for part, times in zip(parts, counts.tolist(), strict=True):

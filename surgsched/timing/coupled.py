@@ -8,7 +8,7 @@ from surgsched.model import limits
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.errors import InputError
-from surgsched.model.results import Clash, Finish
+from surgsched.model.plans import Clash, Finish
 from surgsched.model.settings import WINDOW
 from surgsched.model.wording import listed
 from surgsched.timing.coupled_holds import candidate_holds

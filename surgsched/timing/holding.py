@@ -13,9 +13,9 @@ import numpy as np
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.durations import total_mean, total_variance
-from surgsched.model.results import Finish
+from surgsched.model.plans import Finish
 from surgsched.model.settings import WINDOW
-from surgsched.sums.lattice import tail_room
+from surgsched.sums.masses import tail_room
 from surgsched.timing.descent import descend
 from surgsched.timing.lags import Lag, Lattice
 from surgsched.timing.no_idle import NoIdle

@@ -12,7 +12,7 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.durations import Duration
-from surgsched.sums.lattice import convolve, sharpener, spread_out
+from surgsched.sums.masses import convolve, sharpener, spread_out
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
 
 
 def _by_fenton_wilkinson(parts: Sequence[Duration], target: Target, floor: float) -> float:
-    fitted = fenton_wilkinson.fit(parts, target.counts)
+    fitted = fenton_wilkinson.matched(parts, target.counts)
     if target.cost.settings.linear:
         return max(float(fitted.from_scores(np.array(NormalDist().inv_cdf(target.cost.level)))), floor)
     return float(best_on_curve(fenton_wilkinson.as_atoms(fitted), target.cost, floor)[0])

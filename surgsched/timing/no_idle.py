@@ -8,12 +8,12 @@ import numpy as np
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.day import Day, Job
 from surgsched.model.durations import total_mean, total_variance
-from surgsched.model.results import Finish
+from surgsched.model.plans import Finish
 from surgsched.model.settings import WINDOW
 from surgsched.model.wording import listed
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.lattice import tail_room
+from surgsched.sums.masses import tail_room
 from surgsched.timing.events import Events
 from surgsched.timing.methods import Target, find_times
 from surgsched.timing.promises import best_on_curve, check_tail, curved_cost

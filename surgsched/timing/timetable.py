@@ -7,7 +7,7 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Job
-from surgsched.model.results import Clash, Finish
+from surgsched.model.plans import Clash, Finish
 from surgsched.model.settings import Settings
 
 NEVER_HELD = 1e-3  # a hold with less chance than this of mattering is not worth telling anyone

@@ -1,0 +1,101 @@
+"""One function for each command. Options are named as the flags are: `wait_cost=4`, `policy="no-early"`.
+
+Each function imports its own machinery, so that no command pays at start-up for the others.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from surgsched.api.inputs import read_cases, read_history, read_rows
+from surgsched.model.errors import InputError, OptionError
+from surgsched.options.call import Call
+from surgsched.tables.source import Source
+
+if TYPE_CHECKING:
+    from surgsched.learning.fit_result import Fit
+    from surgsched.model.backtests import Backtest
+    from surgsched.model.estimates import Estimates
+    from surgsched.model.plans import Plan
+    from surgsched.model.studies import Comparison, Variability
+
+
+def plan(cases: Source, **options: object) -> "Plan":
+    """Order each room's day and give every patient a time."""
+    from surgsched.planning.plan import plan
+
+    call = Call("plan", options)
+    read = read_cases(cases, call)
+    with _about(read.name):
+        return plan(read.jobs, read.settings, call.notes)
+
+
+def compare(cases: Source, **options: object) -> "Comparison":
+    """Price the file's order, SVF, the best order, the booked times and any `sequence` side by side."""
+    from surgsched.planning.compare import compare
+
+    call = Call("compare", options)
+    read, get = read_cases(cases, call, inherit=True), call.options.get
+    with _about(read.name):
+        return compare(read.jobs, read.settings, get("sequence", ()), get("policies", False), call.notes)
+
+
+def variability(cases: Source, **options: object) -> "Variability":
+    """What cutting each case's standard deviation by `cut` would save."""
+    from surgsched.planning.variability import variability
+
+    call = Call("variability", options)
+    read = read_cases(cases, call)
+    with _about(read.name):
+        return variability(read.jobs, read.settings, call.options.get("cut", 0.25), call.notes)
+
+
+def replan(cases: Source, **options: object) -> "Plan":
+    """Update a day in progress, as of `now`."""
+    from surgsched.planning.replan import PROMISED, replan
+
+    call = Call("replan", options)
+    if "now" not in call.options:
+        raise OptionError("replan needs the time: give --now, as in --now 10:40.")
+    read = read_cases(cases, call, inherit=True)
+    # A stored order is for the morning. Promises are reshuffled only when this call asks for it.
+    settings = read.settings if "order" in call.given else replace(read.settings, order=PROMISED)
+    with _about(read.name):
+        return replan(read.jobs, settings, read.now, read.today, call.notes)
+
+
+def fit(history: Source, **options: object) -> "Fit":
+    """Learn durations from past cases."""
+    from surgsched.learning.fit import fit
+
+    call = Call("fit", options)
+    return fit(read_history(history, call), call.notes)
+
+
+def estimate(cases: Source, **options: object) -> "Estimates":
+    """Give back every row of a list with its duration and percentiles."""
+    from surgsched.api.estimating import estimates
+
+    call = Call("estimate", options)
+    table, _, timed = read_rows(cases, call)
+    return estimates(table, timed, call.options.get("percentiles", (5.0, 50.0, 95.0)), call.notes)
+
+
+def backtest(history: Source, **options: object) -> "Backtest":
+    """Replay past days under each way of planning, learning only from earlier dates."""
+    from surgsched.backtesting.scoring import backtest
+
+    call = Call("backtest", options)
+    settings = call.settings()
+    return backtest(read_history(history, call), settings, call.options, call.notes)
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """The planner knows rows and cases, but not the file that they came from."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{name}: {line[0].lower()}{line[1:]}" for line in str(error).splitlines() if line)
+        raise InputError("\n".join(lines)) from None

@@ -1,0 +1,118 @@
+"""Everything that a command reads: its list, its history or model, and the settings that follow."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from surgsched.model import limits
+from surgsched.model.day import Job
+from surgsched.model.errors import OptionError
+from surgsched.model.settings import Settings
+from surgsched.model.wording import count, listed
+from surgsched.options.call import Call
+from surgsched.reading import saved_plan
+from surgsched.reading.case_list import CaseList
+from surgsched.reading.list_durations import Timed, read_durations
+from surgsched.reading.list_times import ListTimes
+from surgsched.tables.grid import Dialect
+from surgsched.tables.headers import key
+from surgsched.tables.source import Source, read_bytes
+from surgsched.tables.table import Table, read_table
+from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS
+
+if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
+    from surgsched.learning.duration_model import DurationModel
+    from surgsched.model.log import Log
+
+
+@dataclass(frozen=True)
+class Inputs:
+    name: str
+    jobs: list[Job]
+    settings: Settings
+    now: float  # from the start of the day being replanned
+    today: str | None  # that day's date as the list spells it, if --now gives one
+
+
+def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
+    """With `inherit`, a saved plan brings the settings that it was made with."""
+    if not inherit:
+        call.settings()  # a wrong call is refused before any long work
+    notes, defaults = call.notes, {}
+    table, model, timed = read_rows(source, call)
+    saved, inherits = saved_plan.planned_with(table), inherit and table.is_plan
+    if inherits:
+        call.inherit(saved, table.name)
+    elif saved:
+        notes.append(f"{table.name} was planned with {saved}. Only replan and compare keep those settings.")
+    if model and (learned := model.turnover) and "turnover" not in call.options and not inherits:
+        defaults = {"turnover": learned.mean, "turnover_sd": learned.sd}
+        notes.append(
+            f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
+            "Give --turnover to change it."
+        )
+    settings = call.settings(**defaults)
+    times = ListTimes(table, settings.start, call.options.get("now"), notes)
+    jobs = CaseList(table, settings, times, replanning="now" in call.options).jobs(timed, notes)
+    saved_plan.check_results(table, timed, notes)
+    idles = settings.holds or call.options.get("policies") or any(job.needs for job in jobs)
+    if "idle_cost" in call.given and not idles:
+        notes.append("Under --policy no-idle no room here stands empty, so --idle-cost adds nothing.")
+    return Inputs(table.name, jobs, settings, times.now, times.today())
+
+
+def read_rows(source: Source, call: Call) -> tuple[Table, "DurationModel | None", list[Timed]]:
+    model, dialect = _read_model(call)
+    table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, call.notes)
+    if "now" in call.options:
+        table = saved_plan.as_told(table)
+    timed = read_durations(table, model, call.options.get("booked_sigma"), call.notes)
+    if "booked_sigma" in call.given and all(item.basis != "booked" for item in timed):
+        call.notes.append("No case has only a booked time, so --booked-sigma changes nothing.")
+    if model and all(item.basis == "list" for item in timed):
+        call.notes.append(f"Every case in {table.name} states its own duration, which wins over the model.")
+    return table, model, timed
+
+
+def read_history(source: Source, call: Call) -> "Log":
+    return _history(source, call, _only(call.dialect(), HISTORY_COLUMNS, "a history"))[0]
+
+
+def _history(source: Source, call: Call, dialect: Dialect) -> tuple["Log", Table]:
+    from surgsched.reading.past_log import read_log
+
+    table = read_table(source, dialect, HISTORY_COLUMNS, limits.HISTORY_ROWS, call.notes)
+    return read_log(table, call.options.get("by", ()), call.notes), table
+
+
+def _only(dialect: Dialect, columns: Collection[str], kind: str) -> Dialect:
+    for name in sorted(dialect.required - set(columns)):
+        raise OptionError(
+            f"--column {name}={dialect.columns[name]}: {kind} has no column {name}. Leave it out."
+        )
+    return dialect
+
+
+def _read_model(call: Call) -> tuple["DurationModel | None", Dialect]:
+    """The model, if any, and how to read the list: a --column may have been meant for the history."""
+    options, dialect, model = call.options, call.dialect(), None
+    if "history" in options:
+        from surgsched.learning.fit import model_of
+
+        own = replace(dialect, required=dialect.required - set(LIST_COLUMNS), sheet=None)
+        log, table = _history(options["history"], call, own)
+        headers = {key(header) for header in table.headers}
+        unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
+        return model_of(log, call.notes), replace(dialect, required=unused)
+    if "model" in options:
+        from surgsched.learning.fit_result import Fit
+        from surgsched.learning.model_file import loads
+
+        given = options["model"]
+        if not isinstance(given, str | Fit):
+            raise OptionError("model must be the path of a model file, or the result of fit.")
+        model = given.model if isinstance(given, Fit) else loads(*read_bytes(given))
+    if model and (unusable := dialect.required - set(LIST_COLUMNS)):
+        call.notes.append(f"A list has no column {listed(sorted(unusable))}; that --column is for fit.")
+        return model, replace(dialect, required=dialect.required - unusable)
+    return model, _only(dialect, LIST_COLUMNS, "a case list")

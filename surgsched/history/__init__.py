@@ -1,1 +1,0 @@
-"""Learning durations from past cases, the stored model, and the backtest."""

@@ -1,0 +1,1 @@
+"""From past cases to a model of durations, and the model file."""

@@ -1,0 +1,145 @@
+"""A learned model of durations. It needs only the standard library, so that planning starts quickly."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from surgsched.learning.effects import JOIN, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
+from surgsched.learning.labels import PROCEDURE, key_of, log_parts, words_of
+
+MOST_SIGMA = 1.5
+_LOG_SHORTEST, _LOG_LONGEST = math.log(0.1), math.log(2880)
+_TYPO_LIKENESS = 0.8
+
+
+@dataclass(frozen=True)
+class Turnover:
+    """Minutes between one case leaving a room and the next entering, over `count` changeovers."""
+
+    mean: float
+    sd: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Minutes are exp(Normal(mu, sigma)); sigma includes the uncertainty of mu.
+
+    `past_cases` counts this procedure's. `unseen` names the columns whose value the model does not know.
+    `odd_booking` says that the booked time was too unlike the procedure's others to be believed.
+    """
+
+    mu: float
+    sigma: float
+    past_cases: int
+    unseen: tuple[str, ...]
+    odd_booking: bool
+
+
+@dataclass(frozen=True)
+class DurationModel:
+    """Log minutes as a sum of effects. docs/learning.md gives the method."""
+
+    cases: int
+    names: Mapping[str, Mapping[str, int]]
+    procedures: Mapping[str, Procedure]
+    naming: Naming
+    terms: tuple[Term, ...]
+    by_booked: Curve | None
+    stand_ins: StandIns
+    noise: Noise
+    turnover: Turnover | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The label columns that the model uses."""
+        return tuple(self.names)
+
+    @property
+    def uses_booked(self) -> bool:
+        return self.by_booked is not None
+
+    def known(self, column: str) -> Mapping[str, int]:
+        """A column's names as the log spelt them, with their numbers of past cases."""
+        return self.names.get(column, {})
+
+    def nearest(self, column: str, value: str) -> str | None:
+        """The known name of which `value` looks like a mistyping, if any."""
+        spellings, key = self._spellings.get(column, {}), key_of(value)
+        if key in spellings or not any(letter.isalpha() for letter in key):
+            return None  # Codes that differ by a digit are different things.
+        close = difflib.get_close_matches(key, spellings, n=1, cutoff=_TYPO_LIKENESS)
+        return spellings[close[0]] if close else None
+
+    def estimate(self, labels: Mapping[str, str], booked: float | None) -> Estimate:
+        """The duration of a case. An absent or empty label is unknown, and widens the estimate."""
+        given = {column: key for column in self.names if (key := key_of(labels.get(column, "")))}
+        keys = {column: key for column, key in given.items() if key in self._spellings[column]}
+        unseen = tuple(column for column in given if column not in keys)
+        procedure = self.procedures.get(keys.get(PROCEDURE, "")) or self._guess(labels.get(PROCEDURE, ""))
+        mu, doubt, spread = procedure.effect
+        novelty = 0.0
+        lacking = []
+        for index, term in enumerate(self.terms):
+            first, last = term.columns[0], term.columns[-1]
+            if first not in keys or last not in keys:
+                lacking.append(index)
+                novelty += term.variance if first == last and first in unseen else 0.0
+            elif effect := term.effects.get(
+                keys[first] if first == last else keys[first] + JOIN + keys[last]
+            ):
+                mu, doubt, spread = mu + effect.mean, doubt + effect.doubt, spread + effect.spread
+        shift = self._booked_effect(procedure, booked)
+        if shift is None:
+            lacking.append(len(self.terms))
+            spread += self.noise.unbooked
+        mu += (shift or 0.0) + sum(procedure.usual[index] for index in lacking)
+
+        within, between = self._cost_of_lacking(tuple(lacking))
+        novelty += within * procedure.variety + (within / procedure.cases if procedure.cases else between)
+        noise = math.exp(2 * min(spread + self.noise.by_length.at(mu), 1.0))
+        variance = self.noise.scale**2 * (noise + doubt) + novelty + self.noise.least_variance
+        mu = min(max(mu, _LOG_SHORTEST), _LOG_LONGEST)
+        odd = shift is None and bool(self.by_booked and procedure.booking and booked and booked > 0)
+        return Estimate(mu, min(math.sqrt(variance), MOST_SIGMA), procedure.cases, unseen, odd)
+
+    def _guess(self, name: str) -> Procedure:
+        """A procedure that was never seen, from the words of its name."""
+        naming = self.naming
+        mean, doubt = naming.base + naming.per_log_part * log_parts(name), naming.variance
+        for word, weight in (words_of(name) or {"": 1.0}).items():
+            effect = naming.words.get(word, Effect(0.0, naming.word_variance, 0.0))
+            mean, doubt = mean + weight * effect.mean, doubt + weight**2 * effect.doubt
+        return Procedure(0, Effect(mean, doubt, 0.0), None, self.stand_ins.usual, 1.0)
+
+    def _booked_effect(self, procedure: Procedure, booked: float | None) -> float | None:
+        """None if there is no booked time to use, or if it is too odd for the procedure to be believed."""
+        if self.by_booked is None or booked is None or not 0 < booked < math.inf:
+            return None
+        x, booking, knots = math.log(booked), procedure.booking, self.by_booked.knots
+        if booking is None:
+            # The effect of a procedure that was never booked already holds all that a booking would say.
+            return None if procedure.cases else self.by_booked.at(x)
+        if abs(x - booking.usual) > booking.reach:
+            return None
+        return self.by_booked.at(x) + booking.slope * (min(max(x, knots[0]), knots[-1]) - booking.usual)
+
+    def _cost_of_lacking(self, terms: tuple[int, ...]) -> tuple[float, float]:
+        """The variance of the sum of these terms, within a procedure and between procedures."""
+        if terms not in self._costs:
+            within, between = (
+                max(sum(matrix[i][j] for i in terms for j in terms), 0.0)
+                for matrix in (self.stand_ins.within, self.stand_ins.between)
+            )
+            self._costs[terms] = within, between
+        return self._costs[terms]
+
+    @cached_property
+    def _costs(self) -> dict[tuple[int, ...], tuple[float, float]]:
+        return {}
+
+    @cached_property
+    def _spellings(self) -> dict[str, dict[str, str]]:
+        return {column: {key_of(name): name for name in names} for column, names in self.names.items()}

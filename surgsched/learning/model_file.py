@@ -1,0 +1,149 @@
+"""A model as versioned JSON. Its fields are those of `DurationModel`, so renaming one needs a new version."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass
+from itertools import pairwise
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from surgsched.learning.duration_model import DurationModel
+from surgsched.learning.labels import PROCEDURE, key_of
+from surgsched.model.errors import InputError
+
+FORMAT = "surgsched-model"
+VERSION = 1
+
+_REMEDY = "Make it again with 'surgsched fit'."
+_LARGEST_NUMBER = 100.0  # All but the turnover are on a log scale.
+_LONGEST_TURNOVER = 2880.0
+_LARGEST_COUNT = 10**9
+
+_Decoder = Callable[[Any], Any]
+
+
+def dumps(model: DurationModel) -> str:
+    """The same model always gives the same text."""
+    document = {"format": FORMAT, "version": VERSION, **_fields(model)}
+    return json.dumps(document, default=_fields, allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def loads(data: bytes, name: str) -> DurationModel:
+    """Reads what `dumps` wrote. `name` is what to call the file in a refusal."""
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError):
+        raise InputError(f"{name} is not a model file, or is damaged or cut short. {_REMEDY}") from None
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f"{name} is not a surgsched model file. {_REMEDY}")
+    version = document.pop("version", None)
+    if type(version) is int and version > VERSION:
+        raise InputError(
+            f"{name} is a version {version} model, newer than this surgsched reads (version {VERSION}). "
+            "Upgrade surgsched, or make it again with 'surgsched fit'."
+        )
+    try:
+        _require(type(version) is int and version == VERSION, "its version is unreadable")
+        model: DurationModel = _decoder(DurationModel, _LARGEST_NUMBER)(document)
+        _check_shapes(model)
+        _check_signs(model)
+    except ValueError as error:
+        raise InputError(f"{name} is damaged: {error}. {_REMEDY}") from None
+    return model
+
+
+def _fields(part: Any) -> dict[str, Any]:
+    return {name: getattr(part, name) for name in part.__dataclass_fields__}
+
+
+def _require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)
+
+
+def _exactly(kind: type, value: Any) -> Any:
+    if type(value) is not kind:
+        raise ValueError("a value is of the wrong type")
+    return value
+
+
+def _numbers(values: list[Any], largest: float) -> list[Any]:
+    """A large model is mostly short lists of numbers, so each is checked in one go."""
+    for value in values:
+        if type(value) not in (float, int) or not -largest <= value <= largest:
+            raise ValueError("a number is missing or out of range")
+    return values
+
+
+def _count(value: Any) -> Any:
+    _require(type(value) is int and 0 <= value <= _LARGEST_COUNT, "a number is missing or out of range")
+    return value
+
+
+def _decoder(kind: Any, largest: float) -> _Decoder:
+    """A function from JSON to a value of this type, which raises ValueError on anything else."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if kind is float:
+        return lambda value: float(_numbers([value], largest)[0])
+    if kind is int:
+        return _count
+    if kind is str:
+        return lambda value: _exactly(str, value)
+    if origin is None:
+        return _record_decoder(kind, largest)
+    inner = _decoder(arguments[1] if origin is Mapping else arguments[0], largest)
+    if origin is UnionType:
+        return lambda value: None if value is None else inner(value)
+    if origin is Mapping:
+        return lambda value: {key: inner(item) for key, item in _exactly(dict, value).items()}
+    if arguments[0] is float:
+        return lambda value: tuple(_numbers(_exactly(list, value), largest))
+    return lambda value: tuple(map(inner, _exactly(list, value)))
+
+
+def _record_decoder(kind: Any, largest: float) -> _Decoder:
+    """A data class is an object in the file, and a named tuple is an array of numbers."""
+    fields = {
+        name: _decoder(hint, _LONGEST_TURNOVER if name == "turnover" else largest)
+        for name, hint in get_type_hints(kind).items()
+    }
+
+    def from_object(value: Any) -> Any:
+        _require(_exactly(dict, value).keys() == fields.keys(), "a field is missing or unknown")
+        return kind(**{name: decode(value[name]) for name, decode in fields.items()})
+
+    def from_array(value: Any) -> Any:
+        _require(len(_exactly(list, value)) == len(fields), "a list has the wrong length")
+        return kind._make(_numbers(value, largest))
+
+    return from_object if is_dataclass(kind) else from_array
+
+
+def _check_shapes(model: DurationModel) -> None:
+    stand_ins, names = model.stand_ins, model.names
+    rows = [stand_ins.usual, stand_ins.within, stand_ins.between, *stand_ins.within, *stand_ins.between]
+    rows += [procedure.usual for procedure in model.procedures.values()]
+    _require(all(len(row) == len(model.terms) + 1 for row in rows), "a list has the wrong length")
+    listed = {key_of(name): count for name, count in model.known(PROCEDURE).items()}
+    described = {key: procedure.cases for key, procedure in model.procedures.items()}
+    _require(PROCEDURE in names and listed == described, "its lists of procedures disagree")
+    for term in model.terms:
+        _require(len(term.columns) in (1, 2) and set(term.columns) <= set(names), "a column is unknown")
+    for curve in filter(None, (model.by_booked, model.noise.by_length)):
+        rising = all(left < right for left, right in pairwise(curve.knots))
+        _require(rising and len(curve.knots) == len(curve.values) > 0, "a curve is malformed")
+
+
+def _check_signs(model: DurationModel) -> None:
+    effects = [procedure.effect for procedure in model.procedures.values()]
+    effects += model.naming.words.values()
+    sizes = [model.naming.variance, model.naming.word_variance]
+    for term in model.terms:
+        effects += term.effects.values()
+        sizes.append(term.variance)
+    sizes += [procedure.variety for procedure in model.procedures.values()]
+    sizes += [effect.doubt for effect in effects]
+    if model.turnover:
+        sizes += [model.turnover.mean, model.turnover.sd]
+    positive = model.cases, model.noise.scale, model.noise.least_variance
+    _require(min(sizes) >= 0 and min(positive) > 0, "a count or a spread is below its least value")

@@ -1,0 +1,104 @@
+"""Weighted regression on blocks of random effects, each block with a variance of its own."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from surgsched.model.arrays import Floats
+
+_PRIOR_WEIGHT = 2.0  # A block's prior sd counts as much as this many well measured effects.
+_LARGE = 20_000  # Beyond this many rows, one probe and short runs are precise enough.
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """Columns whose effects are drawn from Normal(0, sd²), until the data say otherwise."""
+
+    matrix: sparse.csr_array
+    sd: float
+
+
+class Ridge:
+    """Solves by conjugate gradients, going on from the last solution. It never forms a dense matrix."""
+
+    def __init__(self, blocks: Mapping[Hashable, Regressors]) -> None:
+        self._matrix = sparse.hstack([block.matrix for block in blocks.values()], format="csr")
+        self._transposed = self._matrix.T
+        self._squares = sparse.csr_array(
+            (self._matrix.data**2, self._matrix.indices, self._matrix.indptr), shape=self._matrix.shape
+        )
+        self._place = {name: index for index, name in enumerate(blocks)}
+        self._sizes = np.array([block.matrix.shape[1] for block in blocks.values()])
+        self._block = np.repeat(np.arange(len(blocks)), self._sizes)
+        self._priors = np.array([block.sd**2 for block in blocks.values()])
+        self._variances = self._priors
+        rows, width = self._matrix.shape
+        probes, self._steps = (1, 8) if rows > _LARGE else (3, 40)
+        self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (probes, width))
+        self._probed = np.zeros((probes, width))
+        self._effects = np.zeros(width)
+        self._weights = np.ones(rows)
+        self._precision = np.ones(width)
+        self._freedom = np.zeros(len(blocks))
+
+    def fit(self, target: Floats, weights: Floats) -> Floats:
+        """Finds the most probable effects, and returns the fitted values. Weights are 1 / variance."""
+        self._weights = weights
+        self._precision = self._squares.T @ weights + 1 / self._variances[self._block]
+        self._effects = self._solve(self._transposed @ (weights * target), self._effects)
+        return np.asarray(self._matrix @ self._effects)
+
+    def leverages(self) -> Floats:
+        """Each row's pull on its own fitted value.
+
+        Each block's degrees of freedom are a trace, found with random probes (Hutchinson's estimator).
+        Their total scales the rows' leverages, which alone would count overlapping blocks twice.
+        """
+        root = self._variances[self._block] ** -0.5
+        for probe, probed in zip(self._probes, self._probed, strict=True):
+            probed[:] = self._solve(root * probe, probed)
+        used = 1 - root * (self._probes * self._probed).mean(axis=0)
+        self._freedom = np.clip(self._by_block(used), 0, self._sizes)
+        alone = self._weights * (self._squares @ (1 / self._precision))
+        overlap = np.clip(self._freedom.sum() / alone.sum(), 0.1, 1)
+        return np.asarray(np.minimum(overlap * alone, 0.9))
+
+    def update_variances(self) -> None:
+        """MacKay's step towards the variances of greatest marginal likelihood. Call after `leverages`."""
+        squares = self._by_block(self._effects**2) + _PRIOR_WEIGHT * self._priors
+        self._variances = squares / (self._freedom + _PRIOR_WEIGHT)
+
+    def effects(self, name: Hashable) -> Floats:
+        return np.asarray(self._effects[self._block == self._place[name]])
+
+    def doubts(self, name: Hashable) -> Floats:
+        """The variance of each effect of a block, were all the others known."""
+        return np.asarray(1 / self._precision[self._block == self._place[name]])
+
+    def variance(self, name: Hashable) -> float:
+        return float(self._variances[self._place[name]])
+
+    def _by_block(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self._block, values, len(self._sizes)), dtype=float)
+
+    def _solve(self, right: Floats, start: Floats) -> Floats:
+        penalty = 1 / self._variances[self._block]
+
+        def apply(vector: Floats) -> Floats:
+            return np.asarray(self._transposed @ (self._weights * (self._matrix @ vector)) + penalty * vector)
+
+        solution, residual = start, right - apply(start)
+        direction = residual / self._precision
+        size = residual @ direction
+        for _ in range(self._steps):
+            if size < 1e-4:
+                break
+            image = apply(direction)
+            step = size / (direction @ image)
+            solution, residual = solution + step * direction, residual - step * image
+            scaled = residual / self._precision
+            size, last = residual @ scaled, size
+            direction = scaled + size / last * direction
+        return solution

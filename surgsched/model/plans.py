@@ -1,0 +1,136 @@
+"""The result of `plan` and `replan`. Times in `_min` count from the room's start."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from surgsched.model.records import Record, Result, plain
+from surgsched.model.settings import REMEMBERED, Settings
+
+WORTH_A_CALL = 5  # minutes by which a promised time must move before the patient is told
+
+
+@dataclass(frozen=True)
+class Finish:
+    mean_min: float
+    p50_min: float
+    p90_min: float
+    overrun_chance: float | None
+    expected_overtime_min: float | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How good the order is. `status` is `theorem`, `searched`, `improvable` or `unproved`."""
+
+    rule: str
+    status: str
+    best_cost: float  # of the cheapest order known
+    best_is_proved: bool = False
+    given_cost: float | None = None  # of the file's order, where that is a different one
+    rules_cost: float | None = None  # what `place` and `after` add
+
+
+@dataclass(frozen=True)
+class Clash:
+    """A case that may find its room ready and its surgeon or equipment busy elsewhere."""
+
+    case_id: str
+    needs: str
+    other_case_id: str
+    other_room: str
+    chance: float
+    expected_min: float
+
+
+@dataclass(frozen=True)
+class PlannedCase:
+    position: int
+    case_id: str
+    appointment: str
+    appointment_min: float
+    method: str
+    window_from_min: float
+    window_to_min: float
+    arrive: str
+    hold_until_min: float
+    expected_wait_min: float
+    expected_early_min: float
+    mean_min: float
+    sd_min: float
+    past_cases: int | None
+    columns: Mapping[str, object] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class ReplannedCase(PlannedCase):
+    promised: str | None
+    promised_min: float | None
+    change_min: float | None
+
+
+@dataclass(frozen=True)
+class Placement:
+    room: str
+    position: int
+    added_cost: float
+
+
+@dataclass(frozen=True)
+class AddOn:
+    """Where a case without an appointment went, followed by the next best places."""
+
+    case_id: str
+    choices: tuple[Placement, ...]
+
+
+@dataclass(frozen=True)
+class Running:
+    case_id: str
+    start_min: float
+    expected_end_min: float
+
+
+@dataclass(frozen=True)
+class RoomPlan:
+    room: str
+    date: str
+    expected_cost: float
+    expected_wait_min: float
+    expected_idle_min: float
+    order: Verdict
+    finish: Finish
+    cases: tuple[PlannedCase, ...]
+    shares_with: tuple[str, ...]
+    clashes: tuple[Clash, ...]
+    running: Running | None
+
+
+@dataclass(frozen=True)
+class Plan(Result):
+    settings: Settings = field(repr=False)
+    expected_cost: float
+    rooms: tuple[RoomPlan, ...]
+    notes: tuple[str, ...] = ()
+    now_min: float | None = None
+    add_ons: tuple[AddOn, ...] = ()
+    # Finished, running and cancelled cases, kept so that a saved plan loses nothing.
+    unplanned: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
+
+    def rows(self) -> list[Record]:
+        planned = []
+        for room in self.rooms:
+            where = {name: value for name, value in (("date", room.date), ("room", room.room)) if value}
+            for row in map(plain, room.cases):
+                names = {name: row[name] for name in ("position", "case_id", "procedure") if name in row}
+                planned.append({**where, **names, **row, **where})
+        columns = dict.fromkeys(planned[0] if planned else ())
+        rows = [*({**columns, **row} for row in self.unplanned), *planned]
+        if changed := self.settings.changed(REMEMBERED):
+            record = " ".join(f"{name}={value}" for name, value in changed.items())
+            rows = [row | {"planned_with": record} for row in rows]
+        known = any(row.get("past_cases") is not None for row in rows)
+        return rows if known else [{k: v for k, v in row.items() if k != "past_cases"} for row in rows]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"schema": None, "settings": self.settings.as_options()} | super().to_dict()

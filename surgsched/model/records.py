@@ -1,0 +1,51 @@
+"""What every result can do: give its rows, a DataFrame, and plain data for JSON."""
+
+from abc import ABC, abstractmethod
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Record = dict[str, object]
+SCHEMA = 1
+
+
+class Result(ABC):
+    notes: tuple[str, ...]
+
+    @abstractmethod
+    def rows(self) -> list[Record]:
+        """The rows of the CSV output. A row may leave out keys that it has no value for."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON output."""
+        return {"schema": SCHEMA, **plain(self)}
+
+
+def plain(value: Any) -> Any:
+    """Dictionaries and lists in place of result classes, and numbers to four decimals.
+
+    A field called `columns` holds a list's own columns, and is spread among the other keys.
+    Fields declared with `repr=False` are left out.
+    """
+    if isinstance(value, float):
+        return round(float(value), 4) + 0.0
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | int) or not is_dataclass(value):
+        return value
+    kind: Any = type(value)
+    data = {name: plain(getattr(value, name)) for name in _shown(kind)}
+    return data | {name: cell for name, cell in getattr(value, "columns", {}).items() if name not in data}
+
+
+@cache
+def _shown(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if field.repr]

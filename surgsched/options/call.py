@@ -1,0 +1,101 @@
+"""One command's options, parsed and merged, and what follows from them."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from surgsched.model.clock import DAY, clock
+from surgsched.model.costs import check_curves
+from surgsched.model.errors import InputError, OptionError
+from surgsched.model.settings import REMEMBERED, Settings
+from surgsched.model.wording import did_you_mean, flag, listed
+from surgsched.options.declared import OPTIONS
+from surgsched.options.stored import Stored, from_file, layered, parsed
+from surgsched.tables.grid import Dialect
+
+_NEVER_EARLY = "Under --policy no-early no case starts early, so --early-cost adds nothing."
+
+
+class Call:
+    """`given` are the options of this call. `options` adds the stored ones that apply to the command."""
+
+    def __init__(self, command: str, options: Mapping[str, object]) -> None:
+        self.notes: list[str] = []
+        allowed = [name for name, option in OPTIONS.items() if command in option.commands]
+        for name in options:
+            if name not in allowed:
+                raise OptionError(f"{command} has no option {name}.{did_you_mean(name, allowed)}")
+        self.given = {name: parsed(name, value) for name, value in options.items() if value is not None}
+        config = self.given.pop("config", Stored())
+        stored = config if isinstance(config, Stored) else from_file(config)
+        self._stored = {name: value for name, value in stored.items() if name in allowed}
+        self.options = layered(self._stored, self.given)
+        self.refuse_together(
+            "on_time", "wait_cost", "early_cost", "grace", "power", "delay_cost", "theta", "psi"
+        )
+        self.refuse_together("model", "history")
+        if "by" in self.given and "history" in allowed and "history" not in self.options:
+            raise OptionError(
+                "--by needs --history. A saved model keeps the columns that it was fitted with."
+            )
+
+    def refuse_together(self, name: str, *others: str) -> None:
+        if name in self.options and (clashing := [flag(other) for other in others if other in self.options]):
+            raise OptionError(f"{flag(name)} cannot be used with {listed(clashing)}. Leave one side out.")
+
+    def dialect(self) -> Dialect:
+        """A stored column name may be meant for another file. One given now must be found."""
+        required, get = frozenset(self.given.get("column", ())), self.options.get
+        return Dialect(
+            get("column", {}), required, get("unit"), get("encoding"), get("sheet"), get("date_order")
+        )
+
+    def inherit(self, saved: str, name: str) -> None:
+        """Take up the settings that a saved plan was made with, except where this call gives its own."""
+        # The record leaves defaults out, and those too outrank stored settings.
+        stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
+        defaults = Settings().as_options()
+        texts = {key: defaults[key] for key in REMEMBERED if key in stored and defaults[key] is not None}
+        texts |= dict(word.partition("=")[::2] for word in saved.split())
+        try:
+            own = {key: parsed(key, text) for key, text in texts.items() if key in REMEMBERED}
+        except ValueError as error:
+            raise InputError(f"{name}, column planned_with: {error} Clear the column.") from None
+        merged = layered(layered(self._stored, own), self.given)
+        if taken := [f"{flag(key)} {texts[key]}" for key in own if merged.get(key) != self.options.get(key)]:
+            self.notes.append(f"Kept from when {name} was planned: {' '.join(taken)}.")
+        self.options = merged
+
+    def settings(self, **defaults: Any) -> Settings:
+        options = defaults | self.options
+        values = {field.name: options[field.name] for field in fields(Settings) if field.name in options}
+        for name in ("start", "end"):
+            if name in values:
+                if values[name].date:
+                    raise OptionError(f"--{name} takes a time of day without a date, such as 08:00.")
+                values[name] = values[name].minutes
+        if "end" in values:
+            values["end"] = _after(values["end"], values.get("start", Settings.start))
+        if (chance := options.get("on_time")) is not None:
+            values.update(wait_cost=float(f"{chance / (1 - chance):.12g}"), early_cost=1.0)
+            if values.get("policy") == "no-early":
+                raise OptionError(
+                    "--on-time cannot be used with --policy no-early. Give --wait-cost and --idle-cost."
+                )
+        settings = Settings(**values)
+        check_curves(settings)
+        unused = settings.policy == "no-early" and "early_cost" in self.given and not options.get("policies")
+        if unused and _NEVER_EARLY not in self.notes:
+            self.notes.append(_NEVER_EARLY)
+        return settings
+
+
+def _after(end: float, start: float) -> float:
+    """A list that starts after noon may end the next morning. `--end 5:00` for a day list is a slip."""
+    end += DAY * (end <= start and start >= DAY / 2 > end)
+    if end <= start:
+        raise OptionError(
+            f"--end {clock(end)} is not after --start {clock(start)}. Use the 24-hour clock, or write "
+            f"{clock(end % DAY)}+1d for the next day."
+        )
+    return end

@@ -1,0 +1,220 @@
+"""Every option, declared once for the command line, the settings file, the environment and Python.
+
+Nothing here loads a numerical library, so that `--help` is quick.
+"""
+
+from typing import NamedTuple
+
+from surgsched.model import limits
+from surgsched.model.settings import METHODS, POLICIES, QUOTES
+from surgsched.options import parsers as parse
+from surgsched.tables.values import UNITS
+
+FORMATS = ("table", "csv", "json", "xlsx", "html")
+
+_LISTS = ("plan", "compare", "variability", "replan")
+_PRICING = (*_LISTS, "backtest")
+_ESTIMATING = (*_LISTS, "estimate")
+_ALL = (*_PRICING, "estimate", "fit")
+_POSITIVE, _COST = parse.between(0, limits.COST, above=True), parse.between(0, limits.COST)
+
+
+class Option(NamedTuple):
+    name: str
+    value: str  # how help shows the value; empty for a switch
+    parse: parse.Parser
+    commands: tuple[str, ...]
+    help: str  # empty if only Python can give it
+    stored: bool = True  # may come from the settings file and the environment
+    repeats: bool = False
+
+
+GROUPS = {
+    "This command": (
+        Option("now", "TIME", parse.time_of_day, ("replan",), "The time now. Required.", stored=False),
+        Option(
+            "sequence",
+            "ORDER",
+            parse.sequences,
+            ("compare",),
+            "One more order to price: C3,C1,C2, shortest or longest. Repeatable.",
+            stored=False,
+            repeats=True,
+        ),
+        Option(
+            "policies",
+            "",
+            parse.switch,
+            ("compare",),
+            "Also price the three policies side by side.",
+            stored=False,
+        ),
+        Option(
+            "cut", "PERCENT", parse.share, ("variability",), "How much less a case would vary. Default: 25%."
+        ),
+        Option("percentiles", "LIST", parse.percentiles, ("estimate",), "Columns to add. Default: 5,50,95."),
+    ),
+    "The day": (
+        Option("start", "TIME", parse.time_of_day, _PRICING, "The first case starts. Default: 08:00."),
+        Option("end", "TIME", parse.time_of_day, _PRICING, "The room should be finished."),
+        Option(
+            "turnover",
+            "MINUTES",
+            parse.minutes,
+            _PRICING,
+            "Between cases. Default: learned from the history, else 0.",
+        ),
+        Option(
+            "turnover_sd", "MINUTES", parse.minutes, _PRICING, "How much the turnover varies. Default: 0."
+        ),
+        Option(
+            "prep",
+            "MINUTES",
+            parse.minutes,
+            _LISTS,
+            "A patient needs this long between arriving and being ready.",
+        ),
+        Option(
+            "policy",
+            "NAME",
+            parse.one_of(POLICIES),
+            _PRICING,
+            "A free room starts at once (no-idle, the default), waits for the appointment (no-early), or "
+            "waits for a hold time (flexible).",
+        ),
+        Option(
+            "order",
+            "ORDER",
+            parse.order,
+            _LISTS,
+            "svf (most predictable first, the default), best, given, shortest, longest, or ids: C3,C1,C2.",
+        ),
+        Option(
+            "rooms", "ROOMS", parse.rooms, _LISTS, "Spread the cases that have no room over A,B,C, or over 3."
+        ),
+    ),
+    "Costs": (
+        Option(
+            "on_time",
+            "PERCENT",
+            parse.chance,
+            _PRICING,
+            "The chance of starting by the appointment. Sets the next two.",
+        ),
+        Option(
+            "wait_cost", "COST", _POSITIVE, _PRICING, "Of a minute's start after the appointment. Default: 1."
+        ),
+        Option("early_cost", "COST", _POSITIVE, _PRICING, "Of a minute's start before it. Default: 1."),
+        Option("idle_cost", "COST", _COST, _PRICING, "Of a minute's empty room between cases. Default: 1."),
+        Option("overtime_cost", "COST", _COST, _PRICING, "Of a minute past --end. Default: 0."),
+    ),
+    "Other ways to count cost": (
+        Option(
+            "quote",
+            "EVENT",
+            parse.one_of(QUOTES),
+            _LISTS,
+            "Promise each case's start (the default) or finish.",
+        ),
+        Option(
+            "weights",
+            "LIST",
+            parse.weights,
+            _LISTS[:3],
+            "A factor on the cost at each position: 1,1,2.",
+            stored=False,
+        ),
+        Option("grace", "MINUTES", parse.minutes, _LISTS, "A miss this small costs nothing. Default: 0."),
+        Option(
+            "power",
+            "NUMBER",
+            parse.between(1, limits.POWER),
+            _LISTS,
+            "The cost grows as this power of the miss. Default: 1.",
+        ),
+        Option(
+            "delay_cost",
+            "COST",
+            _COST,
+            _LISTS,
+            "Of each minute of fasting until the promised time. Default: 0.",
+        ),
+        Option("theta", "", parse.function, _LISTS, "", stored=False),
+        Option("psi", "", parse.function, _LISTS, "", stored=False),
+    ),
+    "Durations": (
+        Option(
+            "history",
+            "FILE",
+            parse.source,
+            _ESTIMATING,
+            "Learn missing durations from this log of past cases.",
+        ),
+        Option(
+            "model", "FILE", parse.source, _ESTIMATING, "Take missing durations from a model saved by fit."
+        ),
+        Option(
+            "by",
+            "COLUMN",
+            parse.names,
+            _ALL,
+            "A further column of the history that helps predict. Repeatable.",
+            repeats=True,
+        ),
+        Option(
+            "booked_sigma",
+            "NUMBER",
+            parse.between(0, limits.SIGMA, above=True),
+            _ESTIMATING,
+            "The spread of a case that has only a booked time. Default: 0.35.",
+        ),
+    ),
+    "Reading": (
+        Option(
+            "column",
+            "NAME=HEADER",
+            parse.columns,
+            _ALL,
+            "Read our column NAME from the file's HEADER. Repeatable.",
+            repeats=True,
+        ),
+        Option(
+            "unit",
+            "UNIT",
+            parse.one_of(tuple(UNITS)),
+            _ALL,
+            "Of the file's durations: seconds, minutes or hours.",
+        ),
+        Option("sheet", "NAME", str, _ALL, "The workbook's sheet, if several hold a list.", stored=False),
+        Option(
+            "encoding", "NAME", parse.encoding, _ALL, "Of a text file, such as cp1252. Default: detected."
+        ),
+        Option(
+            "date_order",
+            "ORDER",
+            parse.one_of(("dmy", "mdy")),
+            _ALL,
+            "dmy or mdy, for dates like 01/02/2027.",
+        ),
+        Option(
+            "config",
+            "FILE",
+            parse.source,
+            _ALL,
+            "Settings. Default: surgsched.toml in this folder.",
+            stored=False,
+        ),
+    ),
+    "Calculation": (
+        Option(
+            "method",
+            "NAME",
+            parse.one_of(METHODS),
+            _LISTS,
+            "How appointments are found: auto (the default), fw, mc or exact.",
+        ),
+        Option("seed", "NUMBER", parse.seed, _PRICING, "For whatever is sampled. The default is fixed."),
+    ),
+}
+
+OPTIONS = {option.name: option for group in GROUPS.values() for option in group}

@@ -1,0 +1,168 @@
+"""Parsers for the values of options. Each takes text, or the Python or TOML value of the same meaning."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from surgsched.model import limits
+from surgsched.model.wording import did_you_mean, listed
+from surgsched.tables import values
+
+Parser = Callable[[Any], Any]
+
+
+def _items(value: object) -> list[object]:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return list(value) if hasattr(value, "__iter__") else [value]
+
+
+def between(low: float, high: float, above: bool = False) -> Parser:
+    """A number in a range. With `above`, the lower end itself is not allowed."""
+
+    def parse(value: object) -> float:
+        text = str(value)
+        number = values.number(text, None if "," in text else ".", most=high)
+        if not low <= number <= high or (above and number == low):
+            raise ValueError(f"must be {'above' if above else 'at least'} {low:g} and at most {high:,.0f}.")
+        return number
+
+    return parse
+
+
+def minutes(value: object) -> float:
+    length = value.total_seconds() / 60 if hasattr(value, "total_seconds") else values.duration(str(value))
+    if not 0 <= length <= 24 * 60:
+        raise ValueError("must be from 0 minutes to 24 hours.")
+    return float(length)
+
+
+def time_of_day(value: object) -> values.Moment:
+    return values.moment(str(value))
+
+
+def share(value: object) -> float:
+    """`80%`, `80` or `0.8`."""
+    text = str(value).strip()
+    number = values.number(text.removesuffix("%"), most=0)
+    if number == 1 and "%" not in text:
+        raise ValueError("could be 1% or 100%. Write it with a % sign.")
+    number /= 100 if text.endswith("%") or number > 1 else 1
+    if not 0 <= number <= 1:
+        raise ValueError("must be from 0% to 100%.")
+    return number
+
+
+def chance(value: object) -> float:
+    if not 1e-4 <= (number := share(value)) <= 1 - 1e-4:
+        raise ValueError("must be from 0.01% to 99.99%: no time is met always or never.")
+    return number
+
+
+def one_of(choices: Sequence[str]) -> Parser:
+    def parse(value: object) -> str:
+        word = str(value).strip().lower().replace("_", "-")
+        if word not in choices:
+            raise ValueError(f"must be {listed(choices, 'or')}.{did_you_mean(word, choices)}")
+        return word
+
+    return parse
+
+
+def seed(value: object) -> int:
+    if not str(value).isdecimal() or len(str(value)) > 19:
+        raise ValueError("must be a whole number, 0 or more, of at most 19 digits.")
+    return int(str(value))
+
+
+def weights(value: object) -> tuple[float, ...]:
+    return tuple(between(0, limits.COST)(item) for item in _items(value))
+
+
+def percentiles(value: object) -> tuple[float, ...]:
+    levels = tuple(
+        dict.fromkeys(values.number(str(item).removesuffix("%"), most=0) for item in _items(value))
+    )
+    if not all(0.01 <= level <= 99.99 for level in levels):
+        raise ValueError("must be numbers from 0.01 to 99.99, such as 5,50,95.")
+    return levels
+
+
+def rooms(value: object) -> tuple[str, ...]:
+    names = [str(item) for item in _items(value)]
+    if isinstance(value, str | int) and str(value).strip().isdecimal():
+        names = [str(number + 1) for number in range(min(int(value), limits.ROOMS + 1))]
+    names = [name for name in names if name]
+    if not 0 < len(names) <= limits.ROOMS or len({name.casefold() for name in names}) < len(names):
+        raise ValueError(
+            f"must be a number of rooms from 1 to {limits.ROOMS}, or different names such as A,B,C."
+        )
+    return tuple(names)
+
+
+def order(value: object) -> str:
+    """A rule, or ids joined by commas. An id that holds a comma is quoted, as in CSV."""
+    if isinstance(value, str):
+        return value.strip()
+    ids = [str(item) for item in _items(value)]
+    return ",".join(
+        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name for name in ids
+    )
+
+
+def sequences(value: object) -> tuple[str, ...]:
+    return tuple(order(item) for item in ([value] if isinstance(value, str) else _items(value)))
+
+
+def names(value: object) -> tuple[str, ...]:
+    return tuple(str(item) for item in ([value] if isinstance(value, str) else _items(value)))
+
+
+def columns(value: object) -> dict[str, str]:
+    from surgsched.tables.headers import key
+    from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS
+
+    known = {key(name): name for name in (*LIST_COLUMNS, *HISTORY_COLUMNS)}
+    pairs = (
+        list(value.items())
+        if isinstance(value, Mapping)
+        else [item.partition("=")[::2] for item in names(value)]
+    )
+    chosen: dict[str, str] = {}
+    for name, header in pairs:
+        if not str(header).strip():
+            raise ValueError("must be NAME=HEADER, as in procedure=Operation.")
+        if key(name) not in known:
+            raise ValueError(
+                f"names '{name}', which is not a column of ours.{did_you_mean(name, known.values())}"
+            )
+        if chosen.setdefault(known[key(name)], str(header).strip()) != str(header).strip():
+            raise ValueError(f"names {name} twice. Give it one header.")
+    return chosen
+
+
+def encoding(value: object) -> str:
+    try:
+        "a".encode(str(value))
+    except (LookupError, ValueError):
+        raise ValueError("is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
+    return str(value)
+
+
+def function(value: object) -> object:
+    if not callable(value):
+        raise ValueError("must be a function of minutes.")
+    return value
+
+
+def switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false.")
+    return value
+
+
+def source(value: object) -> object:
+    """A path, or the object that a Python program has in its place."""
+    if isinstance(value, int | float):
+        raise ValueError("must be a file name.")
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,81 @@
+"""Settings that a hospital makes once: `surgsched.toml` and `SURGSCHED_*` variables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from surgsched.model.errors import OptionError
+from surgsched.model.wording import did_you_mean, flag
+from surgsched.options.declared import OPTIONS
+
+FILE_NAME = "surgsched.toml"
+_PREFIX = "SURGSCHED_"
+# An option given in a stronger place also silences its rivals in weaker ones.
+_RIVALS = {
+    "on_time": ("wait_cost", "early_cost"),
+    "wait_cost": ("on_time",),
+    "early_cost": ("on_time",),
+    "model": ("history",),
+    "history": ("model",),
+}
+
+
+class Stored(dict[str, Any]):
+    """Parsed options from the settings file and the environment."""
+
+
+def parsed(name: str, value: object, where: str | None = None) -> Any:
+    try:
+        return OPTIONS[name].parse(value)
+    except ValueError as error:
+        shown = " ".join(map(str, value)) if isinstance(value, list | tuple) else value
+        raise OptionError(f"{where or flag(name)}: '{shown}' {error}") from None
+
+
+def layered(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> dict[str, Any]:
+    silenced = {rival for name in stronger for rival in _RIVALS.get(name, ())}
+    merged = {name: value for name, value in weaker.items() if name not in silenced} | dict(stronger)
+    if "column" in merged:
+        merged["column"] = weaker.get("column", {}) | stronger.get("column", {})
+    return merged
+
+
+def from_surroundings(path: str | None, environment: Mapping[str, str]) -> Stored:
+    """What the command line uses: the variables, over the file named or the one in the working folder."""
+    variables = {name: value for name, value in environment.items() if name.startswith(_PREFIX) and value}
+    path = path or variables.get(f"{_PREFIX}CONFIG") or (FILE_NAME if Path(FILE_NAME).exists() else None)
+    variables.pop(f"{_PREFIX}CONFIG", None)
+    options = {}
+    for variable, text in sorted(variables.items()):
+        name = _known(variable.removeprefix(_PREFIX), f"The variable {variable}")
+        options[name] = parsed(name, text.split(",") if OPTIONS[name].repeats else text, variable)
+    return Stored(layered(from_file(path) if path else {}, options))
+
+
+def from_file(path: str) -> Stored:
+    import tomllib
+
+    from surgsched.tables.encoding import decode
+    from surgsched.tables.source import read_bytes
+
+    try:
+        table = tomllib.loads(decode(*read_bytes(path), None, []))
+    except tomllib.TOMLDecodeError as error:
+        raise OptionError(
+            f'{path} is not valid TOML: {error}. Write each setting as in start = "08:00".'
+        ) from None
+    options = Stored()
+    for written, value in table.items():
+        name = _known({"columns": "column"}.get(written, written), f"{path}: '{written}'")
+        options[name] = parsed(name, value, f"{path}, {written}")
+        if name in ("model", "history"):  # beside the settings, wherever the command is run
+            options[name] = str(Path(path).parent / str(value))
+    return options
+
+
+def _known(written: str, subject: str) -> str:
+    name = written.lower().replace("-", "_")
+    storable = [option.name for option in OPTIONS.values() if option.stored]
+    if name not in storable:
+        raise OptionError(f"{subject} is not a setting. Correct or remove it.{did_you_mean(name, storable)}")
+    return name

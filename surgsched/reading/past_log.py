@@ -1,0 +1,185 @@
+"""A history's rows as a log. Rows that cannot be used are counted, by reason, and left out."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from surgsched.model import limits
+from surgsched.model.arrays import Bools, Floats
+from surgsched.model.errors import InputError
+from surgsched.model.log import Log, PastCases
+from surgsched.model.wording import count, did_you_mean, listed
+from surgsched.reading.list_rules import Names, is_cancelled
+from surgsched.reading.past_times import each, read_times
+from surgsched.tables import values
+from surgsched.tables.headers import key
+from surgsched.tables.table import Table
+
+
+def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
+    _check_columns(table, by)
+    day, times, calendar = read_times(table)
+    began, ended = times["actual_start"], times["actual_end"]
+    stated = _durations(table, "minutes")
+    _check_unit(table, stated[stated > 0])
+    minutes = _stated_or_timed(table, stated, ended - began, notes)
+    _check_readable(table, minutes, {"minutes": stated, "actual_start": began, "actual_end": ended})
+    usable, left_out = _sift(table, minutes)
+    reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
+    if not usable.any():
+        raise InputError(
+            f"{table.name} has no usable row: {reasons}. Check the duration's column and --unit."
+        )
+    if left_out:
+        notes.append(f"{table.name}: {count(sum(left_out.values()), 'row')} left out: {reasons}.")
+    indices = {name: table.index(name) for name in ("procedure", "surgeon", *by)}
+    first = {index: name for name, index in reversed(indices.items()) if index is not None}
+    labels = {name: _labels(table, index)[usable] for index, name in reversed(first.items())}
+    booked = _durations(table, "booked")
+    _check_booked_unit(table, booked[usable] / minutes[usable])
+    if nameless := int((labels["procedure"] == "").sum()):
+        notes.append(
+            f"{table.name}: no procedure is named on {count(nameless, 'row')}. If a name stands only on the "
+            "first row of its group, fill it down."
+        )
+    booked = np.where((booked > 0) & (booked <= limits.MINUTES), booked, np.nan)
+    names = Names()
+    rooms = pd.factorize(each(table.cells("room"), names, object))[0]
+    return Log(
+        name=table.name,
+        past=PastCases(minutes[usable], booked[usable], labels),
+        day=day[usable],
+        room=rooms[usable],
+        began=began[usable],
+        appointment=times["appointment"][usable],
+        left_out=left_out,
+        unused=_unused(table, set(first)),
+        doubtful_date=calendar.doubtful if calendar.order_matters else None,
+    )
+
+
+def _check_columns(table: Table, by: Sequence[str]) -> None:
+    have = f"its columns are {listed(filter(None, table.headers), most=20)}"
+    if "procedure" not in table.found:
+        raise InputError(
+            f"{table.name} has no procedure column; {have}. Name it: --column procedure=HEADER.{table.hints}"
+        )
+    if "minutes" not in table.found and not table.found.keys() >= {"actual_start", "actual_end"}:
+        raise InputError(
+            f"{table.name} has neither minutes nor both actual_start and actual_end; {have}. Name them, as "
+            f"in --column minutes=HEADER.{table.hints}"
+        )
+    outcomes = {table.found.get(name) for name in ("minutes", "actual_start", "actual_end", "booked")} - {
+        None
+    }
+    for name in by:
+        if table.index(name) is None:
+            raise InputError(
+                f"{table.name} has no column '{name}' for --by; {have}.{did_you_mean(name, table.headers)}"
+            )
+        if table.index(name) in outcomes:
+            raise InputError(
+                f"{table.name}: column '{name}' is already read as a duration or a time. Leave out "
+                f"--by {name}."
+            )
+
+
+def _labels(table: Table, index: int) -> np.ndarray:
+    return each(
+        [row[index] for _, row in table.lines],
+        lambda text: "" if values.is_missing(text) else str(text),
+        object,
+    )
+
+
+def _durations(table: Table, name: str) -> Floats:
+    def read(text: str) -> float:
+        with suppress(ValueError):
+            return values.duration(text, table.unit(name), table.decimal_for(text))
+        return math.nan
+
+    return each(table.cells(name), read)
+
+
+def _stated_or_timed(table: Table, stated: Floats, timed: Floats, notes: list[str]) -> Floats:
+    """A column called `Duration` is often incision to closure, which is not what occupies a room."""
+    both = (stated > 0) & (timed > 0)
+    if both.any() and (gap := float(np.median(np.abs(stated - timed)[both]))) > 3:
+        header = table.headers[table.found["minutes"]]
+        chosen = "minutes" in table.dialect.columns or key(header) == "minutes"
+        notes.append(
+            f"Warning: {table.name}: column '{header}' differs from the times in and out, typically by "
+            f"{gap:.0f} minutes. "
+            + ("It is used; remove it to use them." if chosen else "They are used; to use it, give --column.")
+        )
+        if not chosen:
+            return timed
+    return np.where(np.isnan(stated), timed, stated)
+
+
+def _check_readable(table: Table, minutes: Floats, columns: dict[str, Floats]) -> None:
+    """If many cells are in a form that is not understood, the rest may be misread too."""
+    for name, read in columns.items():
+        if np.isnan(minutes).mean() > 1 / 3 and name in table.found:
+            cells = table.cells(name)
+            wrong = np.flatnonzero(np.isnan(minutes) & np.isnan(read) & ~each(cells, values.is_missing, bool))
+            if len(wrong) > len(minutes) / 3:
+                form = "90, 1:30 or 1h 30m" if name == "minutes" else "08:30 or 2027-03-31 08:30"
+                remedy = f"'{cells[wrong[0]][:60]}' cannot be read, in {count(len(wrong), 'row')} like it."
+                number = table.lines[wrong[0]][0]
+                raise table.refusal([table.fault(number, name, f"{remedy} Export the column as {form}.")])
+
+
+def _check_booked_unit(table: Table, shares: Floats) -> None:
+    shares = shares[shares > 0]
+    if len(shares) and not 0.1 < (typical := float(np.median(shares))) < 10:
+        raise InputError(
+            f"{table.name}, column {table.headers[table.found['booked']]}: a booking is typically "
+            f"{typical:.2g} times what the case took, so the two are in different units. State each in its "
+            "header, as in 'booked (h)' or 'duration (sec)'."
+        )
+
+
+def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
+    tests = {
+        "cancelled": each(table.cells("status"), is_cancelled, bool),
+        "with no readable duration": np.isnan(minutes),
+        "with a duration of zero": minutes == 0,
+        "with a negative duration": minutes < 0,
+        "longer than two days": minutes > limits.MINUTES,
+    }
+    usable, left_out = (
+        np.ones(len(minutes), dtype=bool),
+        Counter({"with more cells than the header": len(table.faults)}),
+    )
+    for reason, fails in tests.items():
+        left_out[reason] = int((usable & fails).sum())
+        usable &= ~fails
+    return usable, dict(+left_out)
+
+
+def _check_unit(table: Table, minutes: Floats) -> None:
+    if len(minutes) and "minutes" in table.found and not (table.dialect.unit or "minutes" in table.units):
+        typical = float(np.median(minutes))
+        if not 5 < typical < 900:
+            raise InputError(
+                f"{table.name}, column {table.headers[table.found['minutes']]}: a typical case takes "
+                f"{typical:g} minutes, which looks like {'hours' if typical <= 5 else 'seconds'}. Say which "
+                "with --unit."
+            )
+
+
+def _unused(table: Table, used: set[int]) -> tuple[str, ...]:
+    """Other columns that sort the cases into a few kinds."""
+    sample = table.lines[:2000]
+    return tuple(
+        header
+        for index, header in enumerate(table.headers)
+        if header
+        and index not in {*used, *table.found.values()}
+        and 1 < len({row[index] for _, row in sample}) <= min(len(sample) / 5, 100)
+    )

@@ -1,0 +1,55 @@
+"""What the report of `backtest` says."""
+
+from surgsched.model.backtests import Backtest
+from surgsched.model.wording import count
+from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
+from surgsched.reports.phrases import ORDER_NAMES, figure, percent, settings_line, whole
+
+
+def describe_backtest(result: Backtest) -> Document:
+    rows, baseline = result.strategies, result.strategies[0]
+    intervals = [
+        None if row.saving_from is None or row.saving_to is None else (row.saving_from, row.saving_to)
+        for row in rows
+    ]
+    ranges = ["" if not interval else " to ".join(map(figure, interval)) for interval in intervals]
+    columns = [
+        Column("Strategy", [row.name for row in rows], "text"),
+        Column("Waiting", [whole(row.wait_min) for row in rows]),
+        Column("Early", [whole(row.early_min) for row in rows]),
+        Column("Idle", [whole(row.idle_min) if result.settings.holds else "" for row in rows]),
+        Column("Overtime", [whole(row.overtime_min) for row in rows]),
+        Column("Cost", [figure(row.cost) for row in rows], "key"),
+        Column("Saving", ["", *(figure(row.saving) for row in rows[1:])]),
+        Column("95% interval", ["", *ranges[1:]]),
+    ]
+    bars = [
+        Bar(
+            row.name,
+            row.saving,
+            figure(row.saving) + (f" ({percent(row.saving / baseline.cost)})" if baseline.cost else ""),
+            interval,
+        )
+        for row, interval in zip(rows[1:], intervals[1:], strict=True)
+    ]
+    lines = [
+        f"Figures are means over {count(result.days, 'room-day')}, with {count(result.cases, 'case')}.",
+        f"Under svf, {result.window_coverage:.0%} of starts after the first fell inside their windows; "
+        "the aim is 90%.",
+    ]
+    legend = "; ".join(
+        f"{row.name}: {'the real order' if row.name == 'given' else ORDER_NAMES[row.name]}" for row in rows
+    )
+    blocks: list[Block] = [
+        Listing.of_filled(columns),
+        Bars(f"Saving for a room-day, against {baseline.name}", bars),
+        Sentences(lines),
+        Sentences([f"{legend}."], quiet=True),
+    ]
+    sections = [
+        Section("", blocks),
+        Section("What a replay assumes", [Sentences(result.assumptions, quiet=True)]),
+    ]
+    return Document(
+        "Past days, replayed", sections, settings_line(result.settings, timed=False), result.notes
+    )

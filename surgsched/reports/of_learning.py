@@ -1,0 +1,83 @@
+"""What the reports of `fit` and `estimate` say."""
+
+from surgsched.learning.fit_result import Fit
+from surgsched.model.estimates import Estimates
+from surgsched.model.wording import count, listed
+from surgsched.reports.document import Column, Document, Listing, Section, Sentences
+from surgsched.reports.phrases import whole
+
+_SHOWN = 12  # procedures
+
+
+def describe_fit(fit: Fit) -> Document:
+    lines = [
+        f"Learned from {count(fit.cases, 'case')} of {count(len(fit.procedures), 'procedure')}, using "
+        f"{listed(fit.uses)}."
+    ]
+    lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
+    if turnover := fit.turnover:
+        lines.append(
+            f"Turnover: {turnover.mean:g} min (sd {turnover.sd:g}), from "
+            f"{count(turnover.count, 'changeover')}."
+        )
+    else:
+        lines.append("No turnover was learned: that needs dates, rooms and the times of consecutive cases.")
+    shown = fit.procedures[:_SHOWN]
+    table = Listing(
+        [
+            Column("Procedure", [row.procedure for row in shown], "text"),
+            Column("Past cases", [whole(row.past_cases) for row in shown]),
+            Column("Usual (min)", [whole(row.p50) for row in shown], "key"),
+            Column("9 in 10 take", [f"{whole(row.p5)}–{whole(row.p95)}" for row in shown]),
+        ]
+    )
+    more = [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."] * (
+        len(fit.procedures) > _SHOWN
+    )
+    sections = [
+        Section("What was learned", [Sentences(lines), *[table] * bool(shown), Sentences(more, quiet=True)]),
+        Section("On cases that it did not see", [Sentences(_accuracy(fit))]),
+    ]
+    return Document("Learned durations", sections, notes=fit.notes)
+
+
+def _accuracy(fit: Fit) -> list[str]:
+    if not (accuracy := fit.accuracy):
+        return ["There are too few cases to hold some back and test on."]
+    lines = [
+        f"The usual time was off by {accuracy.median_error_min:.1f} min on average, over "
+        f"{count(accuracy.cases, 'case')}.",
+        f"{accuracy.coverage:.0%} fell inside the range meant to hold 90%. Pinball loss: "
+        f"{accuracy.pinball_min:.2f} min.",
+    ]
+    if accuracy.booked_error_min is not None:
+        lines.insert(
+            1,
+            f"Where there is a booked time, that was off by {accuracy.booked_error_min:.1f} min, and the "
+            f"model by {accuracy.median_error_where_booked_min:.1f}.",
+        )
+    return lines
+
+
+def describe_estimates(result: Estimates) -> Document:
+    cases = result.cases
+    columns = [
+        Column(
+            "Case", [str(case.columns.get("case_id") or row) for row, case in enumerate(cases, 1)], "text"
+        ),
+        *(
+            Column(name.title(), [str(case.columns.get(name) or "") for case in cases], "text")
+            for name in ("procedure", "step")
+        ),
+        Column("Mean", [whole(case.mean) for case in cases], "key"),
+        Column("SD", [whole(case.sd) for case in cases]),
+        *(
+            Column(f"{name[1:]}%", [whole(case.percentiles[name]) for case in cases])
+            for name in cases[0].percentiles
+        ),
+        Column("Seen", [whole(case.past_cases) for case in cases]),
+        Column("From", [case.basis for case in cases]),
+    ]
+    legend = Sentences(["Durations are in minutes. Seen: past cases of the procedure."], quiet=True)
+    section = Section("", [Listing.of_filled(columns), legend])
+    return Document("Estimated durations", [section], notes=result.notes)

@@ -1,0 +1,170 @@
+"""A grid with its header found, its columns named, and everything that is not a case taken out."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from surgsched.model.errors import InputError
+from surgsched.model.wording import did_you_mean, listed
+from surgsched.tables import structure, values
+from surgsched.tables.formula_guard import unguarded
+from surgsched.tables.grid import Dialect, Line, too_many_rows
+from surgsched.tables.headers import Headers, key, split_unit
+from surgsched.tables.source import Source, read_grid
+from surgsched.tables.vocabulary import RESULT_KEYS, KnownColumn
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    headers: list[str]
+    lines: list[Line]  # each as long as `headers`
+    found: dict[str, int]  # our column names, and where they are
+    units: dict[str, str]  # that the file states, by our column name
+    dialect: Dialect
+    vocabulary: Headers
+    separator: str
+    is_ours: bool  # written by `plan`, `replan` or `estimate`
+    faults: list[tuple[int, str]]  # of whole rows, which are not in `lines`
+    hints: str  # about headers that may be misspelt
+
+    @property
+    def is_plan(self) -> bool:
+        return self.is_ours and "appointment_min" in self.headers
+
+    def index(self, name: str) -> int | None:
+        """Find one of our columns, or any other by its header."""
+        meaning = self.vocabulary.meaning(name)
+        by_header = (index for index, header in enumerate(self.headers) if key(header) == key(name))
+        return self.found.get(name, next(by_header, self.found.get(meaning[0]) if meaning else None))
+
+    def cells(self, name: str) -> list[str]:
+        index = self.index(name) if name in self.found or name not in self.vocabulary.columns else None
+        return [""] * len(self.lines) if index is None else [row[index] for _, row in self.lines]
+
+    def unit(self, name: str) -> str:
+        return self.units.get(name) or (None if self.is_ours else self.dialect.unit) or "minutes"
+
+    def factor(self, name: str) -> float:
+        """Minutes to the column's unit."""
+        return values.UNITS.get(self.unit(name), 1.0)
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The file's decimal mark, if its numbers or its separator settle it."""
+        kinds = self.vocabulary.columns
+        numeric = [name for name in self.found if kinds[name].kind in ("number", "duration")]
+        marks = {values.decimal_mark(text) for name in numeric for text in set(self.cells(name))}
+        marks |= {
+            mark
+            for name in ("mu", "sigma")
+            for text in self.cells(name)[:99]
+            for mark in ".,"
+            if mark in text
+        }
+        marks.discard(None)
+        return marks.pop() if len(marks) == 1 else None
+
+    def decimal_for(self, text: str) -> str | None:
+        """With no evidence, a point is a decimal point, except where semicolons suggest otherwise."""
+        if "," not in text and "." not in text:
+            return "."
+        return self.decimal or ("." if "," not in text and self.separator != ";" else None)
+
+    def fault(self, row: int, name: str, message: str) -> tuple[int, str]:
+        header = self.headers[self.found[name]] if name in self.found else name
+        return row, f"row {row}, column {header}: {message}"
+
+    def refusal(self, faults: list[tuple[int, str]]) -> InputError:
+        lines = [
+            f"{self.name}: {message}" for _, message in sorted(dict.fromkeys(faults), key=lambda f: f[0])
+        ]
+        more = [f"… and {len(lines) - 200:,} more, up to row {max(faults)[0]}."] * (len(lines) > 200)
+        return InputError("\n".join([*lines[:200], *more]) + self.hints)
+
+
+def read_table(
+    source: Source, dialect: Dialect, columns: Mapping[str, KnownColumn], most_rows: int, notes: list[str]
+) -> Table:
+    vocabulary = Headers(columns, dialect.columns)
+    grid = read_grid(source, dialect, vocabulary, most_rows, notes)
+    notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]
+    headers, lines = structure.split(grid, vocabulary)
+    is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
+    is_ours |= {"past_cases", "basis"} <= set(headers)
+    if is_ours and grid.separator:
+        headers, lines = unguarded(headers), [(number, unguarded(row)) for number, row in lines]
+    if is_ours and dialect.unit not in (None, "minutes"):
+        notes.append(
+            f"{grid.name} was written by surgsched, so its durations are in minutes whatever --unit says."
+        )
+    # The results in a saved plan are not input: `mean_min` there is not a second `mean`.
+    candidates = ["" if is_ours and header in RESULT_KEYS else header for header in headers]
+    found = vocabulary.match(candidates, grid.name, notes)
+    _check_chosen(dialect, headers, found if is_ours else {}, grid.name)
+    if "shift" in found and "shift" not in dialect.columns and _is_staff_shift(headers, lines, found):
+        notes.append(
+            f"{grid.name}: column '{headers[found.pop('shift')]}' is taken for a staff shift. If it is "
+            "minutes to add to each duration, name it with --column."
+        )
+    units = {name: unit for name, index in found.items() if (unit := split_unit(headers[index])[1])}
+    if lines and (stated := structure.units_row(lines[0][1], found, columns)) is not None:
+        units, lines = units | stated, lines[1:]
+    faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
+    lines = structure.cases_only(
+        [line for line in lines if len(line[1]) <= len(headers)], headers, found, grid.name, notes
+    )
+    if len(lines) > most_rows:
+        raise too_many_rows(grid.name, most_rows)
+    if not lines and not faults:
+        raise InputError(f"{grid.name} has a header but no cases. Add one row for each case.")
+    hints = [
+        f"{grid.name}: column '{header}' is not one that surgsched reads. Did you mean {column}?"
+        for index, header in enumerate(candidates)
+        if index not in found.values() and (column := vocabulary.near_miss(header, found))
+    ]
+    notes += [f"Warning: {hint} If so, rename it or use --column." for hint in hints]
+    hinted = "".join(f"\n{hint}" for hint in hints)
+    table = Table(
+        grid.name, headers, lines, found, units, dialect, vocabulary, grid.separator, is_ours, faults, hinted
+    )
+    _check_booked(table)
+    return table
+
+
+def _check_chosen(dialect: Dialect, headers: list[str], renamed: Mapping[str, int], name: str) -> None:
+    keys = set(map(key, headers))
+    for column in sorted(dialect.required):
+        if key(wanted := dialect.columns[column]) not in keys and column not in renamed:
+            raise InputError(
+                f"{name} has no column '{wanted}' (--column {column}={wanted}). Its columns are "
+                f"{listed(filter(None, headers))}.{did_you_mean(wanted, headers)}"
+            )
+
+
+def _is_staff_shift(headers: list[str], lines: list[Line], found: Mapping[str, int]) -> bool:
+    """It holds words, such as AM; or it is an export's `Shift`, and numbers them."""
+    index = found["shift"]
+    cells = {row[index] for _, row in lines if index < len(row) and not values.is_missing(row[index])}
+    numbered = headers[index] in ("Shift", "SHIFT") and cells <= {"1", "2", "3"}
+    return bool(cells) and (numbered or all(cell[0].isalpha() for cell in cells))
+
+
+def _too_long(number: int, row: list[str], headers: list[str]) -> str:
+    return (
+        f"row {number}, column {len(row)}: '{row[-1][:40]}' has no header above it. Name the column or, if a "
+        f"separator has split one of the {len(headers)} cells (a decimal comma, say), put that "
+        "cell in quotes."
+    )
+
+
+def _check_booked(table: Table) -> None:
+    """`Booked Time` is a length in one hospital and a time of day in the next."""
+    if "booked" in table.found and "booked" not in table.dialect.columns and "booked" not in table.units:
+        header, cells = table.headers[table.found["booked"]], set(table.cells("booked")) - {""}
+        if cells and all(re.fullmatch(r"(0?[6-9]|1\d|2[0-3]):\d\d(:00)?", cell) for cell in cells):
+            raise InputError(
+                f"{table.name}: column '{header}' looks like times of day, not lengths. Say which it is, "
+                f"with --column 'appointment={header}' or --column 'booked={header}'."
+            )
