@@ -7,7 +7,7 @@ import pytest
 
 from tests.running import ROOT
 
-PLANNER = "model sums timing ordering assigning planning".split()
+PLANNER = "model sums engines timing ordering assigning planning".split()
 MAY_IMPORT = {
     **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
     "learning": ["model"],

@@ -3,17 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from surgsched.engines.suite import Suite, days_for, sharing_groups
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError
 from surgsched.model.plans import AddOn, Placement
 from surgsched.model.progress import track
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.timing.coupled import check_coupled
-from surgsched.timing.policies import timer_for
 from surgsched.timing.screening import screen
-from surgsched.timing.suite import Suite, sharing_groups
+from surgsched.timing.timer import Timer
 
-_SHOWN = 4
+_SHOWN = 4  # places for each add-on
+_DAYS = 256, 50_000  # the fewest and most that are sampled
 _WORK = 3_000_000  # sampled durations, to place one add-on among coupled rooms
 
 
@@ -82,8 +83,8 @@ def _added_costs(days: Sequence[Day], job: Job, spots: Sequence[tuple[int, int]]
         if len(group) > 1:
             together.setdefault(tuple(member.room for member in group), []).extend(own)
             continue
-        timer = timer_for(joined, keep=True)
-        before = timer_for(day, keep=True).price(day.jobs)
+        timer = Timer(joined, keep=True)
+        before = Timer(day, keep=True).price(day.jobs)
         costs.update({spot: timer.price(_inserted(day, job, spot[1])) - before for spot in own})
     for names, own in together.items():
         coupled = {room: day for room, day in enumerate(days) if day.room in names}
@@ -97,7 +98,7 @@ def _simulated_costs(
     """`group` holds the coupled rooms by their number, and `draws` is the work allowed for each spot."""
     first, *others = days = list(group.values())
     check_coupled(days)
-    size = min(max(draws // (1 + sum(len(day.jobs) for day in days)), 256), 50_000)
+    size = days_for(1 + sum(len(day.jobs) for day in days), draws, *_DAYS)
     suite = Suite([first.running((*first.jobs, job)), *others], size)
     choices = [
         [_inserted(day, job, position) if number == room else day.jobs for number, day in group.items()]

@@ -14,8 +14,12 @@ from surgsched.model.progress import Tick
 
 Layout = list[int]  # each room's share
 
-_EVERY_LAYOUT_UP_TO = 300_000
-_EVERY_SHARE_UP_TO = 10  # units
+_EVERY_LAYOUT_UP_TO = 300_000  # whose totals can be added up as one array
+_EVERY_SHARE_UP_TO = 10  # units, since each of their subsets needs a bound
+_MOVES_TO_SETTLE, _MOST_RUNS = 700, 6  # moves for each unit. Spare moves do more good as further runs
+_POLISH, _POLISH_WITH_HOLDS = 500, 60  # shares priced exactly: about a second's work
+# The annealer starts by accepting a loss of this share of a room's cost, and ends this many times cooler.
+_FIRST_HEAT, _COOLING = 0.03, 0.003
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,10 @@ def best_layout(problem: Problem, moves: int, tick: Tick) -> Layout:
     units = len(problem.units)
     if units <= _EVERY_SHARE_UP_TO and len(problem.pinned) ** units <= _EVERY_LAYOUT_UP_TO:
         return _enumerate(problem, tick)
-    runs = max(1, min(moves // (700 * units), 6))
+    runs = max(1, min(moves // (_MOVES_TO_SETTLE * units), _MOST_RUNS))
     chance = random.Random(problem.objective.settings.seed)
     layouts = [_anneal(problem, moves // runs, chance, tick) for _ in range(runs)]
-    exact_budget = (60 if problem.objective.settings.holds else 500) // runs
+    exact_budget = (_POLISH_WITH_HOLDS if problem.objective.settings.holds else _POLISH) // runs
     return min(
         (_polish(problem, layout, exact_budget, tick) for layout in layouts), key=lambda x: _exact(problem, x)
     )
@@ -115,8 +119,8 @@ def _anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> 
         return room, options[int(chance.random() * len(options))] & layout[room]
 
     possible = [cost for share in layout if (cost := objective.rough(share)) < IMPOSSIBLE]
-    heat = 0.03 * max(sum(possible), 1e-6) / len(layout)
-    cooling = 0.003 ** (1 / moves)
+    heat = _FIRST_HEAT * max(sum(possible), 1e-6) / len(layout)
+    cooling = _COOLING ** (1 / moves)
     best, gain, best_gain = list(layout), 0.0, 0.0
     for move in range(moves):
         heat *= cooling

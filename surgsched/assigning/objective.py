@@ -10,10 +10,11 @@ from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.search import QUICK, search
 from surgsched.ordering.sorting import preference
-from surgsched.timing.no_idle import NoIdle
-from surgsched.timing.policies import timer_for
+from surgsched.timing.timer import Timer
 
 IMPOSSIBLE = 1e15
+_SLACK = 10.0  # standard deviations: a share that ends further than this before the day does never runs over
+_TIE_BREAK = 0.01  # the weight of cost beside squared minutes: it decides only between level layouts
 
 
 def balances(settings: Settings) -> bool:
@@ -23,7 +24,7 @@ def balances(settings: Settings) -> bool:
 
 def score(settings: Settings, cost: float, finish: float) -> float:
     """What is minimised, summed over rooms. Squared finishes are least when they are level."""
-    return finish * finish + 0.01 * cost if balances(settings) else cost
+    return finish * finish + _TIE_BREAK * cost if balances(settings) else cost
 
 
 class Objective:
@@ -31,7 +32,7 @@ class Objective:
         self.settings = settings
         self.jobs = preference(jobs, settings.order)
         self._pool = Day(tuple(self.jobs), replace(settings, method="exact"))
-        self._timer = timer_for(self._pool) if settings.holds else NoIdle(self._pool, above=10.0)
+        self._timer = Timer(self._pool, above=_SLACK)
         self._sketch = Sketch(self.jobs, settings)
         self._ruled = self.mask([job for job in jobs if job.has_rule])
         self._rough: dict[int, float] = {0: 0.0}

@@ -10,17 +10,17 @@ from itertools import combinations
 import numpy as np
 
 from surgsched.assigning.layouts import Problem
+from surgsched.engines.suite import Suite
 from surgsched.model.day import Day, Job
 from surgsched.model.progress import Tick
 from surgsched.model.settings import COST_RULES
 from surgsched.ordering.constraints import breaches
 from surgsched.timing.screening import screen
-from surgsched.timing.suite import Suite
 
-_DAYS = 384
+_DAYS = 384  # sampled: enough to rank layouts, which a larger sample then judges
 _WORK = 100_000  # arrangements priced × cases
-_TRIED_AT_ONCE = 120
-_KEPT = 3
+_TRIED_AT_ONCE = 120  # neighbours, chosen at random where there are more
+_KEPT = 3  # layouts, for that larger sample
 
 Arrangement = tuple[tuple[int, ...], ...]  # each room's cases in order, by their index in the objective
 

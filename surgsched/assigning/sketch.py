@@ -16,6 +16,7 @@ _ROOT_HALF = math.sqrt(0.5)
 # A wait spills over to later cases, so the best appointment lies this many deviations later than it
 # would for one case alone.
 _CAUTION = 0.35
+_LEAST_SKEW = 0.02  # a lognormal must lean right, so a symmetric sum is given this trace of skew
 
 
 def _moments(parts: Sequence[Duration]) -> tuple[float, float, float]:
@@ -25,7 +26,7 @@ def _moments(parts: Sequence[Duration]) -> tuple[float, float, float]:
 def _lognormal_like(variance: float, third: float) -> tuple[float, float]:
     """The shifted lognormal with this variance and third moment: its mean above the shift, and sigma."""
     sd = math.sqrt(variance)
-    spread = 2 * math.sinh(math.asinh(max(third / (sd * variance), 0.02) / 2) / 3)
+    spread = 2 * math.sinh(math.asinh(max(third / (sd * variance), _LEAST_SKEW) / 2) / 3)
     return sd / spread, math.sqrt(math.log1p(spread * spread))
 
 
@@ -73,6 +74,10 @@ class Sketch:
         return cost + self._overtime(mean, variance, third), mean
 
     def _never_early(self, order: Sequence[int]) -> tuple[float, float]:
+        """Each start is taken as a normal, folded onto its appointment.
+
+        What is left is more skewed than a folded normal, so it counts double, and half of the skew survives.
+        """
         cost = mean = variance = third = 0.0
         for case in order:
             rate, idle, left = self._folds[case]

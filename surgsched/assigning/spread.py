@@ -6,6 +6,7 @@ from dataclasses import replace
 from surgsched.assigning.layouts import Layout, Problem, best_layout
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, score
 from surgsched.assigning.shared_layouts import simulated_layouts
+from surgsched.engines.suite import sharing_groups
 from surgsched.model import limits
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
@@ -16,9 +17,10 @@ from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of
 from surgsched.ordering.sorting import arrange
 from surgsched.timing.coupled import check_coupled, time_together
-from surgsched.timing.suite import sharing_groups
 
-_MOVES = 120_000
+_MOVES = 120_000  # of the annealer: about a second
+_PROHIBITIVE = 1e4  # times the likely price of a split
+_FACTORS, _ONE_FACTOR = (1.0, 0.3, 0.001), (0.7,)  # on that price, for a short list and a long one
 _SHORT_LIST = 30  # cases, up to which more layouts are simulated
 
 
@@ -88,8 +90,8 @@ def _tariffs(objective: Objective, rooms: int, teams: dict[str, int]) -> list[li
     rate = settings.idle_cost + settings.wait_cost + settings.overtime_cost / 2
     price = lost * (work / rooms if balances(settings) else rate)
     surgeons = {job.surgeon for job in jobs}
-    together = [(team, price * (1e4 if name in surgeons else 1)) for name, team in teams.items()]
-    factors = (1.0, 0.3, 0.001) if len(jobs) <= _SHORT_LIST else (0.7,)
+    together = [(team, price * (_PROHIBITIVE if name in surgeons else 1)) for name, team in teams.items()]
+    factors = _FACTORS if len(jobs) <= _SHORT_LIST else _ONE_FACTOR
     return [together, *([(team, price * factor) for team in teams.values()] for factor in factors)]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from surgsched.model.day import Day, Job
 from surgsched.ordering.search import Budget, search
 from surgsched.ordering.sorting import arrange
-from surgsched.timing.policies import timer_for
+from surgsched.timing.timer import Timer
 
 # A backtest searches hundreds of days, so each gets less work than `--order best` would give it.
 _SEARCH = Budget(sets=20_000, every_order_up_to=3, positions=40)
@@ -44,7 +44,7 @@ class PastDay:
 
     def _plans(self) -> dict[str, list[Promise]]:
         day = replace(self.day, settings=replace(self.day.settings, method="exact"))
-        timer, plans = timer_for(day), {}
+        timer, plans = Timer(day), {}
         if self.booked:
             plans["booked"] = self._as_they_stand(self.booked)
         slots = accumulate((job.mean + job.turnover.mean for job in day.jobs), initial=0.0)
@@ -53,7 +53,7 @@ class PastDay:
         tables = {jobs: timer.timetable(jobs) for jobs in dict.fromkeys(orders.values())}
         for name, jobs in orders.items():
             plans[name] = [
-                Promise(slot.job, slot.time, slot.hold, slot.window) for slot in tables[jobs].slots
+                Promise(slot.job, slot.time, slot.hold or 0.0, slot.window) for slot in tables[jobs].slots
             ]
         return plans
 

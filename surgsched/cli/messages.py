@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import typer
 
-from surgsched.model.errors import InputError, OptionError
+from surgsched.model.errors import InputError, InternalError, OptionError
 from surgsched.reports.document import printable
 
 
@@ -18,13 +18,16 @@ def say(message: str) -> None:
 
 @contextmanager
 def refusals() -> Iterator[None]:
-    """Turn a refusal into its message and exit status: 1 for the input, 2 for the call."""
+    """Turn a refusal into its message and exit status: 1 for the input, 2 for the call, 3 for our fault."""
     try:
         yield
     except (InputError, OptionError) as error:
         for line in f"Error: {error}".split("\n"):
             say(line)
         raise typer.Exit(2 if isinstance(error, OptionError) else 1) from None
+    except InternalError as error:
+        say(str(error))
+        raise typer.Exit(3) from None
     except MemoryError:
         say("Error: there is not enough memory for this input. Split it, by date for example.")
         raise typer.Exit(1) from None

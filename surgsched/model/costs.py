@@ -8,33 +8,47 @@ from surgsched.model.arrays import Floats
 from surgsched.model.errors import OptionError
 from surgsched.model.settings import CostFunction, Settings
 
+_NUDGE = 0.01  # minutes either side, to find the slope of a function that is known only by its values
+
 
 @dataclass(frozen=True)
 class Cost:
-    """The paper's θ and ψ for one case: its two rates, with the shape that the settings give."""
+    """The paper's θ and ψ: two rates, with the shape that the settings give.
 
-    wait: float
-    early: float
+    It prices a batch of events, one to a row. A rate is one number for all the rows, or one for each.
+    """
+
+    wait: float | Floats
+    early: float | Floats
     settings: Settings
 
     @property
-    def level(self) -> float:
+    def level(self) -> Floats:
         """The quantile that is best under linear costs. At 0, the earliest time allowed is best."""
-        return max(self.wait - self.settings.delay_cost, 0.0) / (self.wait + self.early)
+        return np.asarray(np.maximum(self.wait - self.settings.delay_cost, 0.0) / (self.wait + self.early))
 
     def of_miss(self, late: Floats) -> Floats:
-        """θ: the cost of an event that comes `late` minutes after its promised time."""
+        """θ: the cost of events that come `late` minutes after their promised time, a row of them each."""
         settings = self.settings
         if settings.theta:
             return evaluate(settings.theta, late)
         beyond = np.maximum(np.abs(late) - settings.grace, 0.0) if settings.grace else np.abs(late)
-        return np.where(late > 0, self.wait, self.early) * beyond**settings.power
+        wait, early = np.asarray(self.wait)[..., None], np.asarray(self.early)[..., None]
+        return np.where(late > 0, wait, early) * beyond**settings.power
 
     def of_promise(self, times: Floats) -> Floats:
         """ψ: the cost of the promised time itself."""
         if self.settings.psi:
             return evaluate(self.settings.psi, times)
         return self.settings.delay_cost * times
+
+    def slopes(self, late: Floats, time: float) -> tuple[Floats, float]:
+        """θ' at each of one case's misses, and ψ' at its promised time."""
+        if self.settings.linear:
+            return np.where(late > 0, self.wait, -self.early).astype(float), self.settings.delay_cost
+        before, after = self.of_promise(np.array([max(time - _NUDGE, 0.0), time + _NUDGE])).tolist()
+        misses = self.of_miss(late + _NUDGE) - self.of_miss(late - _NUDGE)
+        return misses / (2 * _NUDGE), (after - before) / (2 * _NUDGE)
 
 
 def evaluate(function: CostFunction, minutes: Floats) -> Floats:

@@ -1,9 +1,12 @@
 """One room's day, as the planner sees it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
+from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
 from surgsched.model.settings import Settings
@@ -15,21 +18,21 @@ class Job:
 
     id: str
     parts: tuple[Family, ...]
-    row: int = 0
+    row: int = 0  # in the file, for messages and to break ties
     room: str = ""
     date: str = ""
-    turnover: Family = NO_TIME
+    turnover: Family = NO_TIME  # after this case
     wait_cost: float = 1.0
     early_cost: float = 1.0
-    place: str | int | None = None
-    after: tuple[str, ...] = ()
+    place: str | int | None = None  # first, last, or a position from 1
+    after: tuple[str, ...] = ()  # the ids of cases that must come earlier
     surgeon: str = ""
     needs: tuple[str, ...] = ()  # what only one room can have at a time, the surgeon included
-    promised: float | None = None
+    promised: float | None = None  # the appointment that the list states
     began: float | None = None
     ended: float | None = None
     cancelled: bool = False
-    past_cases: int | None = None
+    past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
 
     @cached_property
@@ -43,6 +46,11 @@ class Job:
     @property
     def has_rule(self) -> bool:
         return self.place is not None or bool(self.after)
+
+
+def kept_times(jobs: Sequence[Job], keep: bool) -> Floats:
+    """Each case's promised time where that is to stand, and NaN where its time is free."""
+    return np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs], float)
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,12 @@ class Day:
 
     def cost(self, job: Job) -> Cost:
         return Cost(job.wait_cost, job.early_cost, self.settings)
+
+    @property
+    def costs(self) -> Cost:
+        """Of all the cases at once, one to a row."""
+        wait = np.array([job.wait_cost for job in self.jobs], dtype=float)
+        return Cost(wait, np.array([job.early_cost for job in self.jobs], dtype=float), self.settings)
 
     @property
     def weights(self) -> tuple[float, ...]:

@@ -11,7 +11,12 @@ from scipy.special import ndtr
 
 from surgsched.model.arrays import Floats
 
-_SCORES = np.linspace(-6.0, 6.0, 2049)
+_SCORES = np.linspace(-6.0, 6.0, 2049)  # normal scores at which quantiles are tabulated, for sampling
+# The chances of being exceeded that mark a duration's reach. The right tail is followed further, since a
+# steep cost magnifies it.
+_BOTTOM, _TOP = 1 - 1e-10, 1e-14
+_NORMAL_BOTTOM = 6.5  # standard deviations from a normal's mean to that bottom, rounded up
+_ROUGHEST = 64  # a finer grid than this asks for would not fit in memory
 
 
 class Duration(ABC):
@@ -60,7 +65,8 @@ class Duration(ABC):
 
     @cached_property
     def _landmarks(self) -> list[float]:
-        return [float(value) for value in self.outlast(np.array([1 - 1e-10, 0.95, 0.5, 1e-14]))]
+        """The bottom, the 5th percentile, the median and the top."""
+        return [float(value) for value in self.outlast(np.array([_BOTTOM, 0.95, 0.5, _TOP]))]
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -70,12 +76,12 @@ class Duration(ABC):
     @cached_property
     def scale(self) -> float:
         """The standard deviation, raised where the left tail is longer than a normal's."""
-        return max(self.sd, (self.mean - self.reach[0]) / 6.5)
+        return max(self.sd, (self.mean - self.reach[0]) / _NORMAL_BOTTOM)
 
     @cached_property
     def roughness(self) -> float:
         """How many times narrower than its scale the bulk is: 0.6 for a normal, 56 at sigma 2."""
-        return self.scale / max(self._landmarks[2] - self._landmarks[1], self.scale / 64, 1e-12)
+        return self.scale / max(self._landmarks[2] - self._landmarks[1], self.scale / _ROUGHEST, 1e-12)
 
 
 class Family(Duration):

@@ -1,4 +1,4 @@
-"""The two ways in which a request is refused."""
+"""The two ways in which a request is refused, and the one in which we may fail it."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class OptionError(ValueError):
     """An option with an impossible value, or options that do not work together."""
+
+
+class InternalError(RuntimeError):
+    """A result that contradicts itself. The fault is ours, and the result is not shown."""

@@ -11,6 +11,7 @@ CELLS = 10_000_000
 FILE_BYTES = 200 * 2**20
 UNPACKED_WORKBOOK_BYTES = 100 * 2**20
 SIGMA = 2.0
+TURNOVER_SPREAD = 7  # standard deviation over mean, which is about that sigma
 MINUTES = 48 * 60.0
 COST = 1e9
 # Past this ratio an appointment is a quantile so extreme that no fitted duration supports it.

@@ -53,9 +53,9 @@ class Settings:
     def __post_init__(self) -> None:
         if self.overtime_cost and self.end is None:
             raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+        if self.policy == "no-early":  # it holds each start to the promise, so a start must be promised
+            self.refuse("--policy no-early", "quote")
         if self.holds:
-            self.refuse(f"--policy {self.policy}", "quote", "weights", "grace", "power", "delay_cost")
-            self.refuse(f"--policy {self.policy}", "theta", "psi")
             if self.method in ("fw", "mc"):
                 self.refuse(f"--policy {self.policy}", "method")
             if not self.idle_cost and not self.overtime_cost:
@@ -69,7 +69,7 @@ class Settings:
             self.refuse("psi", "delay_cost")
         if self.rooms:
             self.refuse("--rooms", "weights")
-        if self.turnover_sd > 7 * self.turnover > 0:
+        if self.turnover_sd > limits.TURNOVER_SPREAD * self.turnover > 0:
             raise OptionError("--turnover-sd is more than 7 times --turnover. Give both in minutes.")
         if too_lopsided(self.wait_cost, self.early_cost):
             raise OptionError(

@@ -6,15 +6,22 @@ from itertools import permutations, product
 
 import numpy as np
 
+from surgsched.engines.suite import Suite, days_for
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Day, Job
 from surgsched.model.progress import working
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.local_search import moved, moves
 from surgsched.timing.screening import screen
-from surgsched.timing.suite import Suite
 
-_EVERY_CHOICE_UP_TO = 600
+_EVERY_CHOICE_UP_TO = 600  # combinations of orders, which take about as long as a descent
+_DAYS = 10_000, 128, 1024  # a budget of draws, and the fewest and most days: enough to tell a clash
+_CURVE_EFFORT = 8  # times as much work is a curved cost as a linear one
+_TRIED_AT_ONCE = 250  # changes, chosen at random where there are more
+_ROUND_OVERHEAD = 30  # the work of a round beside its changes, in arrangements
+_LONGEST_MOVE = 12  # positions
+_STALLS = 8  # local optima after which more shaking seldom pays
+_FINALISTS = 6
 _WORK = 6e7  # cases × sampled days × arrangements priced
 _RELUCTANCE = 0.005  # a room changes its order only to save this share of an average room's cost
 
@@ -24,10 +31,11 @@ Choice = tuple[tuple[int, ...], ...]  # for each room, its cases by their place 
 def avoid_clashes(days: Sequence[Day], free: Sequence[bool], effort: float = 1.0) -> list[Day]:
     """Reorder the rooms that are `free`, starting from the orders that they have."""
     cases = max(sum(len(day.jobs) for day in days), 1)
-    search = _ClashSearch(days, free, Suite(days, int(np.clip(10_000 // cases, 128, 1024))))
+    search = _ClashSearch(days, free, Suite(days, days_for(cases, *_DAYS)))
     if math.prod(math.factorial(len(days[room].jobs)) for room in search.rooms) <= _EVERY_CHOICE_UP_TO:
         finalists = search.everything()
     else:
+        effort /= 1 if days[0].settings.linear else _CURVE_EFFORT
         finalists = search.descend(_WORK * effort / (cases * search.suite.size))
     # The search may have fitted its few sampled days, so more and fresh ones pick the winner.
     finalists = [search.start, *finalists]
@@ -58,7 +66,7 @@ class _ClashSearch:
             for room, (start, rules) in enumerate(zip(self.start, self._constraints, strict=True))
         ]
         choices = list(product(*options))
-        return [choices[index] for index in np.argsort(self.costs(choices), kind="stable")[:6]]
+        return [choices[index] for index in np.argsort(self.costs(choices), kind="stable")[:_FINALISTS]]
 
     def descend(self, budget: float) -> list[Choice]:
         """Steepest descent, shaken each time that it stalls. Returns the best few local optima."""
@@ -67,10 +75,10 @@ class _ClashSearch:
         optima: dict[Choice, float] = {}
         stalls = 0
         with working("Keeping surgeons and equipment apart") as tick:
-            while budget > 0 and stalls < 8 and (changes := self._changes(current)):
-                changes = [changes[k] for k in random.permutation(len(changes))[:250]]
+            while budget > 0 and stalls < _STALLS and (changes := self._changes(current)):
+                changes = [changes[k] for k in random.permutation(len(changes))[:_TRIED_AT_ONCE]]
                 costs = self.costs([_with(current, [change]) for change in changes])
-                budget -= len(changes) + 30
+                budget -= len(changes) + _ROUND_OVERHEAD
                 helpful = dict(
                     changes[k] for k in np.argsort(-costs, kind="stable") if costs[k] < cost - 1e-9
                 )
@@ -85,7 +93,7 @@ class _ClashSearch:
                 costs = self.costs(trials)
                 current, cost = trials[int(np.argmin(costs))], float(costs.min())
         optima[current] = cost
-        return sorted(optima, key=optima.__getitem__)[:3]
+        return sorted(optima, key=optima.__getitem__)[: _FINALISTS // 2]
 
     def _changes(self, choice: Choice) -> list[tuple[int, tuple[int, ...]]]:
         changes = []
@@ -93,7 +101,7 @@ class _ClashSearch:
             order = choice[room]
             trials = [
                 moved(order, move)
-                for distance in range(1, min(len(order), 12))
+                for distance in range(1, min(len(order), _LONGEST_MOVE))
                 for move in moves(order, distance)
             ]
             trials += [[*order[k:], *order[:k]] for k in range(2, len(order) - 1)]  # morning for afternoon

@@ -64,6 +64,7 @@ def floor_is_harmless(day: Day) -> bool:
         return False
     negative = sum(part.negative_chance for job in day.jobs for part in job.parts if isinstance(part, Normal))
     level = min((job.wait_cost / (job.wait_cost + job.early_cost) for job in day.jobs), default=1.0)
+    # A curve or a delay cost can pull a promise far below that quantile, so then a tenth of it is allowed.
     return negative <= level * (1.0 if settings.linear and not settings.delay_cost else 0.1)
 
 

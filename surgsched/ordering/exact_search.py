@@ -20,14 +20,17 @@ from surgsched.ordering.set_prices import SetPrices
 
 MOST_CASES = 62  # that fit in a mask
 _MOST_MOVES = 4_000_000  # from one size of set to the next; keeps memory under half a gigabyte
+_GRID_ERROR = 1e-3  # the share by which two prices of one order may differ
 _PRICED_AT_ONCE = 6  # up to this many cases, one batch of all the sets is quicker than a batch for each size
 
 
 @dataclass(frozen=True)
 class _Layer:
+    """The sets of one size."""
+
     sets: Ints
     costs: Floats  # of the best way to order each set
-    parents: Ints
+    parents: Ints  # where that order, less its last case, is in the layer before
     cases: Ints  # the last case of that order
 
 
@@ -117,7 +120,7 @@ class ExactSearch:
         else:
             own = table[:, self._prices.kinds] * ~members
             rest = own.sum(axis=1) * min(weights) + np.minimum(own, 0).sum(axis=1) * max(weights)
-        return layer.costs + rest <= ceiling + 1e-3 * abs(ceiling) + 1e-4
+        return layer.costs + rest <= ceiling + _GRID_ERROR * abs(ceiling) + 1e-4
 
     def _moves(self, sets: Ints, members: Bools, position: int) -> tuple[Ints, Ints]:
         """Every pair of a set and a case that may come next."""

@@ -7,8 +7,8 @@ from surgsched.model.durations import NO_TIME
 from surgsched.model.progress import Tick
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.local_search import moved, moves
-from surgsched.timing.holding import Holding
-from surgsched.timing.policies import Timer
+from surgsched.timing.room_holds import HoldProblem, lattice_suits
+from surgsched.timing.timer import Timer
 
 _MARGIN = 1.01  # estimates from the coarse lattice are trusted to within this factor
 
@@ -23,12 +23,16 @@ class HoldingSearch:
 
     def _estimate(self, jobs: tuple[Job, ...]) -> float:
         self._tick()
-        return Holding(self._day.running(jobs)).estimate()
+        if not lattice_suits(self._day.settings):
+            return self._timer.price(jobs)
+        return HoldProblem(self._day.running(jobs)).estimate()
 
     def exhaustive(self, start: list[int]) -> tuple[Job, ...]:
         """Branch and bound over every allowed order."""
         best, jobs = self._jobs(start), self._day.jobs
-        alone = [self._least_cost_after(job) for job in jobs]
+        settings = self._day.settings
+        bounded = lattice_suits(settings) and settings.idle_cost and not settings.weights
+        alone = [self._least_cost_after(job) for job in jobs if bounded]
         prefixes: list[list[int]] = [[]]
         while prefixes:
             prefix = prefixes.pop()
@@ -41,7 +45,7 @@ class HoldingSearch:
                 ):
                     best = order
                 continue
-            if prefix and len(rest) > 1 and self._day.settings.idle_cost:
+            if prefix and len(rest) > 1 and bounded:
                 later = sum(sorted(alone[case] for case in rest)[:-1])
                 if self._estimate((*self._jobs(prefix), self._merged(rest))) + later > ceiling * _MARGIN:
                     continue
@@ -77,7 +81,7 @@ class HoldingSearch:
         settings = replace(
             self._day.settings, overtime_cost=0.0, idle_cost=self._day.settings.idle_cost or 1.0
         )
-        return Holding(Day((job, replace(everyone, parts=(NO_TIME,))), settings)).estimate()
+        return HoldProblem(Day((job, replace(everyone, parts=(NO_TIME,))), settings)).estimate()
 
     def local(self, order: list[int], most_orders: int) -> tuple[Job, ...]:
         """Move one case at a time, nearest moves first, until none helps or the budget is spent."""

@@ -10,6 +10,8 @@ from surgsched.model.progress import Tick
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.set_prices import SetPrices
 
+_LONGEST_MOVE = 16  # positions. A longer move is seldom better than a few short ones, and costs more to price
+
 Move = tuple[int, list[int]]  # a first position, and the cases that now run from there
 
 
@@ -42,7 +44,7 @@ class LocalSearch:
     def run(self, order: list[int], most_sets: float, tick: Tick) -> list[int]:
         """Try ever longer moves, starting again from the shortest whenever one helps."""
         distance = 1
-        while distance < min(len(order), 16) and len(self._known) + 2 * len(order) <= most_sets:
+        while distance < min(len(order), _LONGEST_MOVE) and len(self._known) + 2 * len(order) <= most_sets:
             tried = [
                 move
                 for move in moves(order, distance)

@@ -15,7 +15,8 @@ from surgsched.ordering.holding_search import HoldingSearch
 from surgsched.ordering.local_search import LocalSearch
 from surgsched.ordering.set_prices import SetPrices
 from surgsched.ordering.sorting import arrange, preference
-from surgsched.timing.policies import Timer
+from surgsched.timing.room_holds import lattice_suits
+from surgsched.timing.timer import Timer
 
 TOLERANCE = 1e-4  # an order within this share of the best counts as the best
 
@@ -46,6 +47,8 @@ def search(day: Day, timer: Timer, budget: Budget) -> Found:
     with working("Searching for the best order") as tick:
         if day.settings.holds:
             holding = HoldingSearch(day, timer, tick)
+            if not lattice_suits(day.settings):
+                budget = Budget(0, min(budget.every_order_up_to, 4), budget.positions // 20)
             if len(svf) <= budget.every_order_up_to:
                 return Found(holding.exhaustive(start), proved=True)
             return Found(

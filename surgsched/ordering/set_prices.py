@@ -4,16 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from surgsched.engines.events import Events
 from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.day import Day
 from surgsched.model.families import Normal
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.histograms import NormalSums
 from surgsched.sums.masses import tail_room
-from surgsched.timing.events import Events
-from surgsched.timing.promises import best_on_curve, best_quantile, curved_cost, linear_cost
+from surgsched.sums.promises import ROUGH, best_on_curve, best_quantile, curved_cost, linear_cost
 
 _CELLS = 2**16  # grid cells handled at once, to stay within the processor's cache
+# Grids that only have to rank orders: standard deviations above the mean, and cells to each.
+_LINEAR_CELLS, _CURVED_GRID, _OVERTIME_GRID = 11, (8.5, 30), (20.0, 20)
+# The work of pricing a set, as timed against a short lognormal list on 256 cells.
+_NORMAL_EFFORT = 0.15  # in closed form
+_SUM_EFFORT, _EFFORT_EACH = 0.7, 1 / 40  # to add up a set, and for each case in it or kind priced
+_CURVE_EFFORT, _FUNCTION_EFFORT = 8, 40  # to minimise a built-in curve, and a Python function
 
 
 class SetPrices:
@@ -39,9 +45,11 @@ class SetPrices:
             self._views.setdefault(keys[index][2], (unspent, []))[1].append(kind)
         self._normal = settings.linear and all(isinstance(p, Normal) or not p.sd for p in events.parts)
         self._variances = np.array([part.variance for part in events.parts])
-        above = max(2.0, *(tail_room(cost.level) for cost in self._costs))
-        self._convolver = Convolver(events.parts, *((above, 11) if settings.linear else (8.5, 30)))
-        self.ending = self._overtime_by_last_case()
+        above = max(2.0, *(tail_room(float(cost.level)) for cost in self._costs))
+        self._convolver = Convolver(
+            events.parts, *((above, _LINEAR_CELLS) if settings.linear else _CURVED_GRID)
+        )
+        self.ending = self._overtime_by_last_case()  # what it costs for each case to be the last
 
     @property
     def grows_with_set(self) -> bool:
@@ -52,11 +60,14 @@ class SetPrices:
     def effort(self) -> float:
         """The work of pricing one set, where 1 is a short list of ordinary lognormal cases."""
         if self._normal:
-            return 0.15
+            return _NORMAL_EFFORT
         settings, cells = self._day.settings, self._convolver.size / 256
         if settings.linear:
-            return cells * (len(self._views) * (0.7 + len(self._day.jobs) / 40) + len(self._costs) / 40)
-        return cells * len(self._costs) * (40 if settings.theta or settings.psi else 8)
+            each_sum = _SUM_EFFORT + len(self._day.jobs) * _EFFORT_EACH
+            return cells * (len(self._views) * each_sum + len(self._costs) * _EFFORT_EACH)
+        return (
+            cells * len(self._costs) * (_FUNCTION_EFFORT if settings.theta or settings.psi else _CURVE_EFFORT)
+        )
 
     def table(self, sets: Bools) -> Floats:
         """The least cost of each kind of case, for each set."""
@@ -72,7 +83,7 @@ class SetPrices:
         floor, costs = self._day.opening.now, [self._costs[kind] for kind in kinds]
         if not self._day.settings.linear:
             atoms = self._convolver.atoms(counts)
-            return np.array([curved_cost(atoms, c, best_on_curve(atoms, c, floor, steps=16)) for c in costs])
+            return np.array([curved_cost(atoms, c, best_on_curve(atoms, c, floor, ROUGH)) for c in costs])
         sums = (
             NormalSums(counts @ self._convolver.means, counts @ self._variances)
             if self._normal
@@ -87,5 +98,5 @@ class SetPrices:
         if closing is None or not rate or len({job.turnover for job in day.jobs}) == 1:
             return np.zeros(len(day.jobs))
         everything = events.after(np.ones((1, len(day.jobs)), dtype=bool))
-        sums = Convolver(events.parts, 20.0, 20).histograms(everything - events.turnovers)
+        sums = Convolver(events.parts, *_OVERTIME_GRID).histograms(everything - events.turnovers)
         return rate * (sums.mean - closing + sums.shortfall(np.full(len(day.jobs), closing)))

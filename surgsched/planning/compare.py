@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from surgsched.engines.suite import sharing_groups
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import OptionError
 from surgsched.model.progress import track
@@ -12,8 +13,7 @@ from surgsched.model.wording import listed
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, requests_for, rule_warnings, timetables
 from surgsched.timing.coupled import time_together
-from surgsched.timing.policies import timer_for
-from surgsched.timing.suite import sharing_groups
+from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 
 _Priced = tuple[str, str, Timetable]  # a name, a policy and its timetable
@@ -90,7 +90,7 @@ def _booked(group: Sequence[Day], notes: list[str]) -> list[Timetable]:
             )
     if len(days) > 1:
         return time_together(days, keep=True)
-    return [timer_for(days[0], keep=True).timetable(days[0].jobs)]
+    return [Timer(days[0], keep=True).timetable(days[0].jobs)]
 
 
 def _ranked(rows: Sequence[_Priced]) -> tuple[PricedSequence, ...]:

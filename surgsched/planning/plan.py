@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from surgsched.engines.suite import sharing_groups
 from surgsched.model.clock import clock
 from surgsched.model.day import Day, Job
 from surgsched.model.plans import Plan, PlannedCase, ReplannedCase, RoomPlan, Running
@@ -11,7 +12,6 @@ from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, Solved, requests_for, rule_warnings, solve
-from surgsched.timing.suite import sharing_groups
 from surgsched.timing.timetable import Slot
 
 
@@ -71,7 +71,7 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
         window_from_min=slot.window[0],
         window_to_min=slot.window[1],
         arrive=clock(arrive if now is None else max(arrive, settings.start + now)),
-        hold_until_min=slot.hold,
+        hold_until_min=slot.hold or 0.0,
         expected_wait_min=slot.wait,
         expected_early_min=slot.early,
         mean_min=job.mean,

@@ -12,7 +12,7 @@ from surgsched.ordering.constraints import breaches, rule_of, without_rules
 from surgsched.ordering.search import THOROUGH, Found, judge, search
 from surgsched.ordering.sorting import arrange, typed_orders
 from surgsched.timing.coupled import check_coupled, time_together
-from surgsched.timing.policies import Timer, timer_for
+from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 
 
@@ -56,7 +56,7 @@ def timetables(group: Sequence[Request]) -> list[Timetable]:
     day = group[0].day
     if day.settings.method == "auto":
         day = replace(day, settings=replace(day.settings, method="exact"))
-    timer = timer_for(day)
+    timer = Timer(day)
     return [timer.timetable(_ordered(Request(day, group[0].rule), timer)[0])]
 
 
@@ -94,7 +94,7 @@ def _obeys_rules(request: Request) -> bool:
 
 
 def _solve_alone(request: Request) -> Solved:
-    day, timer = request.day, timer_for(request.day)
+    day, timer = request.day, Timer(request.day)
     jobs, found = _ordered(request, timer)
     table = timer.timetable(jobs)
     verdict = replace(judge(day, jobs, timer, found), rule=request.rule)
@@ -104,7 +104,7 @@ def _solve_alone(request: Request) -> Solved:
         verdict = replace(verdict, given_cost=timer.price(given))
     if _obeys_rules(request):
         free = _unruled(request)
-        free_timer = timer_for(free.day)
+        free_timer = Timer(free.day)
         verdict = replace(
             verdict, rules_cost=timer.price(jobs) - free_timer.price(_ordered(free, free_timer)[0])
         )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from surgsched.engines.suite import sharing_groups
 from surgsched.model.day import Job
 from surgsched.model.durations import Family, Fixed
 from surgsched.model.families import is_negligible
@@ -12,7 +13,6 @@ from surgsched.model.settings import Settings
 from surgsched.model.studies import RoomVariability, Saving, Variability
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, requests_for, rule_warnings, timetables
-from surgsched.timing.suite import sharing_groups
 
 
 def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list[str]) -> Variability:

@@ -117,7 +117,7 @@ class CaseList:
             row=row.number,
             room=room,
             date=date,
-            turnover=lognormal(turnover, min(settings.turnover_sd, 7 * turnover)),
+            turnover=lognormal(turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * turnover)),
             wait_cost=wait,
             early_cost=early,
             place=list_rules.place(row),

@@ -15,7 +15,7 @@ from surgsched.model.arrays import Floats, Ints
 from surgsched.model.durations import Duration
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.masses import power_of_two, spread_out
+from surgsched.sums.masses import CELL_BLUR, power_of_two, spread_out
 
 Spectrum = NDArray[np.complex128]
 
@@ -24,7 +24,9 @@ BELOW = 7.0  # scales to the left of the mean that a grid covers
 # so a tail that wraps round comes back 160,000 times smaller.
 _DAMPING = 12.0
 _COARSER = 3  # each further grid for the far tail is 2**3 times as coarse
-_SMALLEST_SCALE = 1e-7
+_SMALLEST_SCALE = 1e-7  # minutes: the scale given to a sum in which nothing varies
+_SMOOTH = 1.25  # the roughness of a lognormal with a sigma near 0.5. Rougher parts get more cells
+_ALL_CELLS = 2**20  # in the grids of all the parts together, which bounds the memory
 
 
 class Convolver:
@@ -35,17 +37,16 @@ class Convolver:
         self._parts = parts
         self.means = np.array([part.mean for part in parts], dtype=float)
         self._squares = np.array([part.scale**2 for part in parts], dtype=float)
-        self._span = BELOW + above + 0.25
-        roughness = max([1.0, *(part.roughness / 1.25 for part in parts)])
-        most = max(2048, power_of_two(2**20 / max(len(parts), 8)))  # bounds the memory
+        self._span = BELOW + above + 0.25  # in scales, with a little over for rounding to whole cells
+        roughness = max([1.0, *(part.roughness / _SMOOTH for part in parts)])
+        most = max(2048, power_of_two(_ALL_CELLS / max(len(parts), 8)))
         self.size = min(power_of_two(2 * self._span * cells_per_scale * roughness), most)
-        self._centre = math.ceil(self.size * BELOW / self._span)
+        self._centre = math.ceil(self.size * BELOW / self._span)  # the cell that holds the mean
         self._spectra: dict[tuple[int, int, float], Spectrum] = {}
 
     def histograms(self, counts: Ints) -> Histograms:
         levels = self._levels(counts)
-        # A histogram spreads each mass over its cell, which adds a twelfth to the variance.
-        masses = self._masses(counts, levels, _DAMPING, 1 / 12)
+        masses = self._masses(counts, levels, _DAMPING, CELL_BLUR)
         return Histograms(counts @ self.means, self._step(levels), self._centre, masses)
 
     def atoms(self, counts: Ints) -> Atoms:
@@ -67,6 +68,7 @@ class Convolver:
         return Atoms(np.hstack(points) * real + (counts @ self.means)[:, None], mass * real)
 
     def _levels(self, counts: Ints) -> Ints:
+        """Each sum's scale, rounded up to a power of two: the exponent."""
         squares = np.maximum(counts @ self._squares, _SMALLEST_SCALE**2)
         return np.asarray(np.ceil(np.log2(squares) / 2), dtype=np.intp)
 
@@ -74,6 +76,7 @@ class Convolver:
         return np.ldexp(self._span / self.size, levels)
 
     def _masses(self, counts: Ints, levels: Ints, damping: float, blur: float) -> Floats:
+        """Each sum on its level's grid, with `blur` squared steps taken off its variance."""
         # Name each factor by one number, so that the table below holds each transform once.
         parts, most, lowest = len(self._parts), int(counts.max()) + 1, int(levels.min())
         names = ((levels[:, None] - lowest) * parts + np.arange(parts)) * most + counts
@@ -95,6 +98,7 @@ class Convolver:
         return masses
 
     def _spectrum(self, level: int, part: int, damping: float) -> Spectrum:
+        """The transform of one part less its mean, wrapped round so that the mean is in cell 0."""
         key = (level, part, damping)
         if key not in self._spectra:
             size, centre = self.size, self._centre

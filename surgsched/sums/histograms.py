@@ -1,37 +1,24 @@
 """Many distributions at once, each a histogram on its own grid."""
 
-from typing import Protocol
-
 import numpy as np
 from scipy import special
 
 from surgsched.model.arrays import Floats
 
 
-class Sums(Protocol):
-    """All that linear costs need to know of a batch of distributions, one to a row."""
-
-    mean: Floats
-
-    def quantile(self, level: float | Floats) -> Floats: ...
-
-    def shortfall(self, times: Floats) -> Floats:
-        """E[(time - S)+] for each row."""
-
-
 class Histograms:
-    """Cell `centre` of each row is centred on its mean.
+    """Each row's mean lies `centre` cells past the middle of its first cell.
 
     A row may stop short of the right tail. Nothing here needs the tail's shape, because
     E[(S - t)+] = E[S] - t + E[(t - S)+].
     """
 
-    def __init__(self, mean: Floats, step: Floats, centre: int, masses: Floats) -> None:
+    def __init__(self, mean: Floats, step: Floats, centre: float, masses: Floats) -> None:
         self.mean, self._step, self._masses = mean, step, masses
         self._origin = mean - (centre + 0.5) * step
         self._rows = np.arange(len(mean))
-        self._through = np.cumsum(masses, axis=1)
-        self._areas = np.cumsum(self._through, axis=1)
+        self._through = np.cumsum(masses, axis=1)  # the chance of lying in or before each cell
+        self._areas = np.cumsum(self._through, axis=1)  # its running total, which gives the shortfall
 
     def quantile(self, level: float | Floats) -> Floats:
         cell = np.argmax(self._through >= np.reshape(level, (-1, 1)), axis=1)

@@ -9,6 +9,9 @@ from surgsched.model.durations import Duration
 
 # Sharing mass between neighbouring points adds this variance, in squared steps, to a smooth density.
 SMOOTH_BLUR = 1 / 6
+CELL_BLUR = 1 / 12  # what spreading each mass evenly over its cell adds, as a histogram does
+FURTHEST = 40.0  # standard deviations above the mean; a time further out is treated as certain to be met
+_SHORT_KERNEL = 400  # products for each point of the result, below which a Fourier transform does not pay
 
 
 def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int, Floats, float]:
@@ -26,6 +29,8 @@ def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int
     survival[0] = 1.0
     masses = survival[:-1] - survival[1:]
     blur = SMOOTH_BLUR
+    # A duration only a few steps wide is not smooth on this scale, so its blur is measured, unless a tail
+    # that was left out would spoil the measurement. Two neighbouring points can add a quarter at most.
     if part.sd < 2 * step and survival[-1] * last**2 < 1e-3:
         blur = min(max(float(masses @ offsets[1:-1] ** 2) - (part.sd / step) ** 2, 0.0), 0.25)
     return first, masses, blur
@@ -39,10 +44,19 @@ def sharpener(blur: float) -> Floats:
 def convolve(first: Floats, second: Floats) -> Floats:
     """The full linear convolution, by whichever route is quicker."""
     size = len(first) + len(second) - 1
-    if len(first) * len(second) < 400 * size:
+    if len(first) * len(second) < _SHORT_KERNEL * size:
         return np.convolve(first, second)
+    # Transforms are quick at 4, 5 or 6 times a power of two.
     padded = min(length for k in (4, 5, 6) if (length := k * power_of_two(size / k)) >= size)
     return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
+
+
+def correlate(values: Floats, kernel: Floats) -> Floats:
+    """The kernel's weighted sum at each place where it lies wholly within `values`."""
+    size = len(values) - len(kernel) + 1
+    if size * len(kernel) < _SHORT_KERNEL * len(values):
+        return np.correlate(values, kernel)
+    return convolve(values, kernel[::-1])[len(kernel) - 1 :][:size]
 
 
 def power_of_two(at_least: float) -> int:

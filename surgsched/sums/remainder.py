@@ -9,8 +9,11 @@ from surgsched.model.arrays import Floats
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean
 from surgsched.model.tabulated import Tabulated
 
-_NEGLIGIBLE = math.log(1e-13)
-_POINTS = 4000
+_NEGLIGIBLE = math.log(1e-13)  # the table ends where the chance of lasting has fallen by this factor
+_HALF = -0.7  # about log(1/2): the fall that marks the remainder's median
+_POINTS = 4000  # in the table: neighbours are a fraction of a minute apart in the bulk
+_BULK_WIDTHS = 40  # that the first grid for several steps covers
+_WIDER = 30  # times as long is each further grid, for a tail that outlasts it
 
 
 def remainder(parts: Sequence[Family], elapsed: float) -> Duration:
@@ -32,12 +35,13 @@ def remainder(parts: Sequence[Family], elapsed: float) -> Duration:
 
 
 def _single(part: Family, elapsed: float) -> tuple[Floats, Floats]:
+    """Minutes still to go, and the log of the chance of outlasting each."""
     begin = max(elapsed, part.reach[0])
     trials = np.concatenate([[0.0], np.geomspace(1e-4, 1e11, 600)])
     logs = part.log_survival(begin + trials)
     if not np.isfinite(logs[0]):
         return trials, logs
-    middle, far = (trials[1 + np.argmax(logs[1:] <= logs[0] + drop)] for drop in (-0.7, _NEGLIGIBLE))
+    middle, far = (trials[1 + np.argmax(logs[1:] <= logs[0] + drop)] for drop in (_HALF, _NEGLIGIBLE))
     # Even steps through the bulk, growing steadily into the tail.
     beyond = middle * np.expm1(np.linspace(0, math.log1p(far / middle), _POINTS))
     return begin - elapsed + beyond, part.log_survival(begin + beyond)
@@ -48,10 +52,13 @@ def _several(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
     origin = sum(part.reach[0] for part in parts)
     begin = max(elapsed - origin, 0.0)
     bulk = sum(part.scale / max(part.roughness, 1) for part in parts)
-    span, far = 3 * begin + 40 * bulk, 3 * begin + sum(part.reach[1] - part.reach[0] for part in parts)
+    span, far = (
+        3 * begin + _BULK_WIDTHS * bulk,
+        3 * begin + sum(part.reach[1] - part.reach[0] for part in parts),
+    )
     edges, lasting = _survival(parts, span)
     while span < far and lasting[-1] > 1e-9 * np.interp(begin, edges, lasting):
-        coarse, later = _survival(parts, span := 30 * span)
+        coarse, later = _survival(parts, span := _WIDER * span)
         beyond = coarse > edges[-1]
         edges, lasting = np.append(edges, coarse[beyond]), np.append(lasting, later[beyond])
     minutes = np.concatenate([[begin], edges[edges > begin]])

@@ -6,6 +6,11 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 
+# The objective is scaled to about 1 for each hold. The descent stops once a step gains under a third of a
+# millionth of it, or the slopes are under a thousandth: by then the times are settled to a few tenths of
+# a minute. It remembers 20 steps, since neighbouring holds pull on each other.
+_STOPPING = {"ftol": 3e-7, "gtol": 1e-3, "maxfun": 300, "maxcor": 20, "maxls": 12}
+
 
 def descend(
     objective: Callable[[Floats], tuple[float, Floats]],
@@ -27,7 +32,6 @@ def descend(
         value, gradient = first if np.array_equal(point, start / scales) else objective(point * scales)
         return value / unit, gradient * scales / unit
 
-    options = {"ftol": 3e-7, "gtol": 1e-3, "maxfun": 300, "maxcor": 20, "maxls": 12}
     limits = Bounds(low / scales, high / scales)
-    found = minimize(scaled, start / scales, jac=True, method="L-BFGS-B", bounds=limits, options=options)
+    found = minimize(scaled, start / scales, jac=True, method="L-BFGS-B", bounds=limits, options=_STOPPING)
     return np.asarray(np.clip(found.x * scales, low, high))

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
-from surgsched.timing.suite import Orders, Suite
-from surgsched.timing.timetable import kept_times
+from surgsched.engines.forecast import NO_HOLD
+from surgsched.engines.sampled_days import play
+from surgsched.engines.suite import Orders, Suite
+from surgsched.model.arrays import Floats, Ints
+from surgsched.model.costs import Cost
+from surgsched.model.day import kept_times
+from surgsched.sums.draws import Draws
+from surgsched.sums.promises import ROUGH, best_times, expected_costs
 
 _CELLS = 30_000  # arrangements × sampled days handled at once, to stay within the processor's cache
+_BECOMES_OVERTIME = 0.1  # the least share of an idle minute that is taken to end as overtime
 
 
 def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Floats:
@@ -18,37 +24,29 @@ def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Float
     idle time that it would become.
     """
     cases, rooms = suite.turns(choices, keep)
-    settings, jobs = suite.settings, suite.jobs
+    batch = max(_CELLS // suite.size, 1)
+    firsts = range(0, len(choices), batch)
+    return np.concatenate([_costs(suite, cases[k : k + batch], rooms[k : k + batch], keep) for k in firsts])
+
+
+def _costs(suite: Suite, cases: Ints, rooms: Ints, keep: bool) -> Floats:
+    settings, jobs, rows = suite.settings, suite.jobs, np.arange(len(cases))
     wait, early = np.array([[job.wait_cost for job in jobs], [job.early_cost for job in jobs]], float)
     promised = kept_times(jobs, keep)
     held = np.array([settings.waits_for_promise(job.early_cost) for job in jobs], dtype=bool)
-    holds = np.where(held & ~np.isnan(promised), promised, -np.inf)
-    early = np.where(held, max(settings.idle_cost, settings.overtime_cost / 10), early)
-    ranks = (
-        (np.maximum(wait - settings.delay_cost, 0) / (wait + early) * (suite.size - 1)).round().astype(int)
-    )
-    costs = np.zeros(len(choices))
-    batch = max(_CELLS // suite.size, 1)
-    for first in range(0, len(choices), batch):
-        cost = costs[first : first + batch]
-        rows = np.arange(len(cost))
-        ready, ends, busy = (np.tile(x, (len(rows), 1, 1)) for x in (suite.ready, suite.cleared, suite.busy))
-        for case, room in zip(cases[first : first + batch].T, rooms[first : first + batch].T, strict=True):
-            start = ready[rows, room]
-            cost -= settings.idle_cost * start.mean(axis=1)
-            for needs in suite.needs[case].T:
-                np.maximum(start, busy[rows, needs], out=start)
-            if keep:
-                np.maximum(start, holds[case, None], out=start)
-            cost += settings.idle_cost * start.mean(axis=1)
-            ends[rows, room] = end = start + suite.lengths[case]
-            ready[rows, room] = end + suite.turnovers[case]
-            suite.release(busy, case, end)
-            event = np.sort((end if settings.quote == "finish" else start).astype(np.float32), axis=1)
-            time = np.where(np.isnan(promised[case]), event[rows, ranks[case]], promised[case])
-            late = event - time[:, None].astype(np.float32)
-            cost += (wait[case] + early[case]) * np.maximum(late, 0).mean(axis=1)
-            cost += settings.delay_cost * time - early[case] * late.mean(axis=1)
-        if settings.closing is not None and settings.overtime_cost:
-            cost += settings.overtime_cost * np.maximum(ends - settings.closing, 0).mean(axis=2).sum(axis=1)
+    holds = np.where(held & ~np.isnan(promised), promised, NO_HOLD)
+    early = np.where(held, max(settings.idle_cost, settings.overtime_cost * _BECOMES_OVERTIME), early)
+    weights = np.array(settings.weights or np.ones(len(jobs)))
+    positions = np.zeros((len(rows), len(suite.days)), dtype=np.intp)
+    costs, ends = np.zeros(len(rows)), np.tile(suite.cleared, (len(rows), 1, 1))
+    for turn in play(suite, cases, rooms, holds[:, None]):
+        events = Draws(turn.end if settings.quote == "finish" else turn.start, rough=True)
+        cost, kept = Cost(wait[turn.cases], early[turn.cases], settings), promised[turn.cases]
+        times = np.where(np.isnan(kept), best_times(events, cost, suite.days[0].opening.now, ROUGH), kept)
+        costs += weights[positions[rows, turn.rooms]] * expected_costs(events, cost, times)
+        costs += settings.idle_cost * (turn.start - turn.ready).mean(axis=1)
+        positions[rows, turn.rooms] += 1
+        ends[rows, turn.rooms] = turn.end
+    if settings.closing is not None and settings.overtime_cost:
+        costs += settings.overtime_cost * np.maximum(ends - settings.closing, 0).mean(axis=2).sum(axis=1)
     return costs

@@ -1,37 +1,22 @@
-"""What every policy gives back for one room."""
+"""One room's times and cost, whatever the policy and the engine."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from surgsched.model.arrays import Floats
 from surgsched.model.day import Job
 from surgsched.model.plans import Clash, Finish
-from surgsched.model.settings import Settings
-
-NEVER_HELD = 1e-3  # a hold with less chance than this of mattering is not worth telling anyone
-
-
-def kept_times(jobs: Sequence[Job], keep: bool) -> Floats:
-    """Each case's promised time where that is to stand, and NaN where its time is free."""
-    return np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs], float)
 
 
 @dataclass(frozen=True)
 class Slot:
     job: Job
     time: float  # promised
-    method: str
-    window: tuple[float, float]
+    method: str  # what found that time
+    window: tuple[float, float]  # of the promised event
     earliest_start: float  # the start's 5th percentile
-    wait: float
-    early: float
-    hold: float = 0.0
-
-    @property
-    def linear_cost(self) -> float:
-        return self.job.wait_cost * self.wait + self.job.early_cost * self.early
+    median_start: float
+    wait: float  # expected minutes after the promised time
+    early: float  # and before it
+    hold: float | None  # the room does not start the case before this
 
 
 @dataclass(frozen=True)
@@ -39,23 +24,9 @@ class Timetable:
     slots: tuple[Slot, ...]
     finish: Finish
     cost: float
-    idle: float = 0.0
+    idle: float  # expected minutes for which the room is ready and empty
     clashes: tuple[Clash, ...] = ()
     notes: tuple[str, ...] = ()
-
-    @classmethod
-    def priced(
-        cls,
-        slots: Sequence[Slot],
-        finish: Finish,
-        idle: float,
-        settings: Settings,
-        clashes: tuple[Clash, ...] = (),
-    ) -> "Timetable":
-        """A timetable whose cost is its expected minutes at their rates."""
-        cost = sum(slot.linear_cost + settings.delay_cost * slot.time for slot in slots)
-        cost += settings.idle_cost * idle + settings.overtime_cost * (finish.expected_overtime_min or 0.0)
-        return cls(tuple(slots), finish, cost, idle, clashes)
 
     @property
     def wait(self) -> float:

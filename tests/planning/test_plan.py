@@ -70,7 +70,7 @@ def test_every_public_name_loads():
     [
         "--on-time 80% --wait-cost 2",
         "--policy no-early --quote finish",
-        "--policy flexible --power 2",
+        "--policy flexible --idle-cost 0",
         "--policy no-early --method fw",
         "--policy no-early --on-time 80%",
         "--overtime-cost 2",

@@ -72,9 +72,24 @@ def test_rooms_and_dates_that_share_nothing_keep_the_exact_path():
     assert [room.expected_cost for room in plan(two_days).rooms] == [plan(own).expected_cost] * 2
 
 
-def test_what_the_simulation_cannot_do_is_refused_by_name():
-    with pytest.raises(OptionError, match=r"--power .* share a surgeon"):
-        plan(SHARED, power=2)
+def test_a_method_that_cannot_time_shared_rooms_is_refused_by_name():
+    with pytest.raises(OptionError, match=r"--method .* share a surgeon"):
+        plan(SHARED, method="fw")
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    "shape",
+    [{"grace": 10}, {"power": 2}, {"weights": [1, 3, 2]}, {"theta": np.square}, {"psi": lambda t: t / 5}],
+    ids=lambda shape: next(iter(shape)),
+)
+def test_a_shared_machine_that_never_delays_anyone_changes_no_shape_of_cost(policy, shape):
+    own = random_cases(np.random.default_rng(3), 6, (60, 90), (0.15, 0.3), room=lambda k: "AB"[k // 3])
+    shared = [replace(case, needs="laser" if k in (0, 5) else None) for k, case in enumerate(own)]
+    alone, together = (plan(cases, policy=policy, order="given", **shape) for cases in (own, shared))
+    assert together.rooms[0].shares_with and together.expected_cost == pytest.approx(
+        alone.expected_cost, rel=0.015
+    )
 
 
 def test_holds_move_together_across_a_fixed_case():

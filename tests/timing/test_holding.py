@@ -5,36 +5,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 from surgsched import Case, compare, plan
-from tests.oracles import MIXED, cost_of, draws, frozen, random_cases, replay
-
-OWN_COSTS = [replace(case, wait_cost=1 + k % 3, early_cost=0.3 + k % 2) for k, case in enumerate(MIXED)]
-
-
-@pytest.mark.parametrize("policy", ["no-early", "flexible"])
-@pytest.mark.parametrize(
-    ("cases", "options"),
-    [
-        (MIXED, {"early_cost": 0.5}),
-        (OWN_COSTS, {"turnover": 15, "end": "17:30", "overtime_cost": 2}),
-        (random_cases(np.random.default_rng(0), 12), {"wait_cost": 4, "early_cost": 0.7}),
-    ],
-)
-def test_what_is_stated_is_what_a_simulation_finds(policy, cases, options):
-    result = plan(cases, policy=policy, **options)
-    (room,), rates = result.rooms, {c.case_id: (c.wait_cost, c.early_cost) for c in cases if c.wait_cost}
-    starts, idle, end = replay(room, draws(cases, 400_000), result.settings.turnover)
-    simulated = cost_of(room, starts, idle, end, result.settings, rates)
-    assert room.expected_cost == pytest.approx(simulated, rel=0.003)
-    assert room.expected_idle_min == pytest.approx(np.mean(idle), abs=0.3)
-    assert (room.finish.p50_min, room.finish.p90_min) == pytest.approx(np.quantile(end, [0.5, 0.9]), abs=1)
-    for case, start in zip(room.cases, starts, strict=True):
-        assert (case.window_from_min, case.window_to_min) == pytest.approx(
-            np.quantile(start, [0.05, 0.95]), abs=1
-        )
-        assert case.hold_until_min <= case.appointment_min
-        assert policy == "flexible" or case.hold_until_min == case.appointment_min
+from tests.oracles import cost_of, draws, frozen, random_cases, replay
+from tests.simulation import cost_of_miss
 
 
 def test_two_cases_are_a_newsvendor_problem():
@@ -59,6 +34,32 @@ def test_moving_any_one_time_makes_the_day_dearer(policy):
     for fields in [both] if policy == "no-early" else [both, both[:1], both[1:]]:
         moves = [cost(row, shift, fields) for row in range(1, 5) for shift in (-4, 4)]
         assert min(moves) > cost(0, 0, both) * (1 - 2e-4)
+
+
+@pytest.mark.parametrize("policy", ["no-early", "flexible"])
+@pytest.mark.parametrize(
+    "shape", [{"weights": [1, 4, 0.5, 2]}, {"delay_cost": 0.3}, {"power": 2}, {"grace": 12}], ids=str
+)
+def test_the_holds_are_the_best_for_any_shape_of_cost(policy, shape):
+    """A general-purpose minimiser, on a plain simulation, finds nothing cheaper."""
+    cases = random_cases(np.random.default_rng(5), 4, sigmas=(0.15, 0.4))
+    result = plan(cases, policy=policy, early_cost=0.7, order="given", **shape)
+    settings, minutes, slots = result.settings, draws(cases, 5000), result.rooms[0].cases[1:]
+
+    def cost(point):
+        total, free = 0, minutes["C0"]
+        times, holds = point[:3], point[3:] if policy == "flexible" else point[:3]
+        for case, time, hold, weight in zip(
+            cases[1:], times, holds, (settings.weights or [1] * 4)[1:], strict=True
+        ):
+            start = np.maximum(free, hold)
+            total += weight * (cost_of_miss(start - time, case, settings) + settings.delay_cost * time)
+            total, free = total + start - free, start + minutes[case.case_id]
+        return total.mean()
+
+    ours = [*(slot.appointment_min for slot in slots), *(slot.hold_until_min for slot in slots)]
+    best = optimize.minimize(cost, np.array([*ours[:3], *ours[:3]]) - 5, method="Powell")
+    assert cost(np.array(ours)) <= best.fun * 1.005
 
 
 @pytest.mark.parametrize("seed", range(10))

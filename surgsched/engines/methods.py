@@ -17,22 +17,27 @@ from surgsched.model.durations import Duration
 from surgsched.sums import fenton_wilkinson
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.monte_carlo import REPLICATES, SIZES, RunningTotal
-from surgsched.timing.promises import best_on_curve
+from surgsched.sums.promises import best_on_curve
+
+_MOST_ERROR = 0.35  # minutes: well inside the half minute that the manual promises
+_MOST_ERROR_IN_SDS = 0.02  # which moves the cost by about 0.02%
+_WIDE = 50  # minutes of standard deviation, from which the smallest sample cannot be accurate enough
+_SAMPLE_STEPS = 24  # of golden-section search: finer than any sample's own error
 
 
 @dataclass(frozen=True)
 class Target:
     """An event that needs a promised time."""
 
-    counts: Ints
+    counts: Ints  # of each duration in its sum
     cost: Cost
-    sd: float
-    exact: float
+    sd: float  # 0 if the time is not to be searched for
+    exact: float  # the best time, by convolution
 
     @property
     def tolerance(self) -> float:
         """Minutes of error allowed: well inside the stated accuracy, and too few to move the cost."""
-        return min(0.02 * self.sd, 0.35)
+        return min(_MOST_ERROR_IN_SDS * self.sd, _MOST_ERROR)
 
 
 def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -> list[tuple[float, str]]:
@@ -51,7 +56,7 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
     # Under `auto`, the largest samples would only reproduce, slowly, a time that is already known.
     sizes = SIZES if method == "mc" else SIZES[: 4 if day.settings.linear else 2]
     widest = max((target.sd for index, target in enumerate(targets) if index not in found), default=0)
-    for size in sizes[widest > 50 :]:  # the smallest sample would be wasted on so wide a sum
+    for size in sizes[widest > _WIDE :]:
         open_rows = [index for index in range(len(targets)) if index not in found]
         total = RunningTotal(size, day.settings.seed)
         added: Ints = np.zeros(len(parts), dtype=np.intp)
@@ -71,7 +76,7 @@ def find_times(day: Day, parts: Sequence[Duration], targets: Sequence[Target]) -
 def _by_fenton_wilkinson(parts: Sequence[Duration], target: Target, floor: float) -> float:
     fitted = fenton_wilkinson.matched(parts, target.counts)
     if target.cost.settings.linear:
-        return max(float(fitted.from_scores(np.array(NormalDist().inv_cdf(target.cost.level)))), floor)
+        return max(float(fitted.from_scores(np.array(NormalDist().inv_cdf(float(target.cost.level))))), floor)
     return float(best_on_curve(fenton_wilkinson.as_atoms(fitted), target.cost, floor)[0])
 
 
@@ -79,9 +84,9 @@ def _by_monte_carlo(total: RunningTotal, target: Target, floor: float) -> tuple[
     """The estimate and its standard error."""
     estimates: Floats
     if target.cost.settings.linear:
-        estimates = np.maximum(total.quantiles(target.cost.level), floor)
+        estimates = np.maximum(total.quantiles(float(target.cost.level)), floor)
     else:
-        estimates = best_on_curve(Atoms.of_draws(total.draws), target.cost, floor, steps=24)
+        estimates = best_on_curve(Atoms.of_draws(total.draws), target.cost, floor, _SAMPLE_STEPS)
     mean = float(estimates.sum()) / REPLICATES
     gaps = estimates - mean
     return mean, (float(gaps @ gaps) / (REPLICATES * (REPLICATES - 1))) ** 0.5

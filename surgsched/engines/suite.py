@@ -12,11 +12,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from surgsched.model.arrays import Floats, Ints
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day, Job, kept_times
 from surgsched.model.durations import Duration, total_mean
-from surgsched.timing.timetable import kept_times
 
 Orders = Sequence[Sequence[Job]]  # one order for each room
+
+# Sampled days: a budget of durations to draw, shared among the cases, and the fewest and most days.
+_TRIALS = 200_000, 2000, 16_000  # costs to about 1%, in a few milliseconds
+_QUOTING = 3_000_000, 20_000, 300_000  # a usual day's times to a few tenths of a minute, in 100 MB
+_TIE = 1e-6  # minutes: too few to matter, except between starts that are otherwise equal
 
 
 def sharing_groups(days: Sequence[Day]) -> list[list[Day]]:
@@ -34,8 +38,18 @@ def sharing_groups(days: Sequence[Day]) -> list[list[Day]]:
     return [[days[index] for index in group] for group in distinct.values()]
 
 
+def days_for(cases: int, draws: int, fewest: int, most: int) -> int:
+    """How many days to sample within a budget of draws."""
+    return min(max(draws // max(cases, 1), fewest), most)
+
+
 class Suite:
-    """Cases are numbered across the rooms. Number `len(jobs)` stands for "no case"."""
+    """Cases are numbered across the rooms. Number `len(jobs)` stands for "no case".
+
+    Arrays of times have a column for each sampled day. `lengths` and `turnovers` have a row for each
+    case; `cleared` (the case under way has left) and `ready` for each room; `busy` (until when, at the
+    outset) for each of the `resources`. `needs` has a row of resources' numbers for each case.
+    """
 
     def __init__(self, days: Sequence[Day], size: int, stream: int = 0) -> None:
         """Draw `size` days. Different streams are independent; within one, a case keeps its draws."""
@@ -65,14 +79,14 @@ class Suite:
     @classmethod
     def for_trials(cls, days: Sequence[Day]) -> "Suite":
         """Enough sampled days to choose between a few options, though not to quote times from."""
-        cases = max(sum(len(day.jobs) for day in days), 1)
-        return cls(days, int(np.clip(200_000 // cases, 2000, 16_000)), stream=1)
+        cases = sum(len(day.jobs) for day in days)
+        return cls(days, days_for(cases, *_TRIALS), stream=1)
 
     @classmethod
     def for_quoting(cls, days: Sequence[Day]) -> "Suite":
         """Fresh days, so that what was fitted to the trials is not flattered by them."""
-        cases = max(sum(len(day.jobs) for day in days), days[0].cases_on_date, 1)
-        return cls(days, int(np.clip(3_000_000 // cases, 20_000, 300_000)), stream=2)
+        cases = max(sum(len(day.jobs) for day in days), days[0].cases_on_date)
+        return cls(days, days_for(cases, *_QUOTING), stream=2)
 
     def _draws(self, sums: Sequence[tuple[Sequence[Duration], int]], kind: int) -> Floats:
         """Latin hypercube samples, one sum to a row."""
@@ -103,7 +117,7 @@ class Suite:
         replanning = any(day.opening.now for day in self.days)
         favoured = sorted(jobs, key=lambda j: ((j.promised or 0) if keep or replanning else 0, j.mean, j.row))
         ties = np.zeros(len(jobs) + 1)
-        ties[[self.number[job] for job in favoured]] = np.arange(len(jobs)) * 1e-6
+        ties[[self.number[job] for job in favoured]] = np.arange(len(jobs)) * _TIE
         ready = np.tile([total_mean(day.opening.parts) for day in self.days], (len(rows), 1)).astype(float)
         busy = np.tile(self.busy.mean(axis=1), (len(rows), 1))
         done, heads = np.zeros(ready.shape, dtype=np.intp), queues[:, :, 0].copy()

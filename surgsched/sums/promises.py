@@ -1,4 +1,7 @@
-"""The best time to promise for an event whose distribution is known, and what it costs."""
+"""The best time to promise for an event whose distribution is known, and what a promise costs.
+
+Every engine, policy and search prices its promises here.
+"""
 
 import numpy as np
 
@@ -6,41 +9,64 @@ from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.errors import OptionError
 from surgsched.sums.atoms import Atoms
-from surgsched.sums.histograms import Sums
+from surgsched.sums.distributions import Distributions, Quantiles
 
+PRECISE = 34  # steps of golden-section search, which narrow it ten million times
+ROUGH = 16  # enough for the cost, which is flat near the best time
 _GOLDEN = (5**0.5 - 1) / 2
+# Standard deviations from the mean at which a scan looks for the best time: closely in the bulk, and as
+# far out as the most lopsided costs can put it.
+_LADDER = np.array([-30, -6, -2, -0.7, 0, 0.7, 2, 6, 30, 200])
+_MOST_FROM_THE_TAIL = 0.02  # the share of a cost that may rest on overruns too rare to be known
 
 
-def best_quantile(sums: Sums, cost: Cost, floor: float) -> Floats:
+def best_times(events: Distributions, cost: Cost, floor: float | Floats, steps: int = PRECISE) -> Floats:
+    """The cheapest promise in each row, at or after `floor`."""
+    if cost.settings.linear:
+        return best_quantile(events, cost, floor)
+    return best_on_curve(events.atoms, cost, floor, steps)
+
+
+def expected_costs(events: Distributions, cost: Cost, times: Floats) -> Floats:
+    """ψ(time) + E θ(S - time) in each row."""
+    return (
+        linear_cost(events, cost, times) if cost.settings.linear else curved_cost(events.atoms, cost, times)
+    )
+
+
+def misses(events: Quantiles, times: Floats) -> tuple[Floats, Floats]:
+    """The expected minutes after each time, and before it."""
+    early = events.shortfall(times)
+    return np.maximum(events.mean - times + early, 0), early
+
+
+def best_quantile(events: Quantiles, cost: Cost, floor: float | Floats) -> Floats:
     """The newsvendor's answer, for linear costs."""
-    if not cost.level:
-        return np.full(len(sums.mean), floor)
-    return np.maximum(sums.quantile(cost.level), floor)
+    level = cost.level
+    return np.where(level > 0, np.maximum(events.quantile(level), floor), floor)
 
 
-def linear_cost(sums: Sums, cost: Cost, times: Floats) -> Floats:
-    early = sums.shortfall(times)
-    return cost.wait * (sums.mean - times + early) + cost.early * early + cost.of_promise(times)
+def linear_cost(events: Quantiles, cost: Cost, times: Floats) -> Floats:
+    late, early = misses(events, times)
+    return cost.wait * late + cost.early * early + cost.of_promise(times)
 
 
 def curved_cost(atoms: Atoms, cost: Cost, times: Floats) -> Floats:
     return atoms.expect(cost.of_miss(atoms.points - times[:, None])) + cost.of_promise(times)
 
 
-def best_on_curve(atoms: Atoms, cost: Cost, floor: float, steps: int = 34) -> Floats:
+def best_on_curve(atoms: Atoms, cost: Cost, floor: float | Floats, steps: int = PRECISE) -> Floats:
     """Minimise ψ(d) + E θ(S - d) over d ≥ floor in every row, by golden-section search."""
     mean = atoms.expect(atoms.points)
     sd = np.sqrt(np.maximum(atoms.expect((atoms.points - mean[:, None]) ** 2), 0))
     # Where a grace period makes many times equally good, lean towards the mean.
-    lean = 1e-9 * min(cost.wait, cost.early)
+    lean = 1e-9 * np.minimum(cost.wait, cost.early)
 
     def value(times: Floats) -> Floats:
-        return curved_cost(atoms, cost, times) + lean * np.abs(times - mean)
+        return np.asarray(curved_cost(atoms, cost, times) + lean * np.abs(times - mean))
 
     # A coarse scan brackets the minimum. A ψ that is not convex can have several, and needs a fine one.
-    ladder = np.array([-30, -6, -2, -0.7, 0, 0.7, 2, 6, 30, 200])
-    if cost.settings.psi:
-        ladder = np.union1d(ladder, np.linspace(-5, 5, 41))
+    ladder = np.union1d(_LADDER, np.linspace(-5, 5, 41)) if cost.settings.psi else _LADDER
     shares = np.linspace(0, 1, 33)[:-1] if cost.settings.psi else np.zeros(1)
     trials = [*(mean + k * sd for k in ladder), *(floor + share * (mean - floor) for share in shares)]
     if cost.settings.theta or cost.settings.grace:  # the best time need not lie near the bulk
@@ -64,12 +90,13 @@ def best_on_curve(atoms: Atoms, cost: Cost, floor: float, steps: int = 34) -> Fl
 
 def check_tail(atoms: Atoms, cost: Cost, times: Floats) -> None:
     """Refuse a cost so steep that it rests on overruns too rare to be estimated, or is infinite."""
+    remote = np.cumsum(atoms.masses[:, ::-1], axis=1)[:, ::-1] < atoms.rarest
     with np.errstate(invalid="ignore"):
         terms = np.abs(atoms.masses * cost.of_miss(atoms.points - times[:, None]))
-    remote = np.cumsum(atoms.masses[:, ::-1], axis=1)[:, ::-1] < 1e-9
-    if not np.isfinite(terms).all() or (terms * remote).sum() > 0.02 * terms.sum() + 1e-6:
+        sound = (terms * remote).sum(axis=1) <= _MOST_FROM_THE_TAIL * terms.sum(axis=1) + 1e-6
+    if not (np.isfinite(terms).all() and sound.all()):
         culprit = "theta" if cost.settings.theta else f"--power {cost.settings.power:g}"
         raise OptionError(
             f"{culprit} is too steep for durations this variable: the cost would rest on overruns "
-            "rarer than one in a billion. Use a gentler one."
+            f"rarer than one in {1 / atoms.rarest:,.0f}. Use a gentler one."
         )

@@ -1,0 +1,49 @@
+"""One room whose cases can be held back: each start and end in turn, carried on a lattice."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from surgsched.engines.forecast import Event, Forecast
+from surgsched.model.arrays import Floats
+from surgsched.model.day import Day
+from surgsched.model.durations import total_variance
+from surgsched.model.settings import WINDOW
+from surgsched.sums.distributions import Distributions
+from surgsched.sums.floored import Floored, FlooredRows, Tails
+from surgsched.sums.masses import FURTHEST, tail_room
+
+_NEGLIGIBLE = 1e-8  # a chance that no figure shows, even added up over 200 cases
+_NEGLIGIBLE_ON_A_CURVE = 1e-11  # a steep cost magnifies it
+_MARGIN = 4.0  # standard deviations kept beyond the furthest quantile that is asked for
+
+
+class LatticeForecast(Forecast):
+    method = "exact"
+
+    def __init__(self, day: Day, holds: Floats) -> None:
+        self.day, self.holds, self.held, self.idle = day, holds, np.zeros(len(holds)), 0.0
+        tails, origin = _tails(day, holds), Floored.certain(0.0)
+        ready = origin.plus(day.gaps[0], tails)
+        self._times = {Event(-1, True): ready}
+        for position, (job, hold) in enumerate(zip(day.jobs, holds.tolist(), strict=True)):
+            start = ready.no_sooner_than(hold)
+            self.held[position] = 1 - ready.chance_after(hold - 1e-9)
+            self.idle += max(start.mean - ready.mean, 0.0)
+            end = start.plus(job.parts, tails)
+            ready = end.plus([job.turnover], tails)
+            self._times |= {Event(position, False): start, Event(position, True): end}
+
+    def of(self, events: Sequence[Event]) -> Distributions:
+        return FlooredRows([self._times[event] for event in events])
+
+
+def _tails(day: Day, holds: Floats) -> Tails:
+    """Keep every tail as far as any quantile can lie, and past every time on the clock that matters."""
+    if not day.settings.linear:
+        return Tails(_NEGLIGIBLE_ON_A_CURVE, math.inf)
+    sd = math.sqrt(sum(total_variance(gap) for gap in day.gaps))
+    room = min(tail_room(float(np.max(day.costs.level, initial=WINDOW[1]))), FURTHEST)
+    times = [day.settings.closing or 0.0, *holds.tolist(), *(job.promised or 0.0 for job in day.jobs)]
+    return Tails(_NEGLIGIBLE, max((room + _MARGIN) * sd, max(times) - day.opening.now))
