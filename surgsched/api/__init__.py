@@ -6,7 +6,7 @@ Each function imports its own machinery, so that no command pays at start-up for
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from surgsched.api.inputs import read_cases, read_history, read_rows
 from surgsched.model.errors import InputError, OptionError
@@ -14,6 +14,7 @@ from surgsched.options.call import Call
 from surgsched.tables.source import Source
 
 if TYPE_CHECKING:
+    from surgsched.api import keywords
     from surgsched.learning.fit_result import Fit
     from surgsched.model.backtests import Backtest
     from surgsched.model.estimates import Estimates
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from surgsched.model.studies import Comparison, Variability
 
 
-def plan(cases: Source, **options: object) -> "Plan":
+def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
     """Order each room's day and give every patient a time."""
     from surgsched.planning.plan import plan
 
@@ -31,7 +32,7 @@ def plan(cases: Source, **options: object) -> "Plan":
         return plan(read.jobs, read.settings, call.notes)
 
 
-def compare(cases: Source, **options: object) -> "Comparison":
+def compare(cases: Source, **options: "Unpack[keywords.CompareOptions]") -> "Comparison":
     """Price the file's order, SVF, the best order, the booked times and any `sequence` side by side."""
     from surgsched.planning.compare import compare
 
@@ -41,7 +42,7 @@ def compare(cases: Source, **options: object) -> "Comparison":
         return compare(read.jobs, read.settings, get("sequence", ()), get("policies", False), call.notes)
 
 
-def variability(cases: Source, **options: object) -> "Variability":
+def variability(cases: Source, **options: "Unpack[keywords.VariabilityOptions]") -> "Variability":
     """What cutting each case's standard deviation by `cut` would save."""
     from surgsched.planning.variability import variability
 
@@ -51,7 +52,7 @@ def variability(cases: Source, **options: object) -> "Variability":
         return variability(read.jobs, read.settings, call.options.get("cut", 0.25), call.notes)
 
 
-def replan(cases: Source, **options: object) -> "Plan":
+def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan":
     """Update a day in progress, as of `now`."""
     from surgsched.planning.replan import PROMISED, replan
 
@@ -65,7 +66,7 @@ def replan(cases: Source, **options: object) -> "Plan":
         return replan(read.jobs, settings, read.now, read.today, call.notes)
 
 
-def fit(history: Source, **options: object) -> "Fit":
+def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
     """Learn durations from past cases."""
     from surgsched.learning.fit import fit
 
@@ -73,7 +74,7 @@ def fit(history: Source, **options: object) -> "Fit":
     return fit(read_history(history, call), call.notes)
 
 
-def estimate(cases: Source, **options: object) -> "Estimates":
+def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "Estimates":
     """Give back every row of a list with its duration and percentiles."""
     from surgsched.api.estimating import estimates
 
@@ -82,7 +83,7 @@ def estimate(cases: Source, **options: object) -> "Estimates":
     return estimates(table, timed, call.options.get("percentiles", (5.0, 50.0, 95.0)), call.notes)
 
 
-def backtest(history: Source, **options: object) -> "Backtest":
+def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
     """Replay past days under each way of planning, learning only from earlier dates."""
     from surgsched.backtesting.scoring import backtest
 

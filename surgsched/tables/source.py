@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from surgsched.model.case import Case
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Iterable[Case]"
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Case | Iterable[Case]"
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",

@@ -1,0 +1,102 @@
+"""Each command's options as Python keywords, for editors and type checkers. No command imports this.
+
+A test holds the names equal to `options/declared.py`. Values are checked when the call is made, and
+None always means that the option is not given.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime, time, timedelta
+from os import PathLike
+from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
+
+from surgsched.tables.source import Source
+
+if TYPE_CHECKING:
+    from surgsched.learning.fit_result import Fit
+
+_Text: TypeAlias = str | None
+_Number: TypeAlias = str | SupportsFloat | None
+_Whole: TypeAlias = str | SupportsIndex | None
+_Minutes: TypeAlias = _Number | timedelta | time
+_Time: TypeAlias = _Number | time | datetime | timedelta
+_Several: TypeAlias = _Number | Iterable[object]  # one item, a collection, or text such as "A,B,C"
+_File: TypeAlias = str | PathLike[str] | None
+_Function: TypeAlias = Callable[[Any], object] | None
+
+
+class _ReadingOptions(TypedDict, total=False):
+    """Every command has these."""
+
+    by: _Several
+    column: str | Iterable[str] | Mapping[str, object] | None
+    unit: _Text
+    sheet: _Whole
+    encoding: _Text
+    date_order: _Text
+    config: _File
+
+
+class _EstimatingOptions(_ReadingOptions, total=False):
+    history: "Source | None"
+    model: "_File | Fit"
+    booked_sigma: _Number
+
+
+class _PricingOptions(_ReadingOptions, total=False):
+    start: _Time
+    end: _Time
+    turnover: _Minutes
+    turnover_sd: _Minutes
+    policy: _Text
+    on_time: _Number
+    wait_cost: _Number
+    early_cost: _Number
+    idle_cost: _Number
+    overtime_cost: _Number
+    seed: _Whole
+
+
+class _ListOptions(_PricingOptions, _EstimatingOptions, total=False):
+    prep: _Minutes
+    order: _Several
+    rooms: _Several
+    quote: _Text
+    grace: _Minutes
+    power: _Number
+    delay_cost: _Number
+    theta: _Function
+    psi: _Function
+    method: _Text
+
+
+class _WholeDayOptions(_ListOptions, total=False):
+    weights: _Several
+
+
+class PlanOptions(_WholeDayOptions, total=False):
+    pass
+
+
+class CompareOptions(_WholeDayOptions, total=False):
+    sequence: _Several
+    policies: bool | None
+
+
+class VariabilityOptions(_WholeDayOptions, total=False):
+    cut: _Number
+
+
+class ReplanOptions(_ListOptions, total=False):
+    now: _Time
+
+
+class FitOptions(_ReadingOptions, total=False):
+    pass
+
+
+class EstimateOptions(_EstimatingOptions, total=False):
+    percentiles: _Several
+
+
+class BacktestOptions(_PricingOptions, total=False):
+    pass
