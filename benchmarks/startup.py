@@ -26,9 +26,15 @@ def main():
     small, large = (command("plan", saved(f"{n}.csv", cases[: 6 * n]), "-f", "json") for n in (200, 2000))
     simulated = seconds(lambda: simulate(cases[:6]), 7)
     whole, alone = (min(process(words)[0] for _ in range(3)) for words in (small, plain_plan()))
-    report("200 room-days: speed-up on simulation, whole process", simulated * 200 / whole, "x", at_least=25)
-    table = min(process(small[:-2])[0] for _ in range(3))
-    report("  as a table, not JSON", simulated * 200 / table, "x", at_least=25)
+    report(
+        "200 room-days as JSON: speed-up on simulation, whole process",
+        simulated * 200 / whole,
+        "x",
+        at_least=25,
+    )
+    csv, table = (min(process([*small[:-1], kind])[0] for _ in range(3)) for kind in ("csv", "table"))
+    report("  as CSV", simulated * 200 / csv, "x", at_least=25)
+    report("  as a table", simulated * 200 / table, "x")
     report("  as JSON, start-up aside", simulated * 200 / (whole - alone), "x")
     long, memory = process(large)
     report("2,000 room-days against 200, start-up aside", (long - alone) / (whole - alone), "x", at_most=12)

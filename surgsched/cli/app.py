@@ -5,7 +5,7 @@ from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.main import get_command
 
 from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
@@ -13,50 +13,38 @@ from surgsched.options.declared import FORMATS, GROUPS
 from surgsched.version import __version__
 
 _EXAMPLES = ("example -o day.csv", "plan day.csv --turnover 20 --end 17:00", "plan --help")
+_HELP_FLAGS = ["--help", "-h"]
 
 
-def _as_typed(parameters: list[Any]) -> list[Any]:
-    """Make these hand over their values as they were typed.
-
-    Our own parsers read them, the same ones that read the settings file. Typer's validation would add
-    nothing, and loading its library takes a fifth of a plain plan's time.
-    """
-    for parameter in parameters:
-        parameter.process_value = lambda ctx, value, own=parameter: (
-            own.callback(ctx, own, value) if own.callback else value
-        )
-    return parameters
-
-
-class _TextCommand(TyperCommand):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _as_typed(super().get_params(ctx))
-
-
-class _TextGroup(TyperGroup):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _as_typed(super().get_params(ctx))
-
-
-def build_app(first_word: str = "") -> typer.Typer:
+def build_app(first_word: str = "") -> Callable[..., Any]:
     """If the first word names a command, only that one is built."""
     app = typer.Typer(
-        cls=_TextGroup if first_word in COMMANDS else None,
         help=_help("Plan a day of surgery: the order of the cases, and each patient's time.", _EXAMPLES),
         no_args_is_help=True,
         add_completion=first_word not in COMMANDS,
         rich_markup_mode="rich",
         pretty_exceptions_enable=False,  # they would print local variables, which hold patients' data
-        context_settings={"help_option_names": ["--help", "-h"]},
+        context_settings={"help_option_names": _HELP_FLAGS},
     )
     app.callback()(_top)
     for name, command in COMMANDS.items():
         if first_word == name or first_word not in COMMANDS:
-            app.command(name, cls=_TextCommand, help=_help(command.summary, command.examples))(
-                _handler(name, command)
-            )
-    app.command("example", cls=_TextCommand)(_example)
-    return app
+            app.command(name, help=_help(command.summary, command.examples))(_handler(name, command))
+    app.command("example")(_example)
+    group = get_command(app)
+    _show_switches_bare(group)
+    return group
+
+
+def _show_switches_bare(group: Any) -> None:
+    """Help shows `<bool>` beside a switch that has no metavar, as if it took a value.
+
+    Typer declares --help and the completion switches itself, so the metavar is set on the built commands.
+    """
+    for command in (group, *group.commands.values()):
+        for parameter in command.get_params(typer.Context(command, help_option_names=_HELP_FLAGS)):
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
 
 
 def _help(summary: str, examples: Sequence[str]) -> str:

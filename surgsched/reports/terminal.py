@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from surgsched.reports.document import Bars, Block, Column, Document, Listing, Sentences, printable
+from surgsched.reports.document import Bars, Block, Document, Listing, Sentences, printable
 from surgsched.reports.text_charts import BLOCKS, PLAIN, bar_lines, timeline_lines
 
 _NARROWEST_TEXT = 10
@@ -98,9 +98,6 @@ class _Drawing:
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= self._screen.width else 1
         texts = [index for index, column in enumerate(columns) if column.kind == "text"]
         excess = sum(widths) + gap * (len(widths) - 1) - self._screen.width
-        if excess <= 0 and not self._screen.colour:
-            self._print(self._padded(columns, cells, widths, gap))
-            return
         while excess > 0 and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
             widths[widest], excess = widths[widest] - 1, excess - 1
         table = RichTable(
@@ -122,18 +119,3 @@ class _Drawing:
         self._console.width = self._screen.width + max(excess, 0)
         self._console.print(table)
         self._console.width = self._screen.width
-
-    def _padded(
-        self, columns: Sequence[Column], cells: Sequence[list[str]], widths: Sequence[int], gap: int
-    ) -> list[str]:
-        """The lines that rich would draw for a table with no colour and nothing to wrap."""
-        padded = [
-            [
-                cell + space if column.kind == "text" else space + cell
-                for cell in [column.title, *own]
-                for space in [" " * (width - cell_len(cell))]
-            ]
-            for column, own, width in zip(columns, cells, widths, strict=True)
-        ]
-        head, *rows = ((" " * gap).join(row) for row in zip(*padded, strict=True))
-        return [head, ("-" if self._plain else "─") * cell_len(head), *rows]

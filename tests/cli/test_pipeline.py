@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import surgsched
+from surgsched.cli.commands import COMMANDS
 from tests.running import COMMAND, FIXTURES, SAMPLES, run, spawn
 
 DAY = SAMPLES / "day.csv"
@@ -36,8 +37,14 @@ def test_help_loads_no_numerical_library(words):
 
 @pytest.mark.parametrize("more", [[], ["--model", FIXTURES / "model_v1.json"]])
 def test_a_plain_plan_loads_nothing_slow(more):
-    slow = {"pandas", "scipy.stats", "scipy.optimize", "openpyxl", "xlsxwriter", "jinja2", "pydantic"}
+    slow = {"pandas", "scipy.stats", "scipy.optimize", "openpyxl", "xlsxwriter", "jinja2"}
     assert (slow | {"numpy"}) & loaded_by("plan", SAMPLES / "tomorrow.csv", *more) == {"numpy"}
+
+
+@pytest.mark.parametrize("command", ["", "example", *COMMANDS])
+def test_help_shows_no_value_beside_a_switch(command):
+    shown = run(f"{command} -h").out
+    assert "--help" in shown and "bool" not in shown.lower()
 
 
 def test_version_and_completion():

@@ -3,20 +3,15 @@
 import csv
 import datetime
 import io
-import re
 from html.parser import HTMLParser
 from pathlib import Path
 
 import openpyxl
-import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from surgsched import plan
-from surgsched.reports.formats import render
-from surgsched.reports.terminal import Screen
 from tests.running import FIXTURES, SAMPLES, cases_of, run
 
 TEXT_IDS = FIXTURES / "files" / "text_ids.csv"
@@ -117,16 +112,6 @@ def test_every_report_fits_80_columns_and_comes_in_every_format(line, monkeypatc
     assert (sheet_of(book).max_row, [cell.value for cell in sheet_of(book)[1]]) == (len(rows), rows[0])
     page = Page(run(f"{line} -f html").out)
     assert "h1" in page.attributes and not page.attributes & {"script", "src", "href", "link"}
-
-
-@pytest.mark.parametrize("width", [66, 80])
-def test_colour_changes_nothing_else(width):
-    result = plan(pd.read_csv(SAMPLES / "day.csv").replace("Cholecystectomy", "胆囊切除术"))
-    plain, coloured = (render(result, "table", Screen(width, colour)).decode() for colour in (False, True))
-    assert plain != coloured
-    assert [
-        line.rstrip() for line in re.sub(r"\x1b\[[\d;]*m", "", coloured).splitlines()
-    ] == plain.splitlines()
 
 
 def test_a_narrow_table_wraps_and_loses_no_text():

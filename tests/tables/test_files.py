@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import zipfile
 
 import openpyxl
 import pytest
@@ -121,6 +122,19 @@ def test_what_a_workbook_shows_but_its_cells_do_not_say_gets_a_warning():
     rows = [["id", "mean", "sd", "turnover"], ["A", 60, 5, "=10+10"], ["B", 60, 5]]
     warnings = run("plan", stdin=workbook(strike, list=rows)).err
     assert "still read: row 3" in warnings and "formula in D2" in warnings
+
+
+def test_a_formula_whose_saved_value_is_empty_text_is_no_doubt():
+    data = io.BytesIO()
+    with (
+        zipfile.ZipFile(
+            io.BytesIO(workbook(list=[["id", "mean", "sd", "a", "b"], ["A", 60, 5, "=X1", "=X2"]]))
+        ) as old,
+        zipfile.ZipFile(data, "w") as new,
+    ):
+        for part in old.namelist():
+            new.writestr(part, old.read(part).replace(b'<c r="D2">', b'<c t="str" r="D2">'))
+    assert "formula in E2." in run("plan", stdin=data.getvalue()).err
 
 
 def test_a_percentage_is_not_minutes_and_a_date_stays_a_date():
