@@ -14,19 +14,28 @@ from surgsched.learning.labels import PROCEDURE, SURGEON, key_of, words_of
 from surgsched.model.arrays import Bools, Floats, Ints
 
 FEW = 3  # Fewer cases than this get no effect for a word or a pair, and are stored only coarsely.
-_MOST_PAIRED_COLUMNS = 6
-_BOOKED_KNOTS = 6
+COARSE_DIGITS = 1  # decimals of a logarithm: steps of about 10%, from which no case can be read back
+FINE_DIGITS = 3  # steps of 0.1%, where enough cases stand behind a number to hide each one
+_FEWEST_TO_NAME = 2  # A value of a free column that one case alone has could identify the patient.
+_MOST_PAIRED_COLUMNS = 6  # pairs grow as the square of the columns, and this makes 15
+_BOOKED_KNOTS = 6  # enough for the curve to bend at short and long bookings, with many cases to each knot
+_BOOKED_TAIL = 0.002  # the share of bookings beyond each end knot, so that a freak does not set the range
+# A slipped digit is a factor of ten. Honest bookings of one procedure seldom differ from usual by four.
+_BELIEVED_FACTOR = 4
+_BELIEVED_FACTOR_IF_RARE = 6  # wider, since a median of one or two bookings is itself unsure
+_BELIEVED_DEVIATIONS = 5  # median absolute deviations, about 3.4 sd: for bookings that honestly vary widely
+_REACH_DIGITS = 2  # a threshold needs no more than 1%
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A column, or a pair of columns, as one code a case. A code of -1 has no effect of its own."""
+    """A categorical predictor: a column, or the interaction of a pair of columns."""
 
-    columns: tuple[str, ...]
-    codes: Ints
-    keys: list[str]
-    names: list[str]
-    counts: Ints
+    columns: tuple[str, ...]  # the one or two columns of the log
+    codes: Ints  # each case's level, or -1 if that is too rare to have an effect of its own
+    keys: list[str]  # each level in the form in which labels are compared
+    names: list[str]  # each level as the log most often spelt it; for a pair, its key
+    counts: Ints  # the cases at each level
 
     def block(self, values: Floats | None = None) -> sparse.csr_array:
         """One column a level, holding 1 or `values` for its cases."""
@@ -41,25 +50,25 @@ class Factor:
 class Bookings:
     """Log booked times, with the procedure's `usual` in place of any that is absent or not `believed`."""
 
-    values: Floats
-    believed: Bools
-    knots: Floats
-    usual: Floats
-    reach: Floats
+    values: Floats  # each case's log booked minutes, clipped to the range of the knots
+    believed: Bools  # for each case, whether it has a booking within `reach` of `usual`
+    knots: Floats  # the log booked minutes at which the fitted curve may bend
+    usual: Floats  # each procedure's median log booked minutes; nan if it was never booked
+    reach: Floats  # for each procedure, the furthest from `usual` that a booking is believed
 
 
 @dataclass(frozen=True)
 class Design:
-    """All that is regressed on. `wording` and `parts` have a row a procedure; log minutes lose `centre`."""
+    """All that is regressed on."""
 
-    centre: float
-    procedures: Factor
-    labels: list[Factor]
-    pairs: list[Factor]
-    words: list[str]
-    wording: sparse.csr_array
-    parts: Floats
-    bookings: Bookings | None
+    centre: float  # the rounded median of log minutes, which is taken off the response
+    procedures: Factor  # the procedure column
+    labels: list[Factor]  # the surgeon and each --by column
+    pairs: list[Factor]  # the two-way interactions among all those
+    words: list[str]  # the words of procedures' names that are common enough to have an effect
+    wording: sparse.csr_array  # procedures × words: the weight of each word in each name
+    parts: Floats  # for each procedure, the log of the number of operations in its name
+    bookings: Bookings | None  # None if too few cases have a booked time
 
 
 def factor_of(column: str, labels: NDArray[np.object_]) -> Factor:
@@ -68,8 +77,7 @@ def factor_of(column: str, labels: NDArray[np.object_]) -> Factor:
     level, keys = pd.factorize(np.array([key_of(text) for text in spellings], dtype=object), sort=True)
     names = {level[index]: spellings[index] for index in np.argsort(np.bincount(spelt), kind="stable")}
     codes = level[spelt]
-    # A value of a free column that one case alone has could identify the patient.
-    kept = np.flatnonzero(np.bincount(codes) >= (1 if column in (PROCEDURE, SURGEON) else 2))
+    kept = np.flatnonzero(np.bincount(codes) >= (1 if column in (PROCEDURE, SURGEON) else _FEWEST_TO_NAME))
     return _keep((column,), codes, kept, list(keys[kept]), [names[index] for index in kept])
 
 
@@ -114,13 +122,13 @@ def bookings_of(booked: Floats, procedures: Factor) -> Bookings | None:
         return None
     codes, rare = procedures.codes, procedures.counts < FEW
     usual = medians(logs, codes)
-    usual = np.where(rare, usual.round(1), usual.round(3))
+    usual = np.where(rare, usual.round(COARSE_DIGITS), usual.round(FINE_DIGITS))
     gaps = np.abs(logs - usual[codes])
-    # A slipped digit is a factor of ten. Honest bookings of one procedure seldom differ from usual by four.
-    reach = np.where(rare, np.log(6), np.fmax(np.log(4), 5 * medians(gaps, codes))).round(2)
+    if_common = np.fmax(np.log(_BELIEVED_FACTOR), _BELIEVED_DEVIATIONS * medians(gaps, codes))
+    reach = np.where(rare, np.log(_BELIEVED_FACTOR_IF_RARE), if_common).round(_REACH_DIGITS)
     believed = gaps <= reach[codes]
     filled = np.where(believed, logs, np.nan_to_num(usual, nan=float(np.nanmedian(logs)))[codes])
-    knots = knots_of(filled, _BOOKED_KNOTS, tail=0.002)
+    knots = knots_of(filled, _BOOKED_KNOTS, tail=_BOOKED_TAIL)
     return Bookings(np.clip(filled, knots[0], knots[-1]), believed, knots, usual, reach)
 
 
@@ -131,7 +139,7 @@ def medians(values: Floats, codes: Ints) -> Floats:
 
 def knots_of(values: Floats, count: int, tail: float) -> Floats:
     """Evenly spaced quantiles, rounded so that none is one case's value."""
-    return np.unique(np.quantile(values, np.linspace(tail, 1 - tail, count)).round(1))
+    return np.unique(np.quantile(values, np.linspace(tail, 1 - tail, count)).round(COARSE_DIGITS))
 
 
 def hats(values: Floats, knots: Floats) -> sparse.csr_array:

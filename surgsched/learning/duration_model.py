@@ -9,48 +9,46 @@ from functools import cached_property
 from surgsched.learning.effects import JOIN, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.labels import PROCEDURE, key_of, log_parts, words_of
 
-MOST_SIGMA = 1.5
+MOST_SIGMA = 1.5  # here the 95th percentile is already 12 times the median; wider is of no use to a plan
+_MOST_LOG_SD = 1.0  # keeps the exponential finite whatever a file holds; e is well above MOST_SIGMA
+# Six seconds and two days: effects that pile up must still give a median that an operation could have.
 _LOG_SHORTEST, _LOG_LONGEST = math.log(0.1), math.log(2880)
-_TYPO_LIKENESS = 0.8
+_TYPO_LIKENESS = 0.8  # difflib's ratio: about one letter in five may differ
 
 
 @dataclass(frozen=True)
 class Turnover:
-    """Minutes between one case leaving a room and the next entering, over `count` changeovers."""
+    """The time between one case leaving a room and the next entering."""
 
-    mean: float
-    sd: float
-    count: int
+    mean: float  # minutes
+    sd: float  # minutes
+    count: int  # the changeovers behind those two
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Minutes are exp(Normal(mu, sigma)); sigma includes the uncertainty of mu.
+    """The predictive distribution of one case: minutes are exp(Normal(mu, sigma))."""
 
-    `past_cases` counts this procedure's. `unseen` names the columns whose value the model does not know.
-    `odd_booking` says that the booked time was too unlike the procedure's others to be believed.
-    """
-
-    mu: float
-    sigma: float
-    past_cases: int
-    unseen: tuple[str, ...]
-    odd_booking: bool
+    mu: float  # the mean of log minutes
+    sigma: float  # their standard deviation, which includes the uncertainty of mu
+    past_cases: int  # of this procedure, in the log
+    unseen: tuple[str, ...]  # the columns whose value the model does not know
+    odd_booking: bool  # the booked time was too unlike the procedure's others to be believed
 
 
 @dataclass(frozen=True)
 class DurationModel:
     """Log minutes as a sum of effects. docs/learning.md gives the method."""
 
-    cases: int
-    names: Mapping[str, Mapping[str, int]]
-    procedures: Mapping[str, Procedure]
-    naming: Naming
-    terms: tuple[Term, ...]
-    by_booked: Curve | None
-    stand_ins: StandIns
-    noise: Noise
-    turnover: Turnover | None = None
+    cases: int  # that it was fitted to
+    names: Mapping[str, Mapping[str, int]]  # for each column, its labels as spelt, and their counts
+    procedures: Mapping[str, Procedure]  # by the key of the name
+    naming: Naming  # predicts a procedure that is not among those
+    terms: tuple[Term, ...]  # the other columns' main effects, then the interactions
+    by_booked: Curve | None  # the effect of log booked minutes; None if too few cases had a booking
+    stand_ins: StandIns  # the variance to add when a term or the booking is unknown
+    noise: Noise  # the residual spread
+    turnover: Turnover | None = None  # None if the log does not show it
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -99,7 +97,7 @@ class DurationModel:
 
         within, between = self._cost_of_lacking(tuple(lacking))
         novelty += within * procedure.variety + (within / procedure.cases if procedure.cases else between)
-        noise = math.exp(2 * min(spread + self.noise.by_length.at(mu), 1.0))
+        noise = math.exp(2 * min(spread + self.noise.by_length.at(mu), _MOST_LOG_SD))
         variance = self.noise.scale**2 * (noise + doubt) + novelty + self.noise.least_variance
         mu = min(max(mu, _LOG_SHORTEST), _LOG_LONGEST)
         odd = shift is None and bool(self.by_booked and procedure.booking and booked and booked > 0)

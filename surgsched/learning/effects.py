@@ -9,28 +9,28 @@ JOIN = "\t"  # between the keys of a pair of labels; no key holds white space
 
 
 class Effect(NamedTuple):
-    """What one label adds to the mean, to the variance of that mean, and to the log of the spread."""
+    """What one label adds to a prediction."""
 
-    mean: float
-    doubt: float
-    spread: float
+    mean: float  # to log minutes: the shrunken estimate of its random effect
+    doubt: float  # to the variance of that mean: its posterior variance, were all other effects known
+    spread: float  # to the log of the residual standard deviation
 
 
 @dataclass(frozen=True)
 class Term:
-    """The effects of one column, or of a pair of columns. `variance` is that of an effect not yet seen."""
+    """The effects of one column, or of a pair of columns."""
 
-    columns: tuple[str, ...]
-    variance: float
-    effects: Mapping[str, Effect]
+    columns: tuple[str, ...]  # one for a main effect, two for an interaction
+    variance: float  # the variance component, and so the variance of an effect not yet seen
+    effects: Mapping[str, Effect]  # by a label's key, or by two keys with JOIN between
 
 
 @dataclass(frozen=True)
 class Curve:
     """Straight lines between knots, level beyond the ends."""
 
-    knots: tuple[float, ...]
-    values: tuple[float, ...]
+    knots: tuple[float, ...]  # rising values of x
+    values: tuple[float, ...]  # the curve's height at each
 
     def at(self, x: float) -> float:
         right = bisect_right(self.knots, x)
@@ -43,27 +43,25 @@ class Curve:
 
 
 class Booking(NamedTuple):
-    """A procedure's usual log booked time, how far from it a booking is believed, and its own slope."""
+    """How one procedure is booked, in log booked minutes."""
 
-    usual: float
-    reach: float
-    slope: float
+    usual: float  # the median
+    reach: float  # a booking further than this from `usual` is taken for a slip
+    slope: float  # its random slope on (booking - usual), on top of the curve that all procedures share
 
 
 @dataclass(frozen=True)
 class Procedure:
     """One procedure, with the effects of its words already added in.
 
-    `usual` has the mean effect of each term among its cases, and last that of the booked time.
-    They stand in for whatever a list leaves out. `variety` is how much its cases' effects vary
-    about them, as a multiple of `StandIns.within`.
+    `usual` stands in for whatever a list leaves out, and `variety` says how far to trust it.
     """
 
-    cases: int
-    effect: Effect
-    booking: Booking | None
-    usual: tuple[float, ...]
-    variety: float
+    cases: int  # in the log; 0 for one that is guessed from its name
+    effect: Effect  # its mean includes the intercept
+    booking: Booking | None  # None if it was never booked
+    usual: tuple[float, ...]  # the mean effect of each term among its cases, and last that of the booking
+    variety: float  # the variance of its cases' effects about those, as a multiple of `StandIns.within`
 
 
 @dataclass(frozen=True)
@@ -73,27 +71,27 @@ class StandIns:
     A new procedure takes `usual` from here, and errs by `between` as well as by `within`.
     """
 
-    usual: tuple[float, ...]
-    within: tuple[tuple[float, ...], ...]
-    between: tuple[tuple[float, ...], ...]
+    usual: tuple[float, ...]  # the unweighted mean of all the procedures' `usual`
+    within: tuple[tuple[float, ...], ...]  # pooled covariance of cases' effects about their procedure's
+    between: tuple[tuple[float, ...], ...]  # covariance of `usual` across procedures
 
 
 @dataclass(frozen=True)
 class Naming:
     """What a name alone says about a procedure that was never seen."""
 
-    base: float
-    per_log_part: float
-    variance: float
-    word_variance: float
-    words: Mapping[str, Effect]
+    base: float  # the intercept, in log minutes
+    per_log_part: float  # the slope on the log of the number of operations in "A + B"
+    variance: float  # between procedures, beyond what their names explain
+    word_variance: float  # of the effect of a word that is not in `words`
+    words: Mapping[str, Effect]  # each counts by its weight in the name
 
 
 @dataclass(frozen=True)
 class Noise:
     """The spread of cases about their true mean: a log sd by predicted log length, and its calibration."""
 
-    by_length: Curve
-    unbooked: float
-    scale: float
-    least_variance: float
+    by_length: Curve  # the log of the residual sd, against predicted log minutes
+    unbooked: float  # added to that log when a case has no believable booking
+    scale: float  # the factor on the sd that calibrates the 90% windows of left-out cases
+    least_variance: float  # added to every estimate's variance; it is larger for a short log

@@ -13,7 +13,7 @@ from surgsched.model.log import Log
 from surgsched.model.progress import working
 from surgsched.model.wording import count, listed
 
-_Z95 = 1.6448536
+_Z95 = 1.6448536  # the standard normal's 95th percentile
 
 
 def model_of(log: Log, notes: list[str]) -> DurationModel:

@@ -14,25 +14,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LearnedProcedure:
-    procedure: str
-    past_cases: int
-    p5: float
-    p50: float
-    p95: float
+    """The predicted duration of a case of which only the procedure is known."""
+
+    procedure: str  # as the log most often spelt it
+    past_cases: int  # of it, in the log
+    p5: float  # the 5th percentile, in minutes
+    p50: float  # the median
+    p95: float  # the 95th percentile
 
 
 @dataclass(frozen=True)
 class Fit(Result):
     """Give it as `model=` to any function that plans, or keep `model_json()` in a file."""
 
-    model: DurationModel = field(repr=False)
-    cases: int
-    left_out: Mapping[str, int]
-    uses: tuple[str, ...]
-    turnover: Turnover | None
-    accuracy: "Accuracy | None"
-    procedures: tuple[LearnedProcedure, ...]
-    notes: tuple[str, ...] = ()
+    model: DurationModel = field(repr=False)  # fitted to all the usable cases
+    cases: int  # the usable rows of the log
+    left_out: Mapping[str, int]  # the other rows, counted by reason
+    uses: tuple[str, ...]  # the columns that the model predicts from
+    turnover: Turnover | None  # None if the log does not show it
+    accuracy: "Accuracy | None"  # by cross-validation; None for a very short log
+    procedures: tuple[LearnedProcedure, ...]  # commonest first
+    notes: tuple[str, ...] = ()  # remarks and warnings for the user
 
     def rows(self) -> list[Record]:
         return [plain(procedure) for procedure in self.procedures]

@@ -11,10 +11,11 @@ SURGEON = "surgeon"
 # Only what a spreadsheet does to a whole number. "1,000", "007" and "5-469.20" are codes in their own right.
 _WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]*)[.,](?:00?|0{4,})")
 _WORD = re.compile(r"\w+")
-_MOST_WORDS = 12
+_MOST_WORDS = 12  # bounds the regression's size when a name is a paragraph of free text
+_REMEMBERED_KEYS = 1 << 16  # more than the distinct labels of a large log, in a few megabytes
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED_KEYS)
 def key_of(label: str) -> str:
     """The form in which labels are compared: free of case, spacing, Unicode variants and a full stop."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())

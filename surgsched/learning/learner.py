@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from surgsched.learning.design import (
+    COARSE_DIGITS,
     FEW,
     Design,
     bookings_of,
@@ -24,6 +25,27 @@ from surgsched.learning.summary import summarise
 from surgsched.model.errors import InputError
 from surgsched.model.log import PastCases
 
+# Prior standard deviations of effects on log minutes, where 0.1 is about 10%. The log revises each.
+_BASE_SD = 1.0  # the intercept is left almost free
+_PARTS_SD = 0.5  # a slope of 1 would make two operations take twice as long; they share some of the work
+_WORD_SD = 0.1  # one word says little
+_PROCEDURE_SD = 0.3  # the largest source of differences
+_LABEL_SD = 0.1  # surgeons, say, differ much less than procedures do
+_PAIR_SD = 0.05  # an interaction is smaller than its main effects
+_BOOKED_SD = 1.0  # the slope on the log booking is 1 if bookings are right in proportion
+_BEND_SD = 0.1  # the curve stays near that straight line
+_SLOPE_SD = 0.1  # and a procedure's own slope near the shared one
+
+# The same for effects on the log of the residual sd. These are not revised.
+_BASE_SPREAD_SD = 0.5  # a hospital's spread may well be 0.6 or 1.6 times the usual one
+_LABEL_SPREAD_SD = 0.15  # a spread takes many cases to measure, so differences are shrunk hard
+
+# A column may identify patients if nearly all its values differ, or if it has many and each is rare.
+_VALUES_TO_JUDGE = 10  # fewer could all differ by chance
+_NEARLY_ALL = 0.9  # of the filled cells; the rest allows for patients who return
+_MANY_VALUES = 30  # more than an ordinary category has
+_FEWEST_CASES_A_VALUE = 3  # on average; fewer say little about a future case
+
 
 def learn(past: PastCases) -> DurationModel:
     """The same cases always give the same model."""
@@ -38,7 +60,7 @@ def learn(past: PastCases) -> DurationModel:
 def learn_unchecked(past: PastCases) -> DurationModel:
     """For a model that is never stored, such as that of one fold of a log."""
     logs = np.log(past.minutes)
-    design = _design_of(past, centre=round(float(np.median(logs)), 1))
+    design = _design_of(past, centre=round(float(np.median(logs)), COARSE_DIGITS))
     target, codes = logs - design.centre, design.procedures.codes
     first_guess = medians(target, codes)[codes]
     return summarise(design, regress(target, first_guess, _mean_blocks(design), _spread_blocks(design)))
@@ -47,7 +69,9 @@ def learn_unchecked(past: PastCases) -> DurationModel:
 def _refuse_identifier(column: str, past: PastCases) -> None:
     counts = pd.Series(past.labels[column], dtype=object).value_counts().drop("", errors="ignore")
     values, rows = len(counts), int(counts.sum())
-    if (values >= 10 and values > 0.9 * rows) or (values >= 30 and 3 * values > len(past)):
+    all_differ = values >= _VALUES_TO_JUDGE and values > _NEARLY_ALL * rows
+    each_is_rare = values >= _MANY_VALUES and _FEWEST_CASES_A_VALUE * values > len(past)
+    if all_differ or each_is_rare:
         raise InputError(
             f"The column '{column}' has {values:,} different values in {rows:,} cases, so it may identify "
             "patients and says nothing about future cases. Leave it out of --by."
@@ -67,18 +91,20 @@ def _mean_blocks(design: Design) -> dict[Hashable, Regressors]:
     """A label's block is named by its tuple of columns."""
     procedures, codes, bookings = design.procedures, design.procedures.codes, design.bookings
     blocks: dict[Hashable, Regressors] = {
-        "base": Regressors(column_of(np.ones(len(codes))), 1.0),
-        "parts": Regressors(column_of(design.parts[codes]), 0.5),
-        "words": Regressors(design.wording[codes], 0.1),
-        procedures.columns: Regressors(procedures.block(), 0.3),
-        **{label.columns: Regressors(label.block(), 0.1) for label in design.labels},
-        **{pair.columns: Regressors(pair.block(), 0.05) for pair in design.pairs},
+        "base": Regressors(column_of(np.ones(len(codes))), _BASE_SD),
+        "parts": Regressors(column_of(design.parts[codes]), _PARTS_SD),
+        "words": Regressors(design.wording[codes], _WORD_SD),
+        procedures.columns: Regressors(procedures.block(), _PROCEDURE_SD),
+        **{label.columns: Regressors(label.block(), _LABEL_SD) for label in design.labels},
+        **{pair.columns: Regressors(pair.block(), _PAIR_SD) for pair in design.pairs},
     }
     if bookings:
         beyond_usual = np.nan_to_num(bookings.values - bookings.usual[codes])
-        blocks["booked"] = Regressors(column_of(bookings.values - bookings.knots.mean()), 1.0)
-        blocks["bends"] = Regressors(hats(bookings.values, bookings.knots), 0.1)
-        blocks["slopes"] = Regressors(procedures.block(beyond_usual * (procedures.counts >= FEW)[codes]), 0.1)
+        blocks["booked"] = Regressors(column_of(bookings.values - bookings.knots.mean()), _BOOKED_SD)
+        blocks["bends"] = Regressors(hats(bookings.values, bookings.knots), _BEND_SD)
+        blocks["slopes"] = Regressors(
+            procedures.block(beyond_usual * (procedures.counts >= FEW)[codes]), _SLOPE_SD
+        )
     return blocks
 
 
@@ -86,9 +112,10 @@ def _spread_blocks(design: Design) -> dict[Hashable, Regressors]:
     everyone = np.ones(len(design.procedures.codes))
     unbooked = 1.0 - design.bookings.believed if design.bookings else 0 * everyone
     return {
-        "base": Regressors(column_of(everyone), 0.5),
-        "unbooked": Regressors(column_of(np.asarray(unbooked, dtype=float)), 0.15),
+        "base": Regressors(column_of(everyone), _BASE_SPREAD_SD),
+        "unbooked": Regressors(column_of(np.asarray(unbooked, dtype=float)), _LABEL_SPREAD_SD),
         **{
-            factor.columns: Regressors(factor.block(), 0.15) for factor in (design.procedures, *design.labels)
+            factor.columns: Regressors(factor.block(), _LABEL_SPREAD_SD)
+            for factor in (design.procedures, *design.labels)
         },
     }

@@ -16,8 +16,8 @@ VERSION = 1
 
 _REMEDY = "Make it again with 'surgsched fit'."
 _LARGEST_NUMBER = 100.0  # All but the turnover are on a log scale.
-_LONGEST_TURNOVER = 2880.0
-_LARGEST_COUNT = 10**9
+_LONGEST_TURNOVER = 2880.0  # minutes: two days, the limit on any duration
+_LARGEST_COUNT = 10**9  # far more cases than any log holds, so a larger count is damage
 
 _Decoder = Callable[[Any], Any]
 

@@ -10,14 +10,19 @@ from surgsched.model.arrays import Floats
 
 _PRIOR_WEIGHT = 2.0  # A block's prior sd counts as much as this many well measured effects.
 _LARGE = 20_000  # Beyond this many rows, one probe and short runs are precise enough.
+_EFFORT_IF_SMALL = 3, 40  # random probes and conjugate-gradient steps: they are cheap on a short log
+_EFFORT_IF_LARGE = 1, 8  # each solve goes on from the last, so short runs add up
+_CONVERGED = 1e-4  # the preconditioned squared residual: effects are within about 1% of a standard error
+_LEAST_OVERLAP = 0.1  # a noisy trace may not scale the leverages down to nothing
+_MOST_LEVERAGE = 0.9  # leave-one-out errors divide by 1 - leverage, so they grow at most tenfold
 
 
 @dataclass(frozen=True)
 class Regressors:
     """Columns whose effects are drawn from Normal(0, sd²), until the data say otherwise."""
 
-    matrix: sparse.csr_array
-    sd: float
+    matrix: sparse.csr_array  # a row for each case, and a column for each effect
+    sd: float  # the prior guess at the standard deviation of those effects
 
 
 class Ridge:
@@ -26,22 +31,23 @@ class Ridge:
     def __init__(self, blocks: Mapping[Hashable, Regressors]) -> None:
         self._matrix = sparse.hstack([block.matrix for block in blocks.values()], format="csr")
         self._transposed = self._matrix.T
+        # The design matrix with each entry squared, for the diagonal of the normal equations.
         self._squares = sparse.csr_array(
             (self._matrix.data**2, self._matrix.indices, self._matrix.indptr), shape=self._matrix.shape
         )
-        self._place = {name: index for index, name in enumerate(blocks)}
-        self._sizes = np.array([block.matrix.shape[1] for block in blocks.values()])
-        self._block = np.repeat(np.arange(len(blocks)), self._sizes)
-        self._priors = np.array([block.sd**2 for block in blocks.values()])
-        self._variances = self._priors
+        self._place = {name: index for index, name in enumerate(blocks)}  # each block's number
+        self._sizes = np.array([block.matrix.shape[1] for block in blocks.values()])  # in columns
+        self._block = np.repeat(np.arange(len(blocks)), self._sizes)  # each column's block
+        self._priors = np.array([block.sd**2 for block in blocks.values()])  # each block's prior variance
+        self._variances = self._priors  # and its current estimate
         rows, width = self._matrix.shape
-        probes, self._steps = (1, 8) if rows > _LARGE else (3, 40)
-        self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (probes, width))
-        self._probed = np.zeros((probes, width))
-        self._effects = np.zeros(width)
-        self._weights = np.ones(rows)
-        self._precision = np.ones(width)
-        self._freedom = np.zeros(len(blocks))
+        probes, self._steps = _EFFORT_IF_LARGE if rows > _LARGE else _EFFORT_IF_SMALL
+        self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (probes, width))  # for the traces
+        self._probed = np.zeros((probes, width))  # the last solution for each probe
+        self._effects = np.zeros(width)  # the posterior mode
+        self._weights = np.ones(rows)  # 1 / each row's variance
+        self._precision = np.ones(width)  # the diagonal of the posterior precision, and the preconditioner
+        self._freedom = np.zeros(len(blocks))  # each block's effective degrees of freedom
 
     def fit(self, target: Floats, weights: Floats) -> Floats:
         """Finds the most probable effects, and returns the fitted values. Weights are 1 / variance."""
@@ -62,8 +68,8 @@ class Ridge:
         used = 1 - root * (self._probes * self._probed).mean(axis=0)
         self._freedom = np.clip(self._by_block(used), 0, self._sizes)
         alone = self._weights * (self._squares @ (1 / self._precision))
-        overlap = np.clip(self._freedom.sum() / alone.sum(), 0.1, 1)
-        return np.asarray(np.minimum(overlap * alone, 0.9))
+        overlap = np.clip(self._freedom.sum() / alone.sum(), _LEAST_OVERLAP, 1)
+        return np.asarray(np.minimum(overlap * alone, _MOST_LEVERAGE))
 
     def update_variances(self) -> None:
         """MacKay's step towards the variances of greatest marginal likelihood. Call after `leverages`."""
@@ -93,7 +99,7 @@ class Ridge:
         direction = residual / self._precision
         size = residual @ direction
         for _ in range(self._steps):
-            if size < 1e-4:
+            if size < _CONVERGED:
                 break
             image = apply(direction)
             step = size / (direction @ image)

@@ -4,18 +4,26 @@ import math
 
 import numpy as np
 
-from surgsched.learning.design import FEW, Design, Factor
+from surgsched.learning.design import COARSE_DIGITS, FEW, FINE_DIGITS, Design, Factor
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.effects import Booking, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.regression import LEAST_SD, LENGTH, USUAL_SD, Regression
 from surgsched.model.arrays import Floats, Ints
 
 # Variances for what a small log cannot show: how much cases vary, and how much procedures differ.
-# Each is divided by two more than the number of cases, or of procedures.
-_CASE_IGNORANCE = 0.5
-_PROCEDURE_IGNORANCE = 1.0
+# Each fades, being divided by the number of cases, or of procedures, plus the head start.
+_CASE_IGNORANCE = 0.5  # an sd of 0.4 after one case, and 0.07 after a hundred
+_PROCEDURE_IGNORANCE = 1.0  # after one procedure, another may well be 1.8 times as long or as short
+_HEAD_START = 2  # keeps both moderate for a log of one case
 
-_VARIETY_PRIOR_CASES = 5
+_VARIETY_PRIOR_CASES = 5  # a procedure's variety is shrunk to 1 as if by this many cases
+_MOST_VARIETY = 20  # a ratio to a tiny pooled variance can be huge, and must stay readable from the file
+_LEAST_WITHIN = 1e-6  # avoids 0 / 0 where no effect varies within a procedure
+
+# Decimals that are stored. Rounding keeps the file short, and hides the last bits of the arithmetic.
+_DIGITS = 4  # 0.01% of a duration
+_SMALL_VARIANCE_DIGITS = 5  # for variances that are often under 0.001
+_ROUGH_DIGITS = 2  # for variety, and for the doubt of a rare label, which could give its cases away
 
 
 def summarise(design: Design, regression: Regression) -> DurationModel:
@@ -40,18 +48,18 @@ def _names(factor: Factor) -> dict[str, int]:
     return {name: count for key, name, count in levels if key}
 
 
-def _rounded(values: Floats, digits: int = 4) -> tuple[float, ...]:
+def _rounded(values: Floats, digits: int = _DIGITS) -> tuple[float, ...]:
     return tuple((values.round(digits) + 0.0).tolist())
 
 
 def _blurred(values: Floats, counts: Ints) -> Floats:
     """Rows that stand for one or two cases go to the nearest 10%, so that no case can be read back."""
-    return np.where((counts < FEW)[:, None], values.round(1), values.round(3)) + 0.0
+    return np.where((counts < FEW)[:, None], values.round(COARSE_DIGITS), values.round(FINE_DIGITS)) + 0.0
 
 
 def _effects(means: Floats, doubts: Floats, spreads: Floats, counts: Ints) -> list[Effect]:
     means, spreads = _blurred(np.column_stack([means, spreads]), counts).T
-    doubts = np.where(counts < FEW, doubts.round(2), doubts.round(4))
+    doubts = np.where(counts < FEW, doubts.round(_ROUGH_DIGITS), doubts.round(_DIGITS))
     return list(map(Effect, means.tolist(), doubts.tolist(), spreads.tolist()))
 
 
@@ -67,18 +75,20 @@ def _term(factor: Factor, regression: Regression) -> Term:
         regression.spread.effects(name) - _usual_spread(factor, regression) if len(name) == 1 else 0 * means
     )
     effects = _effects(means, regression.mean.doubts(name), spreads, factor.counts)
-    return Term(name, round(regression.mean.variance(name), 4), dict(zip(factor.keys, effects, strict=True)))
+    variance = round(regression.mean.variance(name), _DIGITS)
+    return Term(name, variance, dict(zip(factor.keys, effects, strict=True)))
 
 
 def _naming(design: Design, regression: Regression) -> Naming:
     mean, procedures = regression.mean, design.procedures
-    words = zip(design.words, _rounded(mean.effects("words"), 3), _rounded(mean.doubts("words")), strict=True)
-    ignorance = _PROCEDURE_IGNORANCE / (len(procedures.keys) + 2)
+    effects, doubts = _rounded(mean.effects("words"), FINE_DIGITS), _rounded(mean.doubts("words"))
+    words = zip(design.words, effects, doubts, strict=True)
+    ignorance = _PROCEDURE_IGNORANCE / (len(procedures.keys) + _HEAD_START)
     return Naming(
-        base=round(design.centre + float(mean.effects("base")[0]), 4),
-        per_log_part=round(float(mean.effects("parts")[0]), 4),
-        variance=round(mean.variance(procedures.columns) + ignorance, 4),
-        word_variance=round(mean.variance("words"), 4),
+        base=round(design.centre + float(mean.effects("base")[0]), _DIGITS),
+        per_log_part=round(float(mean.effects("parts")[0]), _DIGITS),
+        variance=round(mean.variance(procedures.columns) + ignorance, _DIGITS),
+        word_variance=round(mean.variance("words"), _DIGITS),
         words={word: Effect(effect, doubt, 0.0) for word, effect, doubt in words},
     )
 
@@ -96,7 +106,8 @@ def _procedures(
         rows = zip(*map(_rounded, parts), strict=True)
         bookings = [None if math.isnan(row[0]) else Booking(*row) for row in rows]
     usuals = map(tuple, _blurred(usual, factor.counts).tolist())
-    procedures = map(Procedure, factor.counts.tolist(), effects, bookings, usuals, _rounded(variety, 2))
+    varieties = _rounded(variety, _ROUGH_DIGITS)
+    procedures = map(Procedure, factor.counts.tolist(), effects, bookings, usuals, varieties)
     return {key: procedure for key, procedure in zip(factor.keys, procedures, strict=True) if key}
 
 
@@ -127,14 +138,16 @@ def _stand_ins(
     usual = design.procedures.block().T @ effects / counts[:, None]
     effects -= usual[codes]
     within = effects.T @ effects / max(len(codes) - len(counts), 1)
-    squares = np.bincount(codes, effects.sum(axis=1) ** 2) / max(within.sum(), 1e-6)
+    squares = np.bincount(codes, effects.sum(axis=1) ** 2) / max(within.sum(), _LEAST_WITHIN)
     variety = np.where(
         counts < FEW, 1, (squares + _VARIETY_PRIOR_CASES) / (counts - 1 + _VARIETY_PRIOR_CASES)
     )
     overall = usual.mean(axis=0)
     between = (usual - overall).T @ (usual - overall) / len(counts)
-    within_rows, between_rows = (tuple(_rounded(row, 5) for row in matrix) for matrix in (within, between))
-    return usual, np.minimum(variety, 20), StandIns(_rounded(overall), within_rows, between_rows)
+    within_rows, between_rows = (
+        tuple(_rounded(row, _SMALL_VARIANCE_DIGITS) for row in matrix) for matrix in (within, between)
+    )
+    return usual, np.minimum(variety, _MOST_VARIETY), StandIns(_rounded(overall), within_rows, between_rows)
 
 
 def _noise(design: Design, regression: Regression) -> Noise:
@@ -145,7 +158,10 @@ def _noise(design: Design, regression: Regression) -> Noise:
             _rounded(design.centre + regression.length_knots),
             _rounded(base + regression.spread.effects(LENGTH)),
         ),
-        unbooked=round(float(regression.spread.effects("unbooked")[0]), 4),
-        scale=round(regression.scale, 4),
-        least_variance=round(LEAST_SD**2 + _CASE_IGNORANCE / (len(design.procedures.codes) + 2), 5),
+        unbooked=round(float(regression.spread.effects("unbooked")[0]), _DIGITS),
+        scale=round(regression.scale, _DIGITS),
+        least_variance=round(
+            LEAST_SD**2 + _CASE_IGNORANCE / (len(design.procedures.codes) + _HEAD_START),
+            _SMALL_VARIANCE_DIGITS,
+        ),
     )

@@ -5,20 +5,25 @@ import numpy as np
 from surgsched.learning.duration_model import Turnover
 from surgsched.model.arrays import Floats
 
-_FEWEST_TURNOVERS = 5
-_LONG_GAP = 90.0  # minutes; or twice the usual gap, where that is more
+_FEWEST_TURNOVERS = 5  # fewer give no usable standard deviation
+_LONG_GAP = 90.0  # minutes: more than cleaning and setting up take in most rooms
+_TIMES_USUAL = 2  # where turnovers are slow, a break is instead this many times the median gap
+_LONGEST_LIKELY = 2 * _LONG_GAP  # longer gaps are surely breaks, and would drag that median up
+_MOST_OVERLAPS = 0.25  # for each usual gap; more than slips in the times would explain
+_MOST_SD_BY_MEAN = 3  # keeps the lognormal sane when nearly all gaps are 0
+_DIGITS = 1  # a tenth of a minute is finer than any log's clock
 
 
 def longest_turnover(gaps: Floats) -> float:
     """A longer gap is a break or an empty slot."""
-    likely = gaps[(gaps >= 0) & (gaps <= 2 * _LONG_GAP)]
-    return max(_LONG_GAP, 2 * float(np.median(likely))) if len(likely) else _LONG_GAP
+    likely = gaps[(gaps >= 0) & (gaps <= _LONGEST_LIKELY)]
+    return max(_LONG_GAP, _TIMES_USUAL * float(np.median(likely))) if len(likely) else _LONG_GAP
 
 
 def learn_turnover(gaps: Floats) -> Turnover | None:
     """None if there are too few, or so many overlaps that the log must hold several rooms as one."""
     usual = gaps[(gaps >= 0) & (gaps <= longest_turnover(gaps))]
-    if len(usual) < _FEWEST_TURNOVERS or np.sum(gaps < 0) > len(usual) / 4:
+    if len(usual) < _FEWEST_TURNOVERS or np.sum(gaps < 0) > _MOST_OVERLAPS * len(usual):
         return None
-    mean = round(float(usual.mean()), 1)
-    return Turnover(mean, min(round(float(usual.std(ddof=1)), 1), 3 * mean), len(usual))
+    mean = round(float(usual.mean()), _DIGITS)
+    return Turnover(mean, min(round(float(usual.std(ddof=1)), _DIGITS), _MOST_SD_BY_MEAN * mean), len(usual))

@@ -11,28 +11,25 @@ from surgsched.learning.learner import learn_unchecked
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.log import PastCases
 
-FEWEST_CASES = 20
+FEWEST_CASES = 20  # on fewer, a measured accuracy would be mostly noise
 
-_LEVELS = np.linspace(0.05, 0.95, 10)
+_LEVELS = np.linspace(0.05, 0.95, 10)  # the middle of each tenth; the ends are those of a plan's window
+_BELOW_MEDIAN, _ABOVE_MEDIAN = 4, 5  # where the 45th and 55th percentiles are among them
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
-_FOLDS = 5
-_ENOUGH_HELD_OUT = 10_000
+_FOLDS = 5  # each fit sees 80% of the log, so it is nearly as good as the whole
+_ENOUGH_HELD_OUT = 10_000  # cases, which measure a coverage of 90% to a standard error of 0.3%
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Errors in minutes on `cases` held-out cases.
+    """Errors in minutes. The last two are on the cases that have a booked time, and None if none has."""
 
-    The pinball loss is the mean over the 5th, 15th, ... 95th percentiles, and `coverage` is the share
-    inside the 5th to 95th. The last two errors are on the cases that have a booked time.
-    """
-
-    cases: int
-    pinball_min: float
-    coverage: float
-    median_error_min: float
-    booked_error_min: float | None
-    median_error_where_booked_min: float | None
+    cases: int  # that were held out and predicted
+    pinball_min: float  # the mean quantile loss over the 5th, 15th, ... 95th percentiles
+    coverage: float  # the share of cases between their 5th and 95th percentiles
+    median_error_min: float  # the mean absolute error of the predicted median
+    booked_error_min: float | None  # the mean absolute error of the booked time
+    median_error_where_booked_min: float | None  # that of the predicted median, to compare with it
 
 
 def cross_validate(past: PastCases, tick: Callable[[], None] = lambda: None) -> Accuracy | None:
@@ -74,7 +71,7 @@ def score(cases: PastCases, predicted: Floats) -> Accuracy:
     """Judges the rows of `percentiles` against what happened."""
     over = cases.minutes[:, None] - predicted
     # A lognormal's median is the geometric mean of its 45th and 55th percentiles.
-    errors = np.abs(cases.minutes - np.sqrt(predicted[:, 4] * predicted[:, 5]))
+    errors = np.abs(cases.minutes - np.sqrt(predicted[:, _BELOW_MEDIAN] * predicted[:, _ABOVE_MEDIAN]))
     booked = np.isfinite(cases.booked)
     return Accuracy(
         cases=len(cases),
