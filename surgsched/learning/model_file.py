@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -94,11 +94,21 @@ def _decoder(kind: Any, largest: float) -> _Decoder:
     inner = _decoder(arguments[1] if origin is Mapping else arguments[0], largest)
     if origin is UnionType:
         return lambda value: None if value is None else inner(value)
+    if origin is Mapping and hasattr(arguments[1], "_make"):
+        return lambda value: _named_rows(arguments[1], _exactly(dict, value), largest)
     if origin is Mapping:
         return lambda value: {key: inner(item) for key, item in _exactly(dict, value).items()}
     if arguments[0] is float:
         return lambda value: tuple(_numbers(_exactly(list, value), largest))
     return lambda value: tuple(map(inner, _exactly(list, value)))
+
+
+def _named_rows(kind: Any, rows: dict[str, Any], largest: float) -> dict[str, Any]:
+    """Thousands of named tuples, checked together."""
+    _require(set(map(type, rows.values())) <= {list}, "a value is of the wrong type")
+    _require(set(map(len, rows.values())) <= {len(kind._fields)}, "a list has the wrong length")
+    _numbers([*chain.from_iterable(rows.values())], largest)
+    return dict(zip(rows, map(kind._make, rows.values()), strict=True))
 
 
 def _record_decoder(kind: Any, largest: float) -> _Decoder:

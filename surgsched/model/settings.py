@@ -78,7 +78,11 @@ class Settings:
 
     def refuse(self, cause: str, *names: str) -> None:
         """Refuse, by name, any of these options that is not at its default."""
-        clashing = [flag(name) for name in names if getattr(self, name) != getattr(Settings, name)]
+        clashing = [
+            f"{flag(name)} {value}" if name in ("quote", "method") else flag(name)
+            for name in names
+            if (value := getattr(self, name)) != getattr(Settings, name)
+        ]
         if clashing:
             raise OptionError(f"{listed(clashing)} cannot be used with {cause}. Leave one side out.")
 

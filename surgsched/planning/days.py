@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from surgsched.assigning.objective import balances
-from surgsched.assigning.spread import spread
 from surgsched.model import limits
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
@@ -88,6 +86,9 @@ def check_after(jobs: Sequence[Job]) -> None:
 
 
 def _with_rooms(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings, notes: list[str]) -> list[Job]:
+    from surgsched.assigning.objective import balances
+    from surgsched.assigning.spread import spread
+
     if all(job.room for job in jobs):
         notes.append("Every case already has a room, so --rooms moved none.")
         return list(jobs)

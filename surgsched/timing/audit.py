@@ -24,7 +24,9 @@ def audited(table: Timetable, day: Day) -> Timetable:
 def _faults(table: Timetable, day: Day) -> Iterator[str]:
     finish = table.finish
     figures = [table.cost, table.idle, finish.mean_min, finish.p50_min, finish.p90_min]
-    figures += [value for slot in table.slots for value in (slot.time, slot.wait, slot.early, *slot.window)]
+    figures += [finish.overrun_chance or 0.0, finish.expected_overtime_min or 0.0]
+    for slot in table.slots:
+        figures += [slot.time, slot.wait, slot.early, *slot.window, slot.median_start, slot.hold or 0.0]
     if not all(map(math.isfinite, figures)):
         yield "a figure is not a number"
     # Only a normal duration can be negative, and so let a later event come sooner.
