@@ -3,6 +3,7 @@
 Nothing here uses the package's mathematics.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,29 +21,47 @@ class Played(NamedTuple):
     end: np.ndarray
 
 
+def time_of(text, settings, default=None):
+    return default if text is None else minutes_of(text) - settings.start
+
+
 def play(plan, cases, days, seed=1):
     """Each case's times by id. A surgeon or machine serves its cases in the order of their windows."""
-    settings, by_id, random = (
-        plan.settings,
-        {case.case_id: case for case in cases},
-        np.random.default_rng(seed),
-    )
+    settings, random = plan.settings, np.random.default_rng(seed)
+    by_id = {case.case_id: case for case in cases}
     minutes = draws([replace(case, sigma=1e-12) if case.sigma == 0 else case for case in cases], days, seed)
-    queues, ready, busy, played = [list(room.cases) for room in plan.rooms], {}, {}, {}
+    queues, ready, played = [list(room.cases) for room in plan.rooms], {}, {}
+    opens = {
+        name: time_of(own.start, settings) for r in plan.rooms for own in r.sessions for name in own.cases
+    }
+    units = defaultdict(lambda: np.full((1, days), -np.inf))
+    units |= {name: np.full((int(number), days), -np.inf) for name, number in settings.units}
     while any(queues):
         room = min((k for k, queue in enumerate(queues) if queue), key=lambda k: queues[k][0].window_from_min)
         slot = queues[room].pop(0)
-        case, free = by_id[slot.case_id], ready.get(room, np.zeros(days))
+        case = by_id[slot.case_id]
+        free = np.maximum(ready.get(room, np.full(days, -np.inf)), opens[case.case_id])
         needs = {case.surgeon, case.needs} - {None}
-        start = np.max([free, *(busy[need] for need in needs if need in busy)], axis=0)
-        start = np.maximum(start, slot.hold_until_min or -np.inf)
+        start = np.max([free, *(units[need].min(axis=0) for need in needs)], axis=0)
+        releases = [time_of(text, settings, -np.inf) for text in (case.not_before, case.at)]
+        start = np.maximum(start, max(slot.hold_until_min or -np.inf, *releases))
         end = start + minutes[case.case_id]
-        turnover = settings.turnover if case.turnover is None else case.turnover
+        turnover = 0 if case.kind else settings.turnover if case.turnover is None else case.turnover
         if settings.turnover_sd and turnover:
             turnover = frozen(Case("", mean=turnover, sd=settings.turnover_sd)).rvs(days, random_state=random)
         played[case.case_id], ready[room] = Played(free, start, end), end + turnover
-        busy |= dict.fromkeys(needs, end)
+        for need in needs:
+            units[need][units[need].argmin(axis=0), np.arange(days)] = end + dict(settings.reprocess).get(
+                need, 0
+            )
     return played
+
+
+def misses(case, times, settings):
+    """On each day, whether the case misses a deadline. None if it has none."""
+    rules = (case.at, times.start), (case.start_by, times.start), (case.finish_by, times.end)
+    late = [event > time_of(text, settings) + 1e-6 for text, event in rules if text]
+    return np.any(late, axis=0) if late else None
 
 
 class Judge:
@@ -77,12 +96,20 @@ def check_every_figure(plan, cases, days=100_000):
         for slot, weight in zip(room.cases, settings.weights or [1] * len(room.cases), strict=True):
             times, time = played[slot.case_id], slot.appointment_min
             event = times.end if settings.quote == "finish" else times.start
-            _check_case(judge, slot, event, times.start, settings)
-            promise = settings.psi(time) if settings.psi else settings.delay_cost * time
-            cost += weight * (cost_of_miss(event - time, by_id[slot.case_id], settings) + promise)
-            waiting, idle = waiting + np.maximum(event - time, 0), idle + times.start - times.ready
-        closing = None if settings.end is None else settings.end - settings.start
-        cost += settings.overtime_cost * _check_finish(judge, room.finish, times.end, closing)
+            case, idle = by_id[slot.case_id], idle + times.start - times.ready
+            if (missed := misses(case, times, settings)) is None:
+                assert slot.miss_chance is None
+            else:
+                judge.mean(slot.miss_chance, missed, f"{slot.case_id}'s chance of missing", least=0.003)
+            if not case.kind:
+                _check_case(judge, slot, event, times.start, settings)
+                promise = settings.psi(time) if settings.psi else settings.delay_cost * time
+                cost += weight * (cost_of_miss(event - time, case, settings) + promise)
+                waiting += np.maximum(event - time, 0)
+        for session in room.sessions:
+            end, closing = played[session.cases[-1]].end, time_of(session.end, settings)
+            cost += settings.overtime_cost * _check_finish(judge, session.finish, end, closing)
+        assert room.finish == room.sessions[-1].finish
         judge.mean(room.expected_wait_min, waiting, "waiting", share=0.002)
         judge.mean(room.expected_idle_min, idle, "idle time", share=0.002)
         judge.mean(room.expected_cost, cost + settings.idle_cost * idle, "cost", 0.01, 0.002)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from surgsched.api.inputs import read_cases, read_history, read_rows
+from surgsched.api.inputs import check_overtime, read_cases, read_history, read_rows
 from surgsched.model.errors import InputError, OptionError
 from surgsched.options.call import Call
 from surgsched.tables.source import Source
@@ -89,6 +89,7 @@ def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> 
 
     call = Call("backtest", options)
     settings = call.settings()
+    check_overtime(settings, ())
     return backtest(read_history(history, call), settings, call.options, call.notes)
 
 

@@ -1,16 +1,16 @@
 """Everything that a command reads: its list, its history or model, and the settings that follow."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from surgsched.model import limits
 from surgsched.model.day import Job
-from surgsched.model.errors import OptionError
+from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, listed
+from surgsched.model.wording import count, did_you_mean, listed
 from surgsched.options.call import Call
-from surgsched.reading import saved_plan
+from surgsched.reading import list_notes, saved_plan
 from surgsched.reading.case_list import CaseList
 from surgsched.reading.list_durations import Timed, read_durations
 from surgsched.reading.list_times import ListTimes
@@ -18,11 +18,12 @@ from surgsched.tables.grid import Dialect
 from surgsched.tables.headers import key
 from surgsched.tables.source import Source, read_bytes
 from surgsched.tables.table import Table, read_table
-from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS
+from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_COLUMNS
 
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
     from surgsched.model.log import Log
+    from surgsched.reading.rota import Rota
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,76 @@ def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
         )
     settings = call.settings(**defaults)
     times = ListTimes(table, settings.start, call.options.get("now"), notes)
-    jobs = CaseList(table, settings, times, replanning="now" in call.options).jobs(timed, notes)
+    exclusive = _exclusive_columns(table, settings, call)
+    case_list = CaseList(table, settings, times, "now" in call.options, exclusive)
+    jobs = case_list.jobs(timed, notes)
+    if "sessions" in call.options:
+        rota = _read_rota(call, table, times, case_list, settings)
+        settings = replace(settings, rota=rota.on(dict.fromkeys(job.date for job in jobs)))
+    jobs = case_list.with_sessions(jobs, timed, settings)
+    check_overtime(settings, jobs)
     saved_plan.check_results(table, timed, notes)
-    idles = settings.holds or call.options.get("policies") or any(job.needs for job in jobs)
+    learned_from = [table.index(name) for name in model.columns] if model else []
+    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings)
+    notes += list_notes.unmatched_items(jobs, settings, call.given)
+    if call.command == "plan":
+        notes += list_notes.replaced_times(table, jobs)
+    if "end" in call.given and all(job.session and job.session.end != settings.closing for job in jobs):
+        notes.append("Every case's session has its own end, so --end changes nothing.")
+    idles = (
+        settings.holds
+        or call.options.get("policies")
+        or any(job.needs or job.release > job.opens for job in jobs)
+    )
     if "idle_cost" in call.given and not idles:
         notes.append("Under --policy no-idle no room here stands empty, so --idle-cost adds nothing.")
     return Inputs(table.name, jobs, settings, times.now, times.today())
 
 
+def check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
+    ends = (
+        settings.end is not None
+        or settings.rota
+        or any(job.session and job.session.end is not None for job in jobs)
+    )
+    if settings.overtime_cost and not ends:
+        raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+
+
+def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int]:
+    """A stored name may be meant for another list. One given now must be found."""
+    found = {name: table.index(name) for name in settings.exclusive}
+    for name in (name for name, index in found.items() if index is None):
+        missing = f"{table.name} has no column '{name}' (--exclusive {name})."
+        if "exclusive" in call.given:
+            raise InputError(
+                f"{missing} Its columns are "
+                f"{listed(filter(None, table.headers))}.{did_you_mean(name, table.headers)}"
+            )
+        call.notes.append(missing)
+    return [
+        index
+        for index in found.values()
+        if index not in (None, table.found.get("surgeon")) and index is not None
+    ]
+
+
+def _read_rota(call: Call, table: Table, times: ListTimes, case_list: CaseList, settings: Settings) -> "Rota":
+    from surgsched.reading.rota import Rota
+
+    dialect = replace(call.dialect(), columns={}, required=frozenset(), sheet=None, unit=None)
+    own = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, limits.LIST_ROWS, call.notes)
+    if unused := [
+        header for index, header in enumerate(own.headers) if header and index not in own.found.values()
+    ]:
+        call.notes.append(f"{own.name}: not used: {listed(unused)}.")
+    return Rota(own, times, case_list.rooms, settings, by_surgeon=any(table.cells("surgeon")))
+
+
 def read_rows(source: Source, call: Call) -> tuple[Table, "DurationModel | None", list[Timed]]:
     model, dialect = _read_model(call)
     table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, call.notes)
+    table = list_notes.without_other_meanings(table, call.notes)
     if "now" in call.options:
         table = saved_plan.as_told(table)
     timed = read_durations(table, model, call.options.get("booked_sigma"), call.notes)

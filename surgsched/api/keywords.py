@@ -20,6 +20,7 @@ _Whole: TypeAlias = str | SupportsIndex | None
 _Minutes: TypeAlias = _Number | timedelta | time
 _Time: TypeAlias = _Number | time | datetime | timedelta
 _Several: TypeAlias = _Number | Iterable[object]  # one item, a collection, or text such as "A,B,C"
+_Pairs: TypeAlias = str | Iterable[str] | Mapping[str, object] | None  # "NAME=VALUE", several, or a mapping
 _File: TypeAlias = str | PathLike[str] | None
 _Function: TypeAlias = Callable[[Any], object] | None
 
@@ -28,7 +29,7 @@ class _ReadingOptions(TypedDict, total=False):
     """Every command has these."""
 
     by: _Several
-    column: str | Iterable[str] | Mapping[str, object] | None
+    column: _Pairs
     unit: _Text
     sheet: _Whole
     encoding: _Text
@@ -60,6 +61,11 @@ class _ListOptions(_PricingOptions, _EstimatingOptions, total=False):
     prep: _Minutes
     order: _Several
     rooms: _Several
+    sessions: "Source | None"
+    mix_surgeons: bool | None
+    units: _Pairs
+    reprocess: _Pairs
+    exclusive: _Several
     quote: _Text
     grace: _Minutes
     power: _Number

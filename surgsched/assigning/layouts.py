@@ -2,17 +2,18 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
 
-from surgsched.assigning.objective import IMPOSSIBLE, Objective
+from surgsched.assigning.objective import IMPOSSIBLE, Objective, members
 from surgsched.model.progress import Tick
+from surgsched.model.settings import Settings
 
-Layout = list[int]  # each room's share
+Layout = list[int]  # each place's share
 
 _EVERY_LAYOUT_UP_TO = 300_000  # whose totals can be added up as one array
 _EVERY_SHARE_UP_TO = 10  # units, since each of their subsets needs a bound
@@ -20,121 +21,157 @@ _MOVES_TO_SETTLE, _MOST_RUNS = 700, 6  # moves for each unit. Spare moves do mor
 _POLISH, _POLISH_WITH_HOLDS = 500, 60  # shares priced exactly: about a second's work
 # The annealer starts by accepting a loss of this share of a room's cost, and ends this many times cooler.
 _FIRST_HEAT, _COOLING = 0.03, 0.003
+_AT_ONCE = 4.0  # times its price that a team pays for being in two places that are open at the same time
 
 
 @dataclass(frozen=True)
 class Problem:
-    objective: Objective
-    pinned: Layout  # the cases that already have a room
-    units: Sequence[int]  # the others; those tied by `after` are one unit
-    teams: Sequence[tuple[int, float]]  # the cases that need one thing, and a price for each room they use
+    """A place is a room, or one of its sessions. The first three fields have an entry for each."""
 
-    def split_price(self, share: int) -> float:
-        return sum(price for team, price in self.teams if team & share)
+    objectives: Sequence[Objective]
+    pinned: Layout  # the cases that can go nowhere else
+    allowed: Layout  # those that may go there
+    units: Sequence[int]  # the cases to spread; those tied by `after` are one unit
+    teams: Sequence[
+        tuple[int, float]
+    ] = ()  # the cases that need one thing, and a price for each place they use
+    # Where sessions come at different times: for each place, those in other rooms that are open with it.
+    at_once: Sequence[Sequence[int]] = ()
+
+    @property
+    def settings(self) -> Settings:
+        return self.objectives[0].settings
 
     @cached_property
     def free(self) -> int:
         return sum(self.units)
 
+    @cached_property
+    def teams_in(self) -> Callable[[int], frozenset[int]]:
+        return cache(lambda share: frozenset(k for k, (team, _) in enumerate(self.teams) if team & share))
+
+    def value(self, place: int, share: int, price: Callable[[Objective, int], float]) -> float:
+        if share & ~self.allowed[place]:
+            return IMPOSSIBLE
+        return price(self.objectives[place], share) + sum(own for team, own in self.teams if team & share)
+
+    def clashes(self, layout: Sequence[int], places: Collection[int]) -> float:
+        """The price of the teams that are in one of these places and in another at the same time."""
+        if not self.at_once:
+            return 0.0
+        pairs = ((a, b) for a in places for b in self.at_once[a] if b not in places or a < b)
+        both = (team for a, b in pairs for team in self.teams_in(layout[a]) & self.teams_in(layout[b]))
+        return _AT_ONCE * sum(self.teams[team][1] for team in both)
+
+    def total(
+        self, layout: Layout, places: Collection[int], price: Callable[[Objective, int], float]
+    ) -> float:
+        return sum(self.value(place, layout[place], price) for place in places) + self.clashes(layout, places)
+
 
 def best_layout(problem: Problem, moves: int, tick: Tick) -> Layout:
     """`moves` is the annealer's budget."""
-    units = len(problem.units)
-    if units <= _EVERY_SHARE_UP_TO and len(problem.pinned) ** units <= _EVERY_LAYOUT_UP_TO:
+    units, places = len(problem.units), range(len(problem.pinned))
+    timed = any(objective.timed for objective in problem.objectives)
+    few = units <= _EVERY_SHARE_UP_TO and len(places) ** units <= _EVERY_LAYOUT_UP_TO
+    if few and not (problem.at_once and problem.teams):
         return _enumerate(problem, tick)
     runs = max(1, min(moves // (_MOVES_TO_SETTLE * units), _MOST_RUNS))
-    chance = random.Random(problem.objective.settings.seed)
-    layouts = [_anneal(problem, moves // runs, chance, tick) for _ in range(runs)]
-    exact_budget = (_POLISH_WITH_HOLDS if problem.objective.settings.holds else _POLISH) // runs
-    return min(
-        (_polish(problem, layout, exact_budget, tick) for layout in layouts), key=lambda x: _exact(problem, x)
-    )
-
-
-def _exact(problem: Problem, shares: Sequence[int]) -> float:
-    return sum(problem.objective.exact(share) + problem.split_price(share) for share in shares)
+    moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * units if few else moves)
+    chance = random.Random(problem.settings.seed)
+    layouts = [_anneal(problem, moves, chance, tick) for _ in range(runs)]
+    exact_budget = (_POLISH_WITH_HOLDS if problem.settings.holds or timed else _POLISH) // runs
+    polished = (_polish(problem, layout, exact_budget, tick) for layout in layouts)
+    return min(polished, key=lambda layout: problem.total(layout, places, Objective.exact))
 
 
 def _enumerate(problem: Problem, tick: Tick) -> Layout:
     """Start from lower bounds, and price exactly only the shares of whichever layout looks best."""
-    rooms, units = len(problem.pinned), problem.units
+    count, units = len(problem.pinned), problem.units
     subsets = [
         sum(unit for k, unit in enumerate(units) if number >> k & 1) for number in range(1 << len(units))
     ]
-    where = np.arange(rooms ** len(units))[:, None] // rooms ** np.arange(len(units))[::-1] % rooms
-    picks = np.array([(where == room) @ (1 << np.arange(len(units))) for room in range(rooms)])
-    objective = problem.objective
+    where = np.arange(count ** len(units))[:, None] // count ** np.arange(len(units))[::-1] % count
+    picks = np.array([(where == place) @ (1 << np.arange(len(units))) for place in range(count)])
+    kinds = list(zip(problem.objectives, problem.pinned, problem.allowed, strict=True))  # of place
     values = {
-        pinned: np.array(
-            [objective.lower_bound(pinned | s) + problem.split_price(pinned | s) for s in subsets]
+        kind: np.array(
+            [problem.value(kinds.index(kind), kind[1] | s, Objective.lower_bound) for s in subsets]
         )
-        for pinned in problem.pinned
+        for kind in dict.fromkeys(kinds)
     }
-    settled: set[int] = set()
+    settled: set[tuple[object, int]] = set()
     while True:
-        totals = np.sum([values[pinned][picks[room]] for room, pinned in enumerate(problem.pinned)], axis=0)
+        totals = np.sum([values[kind][own] for kind, own in zip(kinds, picks, strict=True)], axis=0)
         chosen = picks[:, np.argmin(totals)].tolist()
         layout = [pinned | subsets[pick] for pinned, pick in zip(problem.pinned, chosen, strict=True)]
-        if settled.issuperset(layout):
+        if settled.issuperset(zip(kinds, chosen, strict=True)):
             return layout
-        for pinned, pick, share in zip(problem.pinned, chosen, layout, strict=True):
-            values[pinned][pick] = _exact(problem, [share])
-        settled.update(layout)
+        for place, pick in enumerate(chosen):
+            values[kinds[place]][pick] = problem.value(place, layout[place], Objective.exact)
+        settled.update(zip(kinds, chosen, strict=True))
         tick()
 
 
 def _greedy(problem: Problem) -> Layout:
-    """Longest first into the emptiest room, with teams kept whole."""
-    objective, layout, left = problem.objective, list(problem.pinned), problem.free
+    """Longest first into the emptiest place that may take it, with teams kept whole."""
+    jobs, layout, left = problem.objectives[0].jobs, list(problem.pinned), problem.free
 
     def work(share: int) -> float:
-        return sum(objective.jobs[k].mean + objective.jobs[k].turnover.mean for k in objective.members(share))
+        return sum(jobs[k].mean + jobs[k].turnover.mean for k in members(share))
 
     teams = [team for team, _ in sorted(problem.teams, key=lambda team: (-team[1], -work(team[0])))]
     for group in [*teams, *sorted(problem.units, key=work, reverse=True)]:
-        if block := sum(unit for unit in problem.units if unit & group & left):
-            room = min(range(len(layout)), key=lambda room: (not layout[room] & group, work(layout[room])))
-            layout[room] |= block
+        block = sum(unit for unit in problem.units if unit & group & left)
+        places = [place for place, allowed in enumerate(problem.allowed) if not block & ~allowed]
+        if block and (places or group in problem.units):
+            place = min(places or [0], key=lambda place: (not layout[place] & group, work(layout[place])))
+            layout[place] |= block
             left ^= block
     return layout
 
 
 def _anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> Layout:
-    objective, layout = problem.objective, _greedy(problem)
-    unit_of = {k: unit for unit in problem.units for k in objective.members(unit)}
-    # Each case moves alone, or with the others of one of its teams that are in the same room.
+    layout = _greedy(problem)
+    unit_of = {k: unit for unit in problem.units for k in members(unit)}
+    # Each case moves alone, or with the others of one of its teams that are in the same place.
     blocks = [sum(u for u in problem.units if u & team) for team, _ in problem.teams]
     handles = [[unit, *(block for block in blocks if block & unit)] for unit in unit_of.values()]
-    room_of = {k: room for room, share in enumerate(layout) for k in objective.members(share)}
-    cases, known = list(unit_of), {0: 0.0}
+    place_of = {k: place for place, share in enumerate(layout) for k in members(share)}
+    cases = list(unit_of)
+    by_kind: dict[object, dict[int, float]] = {}
+    known = [by_kind.setdefault(kind, {}) for kind in zip(problem.objectives, problem.allowed, strict=True)]
 
-    def value(share: int) -> float:
-        if (found := known.get(share)) is None:
-            found = known[share] = objective.rough(share) + problem.split_price(share)
+    def value(place: int, share: int) -> float:
+        if (found := known[place].get(share)) is None:
+            found = known[place][share] = problem.value(place, share, Objective.rough)
         return found
 
     def pick() -> tuple[int, int]:
         index = int(chance.random() * len(cases))
-        room, options = room_of[cases[index]], handles[index]
-        return room, options[int(chance.random() * len(options))] & layout[room]
+        place, options = place_of[cases[index]], handles[index]
+        return place, options[int(chance.random() * len(options))] & layout[place]
 
-    possible = [cost for share in layout if (cost := objective.rough(share)) < IMPOSSIBLE]
-    heat = _FIRST_HEAT * max(sum(possible), 1e-6) / len(layout)
+    costs = (objective.rough(share) for objective, share in zip(problem.objectives, layout, strict=True))
+    heat = _FIRST_HEAT * max(sum(cost for cost in costs if cost < IMPOSSIBLE), 1e-6) / len(layout)
     cooling = _COOLING ** (1 / moves)
     best, gain, best_gain = list(layout), 0.0, 0.0
     for move in range(moves):
         heat *= cooling
         here, out = pick()
         there, back = pick() if move % 3 else (int(chance.random() * len(layout)), 0)
-        if here == there:
+        if here == there or out & ~problem.allowed[there] or back & ~problem.allowed[here]:
             continue
         ours, theirs = layout[here] ^ out | back, layout[there] ^ back | out
-        change = (value(ours) - value(layout[here])) + (value(theirs) - value(layout[there]))
+        change = (value(here, ours) - value(here, layout[here])) + (
+            value(there, theirs) - value(there, layout[there])
+        )
+        if problem.at_once:
+            changed = _with(layout, here, there, ours, theirs)
+            change += problem.clashes(changed, (here, there)) - problem.clashes(layout, (here, there))
         if change <= -heat * math.log(1 - chance.random()):
             layout[here], layout[there] = ours, theirs
-            room_of.update(
-                dict.fromkeys(objective.members(out), there) | dict.fromkeys(objective.members(back), here)
-            )
+            place_of.update(dict.fromkeys(members(out), there) | dict.fromkeys(members(back), here))
             gain = gain - change if abs(change) < IMPOSSIBLE / 2 else best_gain + 1
             if gain > best_gain:
                 best, best_gain = list(layout), gain
@@ -143,34 +180,40 @@ def _anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> 
     return best
 
 
+def _with(layout: Layout, here: int, there: int, ours: int, theirs: int) -> Layout:
+    changed = list(layout)
+    changed[here], changed[there] = ours, theirs
+    return changed
+
+
 def _exchanges(problem: Problem, layout: Layout) -> Iterator[tuple[int, int, int, int]]:
     """Two rooms and their new shares, after one unit has moved or two have changed places."""
     inside = [[0, *(unit for unit in problem.units if unit & share)] for share in layout]
     for here, there in combinations(range(len(layout)), 2):
         for out in inside[here]:
             for back in inside[there]:
-                if out or back:
+                if (out or back) and not (out & ~problem.allowed[there] or back & ~problem.allowed[here]):
                     yield here, there, layout[here] ^ out | back, layout[there] ^ back | out
 
 
 def _polish(problem: Problem, layout: Layout, budget: int, tick: Tick) -> Layout:
     """Price exactly the exchanges that the sketch likes best, and take those that really help."""
-    objective = problem.objective
 
-    def rough(*shares: int) -> float:
-        return sum(objective.rough(share) + problem.split_price(share) for share in shares)
+    def change(exchange: tuple[int, int, int, int], price: Callable[[Objective, int], float]) -> float:
+        new, old = (problem.total(own, exchange[:2], price) for own in (_with(layout, *exchange), layout))
+        return new - old * (1 - 1e-9)
 
-    budget += objective.shares_priced + len(layout)
+    def priced() -> int:
+        return sum(objective.shares_priced for objective in set(problem.objectives))
+
+    budget += priced() + len(layout)
     improved = True
-    while improved and objective.shares_priced < budget:
+    while improved and priced() < budget:
         improved, before = False, list(layout)
-        ranked = sorted(
-            _exchanges(problem, layout), key=lambda x: rough(*x[2:]) - rough(before[x[0]], before[x[1]])
-        )
-        for here, there, ours, theirs in ranked[: 4 * len(problem.units)]:
-            old = (layout[here], layout[there])
-            if old == (before[here], before[there]) and objective.shares_priced < budget:
+        ranked = sorted(_exchanges(problem, layout), key=lambda exchange: change(exchange, Objective.rough))
+        for exchange in ranked[: 4 * len(problem.units)]:
+            if all(layout[place] == before[place] for place in exchange[:2]) and priced() < budget:
                 tick()
-                if _exact(problem, (ours, theirs)) < _exact(problem, old) * (1 - 1e-9):
-                    layout[here], layout[there], improved = ours, theirs, True
+                if change(exchange, Objective.exact) < 0:
+                    layout, improved = _with(layout, *exchange), True
     return layout

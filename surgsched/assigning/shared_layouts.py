@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from surgsched.assigning.layouts import Problem
+from surgsched.assigning.objective import members
 from surgsched.engines.suite import Suite
 from surgsched.model.day import Day, Job
 from surgsched.model.progress import Tick
@@ -49,12 +50,12 @@ def _shares(arrangement: Arrangement) -> tuple[int, ...]:
 
 class _LayoutSearch:
     def __init__(self, problem: Problem, elsewhere: Sequence[Day], layout: Sequence[int]) -> None:
-        self._objective = objective = problem.objective
+        self._objective = objective = problem.objectives[0]
         self._others = [day.jobs for day in elsewhere]
         self._loose = {unit.bit_length() - 1 for unit in problem.units if unit.bit_count() == 1}
         self._reorders = objective.settings.order in COST_RULES
         self._random = np.random.default_rng(objective.settings.seed)
-        days = [Day(self._jobs(objective.members(share)), objective.settings) for share in layout]
+        days = [Day(self._jobs(members(share)), objective.settings) for share in layout]
         self._suite, self.work = Suite([*days, *elsewhere], _DAYS), 0
 
     def _jobs(self, order: Sequence[int]) -> tuple[Job, ...]:
@@ -66,7 +67,7 @@ class _LayoutSearch:
     def descend(self, current: Arrangement) -> tuple[Arrangement, float]:
         while True:
             trials = [current, *self._neighbours(current, _TRIED_AT_ONCE)]
-            costs = screen(self._suite, [[*map(self._jobs, trial), *self._others] for trial in trials])
+            costs = screen(self._suite, [[*map(self._jobs, trial), *self._others] for trial in trials]).costs
             self.work += len(trials) * len(self._suite.jobs)
             if costs.min() >= costs[0] * (1 - 1e-4) or self.work >= _WORK:
                 return current, float(costs[0])

@@ -31,8 +31,9 @@ def _lognormal_like(variance: float, third: float) -> tuple[float, float]:
 
 
 class Sketch:
-    def __init__(self, jobs: Sequence[Job], settings: Settings) -> None:
-        self._settings, self._jobs = settings, jobs
+    def __init__(self, jobs: Sequence[Job], settings: Settings, length: float | None) -> None:
+        """Times count from the start of a session of this `length`."""
+        self._settings, self._length = settings, length
         self._cases = [_moments(job.parts) for job in jobs]
         self._blocks = [_moments((*job.parts, job.turnover)) for job in jobs]
         levels = [job.wait_cost / (job.wait_cost + job.early_cost) for job in jobs]
@@ -50,16 +51,16 @@ class Sketch:
         left = (1 + score * score) * late - score * density - wait * wait
         return job.wait_cost * wait + self._settings.idle_cost * (wait + score), wait + score, left
 
-    def price(self, order: Sequence[int]) -> tuple[float, float]:
-        """The cost and the mean finish."""
+    def price(self, order: Sequence[int], lost: float) -> tuple[float, float]:
+        """The cost and the mean finish, where the room also loses some minutes in waiting for patients."""
         if self._settings.policy == "no-idle":
-            return self._never_idle(order)
+            return self._never_idle(order, lost)
         if self._settings.policy == "no-early":
-            return self._never_early(order)
-        return min(self._never_idle(order), self._never_early(order))
+            return self._never_early(order, lost)
+        return min(self._never_idle(order, lost), self._never_early(order, lost))
 
-    def _never_idle(self, order: Sequence[int]) -> tuple[float, float]:
-        cost = mean = variance = third = 0.0
+    def _never_idle(self, order: Sequence[int], mean: float) -> tuple[float, float]:
+        cost = variance = third = 0.0
         finishes, last = self._settings.quote == "finish", order[-1]
         for case in order:
             own = self._cases[case]
@@ -73,12 +74,12 @@ class Sketch:
             mean, variance, third = mean + step[0], variance + step[1], third + step[2]
         return cost + self._overtime(mean, variance, third), mean
 
-    def _never_early(self, order: Sequence[int]) -> tuple[float, float]:
+    def _never_early(self, order: Sequence[int], mean: float) -> tuple[float, float]:
         """Each start is taken as a normal, folded onto its appointment.
 
         What is left is more skewed than a folded normal, so it counts double, and half of the skew survives.
         """
-        cost = mean = variance = third = 0.0
+        cost = variance = third = 0.0
         for case in order:
             rate, idle, left = self._folds[case]
             sd = math.sqrt(variance)
@@ -92,7 +93,7 @@ class Sketch:
         return cost + self._overtime(mean, variance, third), mean
 
     def _overtime(self, mean: float, variance: float, third: float) -> float:
-        rate, closing = self._settings.overtime_cost, self._settings.closing
+        rate, closing = self._settings.overtime_cost, self._length
         if closing is None or not rate:
             return 0.0
         size, sigma = _lognormal_like(variance, third) if variance else (0.0, 0.0)

@@ -1,131 +1,203 @@
-"""`--rooms`: give a room to every case of one date that has none."""
+"""Give a room, and a session, to every case of one date that has a choice of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from surgsched.assigning.layouts import Layout, Problem, best_layout
-from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, score
+from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, members, score
 from surgsched.assigning.shared_layouts import simulated_layouts
-from surgsched.engines.suite import sharing_groups
+from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.model import limits
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day, Job, Opening
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.progress import working
+from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import COST_RULES, RULES, Settings
 from surgsched.model.wording import listed
+from surgsched.ordering.budgets import QUICK
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of
-from surgsched.ordering.sorting import arrange
+from surgsched.ordering.search import search
+from surgsched.ordering.sorting import arrange, preference
+from surgsched.sums.deadlines import A_MISS
 from surgsched.timing.coupled import check_coupled, time_together
+from surgsched.timing.timer import Timer
 
 _MOVES = 120_000  # of the annealer: about a second
 _PROHIBITIVE = 1e4  # times the likely price of a split
 _FACTORS, _ONE_FACTOR = (1.0, 0.3, 0.001), (0.7,)  # on that price, for a short list and a long one
 _SHORT_LIST = 30  # cases, up to which more layouts are simulated
+_WORTH_A_MOVE = 30.0  # minutes off a room's day that it takes to send a surgeon to one more room
+
+Options = Mapping[Job, Sequence[RoomSession]]
 
 
-def spread(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings) -> list[Job]:
-    """The same cases, each with a room. Those that had one keep it, whether or not it is in `rooms`."""
+def spread(options: Options, settings: Settings) -> list[Job]:
+    """The same cases, each in one of the places that it may use."""
+    cause = "--rooms" if settings.rooms else "--sessions"
     if settings.order not in RULES:
-        raise OptionError("--order with case ids cannot be used with --rooms: the rooms are not settled yet.")
-    if len(jobs) > limits.CASES_ON_SHARED_ROOMS:
-        raise InputError(
-            f"--rooms can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not "
-            f"{len(jobs):,}. If they are on different days, add a date column."
+        raise OptionError(
+            f"--order with case ids cannot be used with {cause}: the rooms are not settled yet."
         )
-    jobs, ties = _follow_after(jobs)
-    if not ties:
-        return jobs
-    objective = Objective(jobs, settings)
-    pinned = [objective.mask([job for job in jobs if job.room == room]) for room in rooms]
-    units = [objective.mask(tied) for tied in ties]
-    names = sorted({need for job in jobs for need in job.needs})
-    teams = {name: objective.mask([job for job in jobs if name in job.needs]) for name in names}
-    teams = {name: team for name, team in teams.items() if team.bit_count() > 1}
-    tariffs = _tariffs(objective, len(rooms), teams)
-    with working("Sharing the cases among the rooms") as tick:
-        layouts = [
-            best_layout(Problem(objective, pinned, units, tariff), _MOVES // len(tariffs), tick)
-            for tariff in tariffs
+    if len(options) > limits.CASES_ON_SHARED_ROOMS:
+        raise InputError(
+            f"{cause} can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not "
+            f"{len(options):,}. If they are on different days, add a date column."
+        )
+    options, ties = _follow_after(options)
+    jobs = preference(list(options), settings.order, by_session=False)
+    places = list(dict.fromkeys(place for tied in ties for job in tied for place in options[job]))
+
+    def assigned(layout: Sequence[int]) -> list[Job]:
+        chosen = {
+            index: place for place, share in zip(places, layout, strict=True) for index in members(share)
+        }
+        homes = (chosen.get(index, options[job][0]) for index, job in enumerate(jobs))
+        return [
+            replace(job, room=home.room, session=home.session) for job, home in zip(jobs, homes, strict=True)
         ]
-        possible = _possible(objective, layouts, rooms)
-        if teams and len(jobs) <= _SHORT_LIST and not balances(settings):
-            elsewhere = _days([job for job in jobs if job.room not in ("", *rooms)], settings)
-            possible += simulated_layouts(Problem(objective, pinned, units, []), possible, elsewhere, tick)
-    distinct = {frozenset(layout): layout for layout in reversed(possible)}
-    options = [
-        _assigned(objective, dict(zip(rooms, layout, strict=True))) for layout in reversed(distinct.values())
-    ]
+
+    if not ties:
+        return sorted(assigned([]), key=lambda job: job.row)
+    problem = _problem(jobs, options, ties, places, settings)
+    tariffs = _tariffs(jobs, len(places), settings)
+    with working("Sharing the cases among the rooms") as tick:
+        layouts = [best_layout(replace(problem, teams=own), _MOVES // len(tariffs), tick) for own in tariffs]
+        possible = _possible(problem, layouts, places)
+        plain = not any(job.session for job in assigned(possible[0])) and not problem.objectives[0].timed
+        if tariffs[0] and plain and len(jobs) <= _SHORT_LIST and not balances(settings):
+            elsewhere = _days([job for job in jobs if options[job][0] not in places], settings)
+            possible += simulated_layouts(problem, possible, elsewhere, tick)
+    distinct = {
+        frozenset(zip(problem.objectives, layout, strict=True)): layout for layout in reversed(possible)
+    }
+    choices = [assigned(layout) for layout in reversed(distinct.values())]
     best = (
-        options[0] if len(options) == 1 else min(options, key=lambda option: _joint_score(option, settings))
+        choices[0] if len(choices) == 1 else min(choices, key=lambda choice: _joint_score(choice, settings))
     )
     return sorted(best, key=lambda job: job.row)
 
 
-def _follow_after(jobs: Sequence[Job]) -> tuple[list[Job], list[list[Job]]]:
-    """Cases tied by `after` share a room. Returns the cases, and the tied groups that still have none."""
+def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
+    """Cases tied by `after` share a room. Returns the options left, and the groups that have a choice."""
+    jobs, narrowed = list(options), dict(options)
     groups = {job: [job] for job in jobs}
+    pairs = [
+        (other, job)
+        for job in jobs
+        for other in (jobs if job.after else ())
+        if other.id in job.after and (other.room == job.room or not (other.room and job.room))
+    ]
+    for earlier, later in pairs:
+        if groups[earlier] is not groups[later]:
+            groups.update(dict.fromkeys(joined := groups[later] + groups[earlier], joined))
     for job in jobs:
-        for other in jobs if job.after else ():
-            tied = other.id in job.after and (other.room == job.room or not (other.room and job.room))
-            if tied and groups[job] is not groups[other]:
-                groups.update(dict.fromkeys(joined := groups[job] + groups[other], joined))
-    room = {job: job.room or next((other.room for other in groups[job] if other.room), "") for job in jobs}
-    loose = {id(groups[job]): groups[job] for job in jobs if not room[job]}
-    return [job if room[job] == job.room else replace(job, room=room[job]) for job in jobs], list(
-        loose.values()
+        if not job.room and (home := next((other for other in groups[job] if other.room), None)):
+            narrowed[job] = [own for own in options[job] if own.room == home.room] or options[home]
+    for earlier, later in pairs:
+        first, last = min(map(_opens, narrowed[earlier])), max(map(_opens, narrowed[later]))
+        narrowed[later] = [own for own in narrowed[later] if _opens(own) >= first] or narrowed[later]
+        narrowed[earlier] = [own for own in narrowed[earlier] if _opens(own) <= last] or narrowed[earlier]
+    loose = {id(group): [job for job in group if len(narrowed[job]) > 1] for group in groups.values()}
+    return narrowed, [group for group in loose.values() if group]
+
+
+def _opens(place: RoomSession) -> float:
+    return place.session.start if place.session else 0.0
+
+
+def _problem(
+    jobs: Sequence[Job],
+    options: Options,
+    ties: list[list[Job]],
+    places: list[RoomSession],
+    settings: Settings,
+) -> Problem:
+    bits = {job: 1 << index for index, job in enumerate(jobs)}
+    hours = [place.session and place.session._replace(owner="") for place in places]
+    objectives = {own: Objective(jobs, settings, own) for own in dict.fromkeys(hours)}
+    at_once = [
+        [k for k, other in enumerate(places) if other.room != place.room and _overlaps(place, other)]
+        for place in places
+    ]
+    return Problem(
+        [objectives[own] for own in hours],
+        [sum(bits[job] for job in jobs if list(options[job]) == [place]) for place in places],
+        [sum(bits[job] for job in jobs if place in options[job]) for place in places],
+        [sum(map(bits.__getitem__, tied)) for tied in ties],
+        at_once=at_once if any(len(others) < len(places) - 1 for others in at_once) else (),
     )
 
 
-def _tariffs(objective: Objective, rooms: int, teams: dict[str, int]) -> list[list[tuple[int, float]]]:
-    """Prices on using a surgeon or a machine in one more room, from prohibitive down to slight.
+def _overlaps(one: RoomSession, other: RoomSession) -> bool:
+    return not (one.session and other.session) or overlap(one.session, other.session)
+
+
+def _tariffs(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[tuple[int, float]]]:
+    """Prices on using a surgeon or a machine in one more place, from prohibitive down to slight.
 
     What a split really costs shows only when the rooms are planned together, so each gives a candidate.
     """
-    if not teams:
+    names = sorted({need for job in jobs for need in job.needs if settings.units_of(need) < places})
+    teams = {name: sum(1 << k for k, job in enumerate(jobs) if name in job.needs) for name in names}
+    if not (teams := {name: team for name, team in teams.items() if team.bit_count() > 1}):
         return [[]]
-    jobs, settings = objective.jobs, objective.settings
     work = sum(job.mean for job in jobs)
     lost = work / len(jobs) / 2  # minutes that a split may well cost a room
     rate = settings.idle_cost + settings.wait_cost + settings.overtime_cost / 2
-    price = lost * (work / rooms if balances(settings) else rate)
+    price = lost * (work / places if balances(settings) else rate)
     surgeons = {job.surgeon for job in jobs}
     together = [(team, price * (_PROHIBITIVE if name in surgeons else 1)) for name, team in teams.items()]
     factors = _FACTORS if len(jobs) <= _SHORT_LIST else _ONE_FACTOR
     return [together, *([(team, price * factor) for team in teams.values()] for factor in factors)]
 
 
-def _possible(objective: Objective, layouts: Sequence[Layout], rooms: Sequence[str]) -> list[tuple[int, ...]]:
-    possible = [tuple(layout) for layout in layouts if all(objective.rough(s) < IMPOSSIBLE for s in layout)]
+def _possible(
+    problem: Problem, layouts: Sequence[Layout], places: Sequence[RoomSession]
+) -> list[tuple[int, ...]]:
+    every = range(len(places))
+    possible = [
+        tuple(layout) for layout in layouts if problem.total(layout, every, Objective.rough) < IMPOSSIBLE
+    ]
     if not possible:
-        ruled = listed(rule_of(job) for job in objective.jobs if job.has_rule)
+        ruled = listed(rule_of(job) for job in problem.objectives[0].jobs if job.has_rule)
+        rooms = listed(dict.fromkeys(place.room for place in places))
         raise InputError(
-            f"No way was found to spread the cases over rooms {listed(rooms)} that obeys {ruled}. "
+            f"No way was found to spread the cases over rooms {rooms} that obeys {ruled}. "
             "Change one of these in columns place and after, or give the cases their rooms."
         )
     return list(dict.fromkeys(possible))
 
 
-def _assigned(objective: Objective, shares: dict[str, int]) -> list[Job]:
-    rooms = {index: room for room, share in shares.items() for index in objective.members(share)}
-    return [replace(job, room=rooms.get(index, job.room)) for index, job in enumerate(objective.jobs)]
-
-
 def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
-    rooms = dict.fromkeys(job.room for job in jobs)
-    days = [Day(tuple(job for job in jobs if job.room == room), settings, room) for room in rooms]
-    return [day.running(arrange(day, settings.order)) for day in days]
+    days = []
+    for room in dict.fromkeys(job.room for job in jobs):
+        own = tuple(preference([job for job in jobs if job.room == room], settings.order))
+        day = Day(own, replace(settings, method="auto"), room, opening=Opening(own[0].opens))
+        timed = day.has_deadlines or any(job.release > job.opens for job in own)
+        searches = settings.order == "best" or (timed and settings.order == "svf")
+        days.append(
+            day.running(search(day, Timer(day), QUICK).jobs if searches else arrange(day, settings.order))
+        )
+    return days
 
 
 def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
-    """A layout's score with the waiting for shared surgeons and equipment counted."""
-    objective, total = Objective(jobs, settings), 0.0
+    """A layout's score with the waiting for shared surgeons and equipment counted, and surgeons' moves."""
+    total, longest = 0.0, 0.0
     for group in sharing_groups(_days(jobs, settings)):
-        if len(group) == 1:
-            total += objective.exact(objective.mask(group[0].jobs))
-            continue
-        check_coupled(group)
-        group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), effort=0.5)
-        tables = time_together(group, rough=True)
-        total += sum(score(settings, table.cost, table.finish.mean_min) for table in tables)
-    return total
+        if is_sampled(group):
+            check_coupled([replace(day, settings=settings) for day in group])
+            group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), effort=0.5)
+            tables = time_together(group, rough=True)
+        else:
+            day = replace(group[0], settings=replace(settings, method="exact"))
+            tables = [Timer(day).timetable(day.jobs)]
+        for day, table in zip(group, tables, strict=True):
+            total += score(settings, None, table.cost, 0.0, table.fault / A_MISS)
+            for (session, first, _), finish in zip(day.sittings, table.finishes, strict=True):
+                total += score(settings, day.jobs[first].session, 0.0, finish.mean_min - session.start)
+                longest = max(longest, finish.mean_min - session.start)
+    visits = {(job.surgeon, job.room) for job in jobs if job.surgeon and not settings.mix_surgeons}
+    a_minute = 2 * longest if balances(settings) else max(settings.wait_cost, settings.overtime_cost)
+    return total + len(visits) * _WORTH_A_MOVE * a_minute

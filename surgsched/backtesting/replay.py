@@ -6,12 +6,13 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from surgsched.model.day import Day, Job
-from surgsched.ordering.search import Budget, search
+from surgsched.ordering.budgets import QUICK
+from surgsched.ordering.search import search
 from surgsched.ordering.sorting import arrange
 from surgsched.timing.timer import Timer
 
 # A backtest searches hundreds of days, so each gets less work than `--order best` would give it.
-_SEARCH = Budget(sets=20_000, every_order_up_to=3, positions=40)
+_SEARCH = QUICK._replace(sets=20_000, steps_with_holds=200, finalists=2)
 _SLACK = 0.5  # logs and appointments are in whole minutes
 
 

@@ -29,13 +29,13 @@ def run(
         *(
             given[name]
             for given in (options, stored)
-            for name in ("history", "model", "config")
+            for name in ("history", "model", "sessions", "config")
             if name in given
         ),
     ]
     if inputs.count("-") > 1:
         raise OptionError(
-            "Only one file can come from standard input. Name the list, or --history or --model."
+            "Only one file can come from standard input. Name the list, or --history, --model or --sessions."
         )
     # The file that `fit` writes is the model. Its report goes to standard output.
     report = None if command == "fit" else output

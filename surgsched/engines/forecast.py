@@ -2,9 +2,11 @@
 
 Every engine follows the same recursion:
 
-    ready(j) = end(j - 1) + turnover
-    start(j) = max(ready(j), hold(j), its surgeon and equipment being free)
+    ready(j) = max(end(j - 1) + turnover, the start of its session)
+    start(j) = max(ready(j), release(j), hold(j), its surgeon and equipment being free)
     end(j)   = start(j) + duration(j)
+
+A release is a fact, and a hold is a choice.
 """
 
 from abc import ABC, abstractmethod
@@ -15,6 +17,7 @@ import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
+from surgsched.model.plans import Clash
 from surgsched.sums.distributions import Distributions
 
 NO_HOLD = -np.inf
@@ -29,11 +32,13 @@ class Event(NamedTuple):
 
 class Forecast(ABC):
     method: ClassVar[str]  # what a plan says found a time
+    only_method: ClassVar[str] = ""  # why no other can be chosen, if none can
 
     day: Day  # in running order
     holds: Floats  # before which each case may not start
     held: Floats  # the chance that its hold is what decides each start
     idle: float  # the expected minutes between the room being ready and a start, in all
+    clashes: Sequence[Clash] = ()
 
     @abstractmethod
     def of(self, events: Sequence[Event]) -> Distributions:

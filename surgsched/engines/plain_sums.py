@@ -37,10 +37,10 @@ class SumEngine:
         self.variances = np.array([part.variance for part in self.events.parts])
         self._sd = math.sqrt(sum(total_variance(gap) for gap in day.gaps))
         above = max(above, tail_room(float(np.max(day.costs.level, initial=WINDOW[1]))))
-        if not day.settings.linear:
+        if not day.settings.linear or day.has_deadlines:
             above = max(above, FURTHEST)
-        elif day.settings.closing is not None and self._sd:
-            slack = day.settings.closing - sum(total_mean(gap) for gap in day.gaps)
+        elif (closing := day.sittings[-1].session.end) is not None and self._sd:
+            slack = closing - sum(total_mean(gap) for gap in day.gaps)
             above = max(above, min(math.ceil(slack / self._sd), FURTHEST))
         cells = max(_FEWEST_CELLS, _CELLS_BY_ROOT_SD * math.sqrt(self._sd))
         self.convolver = Convolver(self.events.parts, above, cells)

@@ -40,4 +40,13 @@ class Case:
     actual_start: str | None = None
     actual_end: str | None = None
     status: str | None = None
+    session_start: str | None = None
+    session_end: str | None = None
+    session_owner: str | None = None
+    not_before: str | None = None
+    start_by: str | None = None
+    finish_by: str | None = None
+    at: str | None = None
+    kind: str | None = None
+    specialty: str | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

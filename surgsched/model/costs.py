@@ -39,14 +39,14 @@ class Cost:
     def of_promise(self, times: Floats) -> Floats:
         """ψ: the cost of the promised time itself."""
         if self.settings.psi:
-            return evaluate(self.settings.psi, times)
+            return evaluate(self.settings.psi, np.maximum(times, 0.0))  # a session may open before --start
         return self.settings.delay_cost * times
 
     def slopes(self, late: Floats, time: float) -> tuple[Floats, float]:
         """θ' at each of one case's misses, and ψ' at its promised time."""
         if self.settings.linear:
             return np.where(late > 0, self.wait, -self.early).astype(float), self.settings.delay_cost
-        before, after = self.of_promise(np.array([max(time - _NUDGE, 0.0), time + _NUDGE])).tolist()
+        before, after = self.of_promise(np.array([time - _NUDGE, time + _NUDGE])).tolist()
         misses = self.of_miss(late + _NUDGE) - self.of_miss(late - _NUDGE)
         return misses / (2 * _NUDGE), (after - before) / (2 * _NUDGE)
 

@@ -1,14 +1,17 @@
 """One room's day, as the planner sees it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
+from surgsched.model.sessions import Session, Sitting
 from surgsched.model.settings import Settings
 
 
@@ -28,12 +31,21 @@ class Job:
     after: tuple[str, ...] = ()  # the ids of cases that must come earlier
     surgeon: str = ""
     needs: tuple[str, ...] = ()  # what only one room can have at a time, the surgeon included
+    specialty: str = ""
+    anaesthetists: tuple[str, ...] = ()  # who are not among its needs
+    session: Session | None = None  # None: the hours of the settings
+    not_before: float | None = None
+    at: float | None = None  # a fixed start: the promise, a `not_before` and a `start_by` in one
+    start_by: float | None = None
+    finish_by: float | None = None
+    is_break: bool = False  # it takes up the room, and has no patient
     promised: float | None = None  # the appointment that the list states
     began: float | None = None
     ended: float | None = None
     cancelled: bool = False
     past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
+    headers: Mapping[str, str] = field(default_factory=dict)  # of our columns in `cells`, where they differ
 
     @cached_property
     def mean(self) -> float:
@@ -47,10 +59,27 @@ class Job:
     def has_rule(self) -> bool:
         return self.place is not None or bool(self.after)
 
+    @property
+    def opens(self) -> float:
+        """When its session starts."""
+        return self.session.start if self.session else 0.0
 
-def kept_times(jobs: Sequence[Job], keep: bool) -> Floats:
-    """Each case's promised time where that is to stand, and NaN where its time is free."""
-    return np.array([job.promised if keep and job.promised is not None else np.nan for job in jobs], float)
+    @cached_property
+    def release(self) -> float:
+        """Before this, it cannot start though the room is ready."""
+        return max((time for time in (self.not_before, self.at) if time is not None), default=-math.inf)
+
+    @cached_property
+    def latest_start(self) -> float:
+        return min((time for time in (self.start_by, self.at) if time is not None), default=math.inf)
+
+    @property
+    def latest_end(self) -> float:
+        return math.inf if self.finish_by is None else self.finish_by
+
+    @property
+    def has_deadline(self) -> bool:
+        return min(self.latest_start, self.latest_end) < math.inf
 
 
 @dataclass(frozen=True)
@@ -62,6 +91,14 @@ class Opening:
     turnover: Duration = NO_TIME  # what is left of the turnover before the next case
     case: Job | None = None  # the case under way
     finished: float | None = None  # when the last case ended, if none is under way
+    session: Session | None = None  # that of either case
+    reprocessed: tuple[Job, ...] = ()  # finished cases, some of whose equipment is not back yet
+    replanned: bool = False
+
+    @property
+    def recent(self) -> tuple[Job, ...]:
+        """The cases that have started and still hold something."""
+        return (*self.reprocessed, self.case) if self.case else self.reprocessed
 
     @property
     def parts(self) -> tuple[Duration, ...]:
@@ -70,7 +107,10 @@ class Opening:
 
 @dataclass(frozen=True)
 class Day:
-    """The cases of one room and date that have not started, in the order in which they would run."""
+    """The cases of one room and date that have not started, in the order in which they would run.
+
+    Each session's cases stand together, and the sessions are in order.
+    """
 
     jobs: tuple[Job, ...]
     settings: Settings
@@ -93,13 +133,59 @@ class Day:
         return Cost(wait, np.array([job.early_cost for job in self.jobs], dtype=float), self.settings)
 
     @property
-    def weights(self) -> tuple[float, ...]:
+    def position_weights(self) -> tuple[float, ...]:
         return self.settings.weights or (1.0,) * len(self.jobs)
 
     @property
+    def weights(self) -> tuple[float, ...]:
+        """The factor on each case's own cost. Nobody waits for a break to start."""
+        pairs = zip(self.position_weights, self.jobs, strict=True)
+        return tuple(0.0 if job.is_break else weight for weight, job in pairs)
+
+    def kept_times(self, keep: bool) -> Floats:
+        """Each case's time where that is settled, and NaN where it is free. With `keep`, promises stand."""
+        starts = self.settings.quote == "start"
+        fixed = (
+            job.at if starts and job.at is not None else job.promised if keep else None for job in self.jobs
+        )
+        return np.array([np.nan if time is None else time for time in fixed], dtype=float)
+
+    @cached_property
+    def sittings(self) -> list[Sitting]:
+        """The sessions that are not over. There is always one."""
+        usual, opening = Session(0.0, self.settings.closing), self.opening
+        found, first = [], 0
+        for session, jobs in groupby(self.jobs, key=lambda job: job.session or usual):
+            found.append(Sitting(session, first, (first := first + len(list(jobs))) - 1))
+        current = opening.session or usual
+        if not found or (opening.case and current.start < found[0].session.start):
+            found.insert(0, Sitting(current, 0, -1))
+        return found
+
+    @cached_property
+    def opens(self) -> Floats:
+        """For each case, the time until which an empty room costs nothing: the start of its session."""
+        return np.array([max(job.opens, self.opening.now) for job in self.jobs], dtype=float)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """For each case, the time before which it is never started, or promised."""
+        return np.maximum(self.opens, [job.release for job in self.jobs])
+
+    @property
+    def has_releases(self) -> bool:
+        """Whether the clock can hold a case back, so that starts are not plain sums."""
+        return bool(
+            np.any(self.floors > self.opening.now + self.opening.running.low + self.opening.turnover.low)
+        )
+
+    @property
+    def has_deadlines(self) -> bool:
+        return any(job.has_deadline for job in self.jobs)
+
+    @property
     def needs(self) -> set[str]:
-        jobs = (*self.jobs, self.opening.case) if self.opening.case else self.jobs
-        return {need for job in jobs for need in job.needs}
+        return {need for job in (*self.jobs, *self.opening.recent) for need in job.needs}
 
     @property
     def name(self) -> str:

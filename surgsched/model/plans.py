@@ -1,10 +1,12 @@
 """The result of `plan` and `replan`. Times in `_min` count from the room's start."""
 
+import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
 
-from surgsched.model.records import Record, Result, plain
+from surgsched.model.records import Record, Result, plain, with_last
+from surgsched.model.sessions import Session
 from surgsched.model.settings import REMEMBERED, Settings
 
 WORTH_A_CALL = 5  # minutes by which a promised time must move before the patient is told
@@ -29,6 +31,8 @@ class Verdict:
     best_is_proved: bool = False
     given_cost: float | None = None  # of the file's order, where that is a different one
     rules_cost: float | None = None  # what `place` and `after` add
+    surgeons_cost: float | None = None  # what keeping each surgeon's cases together adds
+    departs: bool = False  # from most predictable first, for the sake of a time on the clock
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,15 @@ class Clash:
     other_room: str
     chance: float
     expected_min: float
+
+
+class ClockRules(NamedTuple):
+    """What the list says of a case's time."""
+
+    not_before: float | None = None
+    at: float | None = None
+    start_by: float | None = None
+    finish_by: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,10 @@ class PlannedCase:
     sd_min: float
     past_cases: int | None
     columns: Mapping[str, object] = field(repr=False)
+    _: KW_ONLY
+    miss_chance: float | None = None
+    rules: ClockRules = field(default=ClockRules(), repr=False)
+    is_break: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -92,6 +109,16 @@ class Running:
 
 
 @dataclass(frozen=True)
+class SessionPlan:
+    start: str
+    end: str | None
+    cases: tuple[str, ...]
+    finish: Finish
+    hours: Session = field(repr=False)
+    stated: bool = field(repr=False)  # False if it is only the hours of the settings
+
+
+@dataclass(frozen=True)
 class RoomPlan:
     room: str
     date: str
@@ -104,6 +131,7 @@ class RoomPlan:
     shares_with: tuple[str, ...]
     clashes: tuple[Clash, ...]
     running: Running | None
+    sessions: tuple[SessionPlan, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -116,6 +144,8 @@ class Plan(Result):
     add_ons: tuple[AddOn, ...] = ()
     # Finished, running and cancelled cases, kept so that a saved plan loses nothing.
     unplanned: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
+    # Columns that planning added to the list. They go last, so that no other column ever moves.
+    appended: tuple[str, ...] = field(default=(), repr=False)
 
     def rows(self) -> list[Record]:
         planned = []
@@ -127,10 +157,11 @@ class Plan(Result):
         columns = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
         if changed := self.settings.changed(REMEMBERED):
-            record = " ".join(f"{name}={value}" for name, value in changed.items())
+            record = " ".join(f"{name}={shlex.quote(value)}" for name, value in changed.items())
             rows = [row | {"planned_with": record} for row in rows]
-        known = any(row.get("past_cases") is not None for row in rows)
-        return rows if known else [{k: v for k, v in row.items() if k != "past_cases"} for row in rows]
+        if all(row.get("past_cases") is None for row in rows):
+            rows = [{name: cell for name, cell in row.items() if name != "past_cases"} for row in rows]
+        return with_last(rows, ["miss_chance", *self.appended])
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": None, "settings": self.settings.as_options()} | super().to_dict()

@@ -1,6 +1,7 @@
 """What every result can do: give its rows, a DataFrame, and plain data for JSON."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,13 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The JSON output."""
         return {"schema": SCHEMA, **plain(self)}
+
+
+def with_last(rows: list[Record], last: Sequence[str]) -> list[Record]:
+    """The same rows, the first of which names every column, ending with these."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    header = [*(name for name in names if name not in last), *(name for name in last if name in names)]
+    return [{name: rows[0].get(name) for name in header}, *rows[1:]] if rows else []
 
 
 def plain(value: Any) -> Any:

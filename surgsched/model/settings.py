@@ -1,13 +1,14 @@
 """How a day is to be planned."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from surgsched.model import limits
 from surgsched.model.clock import clock
 from surgsched.model.errors import OptionError
-from surgsched.model.wording import flag, listed
+from surgsched.model.sessions import RoomSession
+from surgsched.model.wording import flag, folded, listed
 
 RULES = ("svf", "best", "given", "shortest", "longest")
 COST_RULES = ("svf", "best")  # these aim at the least cost, and so may be left to avoid a clash
@@ -15,10 +16,12 @@ METHODS = ("auto", "fw", "mc", "exact")
 POLICIES = ("no-idle", "no-early", "flexible")
 QUOTES = ("start", "finish")
 WINDOW = (0.05, 0.95)
+DEADLINE_RISK = 0.1  # a deadline counts as met if it is met nine days in ten
 # A saved plan records these, so that `replan` and `compare` see its times as they were meant.
 REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
+    *("mix_surgeons", "units", "reprocess", "exclusive"),
 )
 
 CostFunction = Callable[[Any], Any]
@@ -49,10 +52,14 @@ class Settings:
     theta: CostFunction | None = None
     psi: CostFunction | None = None
     rooms: tuple[str, ...] | None = None
+    sessions: str | None = None  # the name of the file that `rota` came from
+    mix_surgeons: bool = False
+    units: tuple[tuple[str, float], ...] = ()  # how many there are of each item in `needs`
+    reprocess: tuple[tuple[str, float], ...] = ()  # minutes before a unit of each can be used again
+    exclusive: tuple[str, ...] = ()
+    rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:
-        if self.overtime_cost and self.end is None:
-            raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
         if self.policy == "no-early":  # it holds each start to the promise, so a start must be promised
             self.refuse("--policy no-early", "quote")
         if self.holds:
@@ -105,6 +112,12 @@ class Settings:
         """Minutes from the start to the end of the day."""
         return None if self.end is None else self.end - self.start
 
+    def units_of(self, need: str) -> int:
+        return int(_lookup(self.units, need, 1))
+
+    def reprocessing(self, need: str) -> float:
+        return _lookup(self.reprocess, need, 0.0)
+
     def clock(self, minutes: float) -> str:
         return clock(self.start + minutes)
 
@@ -117,7 +130,8 @@ class Settings:
 
     def as_options(self) -> dict[str, object]:
         """Every setting, spelt so that it could be given again."""
-        options: dict[str, object] = {field.name: getattr(self, field.name) for field in fields(self)}
+        options: dict[str, object] = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
+        options.update(units=dict(self.units), reprocess=dict(self.reprocess))
         options.update(start=clock(self.start), end=None if self.end is None else clock(self.end))
         for name in ("theta", "psi"):
             if function := options.pop(name):
@@ -125,7 +139,13 @@ class Settings:
         return options
 
 
+def _lookup(amounts: Iterable[tuple[str, float]], name: str, default: float) -> float:
+    return next((amount for own, amount in amounts if folded(own) == folded(name)), default)
+
+
 def _typed(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_typed(amount)}" for name, amount in value.items())
     if isinstance(value, tuple):
         return ",".join(map(_typed, value))
     return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -17,6 +17,7 @@ class PricedSequence:
     expected_idle_min: float
     expected_overtime_min: float | None
     above_best_pct: float | None  # None if the cheapest costs nothing and this one does
+    miss_chance: float | None = None  # the greatest of any of its deadlines
 
 
 @dataclass(frozen=True)

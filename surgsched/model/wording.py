@@ -1,5 +1,6 @@
 """Small pieces of the sentences that messages are made of."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 
@@ -20,9 +21,30 @@ def in_rows(numbers: Sequence[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
+def folded(name: str) -> str:
+    """What two spellings of one name have in common, whatever their letter case, full stops and spacing."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace(".", " ").split())
+
+
+def length(minutes: float) -> str:
+    """`45 min`, or `2 h 05`."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest:02}" if hours else f"{rest} min"
+
+
+def chance(value: float) -> str:
+    """Never 0% or 100% unless it is."""
+    return "<1%" if 1e-6 < value < 0.005 else ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
+
+
 def flag(option: str) -> str:
     """An option as it is typed. The two that take functions exist only in Python."""
     return option if option in ("theta", "psi") else "--" + option.replace("_", "-")
+
+
+def as_typed(option: str, value: object) -> str:
+    """An option with its value. A switch that is on needs none."""
+    return flag(option) if str(value) == "True" else f"{flag(option)} {value}"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """One command's options, parsed and merged, and what follows from them."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -8,7 +9,7 @@ from surgsched.model.clock import DAY, clock
 from surgsched.model.costs import check_curves
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import REMEMBERED, Settings
-from surgsched.model.wording import did_you_mean, flag, listed
+from surgsched.model.wording import as_typed, did_you_mean, flag, listed
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
 from surgsched.tables.grid import Dialect
@@ -20,6 +21,7 @@ class Call:
     """`given` are the options of this call. `options` adds the stored ones that apply to the command."""
 
     def __init__(self, command: str, options: Mapping[str, object]) -> None:
+        self.command = command
         self.notes: list[str] = []
         allowed = [name for name, option in OPTIONS.items() if command in option.commands]
         for name in options:
@@ -56,13 +58,13 @@ class Call:
         stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
         defaults = Settings().as_options()
         texts = {key: defaults[key] for key in REMEMBERED if key in stored and defaults[key] is not None}
-        texts |= dict(word.partition("=")[::2] for word in saved.split())
         try:
+            texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
             own = {key: parsed(key, text) for key, text in texts.items() if key in REMEMBERED}
         except ValueError as error:
             raise InputError(f"{name}, column planned_with: {error} Clear the column.") from None
         merged = layered(layered(self._stored, own), self.given)
-        if taken := [f"{flag(key)} {texts[key]}" for key in own if merged.get(key) != self.options.get(key)]:
+        if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != self.options.get(key)]:
             self.notes.append(f"Kept from when {name} was planned: {' '.join(taken)}.")
         self.options = merged
 
@@ -74,6 +76,8 @@ class Call:
                 if values[name].date:
                     raise OptionError(f"--{name} takes a time of day without a date, such as 08:00.")
                 values[name] = values[name].minutes
+        if "sessions" in values and not isinstance(values["sessions"], str):
+            values["sessions"] = "the sessions"
         if "end" in values:
             values["end"] = _after(values["end"], values.get("start", Settings.start))
         if (chance := options.get("on_time")) is not None:

@@ -93,6 +93,34 @@ GROUPS = {
             "rooms", "ROOMS", parse.rooms, _LISTS, "Spread the cases that have no room over A,B,C, or over 3."
         ),
     ),
+    "Sessions, people and equipment": (
+        Option("sessions", "FILE", parse.source, _LISTS, "When each room is open, and for whom."),
+        Option("mix_surgeons", "", parse.switch, _LISTS, "Let surgeons alternate within a room."),
+        Option(
+            "units",
+            "NAME=NUMBER",
+            parse.units,
+            _LISTS,
+            "How many there are of an item in needs: C-arm=2. Repeatable.",
+            repeats=True,
+        ),
+        Option(
+            "reprocess",
+            "NAME=MINUTES",
+            parse.reprocessing,
+            _LISTS,
+            "How long before it can be used again: tray=120. Repeatable.",
+            repeats=True,
+        ),
+        Option(
+            "exclusive",
+            "COLUMN",
+            parse.headers,
+            _LISTS,
+            "A further column of people who can be in only one room. Repeatable.",
+            repeats=True,
+        ),
+    ),
     "Costs": (
         Option(
             "on_time",
@@ -106,7 +134,13 @@ GROUPS = {
         ),
         Option("early_cost", "COST", _POSITIVE, _PRICING, "Of a minute's start before it. Default: 1."),
         Option("idle_cost", "COST", _COST, _PRICING, "Of a minute's empty room between cases. Default: 1."),
-        Option("overtime_cost", "COST", _COST, _PRICING, "Of a minute past --end. Default: 0."),
+        Option(
+            "overtime_cost",
+            "COST",
+            _COST,
+            _PRICING,
+            "Of a minute past --end, or a session's end. Default: 0.",
+        ),
     ),
     "Other ways to count cost": (
         Option(

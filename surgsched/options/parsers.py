@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from surgsched.model import limits
-from surgsched.model.wording import did_you_mean, listed
+from surgsched.model.wording import did_you_mean, folded, listed
 from surgsched.tables import values
 
 Parser = Callable[[Any], Any]
@@ -141,6 +141,39 @@ def columns(value: object) -> dict[str, str]:
     return chosen
 
 
+def headers(value: object) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(name) for item in names(value) for name in _items(item) if name))
+
+
+def _amounts(value: object, amount: Parser, example: str) -> tuple[tuple[str, float], ...]:
+    pairs = (
+        value.items()
+        if isinstance(value, Mapping)
+        else [item.rpartition("=")[::2] for item in headers(value)]
+    )
+    found: dict[str, tuple[str, float]] = {}
+    for name, text in pairs:
+        if not (name := str(name).strip()) or not str(text).strip():
+            raise ValueError(f"must name an item of the column needs, as in {example}.")
+        if found.setdefault(folded(name), (name, amount(text)))[1] != amount(text):
+            raise ValueError(f"names {name} twice. Give it once.")
+    return tuple(found.values())
+
+
+def _count(value: object) -> int:
+    if not (str(value).strip().isdecimal() and 1 <= int(str(value)) <= limits.ROOMS):
+        raise ValueError(f"must give a whole number from 1 to {limits.ROOMS}, as in C-arm=2.")
+    return int(str(value))
+
+
+def units(value: object) -> tuple[tuple[str, float], ...]:
+    return _amounts(value, _count, "C-arm=2")
+
+
+def reprocessing(value: object) -> tuple[tuple[str, float], ...]:
+    return _amounts(value, minutes, "tray=120")
+
+
 def encoding(value: object) -> str:
     try:
         "a".encode(str(value))
@@ -156,9 +189,9 @@ def function(value: object) -> object:
 
 
 def switch(value: object) -> bool:
-    if not isinstance(value, bool):
+    if str(value).lower() not in ("true", "false", "1", "0"):
         raise ValueError("must be true or false.")
-    return value
+    return str(value).lower() in ("true", "1")
 
 
 def source(value: object) -> object:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from surgsched.model.errors import OptionError
-from surgsched.model.wording import did_you_mean, flag
+from surgsched.model.wording import did_you_mean, flag, folded
 from surgsched.options.declared import OPTIONS
 
 FILE_NAME = "surgsched.toml"
@@ -37,6 +37,8 @@ def layered(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> dict[str,
     merged = {name: value for name, value in weaker.items() if name not in silenced} | dict(stronger)
     if "column" in merged:
         merged["column"] = weaker.get("column", {}) | stronger.get("column", {})
+    for name in {"units", "reprocess"} & weaker.keys() & stronger.keys():  # one more item keeps the others
+        merged[name] = tuple({folded(pair[0]): pair for pair in (*weaker[name], *stronger[name])}.values())
     return merged
 
 
@@ -68,7 +70,7 @@ def from_file(path: str) -> Stored:
     for written, value in table.items():
         name = _known({"columns": "column"}.get(written, written), f"{path}: '{written}'")
         options[name] = parsed(name, value, f"{path}, {written}")
-        if name in ("model", "history"):  # beside the settings, wherever the command is run
+        if name in ("model", "history", "sessions"):  # beside the settings, wherever the command is run
             options[name] = str(Path(path).parent / str(value))
     return options
 

@@ -1,6 +1,7 @@
-"""Clinical rules, `place` and `after`, as a window of positions and a set of predecessors for each case."""
+"""Sessions, `place` and `after`, as a window of positions and a set of predecessors for each case."""
 
 import heapq
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,20 +16,31 @@ class Constraints:
     """Cases are named by their index in `jobs`, and positions count from 0."""
 
     def __init__(self, jobs: Sequence[Job]) -> None:
-        size, index = len(jobs), {job.id: number for number, job in enumerate(jobs)}
-        firsts, lasts = (sum(job.place == end for job in jobs) for end in ("first", "last"))
+        index = {job.id: number for number, job in enumerate(jobs)}
         self.before = [{index[name] for name in job.after if name in index} for job in jobs]
+        self._surgeons = [job.surgeon for job in jobs]
+        sizes, places = Counter(job.opens for job in jobs), Counter((job.opens, job.place) for job in jobs)
         self.windows = []
         for job in jobs:
+            size, firsts, lasts = sizes[job.opens], places[job.opens, "first"], places[job.opens, "last"]
             low, high = firsts, size - lasts - 1
             if isinstance(job.place, int):
                 low = high = job.place - 1
             elif job.place:
                 low, high = (0, firsts - 1) if job.place == "first" else (size - lasts, size - 1)
-            self.windows.append((low, min(high, size - 1)))
+            earlier = sum(number for opens, number in sizes.items() if opens < job.opens)
+            self.windows.append((earlier + low, earlier + min(high, size - 1)))
 
     def allows(self, order: Sequence[int]) -> bool:
         return not self.broken(order)
+
+    def may_follow(self, prefix: Sequence[int], case: int) -> bool:
+        low, high = self.windows[case]
+        return (
+            low <= len(prefix) <= high
+            and self.before[case] <= set(prefix)
+            and self._can_follow([*prefix, case])
+        )
 
     def broken(self, order: Sequence[int]) -> list[int]:
         """The cases that stand outside their window, or before one that they must follow."""
@@ -41,17 +53,32 @@ class Constraints:
             seen.add(case)
         return wrong
 
+    def always_before(self, case: int) -> set[int]:
+        """The cases that `after`, or their positions, put ahead of this one in every order."""
+        found, waiting = set[int](), [case]
+        while waiting:
+            later = waiting.pop()
+            ahead = {k for k, (_, high) in enumerate(self.windows) if high < self.windows[later][0]}
+            waiting += (new := (ahead | self.before[later]) - found)
+            found |= new
+        return found - {case}
+
     @property
     def possible(self) -> bool:
         return self._can_follow([])
 
-    def first_allowed(self, preferred: Sequence[int]) -> list[int]:
-        """Fill each position with the most preferred case that leaves the rest possible."""
+    def first_allowed(self, preferred: Sequence[int], whole_lists: bool = False) -> list[int]:
+        """Fill each position with the most preferred case that leaves the rest possible.
+
+        With `whole_lists`, the surgeon who has the room keeps it for as long as the rules allow.
+        """
         order: list[int] = []
         left = list(preferred)
         while left:
             done = set(order)
-            ready = (c for c in left if self.windows[c][0] <= len(order) and self.before[c] <= done)
+            surgeon = self._surgeons[order[-1]] if whole_lists and order else ""
+            offered = sorted(left, key=lambda case: self._surgeons[case] != surgeon) if surgeon else left
+            ready = (c for c in offered if self.windows[c][0] <= len(order) and self.before[c] <= done)
             order.append(next(case for case in ready if self._can_follow([*order, case])))
             left.remove(order[-1])
         return order
@@ -110,6 +137,8 @@ def contradiction(day: Day) -> InputError:
     return InputError(
         f"No order of the {count(len(jobs), 'case')} in {day.name} obeys {culprits}. "
         "Change or remove one of these in columns place and after."
+        + " A place counts within its session, and sessions run in order."
+        * (len(day.sittings) > 1)
     )
 
 

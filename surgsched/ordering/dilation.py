@@ -73,7 +73,8 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
     settings = day.settings
     promises_cost = bool(settings.delay_cost or settings.psi)
     return (
-        (first.wait_cost, first.early_cost) == (second.wait_cost, second.early_cost)
+        (first.wait_cost, first.early_cost, first.is_break)
+        == (second.wait_cost, second.early_cost, second.is_break)
         and _at_most(first.variance, second.variance)
         and (not promises_cost or _at_most(first.mean, second.mean))
         and (not (promises_cost or settings.overtime_cost) or first.turnover.mean <= second.turnover.mean)
@@ -83,6 +84,7 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
 
 
 def theorem_holds(day: Day, jobs: Sequence[Job]) -> bool:
-    """Whether this order is a chain, and so optimal."""
+    """Whether this order is a chain, and so the cheapest of all. A release or a second session voids that."""
     chain = all(may_lead(first, second, day) for first, second in pairwise(jobs))
-    return chain and not day.settings.holds and floor_is_harmless(day)
+    plain = not (day.settings.holds or day.has_releases) and len(day.sittings) == 1
+    return chain and plain and floor_is_harmless(day)

@@ -1,9 +1,8 @@
 """The best order for a room that never idles: a dynamic programme over sets of cases.
 
-Sets are bit masks, taken a size at a time. Two things keep their number down. Dominance: if one case
-may lead another and both are under the same rules, some best order has it first. Bounds: adding a
-duration to a sum never makes it cheaper to promise, so every case still to come costs at least what
-it would cost now.
+Sets are bit masks, taken a size at a time. A set in which two surgeons are part-way through their lists
+is never reached. Adding a duration to a sum never makes it cheaper to promise, so every case still to come
+costs at least what it would cost now, and that bound keeps the number of sets down.
 """
 
 from dataclasses import dataclass
@@ -14,11 +13,10 @@ import numpy as np
 from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.day import Day
 from surgsched.model.progress import Tick
-from surgsched.ordering.constraints import Constraints
-from surgsched.ordering.dilation import floor_is_harmless, may_lead
+from surgsched.ordering.dilation import floor_is_harmless
+from surgsched.ordering.next_cases import NextCases
 from surgsched.ordering.set_prices import SetPrices
 
-MOST_CASES = 62  # that fit in a mask
 _MOST_MOVES = 4_000_000  # from one size of set to the next; keeps memory under half a gigabyte
 _GRID_ERROR = 1e-3  # the share by which two prices of one order may differ
 _PRICED_AT_ONCE = 6  # up to this many cases, one batch of all the sets is quicker than a batch for each size
@@ -37,40 +35,22 @@ class _Layer:
 class ExactSearch:
     """`day.jobs` must be sorted by variance."""
 
-    def __init__(self, day: Day, prices: SetPrices, constraints: Constraints) -> None:
-        self._day, self._prices, self._size = day, prices, len(day.jobs)
+    def __init__(self, day: Day, prices: SetPrices, rules: NextCases) -> None:
+        self._day, self._prices, self._rules, self._size = day, prices, rules, len(day.jobs)
         self._bits = 1 << np.arange(self._size, dtype=np.int64)
-        self._lows, self._highs = np.array(constraints.windows).T
         self._sound = floor_is_harmless(day)
-        self._needed = np.array([sum(1 << case for case in cases) for cases in self._leaders(constraints)])
-
-    def _leaders(self, constraints: Constraints) -> list[set[int]]:
-        jobs, before = self._day.jobs, constraints.before
-        rules = [
-            (constraints.windows[case], before[case], [case in earlier for earlier in before])
-            for case in range(self._size)
-        ]
-        return [
-            before[case]
-            | {
-                other
-                for other in range(case if self._sound else 0)
-                if rules[other] == rules[case] and may_lead(jobs[other], jobs[case], self._day)
-            }
-            for case in range(self._size)
-        ]
 
     def run(self, most_sets: float, ceiling: float, tick: Tick) -> list[int] | None:
         """The best order, or None past the budget. Some allowed order must cost `ceiling` or less."""
-        prices, weights = self._prices, self._day.weights
+        prices, weights = self._prices, self._day.position_weights
         nothing = np.zeros(1, dtype=np.int64)
         layers = [_Layer(nothing, np.zeros(1), nothing, nothing)]
         table = self._table(nothing)
         for position in range(self._size):
             layer = layers[-1]
-            members = self._members(layer.sets)
+            members = self._rules.members(layer.sets)
             alive = np.flatnonzero(self._may_beat(ceiling, layer, table, members, position))
-            rows, cases = self._moves(layer.sets[alive], members[alive], position)
+            rows, cases = self._rules.after(layer.sets[alive], position, whole_lists=True)
             rows = alive[rows]
             if len(rows) > _MOST_MOVES:
                 return None
@@ -98,37 +78,22 @@ class ExactSearch:
             index = int(layer.parents[index])
         return order[::-1]
 
-    def _members(self, sets: Ints) -> Bools:
-        octets = sets.astype("<i8").view(np.uint8).reshape(-1, 8)
-        return np.unpackbits(octets, axis=1, count=self._size, bitorder="little").view(bool)
-
     def _table(self, sets: Ints) -> Floats:
         if self._size <= _PRICED_AT_ONCE:
             return self._whole_table[sets]
-        return self._prices.table(self._members(sets))
+        return self._prices.table(self._rules.members(sets))
 
     @cached_property
     def _whole_table(self) -> Floats:
-        return self._prices.table(self._members(np.arange(1 << self._size)))
+        return self._prices.table(self._rules.members(np.arange(1 << self._size)))
 
     def _may_beat(self, ceiling: float, layer: _Layer, table: Floats, members: Bools, position: int) -> Bools:
         if ceiling == np.inf or not (self._sound and self._prices.grows_with_set):
             return np.ones(len(layer.sets), dtype=bool)
-        weights = self._day.weights[position:]
+        weights = self._day.position_weights[position:]
         if table.shape[1] == 1:
             rest = table[:, 0] * sum(weights)
         else:
             own = table[:, self._prices.kinds] * ~members
             rest = own.sum(axis=1) * min(weights) + np.minimum(own, 0).sum(axis=1) * max(weights)
         return layer.costs + rest <= ceiling + _GRID_ERROR * abs(ceiling) + 1e-4
-
-    def _moves(self, sets: Ints, members: Bools, position: int) -> tuple[Ints, Ints]:
-        """Every pair of a set and a case that may come next."""
-        allowed = ~members & (self._lows <= position) & (position <= self._highs)
-        for case in np.flatnonzero(self._needed).tolist():
-            allowed[:, case] &= (sets & self._needed[case]) == self._needed[case]
-        if position < self._size - 1 and (due := self._highs <= position).any():
-            missing = (~members[:, due]).sum(axis=1)  # the move must leave no case past its last position
-            allowed &= missing[:, None] == due
-        rows, cases = np.nonzero(allowed)
-        return rows, cases

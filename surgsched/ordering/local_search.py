@@ -1,14 +1,15 @@
 """Improving an order by moving one case at a time, for lists too long to prove."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 import numpy as np
 
-from surgsched.model.day import Day
+from surgsched.model.day import Day, Job
 from surgsched.model.progress import Tick
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.set_prices import SetPrices
+from surgsched.ordering.surgeon_lists import lists_of, splits
 
 _LONGEST_MOVE = 16  # positions. A longer move is seldom better than a few short ones, and costs more to price
 
@@ -24,6 +25,15 @@ def moves(order: Sequence[int], distance: int) -> Iterator[Move]:
             yield first, [stretch[-1], *stretch[:-1]]
 
 
+def list_moves(order: Sequence[int], jobs: Sequence[Job]) -> Iterator[Move]:
+    """Every way to carry one surgeon's run of cases past its neighbours' runs."""
+    runs = [list(run) for _, run in groupby(order, key=lambda case: jobs[case].surgeon or case)]
+    firsts = [0, *accumulate(map(len, runs))]
+    for distance in range(1, min(len(runs), _LONGEST_MOVE) if len(runs) < len(order) else 0):
+        for first, stretch in moves(range(len(runs)), distance):
+            yield firsts[first], [case for run in stretch for case in runs[run]]
+
+
 def moved(order: Sequence[int], move: Move) -> list[int]:
     first, stretch = move
     return [*order[:first], *stretch, *order[first + len(stretch) :]]
@@ -37,6 +47,12 @@ class LocalSearch:
         self._kinds: list[int] = prices.kinds.tolist()
         self._known: dict[int, list[float]] = {}
         self._ruled = any(job.has_rule for job in day.jobs)
+        self._lists = not day.settings.mix_surgeons and bool(lists_of(day.jobs))
+
+    def _allows(self, order: list[int], move: Move) -> bool:
+        if self._ruled and not self._constraints.allows(moved(order, move)):
+            return False
+        return not (self._lists and splits([self._day.jobs[case] for case in moved(order, move)]))
 
     def cost(self, order: list[int]) -> float:
         return self._costs(order, [(0, order)])[0]
@@ -45,11 +61,8 @@ class LocalSearch:
         """Try ever longer moves, starting again from the shortest whenever one helps."""
         distance = 1
         while distance < min(len(order), _LONGEST_MOVE) and len(self._known) + 2 * len(order) <= most_sets:
-            tried = [
-                move
-                for move in moves(order, distance)
-                if not self._ruled or self._constraints.allows(moved(order, move))
-            ]
+            whole = list_moves(order, self._day.jobs) if self._lists and distance == 1 else ()
+            tried = [move for move in (*moves(order, distance), *whole) if self._allows(order, move)]
             present = [(first, order[first : first + len(stretch)]) for first, stretch in tried]
             costs = self._costs(order, present + tried)
             gains = [
@@ -78,7 +91,7 @@ class LocalSearch:
             octets = np.frombuffer(b"".join(mask.to_bytes(32, "little") for mask in new), np.uint8)
             members = np.unpackbits(octets.reshape(-1, 32), axis=1, count=len(order), bitorder="little")
             self._known.update(zip(new, self._prices.table(members.view(bool)).tolist(), strict=True))
-        weights, costs = self._day.weights, []
+        weights, costs = self._day.position_weights, []
         for (first, stretch), masks in zip(stretches, sets, strict=True):
             steps = zip(weights[first:], masks, stretch, strict=False)
             cost = sum(weight * self._known[mask][self._kinds[case]] for weight, mask, case in steps)

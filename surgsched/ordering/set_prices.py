@@ -94,7 +94,7 @@ class SetPrices:
     def _overtime_by_last_case(self) -> Floats:
         """No turnover follows the last case, so where turnovers differ the overtime depends on it."""
         day, events = self._day, self._events
-        closing, rate = day.settings.closing, day.settings.overtime_cost
+        closing, rate = day.sittings[-1].session.end, day.settings.overtime_cost
         if closing is None or not rate or len({job.turnover for job in day.jobs}) == 1:
             return np.zeros(len(day.jobs))
         everything = events.after(np.ones((1, len(day.jobs)), dtype=bool))

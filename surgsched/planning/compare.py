@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from surgsched.engines.suite import sharing_groups
+from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import OptionError
 from surgsched.model.progress import track
 from surgsched.model.settings import POLICIES, RULES, Settings
 from surgsched.model.studies import Comparison, PricedSequence, RoomComparison
 from surgsched.model.wording import listed
+from surgsched.planning.cautions import deadline_warnings, rule_warnings
 from surgsched.planning.days import morning
-from surgsched.planning.solve import Request, requests_for, rule_warnings, timetables
+from surgsched.planning.solve import Request, requests_for, timetables
 from surgsched.timing.coupled import time_together
 from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
@@ -69,6 +70,7 @@ def _orders(
                 if request.rule == name:
                     row.append((name, settings.policy, table))
                     notes += rule_warnings(request.day.running(slot.job for slot in table.slots), name)
+                    notes += deadline_warnings(request.day, table, "") if name == "best" else []
     for row, table in zip(rows, _booked(group, notes), strict=False):
         row.insert(3, ("booked", settings.policy, table))
     return rows
@@ -80,15 +82,15 @@ def _booked(group: Sequence[Day], notes: list[str]) -> list[Timetable]:
         if len(missing) < len(jobs):
             notes.append(f"The booked times are not priced, because {listed(missing)} has no appointment.")
         return []
-    days = [day.running(sorted(day.jobs, key=lambda job: job.promised or 0)) for day in group]
+    days = [day.running(sorted(day.jobs, key=lambda job: (job.opens, job.promised or 0))) for day in group]
     for day in days:
         notes += rule_warnings(day, "booked")
-        if (first := day.jobs[0].promised) and day.settings.quote == "start":
+        if (first := day.jobs[0].promised or 0) != day.floors[0] and day.settings.quote == "start":
             notes.append(
                 f"The first appointment in {day.name} is {day.settings.clock(first)}, but the room starts at "
-                f"{day.settings.clock(0)}. If it does not, give --start."
+                f"{day.settings.clock(day.opening.now)}. If it does not, give --start."
             )
-    if len(days) > 1:
+    if is_sampled(days):
         return time_together(days, keep=True)
     return [Timer(days[0], keep=True).timetable(days[0].jobs)]
 
@@ -110,8 +112,9 @@ def _ranked(rows: Sequence[_Priced]) -> tuple[PricedSequence, ...]:
             expected_wait_min=table.wait,
             expected_early_min=table.early,
             expected_idle_min=table.idle,
-            expected_overtime_min=table.finish.expected_overtime_min,
+            expected_overtime_min=table.overtime,
             above_best_pct=above(table.cost),
+            miss_chance=max((s.miss_chance for s in table.slots if s.miss_chance is not None), default=None),
         )
         for name, policy, table in rows
     )

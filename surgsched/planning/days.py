@@ -2,16 +2,20 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from surgsched.model import limits
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day, Job, Opening
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count, did_you_mean, in_rows, listed
+from surgsched.ordering.constraints import Constraints
+from surgsched.planning.contradictions import check_clock_rules
+from surgsched.planning.placing import choices, nowhere, open_sessions, placed
 
 
 def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Day]:
-    """The room-days of a list before anything has happened, with `--rooms` applied."""
+    """The room-days of a list before anything has happened, with every case given its place."""
     check_after(jobs)
     if cancelled := [job.id for job in jobs if job.cancelled]:
         notes.append(f"Left out as cancelled: {listed(cancelled)}.")
@@ -21,13 +25,14 @@ def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[D
     if any(job.began is not None for job in jobs):
         notes.append("Actual times are not used here. To update a day in progress, use replan.")
     require(jobs, "date", "Fill it in on every row.")
-    if settings.rooms:
-        jobs = _with_rooms(jobs, settings.rooms, settings, notes)
+    if settings.rooms or settings.sessions or any(job.session for job in jobs):
+        jobs = _with_places(jobs, settings, notes)
     require(jobs, "room", "Fill it in on every row, or let --rooms choose.")
     days = room_days(jobs, settings)
     for day in days:
         check_day(day)
-    return days
+    check_clock_rules(days)
+    return [_with_breaks_placed(day, notes) for day in days]
 
 
 def require(jobs: Sequence[Job], column: str, remedy: str) -> None:
@@ -46,9 +51,11 @@ def room_days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
     named = {room: place for place, room in enumerate(settings.rooms or ())}
     keys = sorted(found, key=lambda key: (key[0], named.get(key[1], len(named))))
     sizes = Counter(job.date for job in jobs)
-    return [
-        Day(tuple(found[date, room]), settings, room, date, cases_on_date=sizes[date]) for date, room in keys
-    ]
+    days = []
+    for date, room in keys:
+        own = tuple(sorted(found[date, room], key=lambda job: job.opens))
+        days.append(Day(own, settings, room, date, Opening(own[0].opens), sizes[date]))
+    return days
 
 
 def check_day(day: Day) -> None:
@@ -85,25 +92,73 @@ def check_after(jobs: Sequence[Job]) -> None:
                 )
 
 
-def _with_rooms(jobs: Sequence[Job], rooms: Sequence[str], settings: Settings, notes: list[str]) -> list[Job]:
-    from surgsched.assigning.objective import balances
-    from surgsched.assigning.spread import spread
-
-    if all(job.room for job in jobs):
-        notes.append("Every case already has a room, so --rooms moved none.")
-        return list(jobs)
+def _with_places(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Job]:
+    """Give a room and a session to each case that lacks one."""
+    if not (settings.rooms or settings.sessions):
+        require(jobs, "room", "Fill it in on every row, or let --rooms choose.")
     dates: dict[str, list[Job]] = {}
     for job in jobs:
         dates.setdefault(job.date, []).append(job)
-    placed = [job for day in dates.values() for job in spread(day, rooms, settings)]
-    check_after(placed)
-    if balances(settings):
-        missing = "--overtime-cost" if settings.end is not None else "--end and --overtime-cost"
+    done = [job for own in dates.values() for job in _placed_on_date(own, settings, notes)]
+    check_after(done)
+    if rooms := settings.rooms:
+        if all(job.room for job in jobs):
+            notes.append("Every case already has a room, so --rooms moved none.")
+            return done
+        if unused := [room for room in rooms if all(job.room != room for job in done)]:
+            notes.append(f"No case needs room {listed(unused, 'or')}.")
+        if others := sorted({job.room for job in done} - set(rooms)):
+            notes.append(
+                f"Room {listed(others)} is in the list but not in --rooms, so it gets no further cases."
+            )
+    return done
+
+
+def _placed_on_date(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Job]:
+    places = open_sessions(jobs, settings)
+    options = {job: choices(job, places, settings) for job in jobs}
+    if homeless := [job for job in jobs if not options[job]]:
+        raise nowhere(homeless, places, settings)
+    if guessed := [
+        j.id
+        for j in jobs
+        if not (j.session or settings.rota)
+        and options[j][0].session
+        and j.room in {p.room for p in options[j]}
+    ]:
         notes.append(
-            f"Cases were spread to balance the rooms' finishes. To spread them by cost, give {missing}."
+            f"No session_start is given for {listed(guessed)}, so a session of the same room was chosen."
         )
-    if unused := [room for room in rooms if all(job.room != room for job in placed)]:
-        notes.append(f"No case needs room {listed(unused, 'or')}.")
-    if others := sorted({job.room for job in placed} - set(rooms)):
-        notes.append(f"Room {listed(others)} is in the list but not in --rooms, so it gets no further cases.")
-    return placed
+    if all(len(own) == 1 for own in options.values()):
+        return [placed(job, options[job][0]) for job in jobs]
+    from surgsched.assigning.objective import balances
+    from surgsched.assigning.spread import spread
+
+    if balances(settings):
+        has_ends = settings.end is not None or any(own.session for own in places)
+        missing = "--overtime-cost" if has_ends else "--end and --overtime-cost"
+        aim = "how full the sessions are" if any(own.session for own in places) else "the rooms' finishes"
+        if (
+            note := f"Cases were spread to balance {aim}. To spread them by cost, give {missing}."
+        ) not in notes:
+            notes.append(note)
+    return spread(options, settings)
+
+
+def _with_breaks_placed(day: Day, notes: list[str]) -> Day:
+    """A break with no rule varies least of all, and would otherwise open the day."""
+    jobs = list(day.jobs)
+    for position, job in enumerate(day.jobs):
+        if job.is_break and not (job.has_rule or job.has_deadline or job.release > job.opens):
+            jobs[position] = replace(
+                job, place=1 + sum(other.opens == job.opens for other in jobs[:position])
+            )
+            if kept := Constraints(jobs).possible:
+                where = "keeps its position in the list"
+            else:
+                jobs[position], where = job, "may go anywhere"
+            notes.append(
+                f"{'' if kept else 'Warning: '}The break {job.id} has no time, so it {where}. To give it "
+                "one, use at or not_before."
+            )
+    return day.running(jobs)

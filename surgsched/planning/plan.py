@@ -3,45 +3,59 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from surgsched.engines.suite import sharing_groups
+from surgsched.engines.sharing import scarce, sharing_groups
 from surgsched.model.clock import clock
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import Plan, PlannedCase, ReplannedCase, RoomPlan, Running
+from surgsched.model.plans import ClockRules, Plan, PlannedCase, ReplannedCase, RoomPlan, Running, SessionPlan
 from surgsched.model.progress import track
-from surgsched.model.settings import Settings
-from surgsched.model.wording import listed
+from surgsched.model.settings import COST_RULES, Settings
+from surgsched.planning.cautions import anaesthetist_notes, deadline_warnings, not_fitting, rule_warnings
 from surgsched.planning.days import morning
-from surgsched.planning.solve import Request, Solved, requests_for, rule_warnings, solve
+from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.timing.timetable import Slot
+
+_SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
 
 
 def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
-    days = morning(jobs, settings, notes)
-    rooms = plan_rooms(requests_for(days, settings.order), notes)
-    if settings.rooms:
-        notes += _not_fitting(rooms, settings)
-    unplanned = tuple(job.cells for job in jobs if job.cancelled)
-    return Plan(settings, sum(room.expected_cost for room in rooms), rooms, tuple(notes), unplanned=unplanned)
+    solved = solve_rooms(requests_for(morning(jobs, settings, notes), settings.order), notes)
+    notes += not_fitting(solved)
+    rooms, unplanned = room_plans(solved), tuple(job.cells for job in jobs if job.cancelled)
+    cost = sum(room.expected_cost for room in rooms)
+    return Plan(settings, cost, rooms, tuple(notes), unplanned=unplanned, appended=appended(jobs))
 
 
-def plan_rooms(
-    requests: Mapping[tuple[str, str], Request], notes: list[str], now: float | None = None
-) -> tuple[RoomPlan, ...]:
-    """`now` is given when a day is replanned."""
+def solve_rooms(requests: Mapping[tuple[str, str], Request], notes: list[str]) -> list[Solved]:
     rooms = {}
     for group in track(sharing_groups([request.day for request in requests.values()]), "Planning"):
         for solved in solve([requests[day.date, day.room] for day in group]):
-            day = solved.day
-            others = tuple(
-                other.room for other in group if other.room != day.room and other.needs & day.needs
-            )
-            rooms[day.date, day.room] = _room(solved, others, now)
-            notes += [*solved.table.notes, *rule_warnings(day, solved.verdict.rule)]
-    return tuple(rooms[key] for key in requests)
+            day, table, verdict = rooms[solved.day.date, solved.day.room] = solved
+            notes += [*table.notes, *rule_warnings(day, verdict.rule)]
+            tried = "No order that was found comes nearer." if verdict.rule in COST_RULES else ""
+            notes += deadline_warnings(day, table, tried or "--order best may do better.")
+    notes += anaesthetist_notes(list(rooms.values()))
+    return [rooms[key] for key in requests]
+
+
+def appended(jobs: Sequence[Job]) -> tuple[str, ...]:
+    """The columns for a session that the list did not have."""
+    return tuple(name for name in _SESSION_COLUMNS if name not in jobs[0].headers)
+
+
+def room_plans(rooms: Sequence[Solved], now: float | None = None) -> tuple[RoomPlan, ...]:
+    """`now` is given when a day is replanned."""
+    partners = {}
+    for group in sharing_groups([room.day for room in rooms]):
+        shared = scarce(group)
+        for day in group:
+            others = (other for other in group if other is not day and other.needs & day.needs & shared)
+            partners[day.date, day.room] = tuple(other.room for other in others)
+    return tuple(_room(room, partners[room.day.date, room.day.room], now) for room in rooms)
 
 
 def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> RoomPlan:
     day, table, case = solved.day, solved.table, solved.day.opening.case
+    stated = bool(day.opening.session or any(job.session for job in day.jobs))
     return RoomPlan(
         room=day.room,
         date=day.date,
@@ -56,6 +70,17 @@ def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> Ro
         running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean)
         if case
         else None,
+        sessions=tuple(
+            SessionPlan(
+                start=day.settings.clock(session.start),
+                end=None if session.end is None else day.settings.clock(session.end),
+                cases=tuple(job.id for job in day.jobs[first : last + 1]),
+                finish=finish,
+                hours=session,
+                stated=stated,
+            )
+            for (session, first, last), finish in zip(day.sittings, table.finishes, strict=True)
+        ),
     )
 
 
@@ -70,14 +95,17 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
         method=slot.method,
         window_from_min=slot.window[0],
         window_to_min=slot.window[1],
-        arrive=clock(arrive if now is None else max(arrive, settings.start + now)),
+        arrive="" if job.is_break else clock(arrive if now is None else max(arrive, settings.start + now)),
         hold_until_min=slot.hold or 0.0,
         expected_wait_min=slot.wait,
         expected_early_min=slot.early,
         mean_min=job.mean,
         sd_min=math.sqrt(job.variance),
         past_cases=job.past_cases,
-        columns={**job.cells, "room": day.room} if day.room else job.cells,
+        columns=_cells(job, day),
+        miss_chance=slot.miss_chance,
+        rules=ClockRules(job.not_before, job.at, job.start_by, job.finish_by),
+        is_break=job.is_break,
     )
     if now is None:
         return case
@@ -87,13 +115,13 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
     return ReplannedCase(**vars(case), promised=promised, promised_min=job.promised, change_min=change)
 
 
-def _not_fitting(rooms: Sequence[RoomPlan], settings: Settings) -> list[str]:
-    late = [room for room in rooms if (room.finish.overrun_chance or 0) > 0.5]
-    if not late or settings.end is None:
-        return []
-    overtime = sum(room.finish.expected_overtime_min or 0 for room in rooms)
-    names = listed(" on ".join(filter(None, [room.room, room.date])) for room in late)
-    return [
-        f"Warning: the day does not fit. Room {names} will probably run past {clock(settings.end)}, with "
-        f"{overtime:.0f} minutes of overtime expected in all. Add a room, or move a case to another day."
-    ]
+def _cells(job: Job, day: Day) -> Mapping[str, object]:
+    """The case's row, with the room and session that it was given, so that a saved plan keeps them."""
+    cells = {**job.cells, "room": day.room} if day.room else dict(job.cells)
+    if session := job.session:
+        end = "" if session.end in (None, day.settings.closing) and not day.settings.rota else session.end
+        for name, value in zip(_SESSION_COLUMNS, (session.start, end, session.owner), strict=True):
+            header = job.headers.get(name, name)
+            if value not in ("", None) and not cells.get(header):
+                cells[header] = day.settings.clock(value) if isinstance(value, float) else value
+    return cells

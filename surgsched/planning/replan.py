@@ -1,5 +1,6 @@
 """Update a day in progress."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,11 +8,13 @@ from surgsched.assigning.add_ons import place_add_ons
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.plans import Plan
+from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.constraints import breaches
 from surgsched.planning.days import check_after, check_day, require
-from surgsched.planning.plan import plan_rooms
+from surgsched.planning.placing import choices, nowhere, open_sessions, placed
+from surgsched.planning.plan import appended, room_plans, solve_rooms
 from surgsched.planning.so_far import check_records, opening
 from surgsched.planning.solve import Request, requests_for
 
@@ -23,6 +26,8 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     settings.refuse("replan, where positions shift as cases finish", "weights")
     today, other_days = _on_date(jobs, date, notes)
     check_after(today)
+    places = open_sessions(today, settings)
+    today = [_as_of(job, now, places, settings) for job in today]
     waiting = [job for job in today if job.began is None and not job.cancelled]
     settled = [
         job for job in today if job.began is not None or (job.promised is not None and not job.cancelled)
@@ -31,23 +36,45 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     check_records(today, now, settings)
     if now > 0 and all(job.began is None for job in today):
         notes.append("No case has an actual_start, so the day is taken not to have begun.")
-    rooms = _rooms(today, settled, settings.rooms or (), notes)
+    rooms = _rooms(
+        today,
+        settled,
+        [*(settings.rooms or ()), *(own.room for own in settings.rota if own in places)],
+        notes,
+    )
     empty = Day((), settings, date=today[0].date, cases_on_date=len(waiting))
     days = [_rest_of_day(today, replace(empty, room=room), now, notes) for room in rooms or [""]]
     add_ons = [job for job in waiting if job.promised is None]
     check_day(Day(tuple(add_ons), settings))
     for day in days:
         check_day(day)
-    days, placed = place_add_ons(days, add_ons)
+    options = {
+        job: choices(job, places, settings) if any(own.session for own in places) else [] for job in add_ons
+    }
+    if settings.rota and (homeless := [job for job in add_ons if not options[job]]):
+        raise nowhere(homeless, places, settings)
+    days, added = place_add_ons(days, options)
     days = [_lapse_places(day, notes) for day in days]
     if settings.order == PROMISED:
         requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
     else:
         requests = requests_for(days, settings.order)
-    planned = plan_rooms(requests, notes, now)
+    planned = room_plans(solve_rooms(requests, notes), now)
     unplanned = [job.cells for job in [*today, *other_days] if job not in waiting]
     cost = sum(room.expected_cost for room in planned)
-    return Plan(settings, cost, planned, tuple(notes), now, tuple(placed), tuple(unplanned))
+    return Plan(settings, cost, planned, tuple(notes), now, tuple(added), tuple(unplanned), appended(jobs))
+
+
+def _as_of(job: Job, now: float, places: Sequence[RoomSession], settings: Settings) -> Job:
+    """A case is in the session that its time falls in. A fixed time that has passed is only missed."""
+    time = job.promised if job.began is None else job.began
+    own = [place for place in places if place.room == job.room and place.session]
+    if own and time is not None and not job.session:
+        own.sort(key=lambda place: place.session.start if place.session else 0.0)
+        job = placed(job, next((p for p in reversed(own) if p.session and p.session.start <= time), own[0]))
+    if job.at is not None and job.at < now:
+        job = replace(job, at=None, not_before=job.release, start_by=job.latest_start)
+    return job
 
 
 def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:
@@ -84,11 +111,12 @@ def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[l
 
 def _rest_of_day(today: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
     own = [job for job in today if job.room == empty.room]
-    started = sum(job.began is not None for job in own)
+    started = Counter(job.opens for job in own if job.began is not None)
     promised = [job for job in own if job.began is None and not job.cancelled and job.promised is not None]
-    promised.sort(key=lambda job: job.promised or 0)
+    promised.sort(key=lambda job: (job.opens, job.promised or 0))
     jobs = [
-        replace(job, place=job.place - started) if isinstance(job.place, int) else job for job in promised
+        replace(job, place=job.place - started[job.opens]) if isinstance(job.place, int) else job
+        for job in promised
     ]
     return _lapse_places(
         replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes)), notes

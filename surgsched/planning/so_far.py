@@ -1,6 +1,7 @@
 """What has happened in a room so far, as the opening of what is left of its day."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from surgsched.model.day import Job, Opening
@@ -58,8 +59,13 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
 
 def _unopened(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
     """An afternoon list does not begin in the morning just because its room is empty."""
+    if sessions := [job.session for job in jobs if job.session]:
+        return Opening(now, session=min(sessions, key=lambda session: session.start))
+    now = max(now, 0.0)
     booked = [(job.promised, job.id) for job in jobs if job.promised is not None]
-    if not booked or settings.quote != "start" or (first := min(booked))[0] < now + 0.5:
+    if not booked or any(job.release > now for job in jobs if job.id == min(booked)[1]):
+        return Opening(now)
+    if settings.quote != "start" or (first := min(booked))[0] < now + 0.5:
         return Opening(now)
     notes.append(f"{first[1]}'s room is taken to open at its first appointment, {settings.clock(first[0])}.")
     return Opening(now, turnover=Fixed(first[0] - now))
@@ -69,8 +75,18 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
     """`jobs` are one room's, with records already checked."""
     started = [job for job in jobs if job.began is not None]
     if not started:
-        return _unopened(jobs, max(now, 0.0), settings, notes)
+        return replace(_unopened(jobs, now, settings, notes), replanned=True)
     last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
+    reprocessed = tuple(
+        replace(job, needs=away)
+        for job in started
+        if job.ended is not None
+        if (away := tuple(need for need in job.needs if job.ended + settings.reprocessing(need) > now))
+    )
+    return replace(_after(last, now, notes), session=last.session, reprocessed=reprocessed, replanned=True)
+
+
+def _after(last: Job, now: float, notes: list[str]) -> Opening:
     if last.ended is not None:
         return Opening(now, turnover=remainder([last.turnover], now - last.ended), finished=last.ended)
     elapsed = now - (last.began or 0)

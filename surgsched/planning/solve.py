@@ -1,17 +1,19 @@
 """Ordering and timing a group of rooms: one on its own exactly, or several that share by simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from surgsched.engines.sharing import is_sampled
 from surgsched.model.day import Day, Job
 from surgsched.model.plans import Verdict
 from surgsched.model.settings import COST_RULES, RULES
-from surgsched.model.wording import listed
-from surgsched.ordering.clash_search import avoid_clashes
-from surgsched.ordering.constraints import breaches, rule_of, without_rules
-from surgsched.ordering.search import THOROUGH, Found, judge, search
-from surgsched.ordering.sorting import arrange, typed_orders
-from surgsched.timing.coupled import check_coupled, time_together
+from surgsched.ordering.budgets import THOROUGH, Found
+from surgsched.ordering.constraints import without_rules
+from surgsched.ordering.default_order import default_order
+from surgsched.ordering.search import judge, search
+from surgsched.ordering.sorting import arrange, preference, typed_orders
+from surgsched.ordering.surgeon_lists import lists_of
 from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 
@@ -28,9 +30,12 @@ class Request:
         """The order before any search."""
         return arrange(self.day, self.rule) if self.rule in RULES else self.day.jobs
 
+    @property
+    def chooses(self) -> bool:
+        return self.rule in RULES and self.rule != "given"
 
-@dataclass(frozen=True)
-class Solved:
+
+class Solved(NamedTuple):
     day: Day  # in running order
     table: Timetable
     verdict: Verdict
@@ -51,8 +56,8 @@ def requests_for(days: Sequence[Day], order: str) -> dict[tuple[str, str], Reque
 
 def timetables(group: Sequence[Request]) -> list[Timetable]:
     """Order and time a group, to compare it with another. `auto` means exact here: no difference is noise."""
-    if len(group) > 1:
-        return time_together(_ordered_together(group))
+    if is_sampled([request.day for request in group]):
+        return _time_together(_ordered_together(group))
     day = group[0].day
     if day.settings.method == "auto":
         day = replace(day, settings=replace(day.settings, method="exact"))
@@ -61,72 +66,108 @@ def timetables(group: Sequence[Request]) -> list[Timetable]:
 
 
 def solve(group: Sequence[Request]) -> list[Solved]:
-    return _solve_together(group) if len(group) > 1 else [_solve_alone(group[0])]
+    """What a kind of rule costs is given for the group as a whole: one room's rule can delay another."""
+    if is_sampled([request.day for request in group]):
+        solved = _solve_together(group)
+        cost = sum(room.table.cost for room in solved)
+    else:
+        room, cost = _solve_alone(group[0])
+        solved = [room]
+
+    def costs_of(relax: Callable[[Request], Request]) -> list[float | None]:
+        relaxed = [relax(request) if request.chooses else request for request in group]
+        changed = [new is not old for new, old in zip(relaxed, group, strict=True)]
+        added = cost - _least_cost(relaxed) if any(changed) else None
+        return [added if own else None for own in changed]
+
+    return [
+        room._replace(verdict=replace(room.verdict, rules_cost=rules, surgeons_cost=surgeons))
+        for room, rules, surgeons in zip(solved, costs_of(_unruled), costs_of(_mixed), strict=True)
+    ]
 
 
-def rule_warnings(day: Day, name: str) -> list[str]:
-    broken = breaches(day.jobs)
-    rules = listed(rule_of(job) for job in broken)
-    return [f"Warning: in {day.name}, the order '{name}' breaks the rule for {rules}."] if broken else []
+def _unruled(request: Request) -> Request:
+    jobs = request.day.jobs
+    if not any(job.has_rule and not job.is_break for job in jobs):
+        return request
+    return Request(
+        request.day.running(job if job.is_break else without_rules(job) for job in jobs), request.rule
+    )
+
+
+def _mixed(request: Request) -> Request:
+    day = request.day
+    if day.settings.mix_surgeons or not lists_of(day.jobs):
+        return request
+    return Request(replace(day, settings=replace(day.settings, mix_surgeons=True)), request.rule)
+
+
+def _least_cost(group: Sequence[Request]) -> float:
+    if is_sampled([request.day for request in group]):
+        return sum(table.cost for table in timetables(group))
+    timer = Timer(group[0].day)
+    return timer.price(_ordered(group[0], timer)[0])
 
 
 def _ordered(request: Request, timer: Timer) -> tuple[tuple[Job, ...], Found | None]:
+    if request.rule == "svf":
+        return default_order(request.day, timer)
     if request.rule != "best":
         return request.jobs, None
     found = search(request.day, timer, THOROUGH)
     return found.jobs, found
 
 
+def _solve_alone(request: Request) -> tuple[Solved, float]:
+    """Also the cost at the exact best times."""
+    day, timer = request.day, Timer(request.day)
+    jobs, found = _ordered(request, timer)
+    table = timer.timetable(jobs)
+    departs = request.rule == "svf" and found is not None and jobs != request.jobs
+    verdict = replace(judge(day, jobs, timer, found), rule=request.rule, departs=departs)
+    if verdict.status != "improvable":
+        verdict = replace(verdict, best_cost=table.cost)
+    if request.rule in RULES and (given := tuple(preference(jobs, "given"))) != jobs:
+        verdict = replace(verdict, given_cost=timer.price(given))
+    return Solved(day.running(jobs), table, verdict), timer.price(jobs)
+
+
+def _time_together(days: Sequence[Day]) -> list[Timetable]:
+    from surgsched.timing.coupled import time_together
+
+    return time_together(days)
+
+
+def _own_order(request: Request) -> tuple[Job, ...]:
+    """Where the search for clashes starts: the order that the room would have by default, on its own."""
+    if request.rule not in COST_RULES:
+        return request.jobs
+    unheld = replace(request.day, settings=replace(request.day.settings, policy="no-idle"))
+    return default_order(unheld, Timer(unheld))[0]
+
+
 def _ordered_together(group: Sequence[Request]) -> list[Day]:
-    days = [request.day.running(request.jobs) for request in group]
-    check_coupled(days)
+    from surgsched.ordering.clash_search import avoid_clashes
+    from surgsched.timing.coupled import check_coupled
+
+    check_coupled([request.day for request in group])
+    days = [request.day.running(_own_order(request)) for request in group]
     free = [request.rule in COST_RULES for request in group]
     effort = 4.0 if any(request.rule == "best" for request in group) else 1.0
     return avoid_clashes(days, free, effort) if any(free) else days
 
 
-def _unruled(request: Request) -> Request:
-    return Request(request.day.running(map(without_rules, request.day.jobs)), request.rule)
-
-
-def _obeys_rules(request: Request) -> bool:
-    return request.rule in RULES and request.rule != "given" and any(job.has_rule for job in request.day.jobs)
-
-
-def _solve_alone(request: Request) -> Solved:
-    day, timer = request.day, Timer(request.day)
-    jobs, found = _ordered(request, timer)
-    table = timer.timetable(jobs)
-    verdict = replace(judge(day, jobs, timer, found), rule=request.rule)
-    if verdict.status != "improvable":
-        verdict = replace(verdict, best_cost=table.cost)
-    if request.rule in RULES and (given := tuple(sorted(jobs, key=lambda job: job.row))) != jobs:
-        verdict = replace(verdict, given_cost=timer.price(given))
-    if _obeys_rules(request):
-        free = _unruled(request)
-        free_timer = Timer(free.day)
-        verdict = replace(
-            verdict, rules_cost=timer.price(jobs) - free_timer.price(_ordered(free, free_timer)[0])
-        )
-    return Solved(day.running(jobs), table, verdict)
-
-
 def _solve_together(group: Sequence[Request]) -> list[Solved]:
-    """What the clinical rules cost is given for the group as a whole: one room's rule can delay another."""
     days = _ordered_together(group)
-    tables = time_together(days)
-    given = [day.running(sorted(day.jobs, key=lambda job: job.row)) for day in days]
+    tables = _time_together(days)
+    given = [day.running(preference(day.jobs, "given")) for day in days]
     reordered = any(r.rule in RULES and a.jobs != b.jobs for r, a, b in zip(group, days, given, strict=True))
-    given_costs = [table.cost for table in time_together(given)] if reordered else [None] * len(days)
-    rules_cost = None
-    if any(_obeys_rules(request) for request in group):
-        free = timetables([_unruled(request) for request in group])
-        rules_cost = sum(table.cost for table in tables) - sum(table.cost for table in free)
-    return [
-        Solved(
-            day,
-            table,
-            Verdict(r.rule, "unproved", table.cost, False, cost, rules_cost if _obeys_rules(r) else None),
+    given_costs = [table.cost for table in _time_together(given)] if reordered else [None] * len(days)
+    solved = []
+    for request, day, table, cost in zip(group, days, tables, given_costs, strict=True):
+        timed = day.has_releases or day.has_deadlines
+        departs = request.rule == "svf" and timed and day.jobs != request.jobs
+        solved.append(
+            Solved(day, table, Verdict(request.rule, "unproved", table.cost, False, cost, departs=departs))
         )
-        for r, day, table, cost in zip(group, days, tables, given_costs, strict=True)
-    ]
+    return solved

@@ -4,15 +4,16 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from surgsched.engines.suite import sharing_groups
+from surgsched.engines.sharing import sharing_groups
 from surgsched.model.day import Job
 from surgsched.model.durations import Family, Fixed
 from surgsched.model.families import is_negligible
 from surgsched.model.progress import track
 from surgsched.model.settings import Settings
 from surgsched.model.studies import RoomVariability, Saving, Variability
+from surgsched.planning.cautions import rule_warnings
 from surgsched.planning.days import morning
-from surgsched.planning.solve import Request, requests_for, rule_warnings, timetables
+from surgsched.planning.solve import Request, requests_for, timetables
 
 
 def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list[str]) -> Variability:
@@ -33,7 +34,7 @@ def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list
                     math.sqrt(job.variance),
                     sum(costs) - sum(_costs(group, [job], cut)),
                 )
-                for job in track(day.jobs, "Steadying each case")
+                for job in track([job for job in day.jobs if not job.is_break], "Steadying each case")
             ]
             savings.sort(key=lambda case: -round(case.saving, 4))
             together = sum(costs) - sum(_costs(group, day.jobs, cut))

@@ -15,8 +15,14 @@ class Carrier:
     """`results` are the keys that the output will add. A user's own column of that name is renamed."""
 
     def __init__(self, table: Table, results: Sequence[str]) -> None:
-        self._names = {index: name for name, index in table.found.items()}
-        taken = {*table.vocabulary.columns, *results}
+        kinds = table.vocabulary.columns
+        # A column that is found only because of --column gets our name, so that the output can be read again.
+        self.headers = {
+            name: name if kinds[name].renamed or not _is_named(table, name) else table.headers[index]
+            for name, index in table.found.items()
+        }
+        self._names = {index: self.headers[name] for name, index in table.found.items()}
+        taken = {*(name for name, kind in kinds.items() if kind.renamed), *self._names.values(), *results}
         for index, header in enumerate(table.headers):
             stale = table.is_ours and (
                 header in results or ("basis" in results and re.fullmatch(r"p[\d.]+", header))
@@ -32,7 +38,6 @@ class Carrier:
                 taken.add(name)
                 self._names[index] = name
         self._names = dict(sorted(self._names.items()))
-        kinds = table.vocabulary.columns
         self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
 
     def cells(self, item: Timed) -> Record:
@@ -65,6 +70,11 @@ class Carrier:
             elif name not in own:
                 merged[name] = " + ".join(map(str, filled)) if len(filled) != 1 else filled[0]
         return merged | {"steps": json.dumps(packed, ensure_ascii=False)}
+
+
+def _is_named(table: Table, name: str) -> bool:
+    meaning = table.vocabulary.meaning(table.headers[table.found[name]])
+    return meaning is not None and meaning[0] == name
 
 
 def _tidy(value: float | None) -> float | None:

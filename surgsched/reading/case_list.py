@@ -1,36 +1,62 @@
 """Rows to cases. Every fault in the file is found before any is reported."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from surgsched.model import limits
 from surgsched.model.day import Job
-from surgsched.model.durations import total_mean
+from surgsched.model.durations import NO_TIME, total_mean
 from surgsched.model.errors import OptionError
 from surgsched.model.families import lognormal
 from surgsched.model.settings import Settings, too_lopsided
-from surgsched.model.wording import listed
+from surgsched.model.wording import in_rows, listed
 from surgsched.reading import list_rules
 from surgsched.reading.carried import Carrier
 from surgsched.reading.list_durations import Timed, check_rows
-from surgsched.reading.list_times import TIME_COLUMNS, ListTimes
+from surgsched.reading.list_sessions import agreed, stated_session
+from surgsched.reading.list_times import RULE_COLUMNS, TIME_COLUMNS, ListTimes
 from surgsched.reading.plausibility import check_plausible
 from surgsched.reading.row import Row
+from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
 from surgsched.tables.vocabulary import RESULT_KEYS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
-_OF_THE_CASE = ("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", *TIME_COLUMNS)
+_OF_THE_CASE: tuple[str, ...] = (
+    "surgeon",
+    "turnover",
+    "wait_cost",
+    "early_cost",
+    "place",
+    "after",
+    "status",
+    *TIME_COLUMNS,
+)
+_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty")
+_ANAESTHETIST = re.compile(
+    r"(?:lead|consultant|primary)?an(?:a|ae|e)sth(?:etist|esiologist|esist)e?s?(?:name)?"
+)
 
 
 class CaseList:
-    def __init__(self, table: Table, settings: Settings, times: ListTimes, replanning: bool) -> None:
+    def __init__(
+        self, table: Table, settings: Settings, times: ListTimes, replanning: bool, exclusive: Sequence[int]
+    ) -> None:
+        """`exclusive` are the further columns of people who can be in only one room."""
         self._table, self._settings, self._times, self._replanning = table, settings, times, replanning
-        self._rooms, self._people = list_rules.Names(), list_rules.Names()
+        self.rooms, self._people = list_rules.Names(), list_rules.Names()
         for room in settings.rooms or ():
-            self._rooms(room)
+            self.rooms(room)
         self._carrier = Carrier(table, RESULT_KEYS)
         self._statuses: set[str] = set()
+        self._rows: list[Row] = []  # the first of each case
+        self._exclusive = exclusive
+        named = (k for k, header in enumerate(table.headers) if _ANAESTHETIST.fullmatch(header_key(header)))
+        self._supervising = [index for index in named if index not in exclusive]
+        self._headers = dict(self._carrier.headers)
+        if self._supervising:
+            self._headers["anaesthetist"] = table.headers[self._supervising[0]]
 
     def jobs(self, timed: Sequence[Timed], notes: list[str]) -> list[Job]:
         table, settings = self._table, self._settings
@@ -53,7 +79,30 @@ class CaseList:
         if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
             date = max(job.date for job in jobs)  # brought by the rows whose times have one
             jobs = [replace(job, date=date) for job in jobs]
+        self._rows = [steps[0].row for steps in cases.values()]
+        if breaks := [row.number for row in self._rows if list_rules.looks_like_a_break(row)]:
+            notes.append(
+                f"Warning: {table.name}: {in_rows(breaks)}: this looks like a break, but is planned as a "
+                "patient. "
+                "If it is one, write break in a column called kind."
+            )
         return jobs
+
+    def with_sessions(self, jobs: Sequence[Job], timed: Sequence[Timed], settings: Settings) -> list[Job]:
+        """`settings` now hold the sessions file, which fills in what the list leaves out."""
+        if any(job.session for job in jobs):
+            jobs = agreed(jobs, self._rows, settings)
+            check_rows(self._table, timed)
+        return list(jobs)
+
+    def _named_in(self, steps: Sequence[Timed], columns: Sequence[int]) -> list[str]:
+        """A bare number or letter means someone else in another column."""
+        return [
+            f"{self._table.headers[index]} {name}" if name.isdecimal() or len(name) == 1 else name
+            for index in columns
+            for step in steps
+            for name in self._people.joined(step.cells[index])
+        ]
 
     def _group(self, timed: Sequence[Timed]) -> dict[tuple[str, str, str], list[Timed]]:
         """The rows of each case, by date, room and id."""
@@ -66,7 +115,7 @@ class CaseList:
                 row.reject(
                     "case_id", "is empty. Give the case an id or, if the row is not a case, remove it."
                 )
-            date, room = self._times.read(row)[0], self._rooms(row.text("room"))
+            date, room = self._times.read(row)[0], self.rooms(row.text("room"))
             homes = rooms.setdefault((date, name), {})
             if row.text("step") and not room and len(homes) == 1:
                 room = next(iter(homes))
@@ -107,7 +156,9 @@ class CaseList:
         list_rules.check_status(row, self._replanning, self._statuses)
         surgeons = self._people.joined(row.text("surgeon"))
         needs = [need for step in steps for need in self._people.joined(step.row.text("needs"), ",")]
-        times = self._times.read(row)[1]
+        needs += self._named_in(steps, self._exclusive)
+        times, rules = self._times.read(row)[1], self._times.rules(row, date)
+        is_break = list_rules.is_break(row.text("kind"))
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
         cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)
         cells.update({column: value for column, value in (("date", date), ("room", room)) if value})
@@ -117,19 +168,30 @@ class CaseList:
             row=row.number,
             room=room,
             date=date,
-            turnover=lognormal(turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * turnover)),
+            turnover=NO_TIME
+            if is_break
+            else lognormal(turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * turnover)),
             wait_cost=wait,
             early_cost=early,
             place=list_rules.place(row),
             after=list_rules.after(row, ids),
             surgeon=next(iter(surgeons), ""),
             needs=tuple(dict.fromkeys([*surgeons, *needs])),
+            specialty=row.text("specialty"),
+            anaesthetists=() if is_break else tuple(dict.fromkeys(self._named_in(steps, self._supervising))),
+            session=stated_session(row, rules, settings),
+            not_before=rules.get("not_before"),
+            at=rules.get("at"),
+            start_by=rules.get("start_by"),
+            finish_by=rules.get("finish_by"),
+            is_break=is_break,
             promised=times.get("appointment"),
             began=times.get("actual_start"),
             ended=times.get("actual_end"),
             cancelled=list_rules.is_cancelled(row.text("status")),
             past_cases=steps[0].past_cases,
             cells=cells,
+            headers=self._headers,
         )
 
 

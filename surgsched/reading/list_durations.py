@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from surgsched.model import limits
-from surgsched.model.durations import Family
+from surgsched.model.durations import Family, Fixed
 from surgsched.model.errors import InputError
 from surgsched.model.families import lognormal_from_logs
 from surgsched.model.wording import count, in_rows, listed
+from surgsched.reading.list_rules import is_break
 from surgsched.reading.row import Row
 from surgsched.reading.stated import DURATION_COLUMNS, stated_duration, states_duration
 from surgsched.tables import values
@@ -70,6 +71,11 @@ class _Sources:
         booked = row.numbers.get("booked") or None
         if row.text("steps").startswith("[{"):
             return Timed(row, cells, _unpack(row), "list")
+        if is_break(row.text("kind")) and not any(map(row.has, ("sd", "variance", "sigma", "max"))):
+            if minutes := row.numbers.get("mean") or row.numbers.get("median") or booked:
+                return Timed(row, cells, (Fixed(minutes),), "list")
+            row.reject("kind", "needs a length. Give the break a mean, or a booked time.")
+            return Timed(row, cells, (), "list")
         if states_duration(row):
             part, past = stated_duration(row), "" if self._past is None else cells[self._past]
             if self._model and part and past and row.has("mu"):  # learned when the list was saved

@@ -1,10 +1,10 @@
-"""The cells of a list that constrain a case: place, after, surgeon, needs and status."""
+"""The cells of a list that constrain a case: place, after, surgeon, needs, kind and status."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 from difflib import get_close_matches
 
+from surgsched.model.wording import folded
 from surgsched.reading.row import Row
 from surgsched.tables.headers import key
 from surgsched.tables.values import is_missing, tidy
@@ -13,6 +13,10 @@ _CANCELLED = ("cancelled", "canceled", "cancel", "cxl", "postponed", "noshow", "
 _BEGUN = ("running", "inprogress", "started", "inroom", "intheatre")
 _OVER = ("done", "finished", "completed", "complete")
 _WAITING = ("", *"planned scheduled booked confirmed waiting pending ready addon urgent".split())
+_BREAKS = ("break", "lunch", "lunchbreak", "pause")
+_BREAK_NAME = re.compile(
+    r"\W*(?:(?:lunch|tea|coffee|staff|team|meal|rest)[ _-]?break|lunch|break|(?:mittags)?pause)[\W\d_]*"
+)
 _NOBODY = ("unknown", "unassigned", "any", "no")
 
 
@@ -35,6 +39,15 @@ def after(row: Row, ids: Collection[str]) -> tuple[str, ...]:
     return tuple(
         dict.fromkeys(name for piece in pieces for name in ([piece] if piece in ids else piece.split()))
     )
+
+
+def is_break(text: str) -> bool:
+    return key(text) in _BREAKS
+
+
+def looks_like_a_break(row: Row) -> bool:
+    names = (tidy(row.text(name)) for name in ("case_id", "procedure"))
+    return not row.text("kind") and any(_BREAK_NAME.fullmatch(name) for name in names)
 
 
 def is_cancelled(text: str) -> bool:
@@ -63,9 +76,8 @@ class Names:
         self._first: dict[str, str] = {}
 
     def __call__(self, text: str) -> str:
-        folded = "".join(unicodedata.normalize("NFKC", text).casefold().replace(".", " ").split())
         return self._first.setdefault(
-            folded if not text[:1].isdigit() else text.casefold().removesuffix(".0"), text
+            folded(text) if not text[:1].isdigit() else text.casefold().removesuffix(".0"), text
         )
 
     def joined(self, text: str, joints: str = "") -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The dates and clock times in a list, as minutes from the room's start."""
 
+import datetime
 from contextlib import suppress
 
 from surgsched.model.clock import DAY, clock
@@ -10,6 +11,7 @@ from surgsched.tables.dates import Calendar, readings
 from surgsched.tables.table import Table
 
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
+RULE_COLUMNS = ("session_start", "session_end", "not_before", "at", "start_by", "finish_by")
 _TO_FOLLOW = ("tf", "t/f", "to follow", "add-on", "addon", "add on")
 _NOON = 12 * 60
 _EARLY = 6 * 60  # a bare clock time this long before the start belongs to the night after
@@ -80,6 +82,47 @@ class ListTimes:
         except ValueError as error:
             row.reject("date", str(error))
             return date, {}
+
+    def rules(self, row: Row, date: str) -> dict[str, float]:
+        """The row's session and its rules of the clock, by column."""
+        times: dict[str, float] = {}
+        for name in (name for name in RULE_COLUMNS if row.text(name)):
+            try:
+                times[name] = self.on_day(
+                    row.text(name), date, times.get("session_start"), name == "session_start"
+                )
+            except ValueError as error:
+                row.reject(name, str(error))
+        return times
+
+    def on_day(self, text: str, date: str, opens: float | None, is_opening: bool) -> float:
+        """A time in a session that `opens` then. One long before that belongs to the night after."""
+        moment, origin = values.moment(text), self._start + (opens or 0.0)
+        minutes = moment.minutes - self._start
+        if moment.date and self.day(date):
+            return minutes + DAY * self._calendar.days_between(date, moment.date)
+        if moment.day_is_stated:
+            return minutes
+        unpadded = "a" not in text.lower() and not text.startswith("0")
+        if unpadded and 60 <= moment.minutes < _EARLY <= origin <= moment.minutes + _NOON:
+            raise ValueError(
+                f"could be the afternoon. Write {clock(moment.minutes + _NOON)}; or, for the night, "
+                f"{clock(moment.minutes + DAY)}."
+            )
+        night = _NOON if is_opening or (opens is not None and origin < _NOON) else _EARLY
+        return minutes + DAY * (
+            moment.minutes < origin - night or (not is_opening and moment.minutes == 0 < origin)
+        )
+
+    def day(self, name: str) -> datetime.date | None:
+        """The date that the list calls so, if it is one."""
+        with suppress(ValueError):
+            return self._calendar.day(name)
+        return None
+
+    @property
+    def is_doubtful(self) -> bool:
+        return bool(self._calendar.doubtful)
 
     def name(self, date: str) -> str:
         """One spelling for each day: ISO or, if day and month could swap, the first that the file uses."""

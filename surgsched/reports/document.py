@@ -53,12 +53,26 @@ class Span(NamedTuple):
     window: tuple[float, float] | None = None
     was: float | None = None  # the time that was promised, if it has moved
     under_way: bool = False
+    is_break: bool = False
+    release: float | None = None  # it cannot start before this
+    deadline: float | None = None  # by which it is to start, or failing that to finish
+
+
+class Stint(NamedTuple):
+    """One session of a lane."""
+
+    hours: tuple[float, float | None] | None  # None if they are only those of the day
+    spans: Sequence[Span]
+    finish: tuple[float, float]  # the median, and the 90th percentile
 
 
 class Lane(NamedTuple):
     room: str
-    spans: Sequence[Span]
-    finish: tuple[float, float]  # the median, and the 90th percentile
+    stints: Sequence[Stint]
+
+    @property
+    def spans(self) -> list[Span]:
+        return [span for stint in self.stints for span in stint.spans]
 
 
 class Timeline(NamedTuple):
@@ -67,17 +81,20 @@ class Timeline(NamedTuple):
     now: float | None
     event: str  # what the windows are for: start or finish
 
+    def has(self, mark: str) -> bool:
+        """Whether any case has this field of `Span`, or any session has `hours`."""
+        if mark == "hours":
+            return any(stint.hours for lane in self.lanes for stint in lane.stints)
+        return any(getattr(span, mark) for lane in self.lanes for span in lane.spans)
+
     def hours(self) -> tuple[int, int]:
         """The whole hours between which everything lies."""
-        times = [time for time in (self.end, self.now) if time is not None]
-        for lane in self.lanes:
-            times += lane.finish
-            for span in lane.spans:
-                times += [
-                    *span.expected,
-                    *(span.window or ()),
-                    span.expected[0] if span.was is None else span.was,
-                ]
+        marks = [self.end, self.now]
+        for stint in (stint for lane in self.lanes for stint in lane.stints):
+            marks += [*stint.finish, *(stint.hours or ())]
+            for span in stint.spans:
+                marks += [*span.expected, *(span.window or ()), span.was]
+        times = [time for time in marks if time is not None]
         return int(min(times) // 60), int(max(times) // 60) + 1
 
 

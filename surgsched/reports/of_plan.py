@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from surgsched.model.plans import WORTH_A_CALL, Plan, PlannedCase, ReplannedCase, RoomPlan
+from surgsched.model.plans import WORTH_A_CALL, Clash, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, listed
+from surgsched.model.wording import chance, count, listed
 from surgsched.reports import phrases
 from surgsched.reports.document import (
     Block,
@@ -16,6 +16,7 @@ from surgsched.reports.document import (
     Section,
     Sentences,
     Span,
+    Stint,
     Timeline,
 )
 from surgsched.reports.phrases import figure, place, whole
@@ -35,14 +36,21 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
             blocks: list[Block] = [_cases(room, plan)] if room.cases else []
             if room.cases and not (as_page and len(rooms) > 1):
                 blocks.append(_timeline([room], plan))
-            sections.append(
-                Section(place(room.room, room.date), [*blocks, Sentences(_remarks(room, plan.settings))])
-            )
+            names = [
+                place(room.room, room.date),
+                *(phrases.hours(own) for own in room.sessions if own.stated),
+            ]
+            remarks = Sentences(_remarks(room, plan.settings))
+            sections.append(Section(", ".join(filter(None, names)), [*blocks, remarks]))
     title = "Surgery plan"
     if plan.now_min is not None:
         title = f"Surgery plan, updated at {plan.settings.clock(plan.now_min)}"
         sections += [*_add_ons(plan), _calls(plan)]
-    settings = phrases.settings_line(plan.settings, idles=any(room.shares_with for room in plan.rooms))
+    settings = phrases.settings_line(
+        plan.settings,
+        idles=any(room.shares_with or room.expected_idle_min for room in plan.rooms),
+        timed_by_sessions=all(own.stated for room in plan.rooms for own in room.sessions),
+    )
     return Document(title, [*sections, _key(plan)], settings, plan.notes)
 
 
@@ -58,19 +66,32 @@ def _key(plan: Plan) -> Section:
 
 
 def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
+    """A row for each session. The cost is the whole room's, so it stands beside the room's name."""
+    rows = [(room, own, own is room.sessions[0]) for room in rooms for own in room.sessions]
+    breaks = {(room.room, case.case_id) for room in rooms for case in room.cases if case.is_break}
+    risks = [own.finish.overrun_chance for _, own, _ in rows]
     columns = [
-        Column("Room", [room.room for room in rooms], "text"),
-        Column("Cases", [str(len(room.cases)) for room in rooms]),
-        Column("Likely finish", [settings.clock(room.finish.p50_min) for room in rooms], "key"),
-        Column("9 in 10 by", [settings.clock(room.finish.p90_min) for room in rooms]),
-        Column("Waiting (min)", [whole(room.expected_wait_min) for room in rooms]),
-        Column("Cost", [figure(room.expected_cost) for room in rooms]),
+        Column("Room", [room.room * first for room, _, first in rows], "text"),
+        Column("Session", [phrases.hours(own) * own.stated for _, own, _ in rows]),
+        Column(
+            "Cases",
+            [str(sum((room.room, name) not in breaks for name in own.cases)) for room, own, _ in rows],
+        ),
+        Column("Likely finish", [settings.clock(own.finish.p50_min) for _, own, _ in rows], "key"),
+        Column("9 in 10 by", [settings.clock(own.finish.p90_min) for _, own, _ in rows]),
+        Column("Runs over", ["" if risk is None else chance(risk) for risk in risks]),
+        Column(
+            "Waiting (min)",
+            [
+                whole(sum(c.expected_wait_min for c in room.cases if c.case_id in own.cases))
+                for room, own, _ in rows
+            ],
+        ),
+        Column("Cost", [figure(room.expected_cost) * first for room, _, first in rows]),
     ]
-    if settings.end is not None:
-        columns.insert(
-            4, Column("Runs over", [phrases.chance(room.finish.overrun_chance or 0) for room in rooms])
-        )
-    return Listing(columns)
+    if len(rows) > len(rooms):
+        columns.insert(1, columns.pop())
+    return Listing.of_filled(columns)
 
 
 def _cases(room: RoomPlan, plan: Plan) -> Listing:
@@ -85,6 +106,14 @@ def _cases(room: RoomPlan, plan: Plan) -> Listing:
 
     flexible = settings.policy == "flexible"
     columns = [
+        Column(
+            "Session",
+            [
+                own.start * (k == 0 and len(room.sessions) > 1)
+                for own in room.sessions
+                for k in range(len(own.cases))
+            ],
+        ),
         Column("#", [str(case.position) for case in cases]),
         Column("Case", [case.case_id for case in cases], "text"),
         Column("Procedure", text("procedure"), "text"),
@@ -99,7 +128,7 @@ def _cases(room: RoomPlan, plan: Plan) -> Listing:
             "Hold to",
             [clock(case.hold_until_min) if flexible and case.hold_until_min else "" for case in cases],
         ),
-        Column("Wait", [f"{whole(case.expected_wait_min)}m" for case in cases]),
+        Column("Wait", ["break" if case.is_break else f"{whole(case.expected_wait_min)}m" for case in cases]),
         Column("Seen", [whole(case.past_cases) for case in cases]),
         Column("By", [case.method for case in cases]),
     ]
@@ -107,27 +136,43 @@ def _cases(room: RoomPlan, plan: Plan) -> Listing:
 
 
 def _timeline(rooms: Sequence[RoomPlan], plan: Plan) -> Timeline:
-    settings, lanes = plan.settings, []
-    origin = settings.start
-    for room in rooms:
-        spans = []
-        if running := room.running:
-            spans.append(
-                Span(
-                    running.case_id,
-                    (origin + running.start_min, origin + running.expected_end_min),
-                    under_way=True,
-                )
-            )
-        for case in room.cases:
-            begin = origin + case.appointment_min - case.mean_min * (settings.quote == "finish")
-            window = (origin + case.window_from_min, origin + case.window_to_min)
-            was = origin + case.appointment_min - change if (change := _change(case)) else None
-            spans.append(Span(case.case_id, (begin, begin + case.mean_min), window, was))
-        lanes.append(Lane(room.room, spans, (origin + room.finish.p50_min, origin + room.finish.p90_min)))
+    settings = plan.settings
+    lanes = [
+        Lane(room.room, [_stint(room, session, settings) for session in room.sessions]) for room in rooms
+    ]
+    end = None if all(own.stated for room in rooms for own in room.sessions) else settings.end
     return Timeline(
-        lanes, settings.end, None if plan.now_min is None else origin + plan.now_min, settings.quote
+        lanes, end, None if plan.now_min is None else settings.start + plan.now_min, settings.quote
     )
+
+
+def _stint(room: RoomPlan, session: SessionPlan, settings: Settings) -> Stint:
+    origin, spans = settings.start, []
+
+    def first_of(*times: float | None) -> float | None:
+        return next((origin + time for time in times if time is not None), None)
+
+    if (running := room.running) and session is room.sessions[0]:
+        expected = (origin + running.start_min, origin + running.expected_end_min)
+        spans.append(Span(running.case_id, expected, under_way=True))
+    for case in (case for case in room.cases if case.case_id in session.cases):
+        begin, rules = (
+            origin + case.appointment_min - case.mean_min * (settings.quote == "finish"),
+            case.rules,
+        )
+        spans.append(
+            Span(
+                case.case_id,
+                (begin, begin + case.mean_min),
+                window=(origin + case.window_from_min, origin + case.window_to_min),
+                was=origin + case.appointment_min - change if (change := _change(case)) else None,
+                is_break=case.is_break,
+                release=first_of(rules.not_before),
+                deadline=first_of(rules.at, rules.start_by, rules.finish_by),
+            )
+        )
+    hours = (origin + session.hours.start, first_of(session.hours.end)) if session.stated else None
+    return Stint(hours, spans, (origin + session.finish.p50_min, origin + session.finish.p90_min))
 
 
 def _remarks(room: RoomPlan, settings: Settings) -> list[str]:
@@ -137,7 +182,8 @@ def _remarks(room: RoomPlan, settings: Settings) -> list[str]:
             f"{running.case_id} is under way, and should end at about "
             f"{settings.clock(running.expected_end_min)}."
         )
-    lines.append(phrases.finish(room, settings))
+    lines += [phrases.finish(room, session, settings) for session in room.sessions]
+    lines += phrases.clock_rules(room.cases, settings)
     if room.cases:
         lines += [phrases.cost(room), phrases.verdict(room)]
     if settings.policy == "flexible" and room.cases:
@@ -147,13 +193,16 @@ def _remarks(room: RoomPlan, settings: Settings) -> list[str]:
             if held
             else "No case is worth holding back: start each as soon as the room is free."
         )
-    lines += [
-        f"Clash: the room may be ready for {clash.case_id} while {clash.needs} is busy with "
-        f"{clash.other_case_id} in {place(clash.other_room, '')} ({phrases.chance(clash.chance)} chance, "
-        f"{whole(clash.expected_min)} min on average)."
-        for clash in room.clashes
-    ]
-    return lines
+    return lines + [_clash(clash, settings) for clash in room.clashes]
+
+
+def _clash(clash: Clash, settings: Settings) -> str:
+    state = "not yet back from" if settings.reprocessing(clash.needs) else "busy with"
+    return (
+        f"Clash: the room may be ready for {clash.case_id} while {clash.needs} is {state} "
+        f"{clash.other_case_id} in {place(clash.other_room, '') or 'this room'} ({chance(clash.chance)} "
+        f"chance, {whole(clash.expected_min)} min on average)."
+    )
 
 
 def _change(case: PlannedCase) -> int:
@@ -168,7 +217,7 @@ def to_ring(plan: Plan) -> list[tuple[str, ReplannedCase]]:
         (room.room, case)
         for room in plan.rooms
         for case in room.cases
-        if isinstance(case, ReplannedCase) and (case.promised is None or _change(case))
+        if isinstance(case, ReplannedCase) and not case.is_break and (case.promised is None or _change(case))
     ]
     return sorted(calls, key=lambda call: call[1].appointment_min - max(call[1].change_min or 0, 0))
 
@@ -188,7 +237,7 @@ def _calls(plan: Plan) -> Section:
         Column("Arrive", [case.arrive for _, case in calls]),
     ]
     blocks: list[Block] = [Listing.of_filled(columns)] if calls else []
-    if rest := sum(len(room.cases) for room in plan.rooms) - len(calls):
+    if rest := sum(not case.is_break for room in plan.rooms for case in room.cases) - len(calls):
         blocks.append(
             Sentences(
                 [f"No call is needed for {count(rest, 'patient')} moved by under {WORTH_A_CALL} minutes."]

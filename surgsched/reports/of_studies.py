@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from surgsched.model.settings import POLICIES
 from surgsched.model.studies import Comparison, PricedSequence, Variability
+from surgsched.model.wording import chance
 from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
 from surgsched.reports.phrases import ORDER_NAMES, POLICY_NAMES, figure, percent, place, settings_line, whole
 
@@ -43,17 +44,19 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
         Column("Early", [whole(row.expected_early_min) for row in rows]),
         Column("Idle", [whole(row.expected_idle_min) if idle else "" for row in rows]),
         Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
+        Column("Miss", ["" if row.miss_chance is None else chance(row.miss_chance) for row in rows]),
         Column("Cost", [figure(row.expected_cost) for row in rows], "key"),
         Column("Extra", above),
     ]
     bars = [
         Bar(name, row.expected_cost, figure(row.expected_cost)) for name, row in zip(names, rows, strict=True)
     ]
+    missing = " Miss: the greatest chance of missing a deadline." * (rows[0].miss_chance is not None)
     legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
     return [
         Listing.of_filled(columns),
         Bars("Expected cost", bars),
-        Sentences([f"Minutes are expected totals for the day. {legend}."], quiet=True),
+        Sentences([f"Minutes are expected totals for the day.{missing} {legend}."], quiet=True),
     ]
 
 

@@ -1,7 +1,8 @@
 """A document as one self-contained HTML page."""
 
 import math
-from collections.abc import Callable
+import operator
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -19,6 +20,7 @@ def as_page(document: Document) -> bytes:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.tests["contains"] = operator.contains
     page = environment.get_template("page.html").render(
         document=document,
         version=__version__,
@@ -37,19 +39,24 @@ def _short_columns(table: Listing) -> list[bool]:
     return [max(map(len, column.cells)) <= 12 for column in table.columns]
 
 
-def _placer(low: float, high: float) -> Callable[..., str]:
-    """A function that gives the CSS for a point, or a stretch, between these ends."""
+class _Placer(NamedTuple):
+    """Gives the CSS for a point, or a stretch, between these ends."""
 
-    def css(first: float, second: float | None = None) -> str:
-        left = f"left:{100 * (min(first, first if second is None else second) - low) / (high - low):.2f}%"
-        return left if second is None else f"{left};width:{100 * abs(second - first) / (high - low):.2f}%"
+    low: float
+    high: float
 
-    return css
+    def __call__(self, first: float, second: float | None = None) -> str:
+        scale = 100 / (self.high - self.low)
+        left = f"left:{scale * (min(first, first if second is None else second) - self.low):.2f}%"
+        return left if second is None else f"{left};width:{scale * abs(second - first):.2f}%"
+
+    def holds(self, point: float) -> bool:
+        return self.low <= point <= self.high
 
 
-def _on_clock(timeline: Timeline) -> Callable[..., str]:
+def _on_clock(timeline: Timeline) -> _Placer:
     first, last = timeline.hours()
-    return _placer(60 * first, 60 * last)
+    return _Placer(60 * first, 60 * last)
 
 
 def _ticks(timeline: Timeline) -> list[int]:
@@ -57,6 +64,6 @@ def _ticks(timeline: Timeline) -> list[int]:
     return [60 * hour for hour in range(first, last, math.ceil((last - first) / 14))]
 
 
-def _on_scale(chart: Bars) -> Callable[..., str]:
+def _on_scale(chart: Bars) -> _Placer:
     values = [0.0, *(value for bar in chart.bars for value in (bar.value, *(bar.interval or ())))]
-    return _placer(min(values), max(*values, min(values) + 1e-3))
+    return _Placer(min(values), max(*values, min(values) + 1e-3))

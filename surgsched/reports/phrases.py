@@ -1,9 +1,11 @@
 """Figures and settings in a coordinator's words."""
 
+from collections.abc import Sequence
+
 from surgsched.model.clock import clock
-from surgsched.model.plans import RoomPlan
+from surgsched.model.plans import PlannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import COST_RULES, Settings
-from surgsched.model.wording import flag, listed
+from surgsched.model.wording import as_typed, chance, listed
 
 ORDER_NAMES = {
     "svf": "most predictable first",
@@ -15,6 +17,10 @@ ORDER_NAMES = {
     "booked": "the booked times",
     "means": "real order, mean slots",
 }
+_OTHER_SETTINGS = (
+    *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
+    *("sessions", "mix_surgeons", "units", "reprocess", "exclusive"),
+)
 POLICY_NAMES = {
     "no-idle": "a free room starts at once",
     "no-early": "no case starts early",
@@ -36,21 +42,18 @@ def whole(minutes: float | None) -> str:
     return "" if minutes is None else f"{round(minutes):,}"
 
 
-def chance(value: float) -> str:
-    """Never 0% or 100% unless it is."""
-    return "<1%" if 1e-6 < value < 0.005 else ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
-
-
 def percent(share: float) -> str:
     return f"{share:.2%}" if abs(share) < 0.001 else f"{share:.1%}" if abs(share) < 0.1 else f"{share:.0%}"
 
 
-def settings_line(settings: Settings, timed: bool = True, idles: bool = False) -> str:
+def settings_line(
+    settings: Settings, timed: bool = True, idles: bool = False, timed_by_sessions: bool = False
+) -> str:
     """`timed` is false where the start and the turnover differ from day to day.
 
     `idles` is true if a room may stand empty for some reason other than the policy.
     """
-    parts = [f"start {clock(settings.start)}"] * timed
+    parts = [f"start {clock(settings.start)}"] * (timed and not timed_by_sessions)
     parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
     spread = f" (sd {settings.turnover_sd:g})" if settings.turnover_sd else ""
     parts += [f"turnover {settings.turnover:g} min{spread}"] * bool(timed or settings.turnover)
@@ -64,26 +67,51 @@ def settings_line(settings: Settings, timed: bool = True, idles: bool = False) -
     }
     if costs := [f"{rate:.4g} {name}" for name, rate in rates.items() if rate is not None]:
         parts.append(f"a minute costs {listed(costs)}")
-    others = settings.changed(
-        ("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms")
-    )
+    others = settings.changed(_OTHER_SETTINGS)
     return (
-        "Settings: " + "; ".join([*parts, *(f"{flag(name)} {value}" for name, value in others.items())]) + "."
+        "Settings: " + "; ".join([*parts, *(as_typed(name, value) for name, value in others.items())]) + "."
     )
 
 
-def finish(room: RoomPlan, settings: Settings) -> str:
-    end = room.finish
+def hours(session: SessionPlan) -> str:
+    return f"{session.start}–{session.end}" if session.end else f"from {session.start}"
+
+
+def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
+    end = session.finish
     likely, late = settings.clock(end.p50_min), settings.clock(end.p90_min)
     if not room.cases and not room.running:
         return f"Nothing is left to do; the room is free from {likely}."
-    said = f"Likely finish {likely}" + ("." if likely == late else f"; nine days in ten, by {late}.")
-    if end.overrun_chance is None or settings.end is None:
+    said = f"{hours(session).capitalize()}: likely" if len(room.sessions) > 1 else "Likely"
+    said += f" finish {likely}" + ("." if likely == late else f"; nine days in ten, by {late}.")
+    if end.overrun_chance is None:
         return said
     return (
-        f"{said} Chance of running past {clock(settings.end)}: {chance(end.overrun_chance)} "
+        f"{said} Chance of running past {session.end}: {chance(end.overrun_chance)} "
         f"({whole(end.expected_overtime_min)} min of overtime on average)."
     )
+
+
+def clock_rules(cases: Sequence[PlannedCase], settings: Settings) -> list[str]:
+    """One sentence for each rule, with the cases that have it and each one's chance of missing it."""
+    found: dict[str, list[PlannedCase]] = {}
+    for case in cases:
+        verbs = ("start at", "start by", "finish by")
+        due = [
+            f"{verb} {settings.clock(time)}"
+            for verb, time in zip(verbs, case.rules[1:], strict=True)
+            if time is not None
+        ]
+        if case.rules.not_before is not None:
+            found.setdefault(f"Not before {settings.clock(case.rules.not_before)}", []).append(case)
+        if due:
+            found.setdefault(f"To {listed(due)}, with the chance of missing that", []).append(case)
+    return [
+        f"{rule}: "
+        + ", ".join(c.case_id + f" ({chance(c.miss_chance or 0)})" * rule.startswith("To") for c in own)
+        + "."
+        for rule, own in found.items()
+    ]
 
 
 def cost(room: RoomPlan) -> str:
@@ -102,6 +130,10 @@ def cost(room: RoomPlan) -> str:
     if order.rules_cost is not None:
         added = f"add {figure(order.rules_cost)} to" if order.rules_cost > 1e-3 else "add nothing to"
         said += f" The clinical rules {added} the cost{' of these rooms' if room.shares_with else ''}."
+    if order.surgeons_cost is not None:
+        added = f"adds {figure(order.surgeons_cost)}" if order.surgeons_cost > 1e-3 else "adds nothing"
+        said += f" Keeping each surgeon's cases together {added}"
+        said += "; --mix-surgeons would save that." if order.surgeons_cost > 1e-3 else "."
     return said
 
 
@@ -112,8 +144,14 @@ def verdict(room: RoomPlan) -> str:
         return "Order: there is only one case, so no other order."
     if room.shares_with:
         others = listed(place(other, "") for other in room.shares_with)
-        unless = ", except to avoid clashes" if order.rule == "svf" else ""
+        unless = (
+            f", except to avoid clashes{' and keep to the clock' * order.departs}"
+            if order.rule == "svf"
+            else ""
+        )
         return f"Order: {name}{unless}. Planned together with {others}, and not proved to be the best."
+    name += " within each surgeon's list" * (order.surgeons_cost is not None and order.rule != "best")
+    name += ", except where the times in the list call for another order" * order.departs
     if order.status == "improvable":
         excess = room.expected_cost - order.best_cost
         by = percent(excess / abs(order.best_cost)) if abs(order.best_cost) > 0.01 else figure(excess)

@@ -31,7 +31,7 @@ def draw(document: Document, screen: Screen) -> bytes:
 class _Drawing:
     def __init__(self, screen: Screen) -> None:
         self._screen, self._page = screen, io.StringIO()
-        self._plain = "?" in "█▒░│─–".encode(screen.encoding, "replace").decode(screen.encoding)
+        self._plain = "?" in "█▒░│─–·".encode(screen.encoding, "replace").decode(screen.encoding)
         self._console = Console(
             file=self._page,
             width=screen.width,
@@ -84,9 +84,9 @@ class _Drawing:
                 grid.add_row(Text(label), Text(bar))
             self._console.print(grid)
         else:
-            *rows, legend = timeline_lines(block, width, glyphs)
+            rows, legend = timeline_lines(block, width, glyphs)
             self._page.write("\n".join(rows) + "\n")
-            self._print([legend], "dim")
+            self._print(legend, "dim")
 
     def _table(self, block: Listing) -> None:
         """Figures keep their width and text wraps. Rather than cut anything, overrun a narrow screen."""

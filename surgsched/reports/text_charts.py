@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
-from surgsched.reports.document import Bars, Timeline, printable
+from surgsched.reports.document import Bars, Span, Timeline, printable
 
 
 class Glyphs(NamedTuple):
@@ -14,10 +14,11 @@ class Glyphs(NamedTuple):
     shade: str
     end: str
     now: str
+    rest: str
 
 
-BLOCKS = Glyphs("█", "▒", "░", "│", ":")
-PLAIN = Glyphs("#", "=", "-", "|", ":")
+BLOCKS = Glyphs("█", "▒", "░", "│", ":", "·")
+PLAIN = Glyphs("#", "=", "-", "|", ":", ".")
 
 
 def _fitted(label: str, width: int) -> str:
@@ -26,8 +27,8 @@ def _fitted(label: str, width: int) -> str:
     return set_cell_size(label, width) if cell_len(label) <= width else set_cell_size(label, width - 2) + ".."
 
 
-def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> list[str]:
-    """The last line is the legend."""
+def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list[str], list[str]]:
+    """The chart, and its legend."""
     spans = [span for lane in timeline.lanes for span in lane.spans]
     margin = min(max(6, *(cell_len(span.label) for span in spans)), 14)
     first, last = timeline.hours()
@@ -37,37 +38,48 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> list[str]:
     def cell(minutes: float) -> int:
         return min(max(round((minutes - 60 * first) * scale), 0), size - 1)
 
-    def row(label: str, solid: tuple[float, float], window: tuple[float, float] | None) -> str:
-        cells = [" "] * size
+    def row(span: Span, hours: tuple[float, float | None] | None) -> str:
+        cells, solid = [" "] * size, span.expected
         for index in range(cell(solid[0]), max(cell(solid[1]), cell(solid[0]) + 1)):
-            cells[index] = glyphs.solid
-        for index in range(*map(cell, window)) if window else ():
+            cells[index] = glyphs.rest if span.is_break else glyphs.solid
+        for index in range(*map(cell, span.window)) if span.window and not span.is_break else ():
             cells[index] = (
                 glyphs.overlap
                 if cells[index] == glyphs.solid and solid[1] > solid[0]
                 else cells[index].strip() or glyphs.shade
             )
-        for time, glyph in ((timeline.now, glyphs.now), (timeline.end, glyphs.end)):
-            if time is not None:
+        end = hours[1] if hours else timeline.end
+        marks = [(timeline.now, glyphs.now), (end, glyphs.end), (span.release, ">"), (span.deadline, "!")]
+        for time, glyph in marks:
+            if time is not None and 60 * first <= time <= 60 * last:
                 cells[cell(time)] = glyph
-        return f"{_fitted(label, margin)} {''.join(cells)}".rstrip()
+        return f"{_fitted(span.label, margin)} {''.join(cells)}".rstrip()
 
     axis = ""
     for hour in range(first, last + 1, math.ceil(7 / (60 * scale))):
         if cell(60 * hour) + 5 <= size:
             axis = axis.ljust(cell(60 * hour)) + f"{hour % 24:02}:00"
     lines = [" " * (margin + 1) + axis]
-    for lane in timeline.lanes:
-        lines += [row(span.label, span.expected, span.window) for span in lane.spans]
-        lines.append(row("Finish", (lane.finish[0], lane.finish[0]), lane.finish))
-    legend = [
-        f"{glyphs.overlap}{glyphs.solid} as planned",
-        f"{glyphs.shade}{glyphs.overlap} may {timeline.event} here",
-    ]
-    legend += [f"{glyphs.now} now"] * (timeline.now is not None) + [f"{glyphs.end} end of day"] * (
-        timeline.end is not None
-    )
-    return [*lines, " " * (margin + 1) + "   ".join(legend)]
+    stints = [stint for lane in timeline.lanes for stint in lane.stints]
+    for stint in stints:
+        finish = Span("Finish", (stint.finish[0], stint.finish[0]), stint.finish)
+        lines += [row(span, stint.hours) for span in (*stint.spans, finish)]
+    closes = any(stint.hours and stint.hours[1] is not None for stint in stints)
+    keys = {
+        f"{glyphs.overlap}{glyphs.solid} as planned": True,
+        f"{glyphs.shade}{glyphs.overlap} may {timeline.event} here": True,
+        f"{glyphs.now} now": timeline.now is not None,
+        f"{glyphs.end} end of {'session' if closes else 'day'}": closes or timeline.end is not None,
+        f"{glyphs.rest} break": timeline.has("is_break"),
+        "> not before": timeline.has("release"),
+        "! deadline": any(span.deadline is not None and span.deadline <= 60 * last for span in spans),
+    }
+    legend = [""]
+    for key in (key for key, shown in keys.items() if shown):
+        if legend[-1] and len(legend[-1]) + 3 + len(key) > size:
+            legend.append("")
+        legend[-1] += "   " * bool(legend[-1]) + key
+    return lines, [" " * (margin + 1) + line for line in legend]
 
 
 def bar_lines(chart: Bars, width: int, glyphs: Glyphs) -> list[tuple[str, str]]:

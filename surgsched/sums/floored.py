@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -74,6 +74,13 @@ class Floored:
             return 0.0
         return max(float(self._free.shortfall(np.array([time]))[0]) - self._below_floor, 0.0)
 
+    def shortfalls(self, times: Floats) -> tuple[Floats, Floats]:
+        """E[(time - S)+] and P(S < time) at many times, to within a step."""
+        points, through = self.points, np.cumsum(self.masses)
+        areas = np.concatenate([[0.0], np.cumsum(through[:-1] * np.diff(points))])
+        chances = np.interp(times, points + self.step / 2, through, left=0.0)
+        return np.interp(times, points, areas) + np.maximum(times - points[-1], 0), chances
+
     def chance_after(self, time: float) -> float:
         if not self.step or time < self.floor:
             return float(time < self.quantile(0.0))
@@ -121,6 +128,12 @@ class Floored:
         masses[0] += self.masses[:first].sum()
         masses[-1] += self.masses[last + 1 :].sum()
         return replace(self, origin=self.origin + first * self.step, masses=masses)
+
+
+@lru_cache(maxsize=256)
+def total(parts: tuple[Duration, ...]) -> Floored:
+    """The sum of these durations, with all of its tail that a chance or a linear cost can feel."""
+    return Floored.certain(0.0).plus(parts, Tails(1e-7, math.inf))
 
 
 class FlooredRows:

@@ -13,7 +13,7 @@ class Histograms:
     E[(S - t)+] = E[S] - t + E[(t - S)+].
     """
 
-    def __init__(self, mean: Floats, step: Floats, centre: float, masses: Floats) -> None:
+    def __init__(self, mean: Floats, step: Floats, centre: float | Floats, masses: Floats) -> None:
         self.mean, self._step, self._masses = mean, step, masses
         self._origin = mean - (centre + 0.5) * step
         self._rows = np.arange(len(mean))

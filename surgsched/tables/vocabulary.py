@@ -13,6 +13,7 @@ class KnownColumn(NamedTuple):
     usual: str = ""
     loose: str = ""
     mistaken: str = ""
+    renamed: bool = True  # in the output it has our name, not the header that it came with
 
 
 _SHARED = {
@@ -88,6 +89,51 @@ LIST_COLUMNS = {
     "place": KnownColumn("text", mistaken="position"),
     "after": KnownColumn("text", "mustfollow"),
     "needs": KnownColumn("text", "equipment"),
+    "session_start": KnownColumn(
+        "time",
+        "sessionstarttime sessionfrom blockstart blockstarttime liststart",
+        mistaken="session",
+        renamed=False,
+    ),
+    "session_end": KnownColumn(
+        "time", "sessionendtime sessionfinish sessionto blockend blockendtime listend", renamed=False
+    ),
+    "session_owner": KnownColumn("text", "blockowner", renamed=False),
+    "not_before": KnownColumn(
+        "time",
+        "notbeforetime earlieststart earlieststarttime availablefrom",
+        mistaken="earliest release",
+        renamed=False,
+    ),
+    "start_by": KnownColumn(
+        "time",
+        "muststartby lateststart lateststarttime startbefore startnolaterthan",
+        mistaken="notafter latest deadline",
+        renamed=False,
+    ),
+    "finish_by": KnownColumn(
+        "time",
+        "mustfinishby latestfinish latestend endby mustendby finishbefore finishnolaterthan",
+        renamed=False,
+    ),
+    "at": KnownColumn("time", "fixedtime fixedstart fixedstarttime startat muststartat", renamed=False),
+    "kind": KnownColumn("text", renamed=False),
+    "specialty": KnownColumn(
+        "text", "speciality surgicalspecialty surgicalspeciality service", renamed=False
+    ),
+}
+
+SESSION_COLUMNS = {
+    "room": _SHARED["room"],
+    "start": KnownColumn("time", "sessionstart starttime sessionstarttime from opens open blockstart begin"),
+    "end": KnownColumn(
+        "time", "sessionend endtime sessionendtime to until closes close blockend finish finishtime"
+    ),
+    "date": _SHARED["date"]._replace(usual="sessiondate listdate datum", loose=""),
+    "weekday": KnownColumn("text", "day dayofweek dow"),
+    "surgeon": _SHARED["surgeon"]._replace(usual=f"{_SHARED['surgeon'].usual} consultant"),
+    "specialty": LIST_COLUMNS["specialty"],
+    "owner": KnownColumn("text", "sessionowner blockowner"),
 }
 
 HISTORY_COLUMNS = {
@@ -100,5 +146,5 @@ HISTORY_COLUMNS = {
 # What a saved plan adds to a list. These are worked out afresh whenever it is read again.
 RESULT_KEYS = (
     "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
-    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with"
+    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance"
 ).split()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from surgsched.model.day import Day
 from surgsched.model.errors import InternalError
@@ -22,30 +23,40 @@ def audited(table: Timetable, day: Day) -> Timetable:
 
 
 def _faults(table: Timetable, day: Day) -> Iterator[str]:
-    finish = table.finish
-    figures = [table.cost, table.idle, finish.mean_min, finish.p50_min, finish.p90_min]
-    figures += [finish.overrun_chance or 0.0, finish.expected_overtime_min or 0.0]
+    figures = [
+        table.cost,
+        table.idle,
+        *(value or 0.0 for end in table.finishes for value in vars(end).values()),
+    ]
     for slot in table.slots:
         figures += [slot.time, slot.wait, slot.early, *slot.window, slot.median_start, slot.hold or 0.0]
+        figures.append(slot.miss_chance or 0.0)
     if not all(map(math.isfinite, figures)):
         yield "a figure is not a number"
     # Only a normal duration can be negative, and so let a later event come sooner.
     forwards = all(part.reach[0] >= 0 or part.mean > 3 * part.sd for job in day.jobs for part in job.parts)
-    medians = [*(slot.median_start for slot in table.slots), finish.p50_min]
-    for slot, following in zip(table.slots, medians[1:], strict=True):
-        yield from _slot_faults(slot, day)
-        if forwards and following < slot.median_start - _MINUTES:
-            yield f"what follows {slot.job.id} would usually come before {slot.job.id} starts"
-    yield from _finish_faults(finish, day.settings.closing)
+    for slot, floor in zip(table.slots, day.floors.tolist(), strict=True):
+        yield from _slot_faults(slot, floor)
+    for (session, _, last), finish in zip(day.sittings, table.finishes, strict=True):
+        if forwards and last >= 0 and finish.p50_min < table.slots[last].median_start - _MINUTES:
+            yield f"what follows {table.slots[last].job.id} would usually come before it starts"
+        yield from _finish_faults(finish, session.end)
+    for slot, following in pairwise(table.slots):
+        if forwards and following.median_start < slot.median_start - _MINUTES:
+            yield f"what follows {slot.job.id} would usually come before it starts"
 
 
-def _slot_faults(slot: Slot, day: Day) -> Iterator[str]:
+def _slot_faults(slot: Slot, floor: float) -> Iterator[str]:
     if slot.window[0] > slot.window[1] + _MINUTES:
         yield f"the window of {slot.job.id} ends before it begins"
-    if slot.time != slot.job.promised and slot.time < day.opening.now - _MINUTES:
+    if slot.time not in (slot.job.promised, slot.job.at) and slot.time < floor - _MINUTES:
         yield f"{slot.job.id} is given a time before it could start"
     if slot.hold is not None and slot.earliest_start < slot.hold - _MINUTES:
         yield f"{slot.job.id} may start while it is still held"
+    if slot.median_start < floor - _MINUTES:
+        yield f"{slot.job.id} may start before it is allowed to"
+    if slot.median_start > slot.job.latest_start + _MINUTES and (slot.miss_chance or 0) < 0.5 - _CHANCE:
+        yield f"the chance that {slot.job.id} misses its deadline disagrees with its start"
 
 
 def _finish_faults(finish: Finish, end: float | None) -> Iterator[str]:

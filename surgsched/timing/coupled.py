@@ -1,7 +1,6 @@
 """Timetables for rooms that share surgeons or equipment, from a seeded simulation of them together."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.errors import InputError
 from surgsched.model.wording import listed
+from surgsched.timing.pressure import Pressure, cheapest_in_time
 from surgsched.timing.pricing import Pricing
 from surgsched.timing.sampled_holds import holds_by_sampling
 from surgsched.timing.timetable import Timetable
@@ -22,7 +22,7 @@ def check_coupled(days: Sequence[Day]) -> None:
     """Refuse what the simulation cannot do."""
     settings = days[0].settings
     cause = f"rooms that share a surgeon or equipment ({listed(day.name for day in days)})"
-    if settings.method in ("fw", "exact"):
+    if settings.method in ("fw", "exact") and len(days) > 1:
         settings.refuse(cause, "method")
     if (size := sum(len(day.jobs) for day in days)) > limits.CASES_ON_SHARED_ROOMS:
         raise InputError(
@@ -37,14 +37,16 @@ def time_together(days: Sequence[Day], keep: bool = False, rough: bool = False) 
     `rough` timetables come from a smaller sample, and serve only to compare.
     """
     trials, settings = Simulation(Suite.for_trials(days), keep), days[0].settings
-    candidates: list[Floats] = [np.full(len(trials.suite.jobs), NO_HOLD)] * (settings.policy != "no-early")
-    candidates += holds_by_sampling(trials, keep) if settings.holds else []
     simulation = trials if rough else Simulation(Suite.for_quoting(days), keep)
-    options = (
-        [
-            replace(Pricing(room, keep).timetable(), clashes=tuple(room.clashes))
-            for room in simulation.forecasts(holds)
-        ]
-        for holds in candidates
-    )
-    return min(options, key=lambda tables: sum(table.cost for table in tables))
+    strict, suite = settings.policy == "no-early", trials.suite
+    soonest = np.fmax(suite.floors, suite.kept_times(keep)) if strict else np.full(len(suite.jobs), NO_HOLD)
+
+    def priced(holds: Floats) -> list[Pricing]:
+        return [Pricing(room, keep) for room in simulation.forecasts(holds)]
+
+    def options(pressure: Pressure) -> Iterator[list[Pricing]]:
+        found = holds_by_sampling(trials, keep, pressure)
+        return map(priced, [soonest] * (not strict) + found)
+
+    rooms = cheapest_in_time(days, options, lambda: priced(soonest)) if settings.holds else priced(soonest)
+    return [room.timetable() for room in rooms]

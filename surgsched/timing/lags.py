@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from surgsched.model.arrays import Floats
-from surgsched.model.durations import Duration
+from surgsched.model.durations import Duration, total_mean, total_variance
+from surgsched.sums.floored import total
 from surgsched.sums.masses import convolve, correlate, sharpener, spread_out
 
 # Shifting adds a quarter of a squared step to the variance. Folding is exact with a sixth to spare, and
@@ -114,8 +115,11 @@ class LagLattice:
             return self.step / 2 * max(level - lag.held, 0) / max(through[0] - lag.held, 1e-12)
         return self.step * (cell + 0.5 - float((through[cell] - level) / lag.masses[cell]))
 
-    def shortfalls(self, minutes: float) -> tuple[Floats, Floats]:
-        """For a lag in each cell: the expected (minutes - lag)+, and the chance that it is positive."""
+    def shortfalls(self, minutes: float, parts: tuple[Duration, ...] = ()) -> tuple[Floats, Floats]:
+        """For a lag in each cell: the expected (minutes - lag - parts)+, and its chance of being above 0."""
+        if total_variance(parts):
+            return total(parts).shortfalls(minutes - self.step * self._cells)
+        minutes -= total_mean(parts)
         reach = minutes / self.step + 0.5 - self._cells
         chance = np.clip(reach, 0, 1)
         shortfall = chance * (reach - chance / 2) * self.step

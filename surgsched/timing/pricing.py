@@ -1,22 +1,21 @@
 """From a forecast to a timetable: the one place where promises, windows, the finish and the cost are set."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from surgsched.engines.forecast import Event, Forecast
-from surgsched.model.arrays import Floats
-from surgsched.model.day import kept_times
+from surgsched.model.arrays import Bools, Floats
 from surgsched.model.plans import Finish
 from surgsched.model.settings import WINDOW
 from surgsched.model.wording import listed
+from surgsched.sums.deadlines import ROUNDING, deadline_faults, miss_chances
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.promises import best_times, check_tail, expected_costs, misses
 from surgsched.timing.audit import audited
 from surgsched.timing.timetable import Slot, Timetable
 
 _NEVER_HELD = 1e-3  # a hold with less chance than this of mattering is not worth telling anyone
-_ROUNDING = 1e-6  # minutes by which a time may be passed in arithmetic alone
 _VISIBLE = 0.5  # minutes of error, which could change a printed time
 
 
@@ -25,7 +24,7 @@ class Pricing:
 
     def __init__(self, forecast: Forecast, keep: bool = False) -> None:
         self._forecast, self._day, self._settings = forecast, forecast.day, forecast.day.settings
-        self._kept = kept_times(self._day.jobs, keep)
+        self._kept = self._day.kept_times(keep)
         self._events = [Event(k, self._settings.quote == "finish") for k in range(len(self._day.jobs))]
 
     @cached_property
@@ -33,19 +32,35 @@ class Pricing:
         """At the best times, whatever `--method` would make of them."""
         return self._cost_of(self._best)
 
+    @cached_property
+    def missed(self) -> tuple[Floats, Floats]:
+        """Each case's chance of missing its deadline, and the expected minutes by which it does."""
+        chance, late = np.zeros((2, len(self._events)))
+        if due := [position for position, job in enumerate(self._day.jobs) if job.has_deadline]:
+            starts = self._forecast.of([Event(position, False) for position in due])
+            ends = partial(self._forecast.of, [Event(position, True) for position in due])
+            chance[due], late[due] = miss_chances([self._day.jobs[k] for k in due], starts, ends)
+        return chance, late
+
+    @property
+    def fault(self) -> float:
+        return float(deadline_faults(*self.missed).sum()) if self._day.has_deadlines else 0.0
+
     def timetable(self) -> Timetable:
         forecast = self._forecast
         if not self._events:
-            return audited(Timetable((), self._finish(), self.cost, forecast.idle), self._day)
+            return audited(Timetable((), self._finishes(), self.cost, forecast.idle), self._day)
         free = (self._promised.varies & np.isnan(self._kept)).tolist()
         quotes = forecast.quoted(self._events, self._best, free)
         times = np.array([time for time, _ in quotes])
         table = Timetable(
             self._slots(times, [method for _, method in quotes]),
-            self._finish(),
+            self._finishes(),
             self._cost_of(times),
             forecast.idle,
-            notes=self._errors(times),
+            self.fault,
+            tuple(forecast.clashes),
+            self._errors(times),
         )
         return audited(table, self._day)
 
@@ -54,21 +69,28 @@ class Pricing:
         return self._forecast.of(self._events)
 
     @cached_property
-    def _last_end(self) -> Distributions:
-        return self._forecast.of([Event(len(self._events) - 1, True)])
+    def _last_ends(self) -> Distributions:
+        return self._forecast.of([Event(sitting.last, True) for sitting in self._day.sittings])
+
+    @cached_property
+    def _is_held_to_time(self) -> Bools:
+        """Under `no-early`, a patient's hold is the promise. A break starts when it can."""
+        return np.array(
+            [self._settings.policy == "no-early" and not job.is_break for job in self._day.jobs], bool
+        )
 
     @cached_property
     def _best(self) -> Floats:
         """A time is never promised before it could be met."""
-        times = np.maximum(self._forecast.holds, self._day.opening.now)
-        if self._events and self._settings.policy != "no-early":
-            times = best_times(self._promised, self._day.costs, times)
+        times = np.maximum(self._forecast.holds, self._day.floors)
+        if not self._is_held_to_time.all():
+            times = np.where(self._is_held_to_time, times, best_times(self._promised, self._day.costs, times))
         return np.where(np.isnan(self._kept), times, self._kept)
 
     def _cost_of(self, times: Floats) -> float:
         settings, cost = self._settings, self._settings.idle_cost * self._forecast.idle
         if settings.overtime_cost:
-            cost += settings.overtime_cost * (self._overtime or 0.0)
+            cost += settings.overtime_cost * sum(filter(None, self._overtimes))
         if self._events:
             costs = self._day.costs
             if not settings.linear:
@@ -77,39 +99,55 @@ class Pricing:
         return cost
 
     @cached_property
-    def _overtime(self) -> float | None:
-        closing = self._settings.closing
-        return None if closing is None else float(misses(self._last_end, np.array([closing]))[0][0])
+    def _closings(self) -> list[float | None]:
+        return [sitting.session.end for sitting in self._day.sittings]
 
-    def _finish(self) -> Finish:
-        end, closing = self._last_end, self._settings.closing
-        chance = None if closing is None else float(end.chance_after(np.array([closing + _ROUNDING]))[0])
-        median, late = (float(end.quantile(level)[0]) for level in (0.5, 0.9))
-        return Finish(float(end.mean[0]), median, late, chance, self._overtime)
+    @cached_property
+    def _overtimes(self) -> list[float | None]:
+        return self._where_closing(
+            misses(self._last_ends, np.array([end or 0.0 for end in self._closings]))[0]
+        )
+
+    def _where_closing(self, values: Floats) -> list[float | None]:
+        return [
+            None if end is None else value for end, value in zip(self._closings, values.tolist(), strict=True)
+        ]
+
+    def _finishes(self) -> tuple[Finish, ...]:
+        ends = self._last_ends
+        chances = ends.chance_after(np.array([(end or 0.0) + ROUNDING for end in self._closings]))
+        times = ends.mean.tolist(), ends.quantile(0.5).tolist(), ends.quantile(0.9).tolist()
+        return tuple(map(Finish, *times, self._where_closing(chances), self._overtimes))
 
     def _slots(self, times: Floats, methods: list[str]) -> tuple[Slot, ...]:
-        forecast, promised, now = self._forecast, self._promised, self._day.opening.now
-        low, high = (np.maximum(promised.quantile(level), now).tolist() for level in WINDOW)
+        forecast, promised, day = self._forecast, self._promised, self._day
+        low, high = (np.maximum(promised.quantile(level), day.floors).tolist() for level in WINDOW)
         starts, soonest = promised, low
         if self._settings.quote == "finish":
             starts = forecast.of([event._replace(is_end=False) for event in self._events])
-            soonest = np.maximum(starts.quantile(WINDOW[0]), now).tolist()
-        waits, earlies = misses(promised, times)
-        holds: list[float | None] = times.tolist()
-        if self._settings.policy != "no-early":
-            told = zip(forecast.holds.tolist(), forecast.held.tolist(), strict=True)
-            holds = [hold if chance >= _NEVER_HELD else None for hold, chance in told]
+            soonest = np.maximum(starts.quantile(WINDOW[0]), day.floors).tolist()
+        patients = np.array([not job.is_break for job in day.jobs])
+        waits, earlies = ((minutes * patients).tolist() for minutes in misses(promised, times))
+        told = np.where(self._is_held_to_time, times, forecast.holds).tolist()
+        matters = (self._is_held_to_time | (forecast.held >= _NEVER_HELD)).tolist()
+        holds = [hold if worth_telling else None for hold, worth_telling in zip(told, matters, strict=True)]
+        chances = [
+            p if job.has_deadline else None for job, p in zip(day.jobs, self.missed[0].tolist(), strict=True)
+        ]
         windows, medians = zip(low, high, strict=True), starts.quantile(0.5).tolist()
-        figures = times.tolist(), methods, windows, soonest, medians, waits.tolist(), earlies.tolist(), holds
-        return tuple(Slot(*row) for row in zip(self._day.jobs, *figures, strict=True))
+        figures = times.tolist(), methods, windows, soonest, medians, waits, earlies, holds, chances
+        return tuple(Slot(*row) for row in zip(day.jobs, *figures, strict=True))
 
     def _errors(self, times: Floats) -> tuple[str, ...]:
         """Say so where the method that the user chose is visibly off."""
+        method = self._settings.method
+        if method not in ("auto", self._forecast.method) and (cause := self._forecast.only_method):
+            return (f"In {self._day.name}, {cause}, so --method {method} is not used.",)
         errors = np.abs(times - self._best)
         off = [job.id for job, error in zip(self._day.jobs, errors.tolist(), strict=True) if error > _VISIBLE]
         if not off:
             return ()
         return (
-            f"In {self._day.name}, --method {self._settings.method} is off by up to "
+            f"In {self._day.name}, --method {method} is off by up to "
             f"{errors.max():.1f} minutes for {listed(off)}. --method exact avoids that.",
         )

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from surgsched.model.arrays import Floats
-from surgsched.model.day import Day, kept_times
-from surgsched.model.durations import total_mean, total_variance
+from surgsched.model.day import Day
+from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.model.settings import WINDOW, Settings
+from surgsched.sums.floored import total
 from surgsched.sums.masses import FURTHEST, tail_room
 from surgsched.timing.descent import descend
 from surgsched.timing.lags import Lag, LagLattice
+from surgsched.timing.pressure import Limit, Pressure, limits_of
 
 
 class Resolution(NamedTuple):
@@ -44,18 +46,20 @@ def lattice_suits(settings: Settings) -> bool:
     return settings.linear and settings.quote == "start"
 
 
-def holds_by_lattice(day: Day, keep: bool) -> list[Floats]:
+def holds_by_lattice(day: Day, keep: bool, pressure: Pressure) -> list[Floats]:
     """The holds worth pricing in full. With `keep`, a case that has a promised time is priced at it."""
-    problem = HoldProblem(day, keep)
+    problem = HoldProblem(day, keep, pressure)
     if day.settings.policy != "flexible" or not (most := problem.certain_idle):
         return [problem.best_holds()]
     # Where a start is certain and before its promise, `flexible` must choose how much of the gap to idle.
     from scipy.optimize import minimize_scalar
 
     between = minimize_scalar(
-        lambda slack: HoldProblem(day, keep, slack).estimate(), bounds=(0, most), options={"xatol": _SETTLED}
+        lambda slack: HoldProblem(day, keep, pressure, slack).estimate(),
+        bounds=(0, most),
+        options={"xatol": _SETTLED},
     )
-    return [HoldProblem(day, keep, slack).best_holds() for slack in (0.0, most, float(between.x))]
+    return [HoldProblem(day, keep, pressure, slack).best_holds() for slack in (0.0, most, float(between.x))]
 
 
 class Stages(NamedTuple):
@@ -68,12 +72,22 @@ class Stages(NamedTuple):
     narrowest: float  # the finest detail in any gap before a start
 
 
+class _Mark(NamedTuple):
+    """A time on the clock, and the price of each minute that a start plus `parts` is short of it, or past."""
+
+    stage: int  # below 0 for a start that is certain
+    parts: tuple[Duration, ...]
+    time: float
+    short: float
+    past: float
+
+
 class HoldProblem:
     """`slack` is the most that the room may stand empty before the first start that is uncertain."""
 
-    def __init__(self, day: Day, keep: bool = False, slack: float = math.inf) -> None:
+    def __init__(self, day: Day, keep: bool, pressure: Pressure, slack: float = math.inf) -> None:
         self._day, self._settings, self._flexible = day, day.settings, day.settings.policy == "flexible"
-        promised, weights, costs = kept_times(day.jobs, keep), np.array(day.weights, dtype=float), day.costs
+        promised, weights, costs = day.kept_times(keep), np.array(day.weights, dtype=float), day.costs
         self._certain, self.certain_idle, self._certain_cost = _certain_starts(day, promised, slack)
         rest = slice(len(self._certain), None)
         self._gaps, self._levels = day.gaps[rest], costs.level[rest]
@@ -83,6 +97,10 @@ class HoldProblem:
         # The cost of a minute for each case: waiting, starting early, and being promised later.
         self._waits, self._earlies = (weights * costs.wait)[rest], (weights * costs.early)[rest]
         self._delays = weights[rest] * day.settings.delay_cost
+        self._floors = day.floors[rest] - self._stages.centres[:-1]
+        self._ceilings = np.array([-math.inf if j.is_break else j.latest_start for j in day.jobs[rest]])
+        self._ceilings = self._ceilings - self._stages.centres[:-1]
+        self._closing, self._marks = _marks(day, pressure, len(self._certain))
 
     def _stages_from(self, time: float) -> Stages:
         gaps = self._gaps
@@ -110,7 +128,13 @@ class HoldProblem:
 
     @cached_property
     def _earliest(self) -> Floats:
-        return np.maximum(self._stages.lowest, self._day.opening.now - self._stages.centres)
+        floors = np.append(self._floors, self._day.opening.now - self._stages.centres[-1])
+        return np.maximum(self._stages.lowest, floors)
+
+    @cached_property
+    def _delay(self) -> Floats:
+        """How far past its centre each start is pushed by releases, at the least."""
+        return np.maximum.accumulate(np.maximum(self._floors, 0))
 
     @cached_property
     def _tail(self) -> float:
@@ -121,7 +145,7 @@ class HoldProblem:
 
     @cached_property
     def _latest_promise(self) -> float:
-        return float(np.max(self._promised[self._kept], initial=0))
+        return float(np.max((self._promised - self._delay)[self._kept], initial=0))
 
     def _lattice(self, resolution: Resolution, trimmed: float) -> LagLattice:
         """It spans the furthest that a start can lie past its hold, less a share of the range below."""
@@ -134,8 +158,9 @@ class HoldProblem:
 
     @cached_property
     def _coarse(self) -> LagLattice:
-        # Only overtime and kept promises look far to the right of a lag whose hold lies far to the left.
-        return self._lattice(_COARSE, 0 if self._settings.overtime_cost or self._kept.any() else _SELDOM_SEEN)
+        # Only times on the clock look far to the right of a lag whose hold lies far to the left.
+        far = self._settings.overtime_cost or self._kept.any() or self._marks
+        return self._lattice(_COARSE, 0 if far else _SELDOM_SEEN)
 
     @cached_property
     def _fine(self) -> LagLattice:
@@ -145,18 +170,17 @@ class HoldProblem:
     def _candidates(self) -> list[Floats]:
         """Offsets of the holds: first the best under `no-early`, then local optima of `flexible`."""
         caution = np.log1p(self._waits / (self._settings.idle_cost + _SMALL_RATE))
-        strict = self._minimise(
-            self._coarse, np.cumsum(self._stages.gaps[:-1]) * _FIRST_SLACK * caution, False
-        )
+        slack = np.cumsum(self._stages.gaps[:-1]) * _FIRST_SLACK * caution
+        strict = self._minimise(self._coarse, np.maximum(self._delay, slack), False)
         if not self._flexible:
             return [strict]
-        starts = [strict, -self._stages.spreads[:-1]]  # holds far earlier never bind, and have no slope
+        starts = [strict, self._delay - self._stages.spreads[:-1]]  # holds far earlier have no slope
         return [strict, *(self._minimise(self._coarse, start, flexible=True) for start in starts)]
 
     def _minimise(self, lattice: LagLattice, start: Floats, flexible: bool) -> Floats:
         low, gaps = self._earliest[:-1], self._stages.gaps[:-1]
-        latest = self._latest_promise + (self._tail + _ABOVE) * np.cumsum(gaps)
-        high = np.where(self._kept, np.maximum(self._promised, low), latest)
+        latest = self._delay + self._latest_promise + (self._tail + _ABOVE) * np.cumsum(gaps)
+        high = np.maximum(np.minimum(np.where(self._kept, self._promised, latest), self._ceilings), low)
         if not flexible:
             low = np.where(self._kept, high, low)
         scales = np.sqrt(np.maximum(gaps, lattice.step) * self._stages.spreads[-1])
@@ -176,11 +200,13 @@ class HoldProblem:
         the waiting of every later case. Overtime is one more stage, held until the end of the day.
         """
         settings, size, centres = self._settings, len(holds), self._stages.centres
-        closing = [settings.closing - centres[-1]] if settings.overtime_cost and settings.closing else []
+        closing = [] if self._closing is None else [self._closing - centres[-1]]
         lags = lattice.forward([*holds.tolist(), *closing])
         times = self._promises(lattice, holds, lags, flexible)
-        rates = np.full(len(lags), settings.overtime_cost, dtype=float)
+        rates = np.full(len(lags), settings.overtime_cost * len(closing), dtype=float)
         rates[:size] += settings.idle_cost + np.cumsum(self._waits[::-1])[::-1]
+        for mark in self._marks:
+            rates[: max(mark.stage + 1, 0)] += mark.past
         cost = float(rates @ [lag.idle for lag in lags] - self._waits @ times)
         cost += float(self._delays @ (centres[:-1] + times)) - settings.overtime_cost * sum(closing)
         direct = np.where(self._kept, 0.0, self._delays - self._waits)
@@ -191,22 +217,53 @@ class HoldProblem:
             cost += float(loss @ lags[row].masses)
             if self._kept[row]:
                 direct[row] = -rate * float(chance @ lags[row].masses)
+        for stage, parts, time, short, past in self._marks:
+            start = self._certain[stage] if stage < 0 else centres[stage]
+            cost += past * (start + total_mean(parts) - time)
+            if stage < 0:
+                cost += (short + past) * total(parts).shortfall(time - start)
+                continue
+            shortfall, chance = lattice.shortfalls(time - start - lags[stage].origin, parts)
+            cost += (short + past) * float(shortfall @ lags[stage].masses)
+            direct[stage] -= (short + past) * float(chance @ lags[stage].masses)
+            earlier = losses[stage]
+            losses[stage] = (short + past) * shortfall + (0 if earlier is None else earlier)
         return cost + self._certain_cost, direct + lattice.backward(lags, rates, losses)[:size]
 
 
+def _marks(day: Day, pressure: Pressure, certain: int) -> tuple[float | None, list[_Mark]]:
+    """The end of the last session, if overtime has a price; and every other time that has one."""
+    limits, final = limits_of(day, pressure), day.sittings[-1]
+    closing = final.session.end if day.settings.overtime_cost and day.jobs else None
+    if closing is not None:
+        limits.remove(Limit(final.last, True, closing, day.settings.overtime_cost))
+    marks = [
+        _Mark(position - certain, day.jobs[position].parts if is_end else (), time, 0.0, rate)
+        for position, is_end, time, rate in limits
+    ]
+    # All the minutes before a start are charged as idle, so those between two sessions are given back.
+    return closing, marks + [
+        _Mark(first - 1 - certain, day.gaps[first], session.start, -day.settings.idle_cost, 0.0)
+        for session, first, _ in day.sittings
+        if first >= max(certain, 1)
+    ]
+
+
 def _certain_starts(day: Day, promised: Floats, slack: float) -> tuple[list[float], float, float]:
-    """The first starts, as long as nothing before them varies; the idle time among them; their cost."""
+    """The first starts, as long as nothing before them varies; the idle time chosen; their cost."""
     starts: list[float] = []
     idle = cost = 0.0
-    for job, gap, time, weight in zip(day.jobs, day.gaps, promised.tolist(), day.weights, strict=False):
+    for position, (job, gap, time) in enumerate(zip(day.jobs, day.gaps, promised.tolist(), strict=False)):
         if total_variance(gap):
             break
-        ready = (starts[-1] if starts else 0.0) + total_mean(gap)
-        time = ready if math.isnan(time) else time
-        starts.append(max(ready, min(time, ready + slack - idle)))
-        idle += starts[-1] - ready
+        ready = max((starts[-1] if starts else 0.0) + total_mean(gap), job.opens)
+        free = max(ready, job.release)
+        time = free if math.isnan(time) or job.is_break else time
+        starts.append(max(free, min(time, free + slack - idle)))
+        idle += starts[-1] - free
+        cost += day.settings.idle_cost * (free - ready)
         own = day.cost(job)
-        cost += weight * float(
+        cost += day.weights[position] * float(
             (own.of_miss(np.array([starts[-1] - time])) + own.of_promise(np.array([time])))[0]
         )
     return starts, idle, cost + day.settings.idle_cost * idle

@@ -12,10 +12,11 @@ from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Simulation
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
-from surgsched.model.day import Job, kept_times
+from surgsched.model.day import Job
 from surgsched.sums.draws import Draws
 from surgsched.sums.promises import ROUGH, best_on_curve
 from surgsched.timing.descent import descend
+from surgsched.timing.pressure import Limit, Pressure, limits_of
 
 _LATEST = 50  # standard deviations, summed over the starts: a bound that no useful hold comes near
 # Holds on either side of a fixed duration must move together, along a crease that stops a descent.
@@ -24,7 +25,7 @@ _BLURS = (4.0, 0.5, 0.0)
 _AS_GOOD_AS_FIXED = 2.0  # minutes of standard deviation
 
 
-def holds_by_sampling(simulation: Simulation, keep: bool) -> list[Floats]:
+def holds_by_sampling(simulation: Simulation, keep: bool, pressure: Pressure) -> list[Floats]:
     """The holds worth pricing in full: the best under `no-early`, and any local optima of `flexible`."""
     suite = simulation.suite
     if not suite.jobs:
@@ -32,19 +33,26 @@ def holds_by_sampling(simulation: Simulation, keep: bool) -> list[Floats]:
     low, middle, spread = np.zeros((3, len(suite.jobs)))
     for number, _, turn in simulation.play(np.full((len(suite.jobs), 1), NO_HOLD)):
         low[number], middle[number], spread[number] = turn.start.min(), turn.start.mean(), turn.start.std()
-    low = np.maximum(low, suite.days[0].opening.now)
-    promised = kept_times(suite.jobs, keep)
-    kept, varies = ~np.isnan(promised), spread > 1e-9
-    high = np.where(kept, promised, np.where(varies, middle + _LATEST * spread.sum(), low))
+    low, promised = np.maximum(low, suite.floors), suite.kept_times(keep)
+    # A start that its release makes certain may still vary, once earlier cases are held.
+    kept, varies = (
+        ~np.isnan(promised),
+        (spread > 1e-9) | (suite.floors > min(day.opening.now for day in suite.days)),
+    )
+    high = np.minimum(middle + _LATEST * spread.sum(), [job.latest_start for job in suite.jobs])
+    high = np.where(kept, promised, np.where(varies, np.maximum(high, low), low))
+    breaks = np.array([job.is_break for job in suite.jobs])
+    low, high = np.where(breaks, suite.floors, low), np.where(breaks, suite.floors, high)
+    limits = [limits_of(day, pressure) for day in suite.days]
     scales = np.maximum(spread, 1.0)
     creased = any(job.variance < _AS_GOOD_AS_FIXED**2 for job in suite.jobs)
     noise = np.random.default_rng(0).uniform(-1, 1, (len(suite.jobs), suite.size if creased else 1))
-    noise *= (~kept & varies)[:, None]
+    noise *= (~kept & varies & ~breaks)[:, None]
 
     def best(start: Floats, flexible: bool) -> Floats:
         bounds = (np.minimum(low, high) if flexible else np.where(kept, high, low)), high
         for blur in _BLURS if creased else (0.0,):
-            objective = partial(_objective, simulation, promised, flexible, blur * noise)
+            objective = partial(_objective, simulation, promised, limits, flexible, blur * noise)
             start = descend(objective, start, bounds, scales)
         return start
 
@@ -57,7 +65,12 @@ def holds_by_sampling(simulation: Simulation, keep: bool) -> list[Floats]:
 
 
 def _objective(
-    simulation: Simulation, promised: Floats, flexible: bool, noise: Floats, holds: Floats
+    simulation: Simulation,
+    promised: Floats,
+    limits: list[list[Limit]],
+    flexible: bool,
+    noise: Floats,
+    holds: Floats,
 ) -> tuple[float, Floats]:
     """The mean cost of the sampled days, and its gradient in the holds."""
     suite, settings = simulation.suite, simulation.suite.settings
@@ -67,25 +80,38 @@ def _objective(
     played: dict[Job, tuple[Floats, Ints]] = {}  # each case's ends, and the holds that decided them
     for number, room, turn in simulation.play(blurred):
         job, day, (ready, free, start, end) = suite.jobs[number], suite.days[room], (t[0] for t in turn[2:])
-        cause = room_causes[room]
-        for ends, causes in (played[other.job] for other in simulation.ahead[job] if other.job in played):
-            cause = np.where((ends == free) & (free > ready), causes, cause)
+        cause, position = room_causes[room], positions[room]
+        if position and job.opens > day.jobs[position - 1].opens:
+            cause = np.where(ready > job.opens, cause, nobody)
+            gradient -= settings.idle_cost * np.bincount(cause, minlength=len(gradient))
+        if job.release > day.opening.now:
+            cause = np.where(free > job.release, cause, nobody)
+        for other in (other for users in simulation.ahead[job] for other in users if other.job in played):
+            ends, causes = played[other.job]
+            cause = np.where((ends + other.reprocessing == free) & (free > ready), causes, cause)
         cause = np.where(start > free, number, cause)
-        event, cost, weight = end if settings.quote == "finish" else start, day.cost(job), day.weights
+        event, cost, weight = (
+            end if settings.quote == "finish" else start,
+            day.cost(job),
+            day.weights[position],
+        )
         if not np.isnan(promised[number]):
             own, rates, _ = _priced(event, cost, float(promised[number]))
         elif flexible:
-            own, rates = _at_best_time(event, cost, max(float(holds[number]), day.opening.now))
+            own, rates = _at_best_time(event, cost, float(max(holds[number], suite.floors[number])))
         else:  # the promise is the hold
             own, rates, slope = _priced(event - noise[number], cost, float(holds[number]))
-            gradient[number] += weight[positions[room]] * slope
-        total += weight[positions[room]] * own + settings.idle_cost * float((start - ready).sum())
-        rates *= weight[positions[room]]
-        if job is day.jobs[-1]:  # a room's idle time is its last start, less the work before it
-            rates += settings.idle_cost
-            if settings.closing is not None:
-                total += settings.overtime_cost * float(np.maximum(end - settings.closing, 0).sum())
-                rates += settings.overtime_cost * (end > settings.closing)
+            gradient[number] += weight * slope
+        total += weight * own + settings.idle_cost * float((start - ready).sum())
+        rates *= weight
+        if any(position == sitting.last for sitting in day.sittings):
+            rates += (
+                settings.idle_cost
+            )  # a session's idle time is its last start, less its opening and its work
+        for _, is_end, time, rate in (limit for limit in limits[room] if limit.position == position):
+            late = (end if is_end else start) - time
+            total += rate * float(np.maximum(late, 0).sum())
+            rates += rate * (late > 0)
         gradient += np.bincount(cause, rates, len(gradient))
         played[job], room_causes[room] = (end, cause), cause
         positions[room] += 1

@@ -1,15 +1,20 @@
 """A quick price for many arrangements of coupled rooms, all on the same sampled days."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from surgsched.engines.forecast import NO_HOLD
-from surgsched.engines.sampled_days import play
+from surgsched.engines.sampled_days import Turn, play
 from surgsched.engines.suite import Orders, Suite
+from surgsched.engines.turn_taking import line_up
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
-from surgsched.model.day import kept_times
+from surgsched.model.sessions import Session
+from surgsched.model.settings import DEADLINE_RISK
+from surgsched.sums.deadlines import ROUNDING, deadline_faults
 from surgsched.sums.draws import Draws
 from surgsched.sums.promises import ROUGH, best_times, expected_costs
 
@@ -17,36 +22,72 @@ _CELLS = 30_000  # arrangements × sampled days handled at once, to stay within 
 _BECOMES_OVERTIME = 0.1  # the least share of an idle minute that is taken to end as overtime
 
 
-def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Floats:
-    """The expected cost of each choice of orders. With `keep`, promised times stand.
+class Screened(NamedTuple):
+    """For each arrangement: how far it fails its deadlines, and its expected cost."""
+
+    faults: Floats
+    costs: Floats
+
+    def ranks(self) -> list[tuple[float, float]]:
+        return list(zip(self.faults.tolist(), self.costs.tolist(), strict=True))
+
+
+def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Screened:
+    """With `keep`, promised times stand.
 
     Holds are not optimised here. Where the policy would hold a case, its earliness is priced as the
     idle time that it would become.
     """
-    cases, rooms = suite.turns(choices, keep)
+    cases, rooms = line_up(suite, choices, keep)
     batch = max(_CELLS // suite.size, 1)
     firsts = range(0, len(choices), batch)
-    return np.concatenate([_costs(suite, cases[k : k + batch], rooms[k : k + batch], keep) for k in firsts])
+    return Screened(
+        *np.hstack([_ranks(suite, cases[k : k + batch], rooms[k : k + batch], keep) for k in firsts])
+    )
 
 
-def _costs(suite: Suite, cases: Ints, rooms: Ints, keep: bool) -> Floats:
+def _ranks(suite: Suite, cases: Ints, rooms: Ints, keep: bool) -> Floats:
     settings, jobs, rows = suite.settings, suite.jobs, np.arange(len(cases))
     wait, early = np.array([[job.wait_cost for job in jobs], [job.early_cost for job in jobs]], float)
-    promised = kept_times(jobs, keep)
-    held = np.array([settings.waits_for_promise(job.early_cost) for job in jobs], dtype=bool)
+    promised, patients = suite.kept_times(keep), np.array([not job.is_break for job in jobs])
+    held = patients & [settings.waits_for_promise(job.early_cost) for job in jobs]
     holds = np.where(held & ~np.isnan(promised), promised, NO_HOLD)
     early = np.where(held, max(settings.idle_cost, settings.overtime_cost * _BECOMES_OVERTIME), early)
     weights = np.array(settings.weights or np.ones(len(jobs)))
     positions = np.zeros((len(rows), len(suite.days)), dtype=np.intp)
-    costs, ends = np.zeros(len(rows)), np.tile(suite.cleared, (len(rows), 1, 1))
-    for turn in play(suite, cases, rooms, holds[:, None]):
+    closings, faults, costs = _closings(suite, cases, rooms), np.zeros(len(rows)), np.zeros(len(rows))
+    for turn, closing in zip(play(suite, cases, rooms, holds[:, None]), closings, strict=True):
         events = Draws(turn.end if settings.quote == "finish" else turn.start, rough=True)
         cost, kept = Cost(wait[turn.cases], early[turn.cases], settings), promised[turn.cases]
-        times = np.where(np.isnan(kept), best_times(events, cost, suite.days[0].opening.now, ROUGH), kept)
-        costs += weights[positions[rows, turn.rooms]] * expected_costs(events, cost, times)
+        times = np.where(np.isnan(kept), best_times(events, cost, suite.floors[turn.cases], ROUGH), kept)
+        own = expected_costs(events, cost, times) * patients[turn.cases]
+        costs += weights[positions[rows, turn.rooms]] * own
         costs += settings.idle_cost * (turn.start - turn.ready).mean(axis=1)
         positions[rows, turn.rooms] += 1
-        ends[rows, turn.rooms] = turn.end
-    if settings.closing is not None and settings.overtime_cost:
-        costs += settings.overtime_cost * np.maximum(ends - settings.closing, 0).mean(axis=2).sum(axis=1)
-    return costs
+        if settings.overtime_cost and np.isfinite(closing).any():
+            costs += settings.overtime_cost * np.maximum(turn.end - closing[:, None], 0).mean(axis=1)
+        if any(jobs[case].has_deadline for case in set(turn.cases.tolist())):
+            faults += _faults(suite, turn)
+    return np.array([faults, costs])
+
+
+def _closings(suite: Suite, cases: Ints, rooms: Ints) -> Floats:
+    """For each turn, and each arrangement: the end of the session if the case is its last, else never."""
+    usual = Session(0.0, suite.settings.closing)
+    hours = np.array([(job.session or usual)[:2] for job in suite.jobs], dtype=float).reshape(-1, 2)
+    rows, closings = np.arange(len(cases)), np.empty(cases.shape[::-1])
+    following = np.full((len(cases), len(suite.days)), np.nan)  # the start of each room's next case's session
+    for turn in reversed(range(cases.shape[1])):
+        start, end = hours[cases[:, turn]].T
+        closings[turn] = np.where((following[rows, rooms[:, turn]] == start) | np.isnan(end), np.inf, end)
+        following[rows, rooms[:, turn]] = start
+    return closings
+
+
+def _faults(suite: Suite, turn: Turn) -> Floats:
+    """A deadline must be met with a standard error to spare, so that a larger sample agrees."""
+    jobs = [suite.jobs[case] for case in turn.cases.tolist()]
+    latest = np.array([[job.latest_start for job in jobs], [job.latest_end for job in jobs]])[:, :, None]
+    late = np.maximum(turn.start - latest[0], turn.end - latest[1])
+    risk = DEADLINE_RISK - math.sqrt(DEADLINE_RISK * (1 - DEADLINE_RISK) / suite.size)
+    return deadline_faults((late > ROUNDING).mean(axis=1), np.maximum(late, 0).mean(axis=1), risk)

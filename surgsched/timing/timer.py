@@ -1,18 +1,18 @@
-"""Timing one room that shares nothing: choose its holds and its engine, and price the result."""
+"""Timing one room that shares nothing: choose its holds and its engine, and price the result.
+
+The paper's room needs only sums, so the other engines are loaded when they are first wanted.
+"""
 
 from dataclasses import replace
 from functools import cached_property
 
-from surgsched.engines.forecast import Forecast
-from surgsched.engines.lattice import LatticeForecast
+import numpy as np
+
+from surgsched.engines.forecast import NO_HOLD, Forecast
 from surgsched.engines.plain_sums import SumEngine
-from surgsched.engines.sampled_days import Simulation
-from surgsched.engines.suite import Suite
 from surgsched.model.day import Day, Job
 from surgsched.sums.masses import FURTHEST
 from surgsched.timing.pricing import Pricing
-from surgsched.timing.room_holds import holds_by_lattice, lattice_suits
-from surgsched.timing.sampled_holds import holds_by_sampling
 from surgsched.timing.timetable import Timetable
 
 
@@ -26,35 +26,42 @@ class Timer:
         their mean finish at which the end of the day may lie.
         """
         self._day, self._keep, self._above = day, keep, FURTHEST if keep else above
-        self._known: dict[tuple[Job, ...], float] = {}
+        self._known: dict[tuple[Job, ...], tuple[float, float]] = {}
         self._last: tuple[tuple[Job, ...], Pricing] | None = None  # a pricing is large, so only one is kept
 
     def price(self, jobs: tuple[Job, ...]) -> float:
         """The expected cost of this order at its best times."""
-        return self._known[jobs] if jobs in self._known else self._pricing(jobs).cost
+        return self.rank(jobs)[1]
+
+    def rank(self, jobs: tuple[Job, ...]) -> tuple[float, float]:
+        """How far this order fails its deadlines, and then its cost."""
+        if jobs not in self._known:
+            self.pricing(jobs)
+        return self._known[jobs]
 
     def timetable(self, jobs: tuple[Job, ...]) -> Timetable:
-        return self._pricing(jobs).timetable()
+        return self.pricing(jobs).timetable()
 
-    def _pricing(self, jobs: tuple[Job, ...]) -> Pricing:
+    def pricing(self, jobs: tuple[Job, ...]) -> Pricing:
         if self._last is None or self._last[0] != jobs:
-            options = [Pricing(forecast, self._keep) for forecast in self._forecasts(jobs)]
-            self._last = jobs, min(options, key=lambda option: option.cost)
-            self._known[jobs] = self._last[1].cost
+            day = self._day.running(jobs)
+            pricing = unheld = Pricing(self.unheld(day), self._keep)
+            if day.settings.holds:
+                from surgsched.timing.holding import held
+
+                pricing = held(day, self._keep, unheld)
+            fault = (
+                pricing if self._keep else unheld
+            ).fault  # a hold gives way to a deadline; a promise does not
+            self._last, self._known[jobs] = (jobs, pricing), (fault, pricing.cost)
         return self._last[1]
 
-    def _forecasts(self, jobs: tuple[Job, ...]) -> list[Forecast]:
-        """One for each set of holds that may be the best. `flexible` may also hold nothing."""
-        settings = self._day.settings
-        unheld = [] if settings.policy == "no-early" else [self._sums.forecast(jobs)]
-        if not settings.holds:
-            return unheld
-        day = self._day.running(jobs)
-        if lattice_suits(settings):
-            candidates = holds_by_lattice(day, self._keep)
-        else:
-            candidates = holds_by_sampling(Simulation(Suite.for_trials([day]), self._keep), self._keep)
-        return [*unheld, *(LatticeForecast(day, holds) for holds in candidates)]
+    def unheld(self, day: Day) -> Forecast:
+        if not day.has_releases and len(day.sittings) == 1:
+            return self._sums.forecast(day.jobs)
+        from surgsched.engines.lattice import LatticeForecast
+
+        return LatticeForecast(day, np.full(len(day.jobs), NO_HOLD))
 
     @cached_property
     def _sums(self) -> SumEngine:

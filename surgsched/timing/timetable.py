@@ -17,16 +17,27 @@ class Slot:
     wait: float  # expected minutes after the promised time
     early: float  # and before it
     hold: float | None  # the room does not start the case before this
+    miss_chance: float | None  # of its deadline, if it has one
 
 
 @dataclass(frozen=True)
 class Timetable:
     slots: tuple[Slot, ...]
-    finish: Finish
+    finishes: tuple[Finish, ...]  # one for each of the day's sittings
     cost: float
     idle: float  # expected minutes for which the room is ready and empty
+    fault: float = 0.0  # of its deadlines, as `deadline_faults` counts it
     clashes: tuple[Clash, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def finish(self) -> Finish:
+        return self.finishes[-1]
+
+    @property
+    def overtime(self) -> float | None:
+        known = [end.expected_overtime_min for end in self.finishes if end.expected_overtime_min is not None]
+        return sum(known) if known else None
 
     @property
     def wait(self) -> float:

@@ -1,0 +1,31 @@
+"""When a room is open, and for whom. Times count from the settings' start."""
+
+from typing import NamedTuple
+
+
+class Session(NamedTuple):
+    start: float
+    end: float | None = None
+    owner: str = ""  # the surgeon or specialty whose cases it takes
+
+
+class RoomSession(NamedTuple):
+    """A place that a case can be given. With no `session`, the room has the hours of the settings."""
+
+    room: str
+    session: Session | None = None
+    date: str = ""
+
+
+class Sitting(NamedTuple):
+    """A session, and the positions that it covers in a room's running order."""
+
+    session: Session
+    first: int
+    last: int  # `first - 1` if all its cases have started
+
+
+def overlap(one: Session, other: Session) -> bool:
+    """A session with no end is taken to give way to the next."""
+    first, second = sorted((one, other), key=lambda session: session.start)
+    return first.start == second.start or (first.end is not None and second.start < first.end)

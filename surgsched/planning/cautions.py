@@ -1,0 +1,151 @@
+"""What a coordinator must be told: rules that a timetable breaks or may miss, and why it does not fit."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from surgsched.model.day import Day, Job
+from surgsched.model.sessions import Sitting
+from surgsched.model.settings import DEADLINE_RISK
+from surgsched.model.wording import chance, length, listed
+from surgsched.ordering.constraints import breaches, rule_of
+from surgsched.planning.solve import Solved
+from surgsched.timing.timetable import Timetable
+
+_PROBABLY = 0.5
+_NOTICED = 15.0  # minutes of waiting, from which it counts as the reason for running over
+
+
+def rule_warnings(day: Day, name: str) -> list[str]:
+    broken = breaches(day.jobs)
+    rules = listed(rule_of(job) for job in broken)
+    return [f"Warning: in {day.name}, the order '{name}' breaks the rule for {rules}."] if broken else []
+
+
+def deadline_of(job: Job, day: Day) -> str:
+    rules = (("start at", job.at), ("start by", job.start_by), ("finish by", job.finish_by))
+    return listed(f"{verb} {day.settings.clock(time)}" for verb, time in rules if time is not None)
+
+
+def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
+    return [
+        f"Warning: in {day.name}, {slot.job.id} is to {deadline_of(slot.job, day)}, and has a "
+        f"{chance(slot.miss_chance)} chance of missing that. {remedy}".rstrip()
+        for slot in table.slots
+        if slot.miss_chance is not None and slot.miss_chance > DEADLINE_RISK
+    ]
+
+
+def anaesthetist_notes(rooms: Sequence[Solved]) -> list[str]:
+    """Some supervise several rooms, so this is not taken for a clash unless the user says so."""
+    busy = defaultdict(list)
+    for day, table, _ in rooms:
+        for slot in table.slots:
+            for name in slot.job.anaesthetists:
+                busy[day.date, name].append(
+                    (slot.median_start, slot.median_start + slot.job.mean, day.room, slot.job)
+                )
+    twice = {
+        name: (first[2], second[2], first[3].headers.get("anaesthetist", "anaesthetist"))
+        for (_, name), spans in busy.items()
+        for first, second in combinations(spans, 2)
+        if first[2] != second[2] and max(first[0], second[0]) < min(first[1], second[1])
+    }
+    if not twice:
+        return []
+    names = listed(f"{name} ({one} and {other})" for name, (one, other, _) in twice.items())
+    header = next(iter(twice.values()))[2]
+    return [f"In two rooms at once: {names}. If they cannot supervise both, give --exclusive '{header}'."]
+
+
+def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
+    """A warning for each date on which a session that we were asked to keep to will probably run over."""
+    dates = defaultdict(list)
+    for room in rooms:
+        dates[room.day.date].append(room)
+    for own in dates.values():
+        late = [
+            (room, sitting, finish.expected_overtime_min or 0.0)
+            for room in own
+            for sitting, finish in zip(room.day.sittings, room.table.finishes, strict=True)
+            if (finish.overrun_chance or 0) > _PROBABLY
+            if room.day.settings.rooms or any(job.session for job in room.day.jobs)
+        ]
+        if late:
+            clock = own[0].day.settings.clock
+            names = listed(
+                f"past {clock(sitting.session.end or 0)}"
+                + f" in {room.day.name}" * bool(room.day.room or room.day.date)
+                for room, sitting, _ in late
+            )
+            advice = dict.fromkeys(_real_limit(room, sitting, own) for room, sitting, _ in late)
+            yield (
+                f"Warning: the day does not fit. It will probably run {names}, with "
+                f"{sum(minutes for *_, minutes in late):.0f} minutes of overtime expected. {' '.join(advice)}"
+            )
+
+
+def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
+    day, (session, first, last) = room.day, sitting
+    jobs, end, clock = day.jobs[first : last + 1], session.end or 0.0, day.settings.clock
+    for job in jobs:
+        if job.mean > end - session.start:
+            return f"{job.id} alone takes {length(job.mean)}, so it needs a longer session."
+        if job.release + job.mean > end:
+            return (
+                f"{job.id} cannot start before {clock(job.release)}, which is too late. Move it, or that "
+                "time."
+            )
+    if crowded := _overworked(jobs, [other.day for other in rooms]):
+        return crowded
+    if _work(jobs) <= end - session.start:
+        if first and room.table.slots[first].median_start > max(session.start, jobs[0].release) + _NOTICED:
+            return f"The session before it in {day.name} hands over late. Shorten that one."
+        if clashes := [clash for clash in room.table.clashes if clash.case_id in {job.id for job in jobs}]:
+            worst = max(clashes, key=lambda clash: clash.expected_min)
+            return f"The cases in {day.name} would fit, but wait for {worst.needs}."
+        if late := [job.id for job in jobs if job.release > session.start + _NOTICED]:
+            return f"The cases in {day.name} would fit, but for the time from which {listed(late)} can start."
+        if day.settings.holds:
+            return (
+                f"The cases in {day.name} would fit, but for the waiting that --policy {day.settings.policy} "
+                "adds."
+            )
+    if day.settings.rooms and not day.settings.rota:
+        return "Add a room, or move a case to another day."
+    return "Move a case to another session or day, or make the session longer."
+
+
+def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
+    """A surgeon or machine with more to do than the hours allow, however many rooms there are."""
+    settings = days[0].settings
+    for need in dict.fromkeys(need for job in jobs for need in job.needs):
+        own = [job for day in days for job in day.jobs if need in job.needs]
+        hours = [
+            s.session
+            for day in days
+            for s in day.sittings
+            if not set(own).isdisjoint(day.jobs[s.first : s.last + 1])
+        ]
+        span = max(session.end or 0.0 for session in hours) - min(session.start for session in hours)
+        units = settings.units_of(need)
+        work = sum(job.mean for job in own) + settings.reprocessing(need) * max(len(own) - units, 0)
+        is_surgeon = any(job.surgeon == need for job in own)
+        if is_surgeon and work <= span and all(job.surgeon == need for job in jobs if not job.is_break):
+            work = _work(own) if settings.rooms and not settings.mix_surgeons else work
+        if work > span * units:
+            if is_surgeon:
+                return (
+                    f"{need}'s list is too long: it takes {length(work)} of the {length(span)} that "
+                    "there are. "
+                    "Move a case to another day or surgeon."
+                )
+            return (
+                f"{need} is the limit: it is needed for {length(work)} in {length(span)}. Move a case that "
+                "needs it to another day or, if there are more, give --units."
+            )
+    return ""
+
+
+def _work(jobs: Sequence[Job]) -> float:
+    return sum(job.mean for job in jobs) + sum(job.turnover.mean for job in jobs[:-1])

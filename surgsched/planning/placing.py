@@ -1,0 +1,95 @@
+"""Which sessions a case may use: those of the sessions file, or of the other rows in its room."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surgsched.model.day import Job
+from surgsched.model.errors import InputError
+from surgsched.model.sessions import RoomSession, Session
+from surgsched.model.settings import Settings
+from surgsched.model.wording import folded, listed
+
+
+def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
+    """Every place that the cases of one date could go. A session in the list outranks the file's."""
+    date = jobs[0].date
+    found = {(own.room, own.session.start): own for own in settings.rota if own.date == date and own.session}
+    for job in jobs:
+        if job.session and (job.room or not settings.rota):
+            found.setdefault((job.room, job.session.start), RoomSession(job.room, job.session, date))
+    with_hours = {room for room, _ in found}
+    named = [*(settings.rooms or ()), *(job.room for job in jobs if job.room)]
+    plain = [] if settings.rota else [room for room in dict.fromkeys(named) if room not in with_hours]
+    return [*found.values(), *(RoomSession(room, None, date) for room in plain)]
+
+
+def owns(job: Job, session: Session | None) -> bool:
+    owner = session.owner if session else ""
+    return not owner or job.is_break or folded(owner) in map(folded, (job.surgeon, job.specialty, *job.needs))
+
+
+def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
+    """Where a case may go. Of those, only the sessions in which its times can be kept, if there are any."""
+    if job.session and (job.room or not (settings.rota or settings.rooms)):
+        return [RoomSession(job.room, job.session, job.date)]
+    if job.session and not settings.rota:
+        return [RoomSession(room, job.session, job.date) for room in settings.rooms or ()]
+    offered = [own for own in places if own.room == job.room] if job.room else _unassigned(places, settings)
+    offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
+    allowed = [own for own in offered if owns(job, own.session)]
+    timely = [own for own in allowed if _is_timely(job, own.session)]
+    if (
+        job.is_break
+        and job.room
+        and not timely
+        and job.release > min((o.session.start for o in allowed if o.session), default=job.release)
+    ):
+        return [RoomSession(job.room, Session(job.release), job.date)]  # it lies between two sessions
+    return timely or allowed
+
+
+def _unassigned(places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
+    return [own for own in places if not settings.rooms or own.room in settings.rooms]
+
+
+def _is_timely(job: Job, session: Session | None) -> bool:
+    if session is None:
+        return True
+    in_time = session.start <= job.latest_start and session.start < job.latest_end
+    return in_time and (session.end is None or job.release < session.end)
+
+
+def placed(job: Job, place: RoomSession) -> Job:
+    same = (job.room, job.session) == (place.room, place.session)
+    return job if same else replace(job, room=place.room, session=place.session)
+
+
+def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settings) -> InputError:
+    """For cases that no session may take."""
+    lines = []
+    for job in jobs:
+        when = f" on {job.date}" if job.date else ""
+        there = [own.session for own in places if own.session and own.room in (job.room or own.room,)]
+        where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else settings.sessions
+        if not there:
+            fault = (
+                f"column room: {job.id} has no session to go to: {settings.sessions} has none in "
+                f"{where}{when}."
+            )
+        elif job.session:
+            fault = (
+                f"column session_start: no session that {job.id} may use starts at "
+                f"{settings.clock(job.opens)}{when}."
+            )
+        else:
+            owners = listed(dict.fromkeys(session.owner for session in there if session.owner))
+            whose = (
+                listed(filter(None, [job.surgeon, job.specialty]), "or")
+                or "a case with no surgeon or specialty"
+            )
+            fault = (
+                f"column surgeon: {job.id} has no session to go to: those of {where}{when} are for {owners}, "
+                f"not {whose}."
+            )
+        lines.append(f"Row {job.row}, {fault} Correct the row, or add a session.")
+    return InputError("\n".join(lines))

@@ -1,0 +1,68 @@
+"""What a list holds that looks like a rule and is not taken for one."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from surgsched.model.day import Job
+from surgsched.model.settings import Settings
+from surgsched.model.wording import did_you_mean, flag, folded, listed
+from surgsched.reading.list_rules import is_break
+from surgsched.tables.table import Table
+from surgsched.tables.values import is_missing
+from surgsched.tables.vocabulary import RESULT_KEYS
+
+_WRITTEN_BY_ESTIMATE = ("basis", "past_cases")
+
+
+def without_other_meanings(table: Table, notes: list[str]) -> Table:
+    """A column called kind often says `Elective`, and is then carried like any other."""
+    words = [text for text in dict.fromkeys(table.cells("kind")) if not is_missing(text)]
+    if not words or any(is_break(word) or word.lower() == "case" for word in words):
+        return table
+    notes.append(
+        f"Warning: {table.name}: column '{table.headers[table.found['kind']]}' holds "
+        f"{listed(words, most=3)}, so it "
+        "is carried but not used. The only kind that is read is "
+        f"break.{did_you_mean(words[0].lower(), ['break'])}"
+    )
+    return replace(table, found={name: index for name, index in table.found.items() if name != "kind"})
+
+
+def unused_columns(table: Table, used: Collection[int | None], settings: Settings) -> Iterator[str]:
+    read = {
+        index
+        for name, index in table.found.items()
+        if name != "specialty" or settings.rota or "session_owner" in table.found
+    }
+    ours = (*RESULT_KEYS, *_WRITTEN_BY_ESTIMATE) if table.is_ours else ()
+    unused = [
+        header or f"column {index + 1}"
+        for index, header in enumerate(table.headers)
+        if index not in read and index not in used and header not in ours
+        if not (table.is_ours and header[:1] == "p" and header[1:2].isdigit())
+        if any(row[index] for _, row in table.lines)
+    ]
+    if unused:
+        yield f"Carried but not used: {listed(unused, most=20)}."
+
+
+def unmatched_items(jobs: Sequence[Job], settings: Settings, given: Collection[str]) -> Iterator[str]:
+    """A stored count may be for another day's equipment. One typed now is probably misspelt."""
+    needs = {folded(need): need for job in jobs for need in job.needs}
+    for option, pairs in (("units", settings.units), ("reprocess", settings.reprocess)):
+        for name in (name for name, _ in pairs if folded(name) not in needs):
+            hint = did_you_mean(name, needs.values())
+            if option in given or hint:
+                yield (
+                    f"Warning: {flag(option)} names {name}, which no case needs, so it changes nothing.{hint}"
+                )
+
+
+def replaced_times(table: Table, jobs: Sequence[Job]) -> Iterator[str]:
+    if not table.is_plan and any(
+        job.promised is not None and job.at is None and not job.cancelled for job in jobs
+    ):
+        yield (
+            f"The times in column '{table.headers[table.found['appointment']]}' are replaced. To keep one, "
+            "copy it to a column called at."
+        )

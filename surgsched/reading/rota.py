@@ -1,0 +1,140 @@
+"""A file of sessions: when each room is open, and for whom."""
+
+import datetime
+from collections.abc import Collection, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from surgsched.model.errors import InputError
+from surgsched.model.sessions import RoomSession, Session, overlap
+from surgsched.model.settings import Settings
+from surgsched.model.wording import listed
+from surgsched.reading.list_rules import Names
+from surgsched.reading.list_sessions import not_after
+from surgsched.reading.list_times import ListTimes
+from surgsched.reading.row import Row
+from surgsched.tables.dates import Calendar
+from surgsched.tables.headers import key
+from surgsched.tables.table import Table
+
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+
+
+class _Entry(NamedTuple):
+    row: Row
+    room: str
+    session: Session
+    date: datetime.date | None
+    weekdays: frozenset[int]  # empty, with no date either, for every day
+
+    def is_on(self, date: datetime.date | None, weekday: int | None) -> bool:
+        if self.date:
+            return self.date == date if date else self.date.weekday() == weekday
+        return not self.weekdays or weekday in self.weekdays
+
+
+class Rota:
+    def __init__(
+        self, table: Table, times: ListTimes, rooms: Names, settings: Settings, by_surgeon: bool
+    ) -> None:
+        """`times` and `rooms` are the list's. With `by_surgeon`, a surgeon outranks a specialty as owner."""
+        if missing := [name for name in ("room", "start", "end") if name not in table.found]:
+            raise InputError(
+                f"{table.name} has no column {listed(missing, 'or')}; its columns are "
+                f"{listed(filter(None, table.headers))}. A sessions file needs room, start and "
+                f"end.{table.hints}"
+            )
+        self._table, self._times, self._settings = table, times, settings
+        self._calendar = Calendar([*table.cells("date"), *table.cells("weekday")], table.dialect.date_order)
+        self._owners = ("owner", "surgeon", "specialty") if by_surgeon else ("owner", "specialty", "surgeon")
+        rows = [
+            Row(table, number, {name: cells[k] for name, k in table.found.items()})
+            for number, cells in table.lines
+        ]
+        self._entries = [self._entry(row, rooms) for row in rows]
+        self._check()
+
+    def on(self, dates: Collection[str]) -> tuple[RoomSession, ...]:
+        """The sessions on these dates of the list."""
+        found = []
+        for name in dates:
+            entries = self._entries_on(name)
+            for first, second in combinations(entries, 2):
+                if first.room == second.room and overlap(first.session, second.session):
+                    second.row.reject(
+                        "start", f"overlaps the session in row {first.row.number}. Correct one of them."
+                    )
+            found += [RoomSession(entry.room, entry.session, name) for entry in entries]
+        self._check()
+        return tuple(found)
+
+    def _entries_on(self, name: str) -> Sequence[_Entry]:
+        date, entries = self._times.day(name), self._entries
+        days = {(entry.date, entry.weekdays) for entry in entries if entry.date or entry.weekdays}
+        if date is None and not (named := _weekdays(name)) and len(days) > 1:
+            raise InputError(
+                f"{self._table.name} has sessions for several days, and the list does not say which day "
+                "it is "
+                "for. Add a date column to the list."
+            )
+        if date is None and not named:
+            return entries
+        swaps = date and self._times.is_doubtful and date.day <= 12 and date.day != date.month
+        alike = self._calendar.doubtful and all(own for own, _ in days)  # then both files are read one way
+        if swaps and days and not alike:
+            raise InputError(
+                f"The list's date {name} could have its day or its month first, and the sessions in "
+                f"{self._table.name} depend on which. Give --date-order dmy or mdy."
+            )
+        return [entry for entry in entries if entry.is_on(date, date.weekday() if date else min(named))]
+
+    def _entry(self, row: Row, rooms: Names) -> _Entry:
+        times: dict[str, float] = {}
+        for name in ("room", "start", "end"):
+            try:
+                if not row.text(name):
+                    raise ValueError("is empty. Fill it in on every row.")
+                if name != "room":
+                    times[name] = self._times.on_day(row.text(name), "", times.get("start"), name == "start")
+            except ValueError as error:
+                row.reject(name, str(error))
+        owner = next(filter(None, map(row.text, self._owners)), "")
+        session = Session(
+            times.get("start", 0.0), times.get("end"), "" if key(owner) in ("any", "all", "open") else owner
+        )
+        if len(times) == 2 and times["end"] <= times["start"]:
+            row.reject("end", not_after(session, self._settings))
+        date, weekdays = None, frozenset[int]()
+        for name in (name for name in ("weekday", "date") if row.text(name)):
+            try:
+                weekdays = _weekdays(row.text(name)) or weekdays
+                date = date if _weekdays(row.text(name)) else self._calendar.day(row.text(name))
+            except ValueError as error:
+                row.reject(
+                    name,
+                    "is not a weekday. Write Monday, Mon or Mon-Fri." if name == "weekday" else str(error),
+                )
+        if date and weekdays and date.weekday() not in weekdays:
+            row.reject("weekday", f"is not the weekday of {date}, a {date:%A}. Correct one of them.")
+        return _Entry(row, rooms(row.text("room")), session, date, weekdays)
+
+    def _check(self) -> None:
+        if faults := [*self._table.faults, *(fault for entry in self._entries for fault in entry.row.faults)]:
+            raise self._table.refusal(faults)
+
+
+def _weekdays(text: str) -> frozenset[int]:
+    """From `Wednesday`, `Mon-Fri` or `Tue, Thu`. Empty if it is anything else."""
+    days: set[int] = set()
+    for piece in text.translate(str.maketrans("+;/&–", ",,,,-")).split(","):
+        words = [key(word) for word in piece.split("-")]
+        ends = [
+            k
+            for word in words
+            for k, name in enumerate(_WEEKDAYS)
+            if len(word) > 1 and name.startswith(word.removesuffix("s") or "?")
+        ]
+        if len(ends) != len(words) or len(ends) > 2:
+            return frozenset()
+        days |= {(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)}
+    return frozenset(days)
