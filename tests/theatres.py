@@ -5,7 +5,7 @@ from itertools import groupby, permutations, product
 
 import numpy as np
 
-from surgsched import Case, plan
+from surgsched import Case, compare
 from surgsched.model.clock import clock
 from tests.oracles import frozen, obeys, random_cases
 
@@ -54,19 +54,19 @@ def worst_miss(room):
 
 
 def every_order(cases, **options):
-    """Each order that keeps to the sessions, `place` and `after`, with its plan."""
+    """Each order that keeps to the sessions, `place` and `after`, with its price."""
     sessions = [list(own) for _, own in groupby(cases, key=lambda case: case.session_start)]
-    for parts in product(*map(permutations, sessions)):
-        if all(obeys([case.case_id for case in part], part) for part in parts):
-            order = [case for part in parts for case in part]
-            yield order, plan(order, order="given", **options).rooms[0]
+    orders = {
+        ",".join(case.case_id for part in parts for case in part): [case for part in parts for case in part]
+        for parts in product(*map(permutations, sessions))
+        if all(obeys([case.case_id for case in part], part) for part in parts)
+    }
+    rows = compare(cases, sequence=list(orders), **options).rooms[0].sequences
+    return [(orders[row.name], row) for row in rows if row.name in orders]
 
 
 def best_allowed(cases, **options):
-    """The plan of the cheapest order that meets every deadline and splits fewest lists. Or None."""
-    met = [
-        (0 if options.get("mix_surgeons") else interruptions(order), room.expected_cost, k, room)
-        for k, (order, room) in enumerate(every_order(cases, **options))
-        if worst_miss(room) <= 0.1
-    ]
-    return min(met)[-1] if met else None
+    """The price of the cheapest order that meets every deadline and splits fewest lists. Or None."""
+    met = [(order, row) for order, row in every_order(cases, **options) if (row.miss_chance or 0) <= 0.1]
+    splits = (lambda order: 0) if options.get("mix_surgeons") else interruptions
+    return min(met, key=lambda pair: (splits(pair[0]), pair[1].expected_cost))[1] if met else None

@@ -18,7 +18,7 @@ from surgsched.ordering.local_search import Move, list_moves, moved, moves
 from surgsched.ordering.next_cases import MOST_CASES, NextCases
 from surgsched.ordering.order_prices import OrderPrices
 from surgsched.ordering.prefix_search import PrefixSearch
-from surgsched.ordering.slacks import refined, slacks_for
+from surgsched.ordering.slacks import costs_with, refined, slacks_for
 from surgsched.ordering.surgeon_lists import SplitPrice, splits
 from surgsched.timing.timer import Timer
 
@@ -56,7 +56,9 @@ class ClockSearch:
             return Found(self._best_of(orders), proved=False)
         self._prices = prices = OrderPrices(self._day)
         if holds:
-            self._slacks = slacks_for(prices, np.array(orders[0]))
+            self._slacks = slacks_for(
+                prices, np.array(orders[int(np.argmin(prices.of_orders(np.array(orders))[0]))])
+            )
             if proved := 0 < len(every) <= budget.orders:
                 self._estimate(every)
             else:
@@ -108,7 +110,7 @@ class ClockSearch:
             faults, unheld = self._prices.of_orders(table)
             costs = costs if self._day.settings.policy == "no-early" else unheld
         if self._slacks is not None:
-            costs = np.minimum(costs, self._prices.of_orders(table, np.tile(self._slacks, (len(new), 1)))[1])
+            costs = np.minimum(costs, costs_with(self._prices, table, self._slacks).min(axis=1))
         faults, costs = (
             faults + self._split.fault * (count := self._splits(table)),
             costs + self._split.cost * count,
@@ -163,7 +165,9 @@ class ClockSearch:
         rivals = sorted((o for o in self._ranks if self._ranks[o][0] == least), key=self._ranks.__getitem__)
         table = np.array(rivals if all_tried else rivals[: 3 * finalists])
         known = np.array([self._ranks[order][1] for order in rivals[: len(table)]])
-        costs = refined(self._prices, table, self._slacks, known, self._split.cost * self._splits(table))
+        costs = np.minimum(
+            known, refined(self._prices, table, self._slacks, self._split.cost * self._splits(table))
+        )
         best = start
         for tried, row in enumerate(np.argsort(costs, kind="stable").tolist()):
             fault, cost = self.rank(self._jobs(best))

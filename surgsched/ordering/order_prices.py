@@ -1,7 +1,8 @@
 """The cost of many orders at once, a position at a time, in a room where the clock or a hold can bind.
 
-Each hold is given as a `slack`: so many standard deviations past the mean time that the case could start.
-Measured so, the best holds change little from one order to the next, and hardly pull on each other.
+Each hold is a quantile of the time at which its case could start. On its own a case would be held to the
+newsvendor's quantile, and its `slack` is the normal score by which the hold lies past that. Measured so,
+the best holds change little from one order to the next, and hardly pull on each other.
 """
 
 import math
@@ -9,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
@@ -24,6 +26,8 @@ _ABOVE, _MOST_ABOVE = 6.5, 12.0  # standard deviations of the whole day that a l
 _CELLS_TO_NARROWEST = 2.5
 _FEWEST_CELLS, _MOST_CELLS = 256, 768
 _CURVE_EFFORT = 10  # times as much work is a curved cost as a linear one
+_FURTHEST_SCORE = 3.8  # a hold that matters one day in 10,000, or fails to
+_BECOMES_OVERTIME = 0.2  # the share of an idle minute that is taken to end as overtime
 _POINTS = 24  # of a duration, for a case with two deadlines
 
 
@@ -48,6 +52,10 @@ class OrderPrices:
         )
         self.effort = size / _FEWEST_CELLS * (1 if settings.linear else _CURVE_EFFORT)
         self._kept, self._costs = day.kept_times(keep=False), day.costs
+        resistance = settings.idle_cost + _BECOMES_OVERTIME * settings.overtime_cost
+        self._scores = np.clip(
+            ndtri(self._costs.wait / (self._costs.wait + resistance)), -_FURTHEST_SCORE, _FURTHEST_SCORE
+        )
         self._patients = np.array([not job.is_break for job in jobs])
         self._latest = np.array([-math.inf if job.is_break else job.latest_start for job in jobs])
         self._due = np.array([job.has_deadline for job in jobs])
@@ -69,9 +77,8 @@ class OrderPrices:
         ready, floor = ready.no_sooner_than(day.opens[position]), day.floors[cases]
         start = ready.no_sooner_than(floor) if np.any(floor > ready.floor) else ready
         if slack is not None:
-            floor = np.maximum(
-                np.minimum(start.mean + slack * np.sqrt(start.variance), self._latest[cases]), floor
-            )
+            level = ndtr(np.clip(self._scores[cases] + slack, -_FURTHEST_SCORE, _FURTHEST_SCORE))
+            floor = np.maximum(np.minimum(start.quantile(level), self._latest[cases]), floor)
             start = start.no_sooner_than(floor)
         end = cache(lambda: start.plus(self._cases, cases))
         event = end() if settings.quote == "finish" else start

@@ -106,7 +106,7 @@ def test_a_surgeon_gets_two_rooms_when_that_is_cheaper():
 )
 def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
     cases = [Case(str(k), median=m, sigma=s, surgeon=who) for k, (m, s, who) in enumerate(rows)]
-    options = {"end": end, "overtime_cost": 3, "turnover": 40}
+    options = {"end": end, "overtime_cost": 3, "turnover": 40, "mix_surgeons": True}
     least = min(
         plan(
             [replace(c, room=room) for c, room in zip(cases, ("X", *homes), strict=True)], **options

@@ -9,7 +9,7 @@ from tests.running import SAMPLES, run
 
 
 def finish(**changes):
-    return lambda table: replace(table, finish=replace(table.finish, **changes))
+    return lambda table: replace(table, finishes=(replace(table.finish, **changes),))
 
 
 def last_slot(**changes):
@@ -19,7 +19,7 @@ def last_slot(**changes):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (finish(p50_min=200.0), "would usually come before C1 starts"),
+        (finish(p50_min=200.0), "what follows C1 would usually come before it starts"),
         (finish(overrun_chance=1.0), "chance of running over disagrees"),
         (finish(overrun_chance=0.0), "chance of running over disagrees"),
         (finish(p90_min=300.0), "likely finish is after the late one"),
