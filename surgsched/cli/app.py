@@ -67,7 +67,8 @@ def _top(
 
 def _example(
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="day, suite, in_progress, tomorrow or history.")
+        str,
+        typer.Argument(metavar="NAME", help="day, suite, timed, sessions, in_progress, tomorrow or history."),
     ] = "day",
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write this new file.")
