@@ -9,6 +9,7 @@ from surgsched import Case, plan
 from surgsched.model.clock import clock
 from tests.oracles import MIXED, frozen, random_cases
 from tests.simulation import check_every_figure
+from tests.theatres import KINDS, with_rules
 
 POLICIES = ["no-idle", "no-early", "flexible"]
 SIZES = [1, 2, 3, 5, 8, 13, 30, 70, 200]
@@ -72,6 +73,28 @@ def test_every_shape_of_cost(policy, shape, rooms):
     cases, options = random_day(shape, 4 * rooms, rooms)
     result = plan(cases, policy=policy, order="given", weights=[1, 2, 0.5, 3], **options, **SHAPES[shape])
     check_every_figure(result, cases, days=40_000)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    "kinds", [[kind] for kind in KINDS[:-1]] + [["sessions", "at", "break"]], ids="+".join
+)
+def test_every_rule_of_the_clock(policy, kinds):
+    cases = with_rules(POLICIES.index(policy), 6, kinds)
+    result = plan(cases, policy=policy, turnover=10, end="16:30", overtime_cost=2, prep=30, order="given")
+    check_every_figure(result, cases, days=60_000)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("equipment", [{}, {"units": {"laser": 2}, "reprocess": {"laser": 45}}])
+def test_rules_of_the_clock_in_rooms_that_share(policy, equipment):
+    cases = [
+        replace(case, case_id=f"{room}{case.case_id}", room=room, needs="laser" if k % 2 else None)
+        for seed, room in enumerate("XYZ")
+        for k, case in enumerate(with_rules(seed, 4, ["sessions", "not_before"]))
+    ]
+    result = plan(cases, policy=policy, turnover=10, order="given", **equipment)
+    check_every_figure(result, cases, days=20_000)
 
 
 @pytest.mark.parametrize("policy", ["no-early", "flexible"])
