@@ -56,7 +56,7 @@ class _LayoutSearch:
         self._reorders = objective.settings.order in COST_RULES
         self._random = np.random.default_rng(objective.settings.seed)
         days = [Day(self._jobs(members(share)), objective.settings) for share in layout]
-        self._suite, self.work = Suite([*days, *elsewhere], _DAYS), 0
+        self._suite, self.work = Suite([*days, *elsewhere], _DAYS, movable=True), 0
 
     def _jobs(self, order: Sequence[int]) -> tuple[Job, ...]:
         return tuple(self._objective.jobs[case] for case in order)

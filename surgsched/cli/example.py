@@ -29,4 +29,4 @@ def write_example(name: str, output: str | None) -> None:
         if not output.lower().endswith(".csv"):
             raise OptionError(f"--output {output}: the examples are CSV. End the name in .csv.")
         write(samples[name].read_bytes(), output)
-        say(f"Wrote {output}. Its cases are made up.")
+        say(f"Wrote {output}. It is made up.")

@@ -33,8 +33,11 @@ class Suite:
     resources' numbers for each case, and `opens` and `floors` have what `Day` has.
     """
 
-    def __init__(self, days: Sequence[Day], size: int, stream: int = 0) -> None:
-        """Draw `size` days. Different streams are independent; within one, a case keeps its draws."""
+    def __init__(self, days: Sequence[Day], size: int, stream: int = 0, movable: bool = False) -> None:
+        """Draw `size` days. Different streams are independent; within one, a case keeps its draws.
+
+        With `movable`, cases will be tried in other rooms, so what one room needs twice is scarce too.
+        """
         self.days, self.settings, self.size = days, days[0].settings, size
         self._stream = stream
         self.jobs = [job for day in days for job in day.jobs]
@@ -42,7 +45,8 @@ class Suite:
         self.opens, self.floors = (
             np.concatenate([getattr(d, name) for d in days]) for name in ("opens", "floors")
         )
-        self.resources = sorted(scarce(days))
+        apart = [day.running([job]) for day in days for job in day.jobs] if movable else days
+        self.resources = sorted(scarce(apart))
         numbers = {need: number for number, need in enumerate(self.resources)}
         wanted = [[numbers[need] for need in job.needs if need in numbers] for job in self.jobs]
         # Rows are padded with a spare resource, which is always free.

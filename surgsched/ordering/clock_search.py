@@ -39,9 +39,11 @@ class ClockSearch:
         self._ranks: dict[Order, tuple[float, float]] = {}
         self._slacks: Floats | None = None
 
-    def rank(self, jobs: tuple[Job, ...]) -> tuple[float, float]:
-        fault, cost = self._timer.rank(jobs)
-        return fault + self._split.fault * splits(jobs), cost + self._split.cost * splits(jobs)
+    def _fault(self, jobs: tuple[Job, ...]) -> float:
+        return self._timer.fault(jobs) + self._split.fault * splits(jobs)
+
+    def _cost(self, jobs: tuple[Job, ...]) -> float:
+        return self._timer.price(jobs) + self._split.cost * splits(jobs)
 
     def run(self, starts: Sequence[Sequence[Job]], budget: Budget) -> Found:
         """`starts` obey the rules. The first is kept unless another order is better."""
@@ -79,10 +81,12 @@ class ClockSearch:
         return tuple(self._day.jobs[case] for case in order)
 
     def _best_of(self, orders: Sequence[Order]) -> tuple[Job, ...]:
-        best = self._jobs(orders[0])
-        for jobs in map(self._jobs, orders[1:]):
-            fault, cost = self.rank(best)
-            best = jobs if self.rank(jobs) < (fault, cost - 1e-5 * abs(cost) - 1e-6) else best
+        faults = {jobs: self._fault(jobs) for jobs in map(self._jobs, orders)}
+        best, *rivals = (jobs for jobs, fault in faults.items() if fault == min(faults.values()))
+        for jobs in rivals:
+            cost = self._cost(best)
+            ceiling = cost - 1e-5 * abs(cost) - 1e-6 - self._split.cost * splits(jobs)
+            best = jobs if self._timer.costs_under(jobs, ceiling) else best
         return best
 
     def _every_order(self, prefix: Order) -> Iterator[Order]:
@@ -170,12 +174,16 @@ class ClockSearch:
         )
         best = start
         for tried, row in enumerate(np.argsort(costs, kind="stable").tolist()):
-            fault, cost = self.rank(self._jobs(best))
-            if fault <= least and costs[row] > cost + _LATTICE_ERROR * abs(cost):
+            jobs = self._jobs(best)
+            if self._fault(jobs) <= least and costs[row] > (cost := self._cost(jobs)) + _error(cost):
                 break
             if tried == finalists:
-                all_tried &= bool(costs[row] >= cost - _LATTICE_ERROR * abs(cost))
+                all_tried &= bool(costs[row] >= (cost := self._cost(jobs)) - _error(cost))
                 break
             best = tuple(map(self._day.jobs.index, self._best_of([best, rivals[row]])))
             self._tick()
         return Found(self._jobs(best), all_tried)
+
+
+def _error(cost: float) -> float:
+    return _LATTICE_ERROR * abs(cost)

@@ -22,13 +22,13 @@ def default_order(day: Day, timer: Timer) -> tuple[tuple[Job, ...], Found | None
     for _, first, last in day.sittings:
         own = slice(first, last + 1)
         restored = (*jobs[:first], *svf[own], *jobs[last + 1 :])
-        if restored == jobs or timer.rank(restored)[0] > fault:
+        if restored == jobs or timer.fault(restored) > fault:
             continue
         mixed = day.settings.mix_surgeons
         if not mixed and splits(restored) > splits(jobs):
             continue
         free = _waits(day, restored[: last + 1], timer) <= _waits(day, restored[:first], timer) + _NOTICED
-        if free or timer.price(restored) <= cost + _WORTH_LEAVING * abs(cost):
+        if free or timer.costs_under(restored, cost + _WORTH_LEAVING * abs(cost) + 1e-9):
             jobs = restored
     return jobs, found
 

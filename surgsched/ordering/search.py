@@ -40,7 +40,7 @@ def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) ->
 
 
 def is_faultless(day: Day, jobs: tuple[Job, ...], timer: Timer) -> bool:
-    return not _splits(day, jobs) and not (day.has_deadlines and timer.rank(jobs)[0])
+    return not _splits(day, jobs) and not timer.fault(jobs)
 
 
 def _splits(day: Day, jobs: Sequence[Job]) -> int:

@@ -13,6 +13,7 @@ from surgsched.planning.solve import Solved
 from surgsched.timing.timetable import Timetable
 
 _PROBABLY = 0.5
+_LATE_BREAK = 60.0  # minutes past its not_before
 _NOTICED = 15.0  # minutes of waiting, from which it counts as the reason for running over
 
 
@@ -30,9 +31,28 @@ def deadline_of(job: Job, day: Day) -> str:
 def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
     return [
         f"Warning: in {day.name}, {slot.job.id} is to {deadline_of(slot.job, day)}, and has a "
-        f"{chance(slot.miss_chance)} chance of missing that. {remedy}".rstrip()
+        f"{chance(slot.miss_chance)} chance of missing that. {_too_late(slot.job, day) or remedy}".rstrip()
         for slot in table.slots
         if slot.miss_chance is not None and slot.miss_chance > DEADLINE_RISK
+    ]
+
+
+def _too_late(job: Job, day: Day) -> str:
+    soonest = max(job.opens, job.release, day.opening.now)
+    if soonest <= min(job.latest_start, job.latest_end):
+        return ""
+    return f"It cannot start before {day.settings.clock(soonest)}."
+
+
+def break_warnings(day: Day, table: Timetable) -> list[str]:
+    """Nobody waits for a break, so with no deadline it is cheapest at the very end."""
+    clock = day.settings.clock
+    return [
+        f"Warning: in {day.name}, the break {job.id} may start from {clock(job.release)}, and is planned "
+        f"for {clock(slot.time)}. To keep it sooner, give it a start_by."
+        for slot in table.slots
+        if (job := slot.job).is_break and not job.has_deadline and job.not_before is not None
+        if slot.time > job.release + _LATE_BREAK
     ]
 
 
@@ -55,7 +75,10 @@ def anaesthetist_notes(rooms: Sequence[Solved]) -> list[str]:
         return []
     names = listed(f"{name} ({one} and {other})" for name, (one, other, _) in twice.items())
     header = next(iter(twice.values()))[2]
-    return [f"In two rooms at once: {names}. If they cannot supervise both, give --exclusive '{header}'."]
+    return [
+        f"In two rooms at once: {names}. That was allowed, since some supervise several. To forbid it, give "
+        f"--exclusive '{header}'."
+    ]
 
 
 def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:

@@ -13,6 +13,8 @@ from surgsched.ordering.constraints import Constraints
 from surgsched.planning.contradictions import check_clock_rules
 from surgsched.planning.placing import choices, nowhere, open_sessions, placed
 
+_NO_ROOM = "Fill it in on every row, or let --rooms or --sessions choose."
+
 
 def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Day]:
     """The room-days of a list before anything has happened, with every case given its place."""
@@ -27,7 +29,7 @@ def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[D
     require(jobs, "date", "Fill it in on every row.")
     if settings.rooms or settings.sessions or any(job.session for job in jobs):
         jobs = _with_places(jobs, settings, notes)
-    require(jobs, "room", "Fill it in on every row, or let --rooms choose.")
+    require(jobs, "room", _NO_ROOM)
     days = room_days(jobs, settings)
     for day in days:
         check_day(day)
@@ -95,7 +97,7 @@ def check_after(jobs: Sequence[Job]) -> None:
 def _with_places(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Job]:
     """Give a room and a session to each case that lacks one."""
     if not (settings.rooms or settings.sessions):
-        require(jobs, "room", "Fill it in on every row, or let --rooms choose.")
+        require(jobs, "room", _NO_ROOM)
     dates: dict[str, list[Job]] = {}
     for job in jobs:
         dates.setdefault(job.date, []).append(job)

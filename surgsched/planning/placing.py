@@ -66,16 +66,13 @@ def placed(job: Job, place: RoomSession) -> Job:
 
 def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settings) -> InputError:
     """For cases that no session may take."""
-    lines = []
+    lines, source = [], settings.sessions or "the list"
     for job in jobs:
         when = f" on {job.date}" if job.date else ""
         there = [own.session for own in places if own.session and own.room in (job.room or own.room,)]
-        where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else settings.sessions
+        where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else source
         if not there:
-            fault = (
-                f"column room: {job.id} has no session to go to: {settings.sessions} has none in "
-                f"{where}{when}."
-            )
+            fault = f"column room: {job.id} has no session to go to: {source} has none in {where}{when}."
         elif job.session:
             fault = (
                 f"column session_start: no session that {job.id} may use starts at "

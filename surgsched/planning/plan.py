@@ -9,7 +9,13 @@ from surgsched.model.day import Day, Job
 from surgsched.model.plans import ClockRules, Plan, PlannedCase, ReplannedCase, RoomPlan, Running, SessionPlan
 from surgsched.model.progress import track
 from surgsched.model.settings import COST_RULES, Settings
-from surgsched.planning.cautions import anaesthetist_notes, deadline_warnings, not_fitting, rule_warnings
+from surgsched.planning.cautions import (
+    anaesthetist_notes,
+    break_warnings,
+    deadline_warnings,
+    not_fitting,
+    rule_warnings,
+)
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.timing.timetable import Slot
@@ -30,7 +36,7 @@ def solve_rooms(requests: Mapping[tuple[str, str], Request], notes: list[str]) -
     for group in track(sharing_groups([request.day for request in requests.values()]), "Planning"):
         for solved in solve([requests[day.date, day.room] for day in group]):
             day, table, verdict = rooms[solved.day.date, solved.day.room] = solved
-            notes += [*table.notes, *rule_warnings(day, verdict.rule)]
+            notes += [*table.notes, *rule_warnings(day, verdict.rule), *break_warnings(day, table)]
             tried = "No order that was found comes nearer." if verdict.rule in COST_RULES else ""
             notes += deadline_warnings(day, table, tried or "--order best may do better.")
     notes += anaesthetist_notes(list(rooms.values()))

@@ -48,10 +48,9 @@ def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None
     check_day(Day(tuple(add_ons), settings))
     for day in days:
         check_day(day)
-    options = {
-        job: choices(job, places, settings) if any(own.session for own in places) else [] for job in add_ons
-    }
-    if settings.rota and (homeless := [job for job in add_ons if not options[job]]):
+    has_sessions = bool(settings.rota) or any(own.session for own in places)
+    options = {job: choices(job, places, settings) if has_sessions else [] for job in add_ons}
+    if has_sessions and (homeless := [job for job in add_ons if not options[job]]):
         raise nowhere(homeless, places, settings)
     days, added = place_add_ons(days, options)
     days = [_lapse_places(day, notes) for day in days]

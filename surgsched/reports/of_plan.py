@@ -66,10 +66,12 @@ def _key(plan: Plan) -> Section:
 
 
 def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
-    """A row for each session. The cost is the whole room's, so it stands beside the room's name."""
+    """A row for each session. The cost is the whole room's, so it stands on the row with the room's name."""
     rows = [(room, own, own is room.sessions[0]) for room in rooms for own in room.sessions]
     breaks = {(room.room, case.case_id) for room in rooms for case in room.cases if case.is_break}
     risks = [own.finish.overrun_chance for _, own, _ in rows]
+    crowded = any(own.stated for _, own, _ in rows)
+    finish, waiting = ("Finish", "Waiting") if crowded else ("Likely finish", "Waiting (min)")
     columns = [
         Column("Room", [room.room * first for room, _, first in rows], "text"),
         Column("Session", [phrases.hours(own) * own.stated for _, own, _ in rows]),
@@ -77,20 +79,18 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
             "Cases",
             [str(sum((room.room, name) not in breaks for name in own.cases)) for room, own, _ in rows],
         ),
-        Column("Likely finish", [settings.clock(own.finish.p50_min) for _, own, _ in rows], "key"),
+        Column(finish, [settings.clock(own.finish.p50_min) for _, own, _ in rows], "key"),
         Column("9 in 10 by", [settings.clock(own.finish.p90_min) for _, own, _ in rows]),
         Column("Runs over", ["" if risk is None else chance(risk) for risk in risks]),
         Column(
-            "Waiting (min)",
+            waiting,
             [
-                whole(sum(c.expected_wait_min for c in room.cases if c.case_id in own.cases))
+                whole(sum(c.expected_wait_min for c in room.cases if c.case_id in own.cases)) + "m" * crowded
                 for room, own, _ in rows
             ],
         ),
         Column("Cost", [figure(room.expected_cost) * first for room, _, first in rows]),
     ]
-    if len(rows) > len(rooms):
-        columns.insert(1, columns.pop())
     return Listing.of_filled(columns)
 
 

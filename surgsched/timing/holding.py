@@ -12,7 +12,7 @@ from surgsched.timing.room_holds import holds_by_lattice, lattice_suits
 from surgsched.timing.sampled_holds import holds_by_sampling
 
 
-def held(day: Day, keep: bool, unheld: Pricing) -> Pricing:
+def held(day: Day, keep: bool, unheld: Pricing, ceiling: float) -> Pricing:
     """`flexible` may also hold nothing."""
     flexible = day.settings.policy == "flexible"
     trials = None if lattice_suits(day.settings) else Simulation(Suite.for_trials([day]), keep)
@@ -25,4 +25,4 @@ def held(day: Day, keep: bool, unheld: Pricing) -> Pricing:
         holds = np.fmax(day.floors, day.kept_times(keep))
         return [unheld if flexible else Pricing(LatticeForecast(day, holds), keep)]
 
-    return cheapest_in_time([day], options, soonest)[0]
+    return cheapest_in_time([day], options, soonest, ceiling)[0]

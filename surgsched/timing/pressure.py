@@ -51,9 +51,15 @@ def cheapest_in_time(
     days: Sequence[Day],
     options: Callable[[Pressure], Iterable[list[Pricing]]],
     unheld: Callable[[], list[Pricing]],
+    ceiling: float = math.inf,
 ) -> list[Pricing]:
-    """The rooms under the cheapest of the `options` that leaves every deadline as safe as it must be."""
+    """The rooms under the cheapest of the `options` that leaves every deadline as safe as it must be.
+
+    Deadlines only add to the cost, so options that cost over `ceiling` without them are not pressed.
+    """
     best = min(options({}), key=_cost)
+    if _cost(best) > ceiling:
+        return best
     if not any(day.has_deadlines for day in days) or np.all(_chances(best) <= DEADLINE_RISK):
         return best
     jobs, safest = [job for day in days for job in day.jobs], unheld()

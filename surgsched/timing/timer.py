@@ -3,6 +3,7 @@
 The paper's room needs only sums, so the other engines are loaded when they are first wanted.
 """
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,22 +40,35 @@ class Timer:
             self.pricing(jobs)
         return self._known[jobs]
 
+    def fault(self, jobs: tuple[Job, ...]) -> float:
+        """The first part of the rank, without the work of finding holds where they cannot change it."""
+        if not self._day.has_deadlines:
+            return 0.0
+        if self._keep or jobs in self._known or not self._day.settings.holds:
+            return self.rank(jobs)[0]
+        return Pricing(self.unheld(self._day.running(jobs)), self._keep).fault
+
+    def costs_under(self, jobs: tuple[Job, ...], ceiling: float) -> bool:
+        """Quicker than `price` for an order that does not."""
+        return (self._known[jobs][1] if jobs in self._known else self.pricing(jobs, ceiling).cost) < ceiling
+
     def timetable(self, jobs: tuple[Job, ...]) -> Timetable:
         return self.pricing(jobs).timetable()
 
-    def pricing(self, jobs: tuple[Job, ...]) -> Pricing:
-        if self._last is None or self._last[0] != jobs:
-            day = self._day.running(jobs)
-            pricing = unheld = Pricing(self.unheld(day), self._keep)
-            if day.settings.holds:
-                from surgsched.timing.holding import held
+    def pricing(self, jobs: tuple[Job, ...], ceiling: float = math.inf) -> Pricing:
+        """One that costs over `ceiling` may have holds that ignore a deadline, so it is not remembered."""
+        if self._last and self._last[0] == jobs:
+            return self._last[1]
+        day = self._day.running(jobs)
+        pricing = unheld = Pricing(self.unheld(day), self._keep)
+        if day.settings.holds:
+            from surgsched.timing.holding import held
 
-                pricing = held(day, self._keep, unheld)
-            fault = (
-                pricing if self._keep else unheld
-            ).fault  # a hold gives way to a deadline; a promise does not
-            self._last, self._known[jobs] = (jobs, pricing), (fault, pricing.cost)
-        return self._last[1]
+            pricing = held(day, self._keep, unheld, ceiling)
+        if pricing.cost <= ceiling or not (day.settings.holds and day.has_deadlines):
+            decisive = pricing if self._keep else unheld  # a hold gives way to a deadline; a promise does not
+            self._last, self._known[jobs] = (jobs, pricing), (decisive.fault, pricing.cost)
+        return pricing
 
     def unheld(self, day: Day) -> Forecast:
         if not day.has_releases and len(day.sittings) == 1:

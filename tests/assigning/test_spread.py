@@ -114,3 +114,12 @@ def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
         for homes in product("XY", repeat=4)
     )
     assert plan(cases, rooms="X,Y", **options).expected_cost == pytest.approx(least, rel=0.005)
+
+
+def test_a_surgeon_is_not_sent_to_another_room_for_a_small_gain():
+    rows = [(90, 0.3, "R"), (60, 0.3, "Q"), (30, 0.15, "Q"), (45, 0.5, "R"), (90, 0.3, "R")]
+    cases = [Case(str(k), median=m, sigma=s, surgeon=who) for k, (m, s, who) in enumerate(rows)]
+    options = {"rooms": 2, "end": "11:00", "overtime_cost": 3, "turnover": 40}
+    kept = plan(cases, **options)
+    assert sorted(sorted(ids(room)) for room in kept.rooms) == [["0", "3", "4"], ["1", "2"]]
+    assert plan(cases, mix_surgeons=True, **options).expected_cost < kept.expected_cost

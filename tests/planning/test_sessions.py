@@ -105,6 +105,14 @@ def test_a_saved_plan_keeps_its_sessions_rules_and_equipment(suffix):
         assert new.appointment_min == pytest.approx(old.appointment_min, abs=0.5)
 
 
+def test_an_add_on_that_no_session_may_take_is_refused():
+    text = (
+        "id,mean,sd,room,session_start,session_end,session_owner,specialty,appointment\n"
+        "A,60,10,1,08:00,12:00,Eyes,Eyes,08:00\nD,30,5,,,,,Urology,"
+    )
+    assert "those of the list are for Eyes, not Urology" in refusal(text, "--now 07:00", "replan")
+
+
 def test_steps_and_learned_durations_keep_to_the_clock():
     steps = "id,step,mean,sd,not_before\nA,cut,30,0,\nA,sew,20,0,09:00\nB,,10,1,09:10"
     assert [case["appointment"] for case in cases_of(steps)] == ["09:00", "09:50"]

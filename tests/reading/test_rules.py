@@ -13,6 +13,7 @@ from tests.running import cases_of, refusal, run
         ("id,mean,sd,Side,Ward\nA,60,5,L,4", "", "Carried but not used: Side and Ward."),
         ("id,mean,sd,appointment\nA,60,5,09:00", "", "copy it to a column called at"),
         ("id,mean,sd,kind\nA,60,5,\nTea,15,0,break", "", "The break Tea has no time"),
+        ("id,mean,sd,kind,not_before\nA,200,5,,\nTea,15,0,break,09:00", "", "give it a start_by"),
         ("id,mean,sd,not_before\nA,60,5,\nB,60,9,09:00", "--method fw", "fw"),
     ],
 )
