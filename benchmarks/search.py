@@ -14,6 +14,24 @@ def like_a_hospital(random, size):
     return [Case(f"C{k}", mu=float(mus[k]), sigma=float(sigmas[k])) for k in range(size)]
 
 
+def proofs(name, lists, most, **options):
+    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
+    calls = [
+        command("plan", saved(f"search{k}.csv", cases), "--order", "best", *flags)
+        for k, cases in enumerate(lists)
+    ]
+    proved = sum(
+        surgsched.plan(cases, order="best", **options).rooms[0].order.best_is_proved for cases in lists
+    )
+    report(f"{name}: lists proved", proved, at_least=len(lists))
+    report(
+        "  the slowest, against a plain plan",
+        max(ratio(call, plain_plan(), 1) for call in calls),
+        "x",
+        at_most=most,
+    )
+
+
 def main():
     random = np.random.default_rng(3)
     rates = {name: lambda _: int(random.integers(1, 10)) for name in ("wait_cost", "early_cost")}
@@ -33,20 +51,7 @@ def main():
         ("20 normal cases, own costs", [[normal(k) for k in range(20)] for _ in range(3)], "finish", 30),
     ]
     for name, lists, quote, most in kinds:
-        calls = [
-            command("plan", saved(f"search{k}.csv", cases), "--order", "best", "--quote", quote)
-            for k, cases in enumerate(lists)
-        ]
-        proved = sum(
-            surgsched.plan(cases, order="best", quote=quote).rooms[0].order.best_is_proved for cases in lists
-        )
-        report(f"{name}: lists proved", proved, at_least=len(lists))
-        report(
-            "  the slowest, against a plain plan",
-            max(ratio(call, plain_plan(), 1) for call in calls),
-            "x",
-            at_most=most,
-        )
+        proofs(name, lists, most, quote=quote)
     for size in (24, 200):
         hopeless = command("plan", saved("long.csv", random_cases(random, size, **rates)), "--order", "best")
         wall, memory = process(hopeless)

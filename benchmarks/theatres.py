@@ -5,30 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 import surgsched
-from benchmarks.harness import command, plain_plan, ratio, report, saved
-from benchmarks.search import like_a_hospital
+from benchmarks.harness import command, plain_plan, ratio, report
+from benchmarks.search import like_a_hospital, proofs
 from tests.oracles import random_cases
 from tests.running import FIXTURES
 from tests.simulation import misses, play
 from tests.theatres import KINDS, with_rules, worst_miss
-
-
-def proofs(name, lists, most, **options):
-    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
-    calls = [
-        command("plan", saved(f"theatre{k}.csv", cases), "--order", "best", *flags)
-        for k, cases in enumerate(lists)
-    ]
-    proved = sum(
-        surgsched.plan(cases, order="best", **options).rooms[0].order.best_is_proved for cases in lists
-    )
-    report(f"{name}: lists proved", proved, at_least=len(lists))
-    report(
-        "  the slowest, against a plain plan",
-        max(ratio(call, plain_plan(), 1) for call in calls),
-        "x",
-        at_most=most,
-    )
 
 
 def in_two_sessions(cases):

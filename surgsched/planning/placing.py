@@ -88,5 +88,5 @@ def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settin
                 f"column surgeon: {job.id} has no session to go to: those of {where}{when} are for {owners}, "
                 f"not {whose}."
             )
-        lines.append(f"Row {job.row}, {fault} Correct the row, or add a session.")
+        lines.append(f"Row {job.row}, {' '.join(fault.split())} Correct the row, or add a session.")
     return InputError("\n".join(lines))
