@@ -58,9 +58,9 @@ class ClockSearch:
             return Found(self._best_of(orders), proved=False)
         self._prices = prices = OrderPrices(self._day)
         if holds:
-            self._slacks = slacks_for(
-                prices, np.array(orders[int(np.argmin(prices.of_orders(np.array(orders))[0]))])
-            )
+            table = np.array(orders)
+            faults, _ = prices.of_orders(table)
+            self._slacks = slacks_for(prices, table[np.argmin(faults)])
             if proved := 0 < len(every) <= budget.orders:
                 self._estimate(every)
             else:
@@ -82,7 +82,8 @@ class ClockSearch:
 
     def _best_of(self, orders: Sequence[Order]) -> tuple[Job, ...]:
         faults = {jobs: self._fault(jobs) for jobs in map(self._jobs, orders)}
-        best, *rivals = (jobs for jobs, fault in faults.items() if fault == min(faults.values()))
+        least = min(faults.values())
+        best, *rivals = (jobs for jobs, fault in faults.items() if fault == least)
         for jobs in rivals:
             cost = self._cost(best)
             ceiling = cost - 1e-5 * abs(cost) - 1e-6 - self._split.cost * splits(jobs)
@@ -175,15 +176,16 @@ class ClockSearch:
         best = start
         for tried, row in enumerate(np.argsort(costs, kind="stable").tolist()):
             jobs = self._jobs(best)
-            if self._fault(jobs) <= least and costs[row] > (cost := self._cost(jobs)) + _error(cost):
+            if self._fault(jobs) <= least and costs[row] > self._estimate_range(jobs)[1]:
                 break
             if tried == finalists:
-                all_tried &= bool(costs[row] >= (cost := self._cost(jobs)) - _error(cost))
+                all_tried &= bool(costs[row] >= self._estimate_range(jobs)[0])
                 break
             best = tuple(map(self._day.jobs.index, self._best_of([best, rivals[row]])))
             self._tick()
         return Found(self._jobs(best), all_tried)
 
-
-def _error(cost: float) -> float:
-    return _LATTICE_ERROR * abs(cost)
+    def _estimate_range(self, jobs: tuple[Job, ...]) -> tuple[float, float]:
+        """The estimates that the short lattices cannot tell from this order's cost."""
+        cost = self._cost(jobs)
+        return cost - _LATTICE_ERROR * abs(cost), cost + _LATTICE_ERROR * abs(cost)

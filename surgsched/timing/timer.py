@@ -42,7 +42,7 @@ class Timer:
 
     def fault(self, jobs: tuple[Job, ...]) -> float:
         """The first part of the rank, without the work of finding holds where they cannot change it."""
-        if not self._day.has_deadlines:
+        if not any(job.has_deadline for job in jobs):
             return 0.0
         if self._keep or jobs in self._known or not self._day.settings.holds:
             return self.rank(jobs)[0]
