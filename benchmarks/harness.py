@@ -82,13 +82,8 @@ def plain_plan():
 
 
 def report(what, value, unit="", at_most=None, at_least=None):
-    target = (
-        ""
-        if at_most is None and at_least is None
-        else f"at most {at_most}"
-        if at_least is None
-        else f"at least {at_least}"
-    )
+    bounds = (("at least", at_least), ("at most", at_most))
+    target = ", ".join(f"{words} {bound}" for words, bound in bounds if bound is not None)
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
     missed.extend([what] * (not met))
     print(f"{what:<66}{value:>9.3g} {unit:<4}{target}{'' if met else '  MISSED'}", flush=True)

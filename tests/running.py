@@ -6,6 +6,7 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
@@ -50,6 +51,14 @@ def spawn(line, *paths, env=None, **more):
     words = [*COMMAND, *shlex.split(line), *map(str, paths)]
     done = subprocess.run(words, capture_output=True, env=os.environ | (env or {}), timeout=120, **more)
     return Done(done.returncode, done.stdout, done.stderr.decode(errors="replace"))
+
+
+def wait_for(condition, seconds=60):
+    """For what a child process does in its own time."""
+    limit = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < limit, "it never happened"
+        time.sleep(0.05)
 
 
 def cases_of(text, options="", command="plan"):

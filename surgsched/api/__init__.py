@@ -3,13 +3,11 @@
 Each function imports its own machinery, so that no command pays at start-up for the others.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from surgsched.api.inputs import check_overtime, read_cases, read_history, read_rows
-from surgsched.model.errors import InputError, OptionError
+from surgsched.api.inputs import about, check_overtime, read_cases, read_history, read_rows
+from surgsched.model.errors import OptionError
 from surgsched.options.call import Call
 from surgsched.tables.source import Source
 
@@ -28,8 +26,8 @@ def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
 
     call = Call("plan", options)
     read = read_cases(cases, call)
-    with _about(read.name):
-        return plan(read.jobs, read.settings, call.notes)
+    with about(read.name):
+        return replace(plan(read.jobs, read.settings, call.notes), shown=read.shown)
 
 
 def compare(cases: Source, **options: "Unpack[keywords.CompareOptions]") -> "Comparison":
@@ -38,7 +36,7 @@ def compare(cases: Source, **options: "Unpack[keywords.CompareOptions]") -> "Com
 
     call = Call("compare", options)
     read, get = read_cases(cases, call, inherit=True), call.options.get
-    with _about(read.name):
+    with about(read.name):
         return compare(read.jobs, read.settings, get("sequence", ()), get("policies", False), call.notes)
 
 
@@ -48,22 +46,18 @@ def variability(cases: Source, **options: "Unpack[keywords.VariabilityOptions]")
 
     call = Call("variability", options)
     read = read_cases(cases, call)
-    with _about(read.name):
+    with about(read.name):
         return variability(read.jobs, read.settings, call.options.get("cut", 0.25), call.notes)
 
 
 def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan":
     """Update a day in progress, as of `now`."""
-    from surgsched.planning.replan import PROMISED, replan
+    from surgsched.api.following import Follower
 
-    call = Call("replan", options)
-    if "now" not in call.options:
-        raise OptionError("replan needs the time: give --now, as in --now 10:40.")
-    read = read_cases(cases, call, inherit=True)
-    # A stored order is for the morning. Promises are reshuffled only when this call asks for it.
-    settings = read.settings if "order" in call.given else replace(read.settings, order=PROMISED)
-    with _about(read.name):
-        return replan(read.jobs, settings, read.now, read.today, call.notes)
+    if options.get("now") is None:
+        Call("replan", options)  # a misspelt option comes first
+        raise OptionError("replan needs the time: give --now, as in --now 10:40 or --now now.")
+    return Follower(cases, options).replan(options["now"])
 
 
 def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
@@ -91,13 +85,3 @@ def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> 
     settings = call.settings()
     check_overtime(settings, ())
     return backtest(read_history(history, call), settings, call.options, call.notes)
-
-
-@contextmanager
-def _about(name: str) -> Iterator[None]:
-    """The planner knows rows and cases, but not the file that they came from."""
-    try:
-        yield
-    except InputError as error:
-        lines = (f"{name}: {line[0].lower()}{line[1:]}" for line in str(error).splitlines() if line)
-        raise InputError("\n".join(lines)) from None

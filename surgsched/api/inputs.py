@@ -1,14 +1,15 @@
 """Everything that a command reads: its list, its history or model, and the settings that follow."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from surgsched.model import limits
 from surgsched.model.day import Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, did_you_mean, listed
+from surgsched.model.wording import count, listed
 from surgsched.options.call import Call
 from surgsched.reading import list_notes, saved_plan
 from surgsched.reading.case_list import CaseList
@@ -26,6 +27,13 @@ if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a pl
     from surgsched.reading.rota import Rota
 
 
+class Learned(NamedTuple):
+    """The model, if any, and how to read the list: a --column may have been meant for the history."""
+
+    model: "DurationModel | None"
+    dialect: Dialect
+
+
 @dataclass(frozen=True)
 class Inputs:
     name: str
@@ -33,51 +41,67 @@ class Inputs:
     settings: Settings
     now: float  # from the start of the day being replanned
     today: str | None  # that day's date as the list spells it, if --now gives one
+    shown: tuple[str, ...] | None  # the columns of --show
 
 
-def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
+def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
     """With `inherit`, a saved plan brings the settings that it was made with."""
     if not inherit:
         call.settings()  # a wrong call is refused before any long work
-    notes, defaults = call.notes, {}
-    table, model, timed = read_rows(source, call)
-    saved, inherits = saved_plan.planned_with(table), inherit and table.is_plan
-    if inherits:
-        call.inherit(saved, table.name)
-    elif saved:
-        notes.append(f"{table.name} was planned with {saved}. Only replan and compare keep those settings.")
-    if model and (learned := model.turnover) and "turnover" not in call.options and not inherits:
-        defaults = {"turnover": learned.mean, "turnover_sd": learned.sd}
-        notes.append(
-            f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
-            "Give --turnover to change it."
-        )
-    settings = call.settings(**defaults)
-    times = ListTimes(table, settings.start, call.options.get("now"), notes)
+    notes, replanning = call.notes, "now" in call.options
+    table, model, timed = read_rows(source, call, learned)
+    settings = _settings(table, model, call, inherit)
+    times = ListTimes(table, settings.start, call.now(), notes)
     exclusive = _exclusive_columns(table, settings, call)
-    case_list = CaseList(table, settings, times, "now" in call.options, exclusive)
+    case_list = CaseList(table, settings, times, replanning, exclusive)
     jobs = case_list.jobs(timed, notes)
     if "sessions" in call.options:
         rota = _read_rota(call, table, times, case_list, settings)
         settings = replace(settings, rota=rota.on(dict.fromkeys(job.date for job in jobs)))
     jobs = case_list.with_sessions(jobs, timed, settings)
+    if replanning:
+        jobs = saved_plan.as_told(jobs, table, settings, notes)
     check_overtime(settings, jobs)
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
-    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings)
+    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, replanning)
     notes += list_notes.unmatched_items(jobs, settings, call.given)
     if call.command == "plan":
         notes += list_notes.replaced_times(table, jobs)
+    notes += _idle_options(jobs, settings, call)
+    shown = None
+    if "show" in call.options:
+        names = [name for name in call.options["show"] if name.lower() != "none"]
+        shown = case_list.shown(names, "show" in call.given)
+    return Inputs(table.name, jobs, settings, *times.as_of(notes), shown)
+
+
+def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:
+    saved, inherits, defaults = saved_plan.planned_with(table), inherit and table.is_plan, {}
+    if inherits:
+        call.inherit(saved, table.name)
+    elif saved:
+        call.notes.append(
+            f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
+        )
+    if model and (learned := model.turnover) and "turnover" not in call.options and not inherits:
+        defaults = {"turnover": learned.mean, "turnover_sd": learned.sd}
+        call.notes.append(
+            f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
+            "Give --turnover to change it."
+        )
+    return call.settings(**defaults)
+
+
+def _idle_options(jobs: Sequence[Job], settings: Settings, call: Call) -> Iterator[str]:
+    """Options that were typed, and that this list leaves with nothing to do."""
     if "end" in call.given and all(job.session and job.session.end != settings.closing for job in jobs):
-        notes.append("Every case's session has its own end, so --end changes nothing.")
-    idles = (
-        settings.holds
-        or call.options.get("policies")
-        or any(job.needs or job.release > job.opens for job in jobs)
-    )
-    if "idle_cost" in call.given and not idles:
-        notes.append("Under --policy no-idle no room here stands empty, so --idle-cost adds nothing.")
-    return Inputs(table.name, jobs, settings, times.now, times.today())
+        yield "Every case's session has its own end, so --end changes nothing."
+    waits = "now" in call.options or any(job.needs or job.release > job.opens for job in jobs)
+    if "idle_cost" in call.given and not (waits or settings.holds or call.options.get("policies")):
+        yield "Under --policy no-idle no room here stands empty, so --idle-cost adds nothing."
+    if "bring_forward" in call.given and settings.policy == "no-early":
+        yield "Under --policy no-early nobody is brought forward, so --bring-forward changes nothing."
 
 
 def check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
@@ -92,20 +116,14 @@ def check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
 
 def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int]:
     """A stored name may be meant for another list. One given now must be found."""
-    found = {name: table.index(name) for name in settings.exclusive}
-    for name in (name for name, index in found.items() if index is None):
-        missing = f"{table.name} has no column '{name}' (--exclusive {name})."
-        if "exclusive" in call.given:
-            raise InputError(
-                f"{missing} Its columns are "
-                f"{listed(filter(None, table.headers))}.{did_you_mean(name, table.headers)}"
-            )
-        call.notes.append(missing)
-    return [
-        index
-        for index in found.values()
-        if index not in (None, table.found.get("surgeon")) and index is not None
-    ]
+    found = []
+    for name in settings.exclusive:
+        index = table.require(name, "--exclusive") if "exclusive" in call.given else table.index(name)
+        if index is None:
+            call.notes.append(f"{table.name} has no column '{name}' (--exclusive {name}).")
+        elif index != table.found.get("surgeon"):
+            found.append(index)
+    return found
 
 
 def _read_rota(call: Call, table: Table, times: ListTimes, case_list: CaseList, settings: Settings) -> "Rota":
@@ -120,12 +138,12 @@ def _read_rota(call: Call, table: Table, times: ListTimes, case_list: CaseList, 
     return Rota(own, times, case_list.rooms, settings, by_surgeon=any(table.cells("surgeon")))
 
 
-def read_rows(source: Source, call: Call) -> tuple[Table, "DurationModel | None", list[Timed]]:
-    model, dialect = _read_model(call)
+def read_rows(
+    source: Source, call: Call, learned: Learned | None = None
+) -> tuple[Table, "DurationModel | None", list[Timed]]:
+    model, dialect = learned or read_model(call)
     table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, call.notes)
     table = list_notes.without_other_meanings(table, call.notes)
-    if "now" in call.options:
-        table = saved_plan.as_told(table)
     timed = read_durations(table, model, call.options.get("booked_sigma"), call.notes)
     if "booked_sigma" in call.given and all(item.basis != "booked" for item in timed):
         call.notes.append("No case has only a booked time, so --booked-sigma changes nothing.")
@@ -153,8 +171,7 @@ def _only(dialect: Dialect, columns: Collection[str], kind: str) -> Dialect:
     return dialect
 
 
-def _read_model(call: Call) -> tuple["DurationModel | None", Dialect]:
-    """The model, if any, and how to read the list: a --column may have been meant for the history."""
+def read_model(call: Call) -> Learned:
     options, dialect, model = call.options, call.dialect(), None
     if "history" in options:
         from surgsched.learning.fit import model_of
@@ -163,7 +180,7 @@ def _read_model(call: Call) -> tuple["DurationModel | None", Dialect]:
         log, table = _history(options["history"], call, own)
         headers = {key(header) for header in table.headers}
         unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
-        return model_of(log, call.notes), replace(dialect, required=unused)
+        return Learned(model_of(log, call.notes), replace(dialect, required=unused))
     if "model" in options:
         from surgsched.learning.fit_result import Fit
         from surgsched.learning.model_file import loads
@@ -174,5 +191,14 @@ def _read_model(call: Call) -> tuple["DurationModel | None", Dialect]:
         model = given.model if isinstance(given, Fit) else loads(*read_bytes(given))
     if model and (unusable := dialect.required - set(LIST_COLUMNS)):
         call.notes.append(f"A list has no column {listed(sorted(unusable))}; that --column is for fit.")
-        return model, replace(dialect, required=dialect.required - unusable)
-    return model, _only(dialect, LIST_COLUMNS, "a case list")
+        return Learned(model, replace(dialect, required=dialect.required - unusable))
+    return Learned(model, _only(dialect, LIST_COLUMNS, "a case list"))
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """The planner knows rows and cases, but not the file that they came from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{name}: {fault[0].lower()}{fault[1:]}" for fault in error.faults)) from None

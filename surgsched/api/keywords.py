@@ -80,7 +80,7 @@ class _WholeDayOptions(_ListOptions, total=False):
 
 
 class PlanOptions(_WholeDayOptions, total=False):
-    pass
+    show: _Several
 
 
 class CompareOptions(_WholeDayOptions, total=False):
@@ -94,6 +94,9 @@ class VariabilityOptions(_WholeDayOptions, total=False):
 
 class ReplanOptions(_ListOptions, total=False):
     now: _Time
+    bring_forward: _Minutes
+    ring_after: _Minutes
+    show: _Several
 
 
 class FitOptions(_ReadingOptions, total=False):

@@ -95,15 +95,11 @@ def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
         if not job.room and (home := next((other for other in groups[job] if other.room), None)):
             narrowed[job] = [own for own in options[job] if own.room == home.room] or options[home]
     for earlier, later in pairs:
-        first, last = min(map(_opens, narrowed[earlier])), max(map(_opens, narrowed[later]))
-        narrowed[later] = [own for own in narrowed[later] if _opens(own) >= first] or narrowed[later]
-        narrowed[earlier] = [own for own in narrowed[earlier] if _opens(own) <= last] or narrowed[earlier]
+        first, last = min(own.opens for own in narrowed[earlier]), max(own.opens for own in narrowed[later])
+        narrowed[later] = [own for own in narrowed[later] if own.opens >= first] or narrowed[later]
+        narrowed[earlier] = [own for own in narrowed[earlier] if own.opens <= last] or narrowed[earlier]
     loose = {id(group): [job for job in group if len(narrowed[job]) > 1] for group in groups.values()}
     return narrowed, [group for group in loose.values() if group]
-
-
-def _opens(place: RoomSession) -> float:
-    return place.session.start if place.session else 0.0
 
 
 def _problem(

@@ -118,6 +118,9 @@ def _handler(name: str, command: Command) -> Callable[..., None]:
         ),
         ("output", str | None, _option(["--output", "-o"], "FILE", saves, "Output")),
     ]
+    if name == "replan":
+        follows = "Keep replanning, each minute and whenever the file is saved. Ctrl-C stops it."
+        declared.append(("watch", bool, _option(["--watch"], "", follows, "This command")))
     handle.__annotations__ = {key: kind for key, kind, _ in declared}
     handle.__signature__ = Signature(  # type: ignore[attr-defined]
         [

@@ -30,7 +30,11 @@ COMMANDS = {
     "replan": Command(
         "Update a day in progress, and say whom to ring.",
         "LIST",
-        ("replan day.csv --now 10:40", "replan day.xlsx --now 13:15 -o afternoon.xlsx"),
+        (
+            "replan day.csv --now 10:40",
+            "replan day.xlsx --now now -o afternoon.xlsx",
+            "replan day.xlsx --watch -o board.html",
+        ),
     ),
     "fit": Command(
         "Learn durations from past cases.",

@@ -12,6 +12,7 @@ from surgsched.model.errors import InputError, OptionError
 from surgsched.model.wording import listed
 from surgsched.options.declared import FORMATS
 from surgsched.options.parsers import one_of
+from surgsched.reports.terminal import Screen
 
 _EXTENSIONS = {
     ".txt": "table",
@@ -43,6 +44,11 @@ def choose_format(format: str | None, output: str | None) -> str:
             "add --format."
         )
     return str(found)
+
+
+def screen() -> Screen:
+    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return Screen(max(shutil.get_terminal_size().columns, 30), colour, sys.stdout.encoding or "utf-8")
 
 
 def check_target(output: str, inputs: Iterable[str]) -> None:

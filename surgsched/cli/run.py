@@ -1,17 +1,15 @@
 """One command, from its options to its output."""
 
 import os
-import shutil
 import sys
 from typing import Any
 
-from surgsched.cli.destination import check_target, choose_format, write
+from surgsched.cli.destination import check_target, choose_format, screen, write
 from surgsched.cli.messages import say
 from surgsched.cli.progress_bars import ProgressBars
 from surgsched.model.errors import OptionError
 from surgsched.model.progress import watcher
 from surgsched.options.stored import from_surroundings
-from surgsched.reports.terminal import Screen
 
 
 def run(
@@ -46,21 +44,36 @@ def run(
         raise OptionError(
             f"--output {output}: fit saves a model, which is a JSON file. End the name in .json."
         )
-    result = _call(command, source, options | {"config": stored})
+    if "show" in options and format in ("csv", "json", "xlsx"):
+        raise OptionError(f"--show cannot be used with {format}, which keeps every column. Leave it out.")
+    if options.pop("watch", False):
+        from surgsched.cli.watch import watch
+
+        watch(source, options | {"config": stored}, format, output)
+    else:
+        _deliver(command, _call(command, source, options | {"config": stored}), format, output)
+
+
+def _deliver(command: str, result: Any, format: str, output: str | None) -> None:
     from surgsched.reports.formats import render
 
-    data = render(result, format, None if report else _screen())
+    report = None if command == "fit" else output
+    data = render(result, format, None if report else screen())
     if output is not None and not report:
         write(result.model_json().encode(), output)
+    on_screen = getattr(result, "advice", ()) if format == "table" and not report else ()
     try:
         write(data, report)
     finally:  # last, so that a long table does not scroll a warning out of sight
-        for note in result.notes:
+        for note in (note for note in result.notes if note not in on_screen):
             say(note if note.startswith("Warning") else f"Note: {note}")
     if output is not None:
         say(f"Wrote {output}.")
-        if command == "replan":
-            _say_whom_to_ring(result)
+        if command == "replan":  # this should not wait until someone opens the file
+            from surgsched.reports.of_replan import calls_in_brief
+
+            for line in calls_in_brief(result):
+                say(line)
     elif command == "fit":
         say("Note: the model was not saved. To keep it, add -o model.json.")
 
@@ -76,17 +89,3 @@ def _call(command: str, source: str, options: dict[str, Any]) -> Any:
     finally:
         bars.close()
         watcher.reset(token)
-
-
-def _say_whom_to_ring(plan: Any) -> None:
-    """This should not wait until someone opens the file."""
-    from surgsched.reports.of_plan import to_ring
-
-    for _, case in to_ring(plan):
-        before = f"was {case.promised}" if case.promised else "add-on"
-        say(f"Ring {case.case_id}: {case.appointment} ({before}).")
-
-
-def _screen() -> Screen:
-    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    return Screen(max(shutil.get_terminal_size().columns, 30), colour, sys.stdout.encoding or "utf-8")

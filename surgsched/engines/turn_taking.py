@@ -14,13 +14,14 @@ from surgsched.model.durations import total_mean
 from surgsched.sums.deadlines import CAUTION
 
 _TIE = 1e-6  # minutes: too few to matter, except between starts that are otherwise equal
+_NOW = 1e9  # minutes: an emergency's deadline passed this long ago, and so before any other
 
 
 def line_up(suite: Suite, choices: Sequence[Orders], keep: bool) -> tuple[Ints, Ints]:
     """For each choice of orders, the case and the room of every turn.
 
     The next turn goes to the case that could start soonest if all took their mean time, unless that
-    would put another room's deadline at risk.
+    would put another room's deadline at risk, or keep its emergency waiting.
     """
     jobs, rows = suite.jobs, np.arange(len(choices))
     queues = _queues(suite, choices)
@@ -30,6 +31,7 @@ def line_up(suite: Suite, choices: Sequence[Orders], keep: bool) -> tuple[Ints, 
     due = np.append(np.fmax(suite.kept_times(keep), suite.floors), np.inf)
     latest = np.array([[job.latest_start, job.latest_end] for job in jobs] + [[np.inf, np.inf]])
     latest = np.minimum(latest[:, 0], latest[:, 1] - means - CAUTION * np.sqrt(variances))
+    latest[:-1] = np.where([job.is_emergency and job.place == "first" for job in jobs], -_NOW, latest[:-1])
     ties = _ties(suite, keep)
     ready = np.tile([total_mean(day.opening.parts) for day in suite.days], (len(rows), 1)).astype(float)
     spread = np.tile(suite.ready.var(axis=1), (len(rows), 1))  # the variance of `ready`, or more

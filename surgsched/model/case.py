@@ -49,4 +49,5 @@ class Case:
     at: str | None = None
     kind: str | None = None
     specialty: str | None = None
+    ready: str | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

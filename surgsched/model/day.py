@@ -39,7 +39,13 @@ class Job:
     start_by: float | None = None
     finish_by: float | None = None
     is_break: bool = False  # it takes up the room, and has no patient
+    is_emergency: bool = False  # it is never held back
     promised: float | None = None  # the appointment that the list states
+    hold: float | None = None  # one that was settled earlier, and stands. Minus infinity is for none at all
+    arrive: float | None = None  # the time to come that the patient was told
+    position: int | None = None  # in the saved plan that made the promise
+    agreed: float | None = None  # the row's `ready`
+    ready: float | None = None  # when the patient can be ready, which a replan works out from all those
     began: float | None = None
     ended: float | None = None
     cancelled: bool = False
@@ -67,7 +73,17 @@ class Job:
     @cached_property
     def release(self) -> float:
         """Before this, it cannot start though the room is ready."""
-        return max((time for time in (self.not_before, self.at) if time is not None), default=-math.inf)
+        times = self.not_before, self.at, self.ready, self.hold
+        return max((time for time in times if time is not None), default=-math.inf)
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.began is None and not self.cancelled
+
+    @property
+    def may_be_held(self) -> bool:
+        """Whether a policy is free to choose its hold."""
+        return not (self.is_break or self.is_emergency) and self.hold is None
 
     @cached_property
     def latest_start(self) -> float:

@@ -9,7 +9,7 @@ from surgsched.model.records import Record, Result, plain, with_last
 from surgsched.model.sessions import Session
 from surgsched.model.settings import REMEMBERED, Settings
 
-WORTH_A_CALL = 5  # minutes by which a promised time must move before the patient is told
+_LATER_KEYS = ("ring", "tell_ward", "is_emergency")  # they follow the columns of a session
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,27 @@ class PlannedCase:
     rules: ClockRules = field(default=ClockRules(), repr=False)
     is_break: bool = field(default=False, repr=False)
 
+    def row(self) -> Record:
+        """As a saved plan has it."""
+        return dict(plain(self))
+
 
 @dataclass(frozen=True)
 class ReplannedCase(PlannedCase):
     promised: str | None
     promised_min: float | None
     change_min: float | None
+    _: KW_ONLY
+    ring: bool = False
+    tell_ward: bool = False  # the patient is already due in, and the time has moved
+    is_emergency: bool = False
+    told_to_come: str | None = field(default=None, repr=False)  # the `arrive` that was on record
+
+    def row(self) -> Record:
+        """Whoever is not rung keeps what they were told, so that small moves cannot add up unseen."""
+        if self.ring or self.is_break:
+            return super().row()
+        return super().row() | {"appointment": self.promised, "arrive": self.told_to_come}
 
 
 @dataclass(frozen=True)
@@ -91,6 +106,14 @@ class Placement:
     room: str
     position: int
     added_cost: float
+    start_min: float  # its median
+
+
+@dataclass(frozen=True)
+class Delay:
+    case_id: str
+    room: str
+    minutes: float  # by which its median start is later
 
 
 @dataclass(frozen=True)
@@ -99,6 +122,20 @@ class AddOn:
 
     case_id: str
     choices: tuple[Placement, ...]
+    taken_from: tuple[str, ...] = ()  # for an emergency: whose room it takes
+    delays: tuple[Delay, ...] = ()  # and whom it delays
+
+
+@dataclass(frozen=True)
+class CallIn:
+    """A patient who could fill an empty room. The gains hold if all who are named agree."""
+
+    case_id: str
+    room: str
+    ready: str
+    ready_min: float
+    gain_min: float  # by which the case would start sooner
+    finish_gain_min: float  # and its session finish sooner
 
 
 @dataclass(frozen=True)
@@ -146,22 +183,29 @@ class Plan(Result):
     unplanned: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
     # Columns that planning added to the list. They go last, so that no other column ever moves.
     appended: tuple[str, ...] = field(default=(), repr=False)
+    call_in: tuple[CallIn, ...] = ()
+    advice: tuple[str, ...] = field(default=(), repr=False)  # those of the notes that are to be acted on
+    shown: tuple[str, ...] | None = field(default=None, repr=False)  # the columns that --show names
 
     def rows(self) -> list[Record]:
-        planned = []
+        planned: list[Record] = []
         for room in self.rooms:
-            where = {name: value for name, value in (("date", room.date), ("room", room.room)) if value}
-            for row in map(plain, room.cases):
-                names = {name: row[name] for name in ("position", "case_id", "procedure") if name in row}
+            where: Record = {
+                name: value for name, value in (("date", room.date), ("room", room.room)) if value
+            }
+            for row in (case.row() for case in room.cases):
+                names: Record = {
+                    name: row[name] for name in ("position", "case_id", "procedure") if name in row
+                }
                 planned.append({**where, **names, **row, **where})
-        columns = dict.fromkeys(planned[0] if planned else ())
+        columns: Record = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
         if changed := self.settings.changed(REMEMBERED):
             record = " ".join(f"{name}={shlex.quote(value)}" for name, value in changed.items())
             rows = [row | {"planned_with": record} for row in rows]
         if all(row.get("past_cases") is None for row in rows):
             rows = [{name: cell for name, cell in row.items() if name != "past_cases"} for row in rows]
-        return with_last(rows, ["miss_chance", *self.appended])
+        return with_last(rows, ["miss_chance", *self.appended, *_LATER_KEYS])
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": None, "settings": self.settings.as_options()} | super().to_dict()

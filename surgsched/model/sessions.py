@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+PROBABLY = 0.5  # the chance above which a session is said to run over
+
 
 class Session(NamedTuple):
     start: float
@@ -15,6 +17,10 @@ class RoomSession(NamedTuple):
     room: str
     session: Session | None = None
     date: str = ""
+
+    @property
+    def opens(self) -> float:
+        return self.session.start if self.session else 0.0
 
 
 class Sitting(NamedTuple):

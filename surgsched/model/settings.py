@@ -21,7 +21,7 @@ DEADLINE_RISK = 0.1  # a deadline counts as met if it is met nine days in ten
 REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
-    *("mix_surgeons", "units", "reprocess", "exclusive"),
+    *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
 )
 
 CostFunction = Callable[[Any], Any]
@@ -57,6 +57,8 @@ class Settings:
     units: tuple[tuple[str, float], ...] = ()  # how many there are of each item in `needs`
     reprocess: tuple[tuple[str, float], ...] = ()  # minutes before a unit of each can be used again
     exclusive: tuple[str, ...] = ()
+    bring_forward: float = 60.0
+    ring_after: float = 30.0
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:
@@ -111,6 +113,9 @@ class Settings:
     def closing(self) -> float | None:
         """Minutes from the start to the end of the day."""
         return None if self.end is None else self.end - self.start
+
+    def is_worth_a_call(self, change: float) -> bool:
+        return abs(round(change)) >= max(self.ring_after, 1)
 
     def units_of(self, need: str) -> int:
         return int(_lookup(self.units, need, 1))

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import fields
+from datetime import datetime
 from typing import Any
 
 from surgsched.model.clock import DAY, clock
@@ -13,6 +14,7 @@ from surgsched.model.wording import as_typed, did_you_mean, flag, listed
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
 from surgsched.tables.grid import Dialect
+from surgsched.tables.values import Moment
 
 _NEVER_EARLY = "Under --policy no-early no case starts early, so --early-cost adds nothing."
 
@@ -51,6 +53,12 @@ class Call:
         return Dialect(
             get("column", {}), required, get("unit"), get("encoding"), get("sheet"), get("date_order")
         )
+
+    def now(self) -> Moment | None:
+        if (now := self.options.get("now")) != "now":
+            return now
+        time = datetime.now()
+        return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
 
     def inherit(self, saved: str, name: str) -> None:
         """Take up the settings that a saved plan was made with, except where this call gives its own."""

@@ -31,7 +31,23 @@ class Option(NamedTuple):
 
 GROUPS = {
     "This command": (
-        Option("now", "TIME", parse.time_of_day, ("replan",), "The time now. Required.", stored=False),
+        Option(
+            "now", "TIME", parse.now, ("replan",), "The time, or now for the computer's clock.", stored=False
+        ),
+        Option(
+            "bring_forward",
+            "MINUTES",
+            parse.minutes,
+            ("replan",),
+            "How far before the appointment a patient with no arrive on record can be ready. Default: 60.",
+        ),
+        Option(
+            "ring_after",
+            "MINUTES",
+            parse.minutes,
+            ("replan",),
+            "The change that is worth a call. Default: 30.",
+        ),
         Option(
             "sequence",
             "ORDER",
@@ -248,6 +264,16 @@ GROUPS = {
             "How appointments are found: auto (the default), fw, mc or exact.",
         ),
         Option("seed", "NUMBER", parse.seed, _PRICING, "For whatever is sampled. The default is fixed."),
+    ),
+    "Output": (
+        Option(
+            "show",
+            "COLUMNS",
+            parse.headers,
+            ("plan", "replan"),
+            "Which of the list's other columns to show: Patient,Side; or none.",
+            repeats=True,
+        ),
     ),
 }
 

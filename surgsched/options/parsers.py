@@ -38,7 +38,12 @@ def minutes(value: object) -> float:
 
 
 def time_of_day(value: object) -> values.Moment:
-    return values.moment(str(value))
+    return value if isinstance(value, values.Moment) else values.moment(str(value))
+
+
+def now(value: object) -> values.Moment | str:
+    """A time, or the word `now`, which is looked up when the list is read."""
+    return "now" if str(value).strip().lower() == "now" else time_of_day(value)
 
 
 def share(value: object) -> float:

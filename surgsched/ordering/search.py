@@ -17,12 +17,11 @@ from surgsched.ordering.local_search import LocalSearch
 from surgsched.ordering.next_cases import MOST_CASES, NextCases
 from surgsched.ordering.set_prices import SetPrices
 from surgsched.ordering.sorting import arrange, by_the_clock, obeying, preference
-from surgsched.ordering.surgeon_lists import SplitPrice, lists_of, splits
+from surgsched.ordering.surgeon_lists import LONG_WAIT, SplitPrice, lists_of, splits
 from surgsched.sums.deadlines import A_SPLIT
 from surgsched.timing.timer import Timer
 
 TOLERANCE = 1e-4  # an order within this share of the best counts as the best
-_LONG_WAIT = 60.0  # minutes of empty room: a list is split rather than wait so long for one of its patients
 
 
 def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) -> Found:
@@ -76,10 +75,10 @@ def _by_clock(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budge
     if day.has_releases or day.has_deadlines:
         starts.append(obeying(by_the_clock(starts[0], day.opening.now), whole_lists=False))
     found = ClockSearch(day, timer, SplitPrice(A_SPLIT * whole, 0.0), tick).run(starts, budget)
-    if whole and (idle := timer.unheld(day.running(found.jobs)).idle) > _LONG_WAIT:
-        price = SplitPrice(0.0, _LONG_WAIT * settings.idle_cost)
+    if whole and (idle := timer.unheld(day.running(found.jobs)).idle) > LONG_WAIT:
+        price = SplitPrice(0.0, LONG_WAIT * settings.idle_cost)
         split = ClockSearch(day, timer, price, tick).run([found.jobs, *starts], budget)
-        if timer.unheld(day.running(split.jobs)).idle < idle - _LONG_WAIT:
+        if timer.unheld(day.running(split.jobs)).idle < idle - LONG_WAIT:
             return split
     return found
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from surgsched.model.day import Job
 
+LONG_WAIT = 60.0  # minutes of empty room: a list is split rather than leave the room so long
+
 
 class SplitPrice(NamedTuple):
     """What interrupting a list once adds to an order's fault, and to its cost."""

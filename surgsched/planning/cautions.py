@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from surgsched.model.day import Day, Job
-from surgsched.model.sessions import Sitting
+from surgsched.model.sessions import PROBABLY, Sitting
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.model.wording import chance, length, listed
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.planning.solve import Solved
 from surgsched.timing.timetable import Timetable
 
-_PROBABLY = 0.5
 _LATE_BREAK = 60.0  # minutes past its not_before
 _NOTICED = 15.0  # minutes of waiting, from which it counts as the reason for running over
 
@@ -40,7 +39,7 @@ def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
 def _too_late(job: Job, day: Day) -> str:
     soonest = max(job.opens, job.release, day.opening.now)
     if soonest <= min(job.latest_start, job.latest_end):
-        return ""
+        return "It starts as soon as it can." * (job.is_emergency and job.promised is None)
     return f"It cannot start before {day.settings.clock(soonest)}."
 
 
@@ -91,7 +90,7 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
             (room, sitting, finish.expected_overtime_min or 0.0)
             for room in own
             for sitting, finish in zip(room.day.sittings, room.table.finishes, strict=True)
-            if (finish.overrun_chance or 0) > _PROBABLY
+            if (finish.overrun_chance or 0) > PROBABLY
             if room.day.settings.rooms or any(job.session for job in room.day.jobs)
         ]
         if late:

@@ -13,9 +13,7 @@ def check_clock_rules(days: Sequence[Day]) -> None:
     faults = [fault for day in days if day.has_deadlines or day.has_releases for fault in _in_room(day)]
     faults += _at_one_time(days)
     if faults:
-        raise InputError(
-            "\n".join(f"Row {row}, {fault}" for row, fault in sorted(dict(faults[::-1]).items()))
-        )
+        raise InputError(*(f"Row {row}, {fault}" for row, fault in sorted(dict(faults[::-1]).items())))
 
 
 def _deadline(job: Job, settings: Settings) -> tuple[float, str, str]:

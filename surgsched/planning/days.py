@@ -1,7 +1,7 @@
 """Sorting a list's cases into room-days, and checking what only a whole room-day shows."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from surgsched.model import limits
@@ -74,12 +74,15 @@ def check_day(day: Day) -> None:
         )
 
 
-def check_after(jobs: Sequence[Job]) -> None:
-    """Every id in `after` must be another case of the same date that is, or can be, in the same room."""
+def check_after(jobs: Sequence[Job], started: Collection[Job] = ()) -> None:
+    """Every id in `after` must be another case of the same date that is, or can be, in the same room.
+
+    One that has `started` may have been done anywhere.
+    """
     rooms: dict[tuple[str, str], set[str]] = {}
     for job in jobs:
-        rooms.setdefault((job.date, job.id), set()).add(job.room)
-    for job in jobs:
+        rooms.setdefault((job.date, job.id), set()).add("" if job in started else job.room)
+    for job in (job for job in jobs if job not in started):
         for name in job.after:
             where = f"Row {job.row}, column after: {job.id} is to follow {name}"
             theirs = rooms.get((job.date, name))

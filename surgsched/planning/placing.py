@@ -1,13 +1,15 @@
 """Which sessions a case may use: those of the sessions file, or of the other rows in its room."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from surgsched.model.day import Job
+from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
 from surgsched.model.wording import folded, listed
+
+_STAFFED_GAP = 120.0  # minutes
 
 
 def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
@@ -46,6 +48,32 @@ def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list
     ):
         return [RoomSession(job.room, Session(job.release), job.date)]  # it lies between two sessions
     return timely or allowed
+
+
+def add_on_choices(
+    job: Job, places: Sequence[RoomSession], still_open: Collection[RoomSession]
+) -> list[RoomSession]:
+    """An emergency outranks a session's owner and end. A room that has closed is the last resort."""
+    if job.session and job.room:
+        return [RoomSession(job.room, job.session, job.date)]
+    offered = [own for own in places if job.room in ("", own.room)]
+    offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
+    if not job.is_emergency:
+        allowed = [own for own in offered if owns(job, own.session)]
+        offered = [own for own in allowed if _is_timely(job, own.session)] or allowed
+    last_ones = {own.room: own for own in sorted(offered, key=lambda own: own.opens)}
+    return [own for own in offered if own in still_open] or list(last_ones.values())
+
+
+def is_open(place: RoomSession, places: Sequence[RoomSession], day: Day, now: float) -> bool:
+    """Whether a session of this room has hours or work left. Staff stay through a short gap after it."""
+    if any(job.opens == place.opens for job in filter(None, (*day.jobs, day.opening.case))):
+        return True
+    end = place.session.end if place.session else day.settings.closing
+    later = [own.opens for own in places if own.room == place.room and own.opens > place.opens]
+    if later and (end is None or min(later) - end <= _STAFFED_GAP):
+        end = min(later)
+    return end is None or now < end
 
 
 def _unassigned(places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
@@ -89,4 +117,4 @@ def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settin
                 f"not {whose}."
             )
         lines.append(f"Row {job.row}, {' '.join(fault.split())} Correct the row, or add a session.")
-    return InputError("\n".join(lines))
+    return InputError(*lines)

@@ -1,12 +1,11 @@
 """Order each room-day and give every patient a time."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from surgsched.engines.sharing import scarce, sharing_groups
-from surgsched.model.clock import clock
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import ClockRules, Plan, PlannedCase, ReplannedCase, RoomPlan, Running, SessionPlan
+from surgsched.model.plans import ClockRules, Plan, PlannedCase, RoomPlan, Running, SessionPlan
 from surgsched.model.progress import track
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.planning.cautions import (
@@ -17,6 +16,7 @@ from surgsched.planning.cautions import (
     rule_warnings,
 )
 from surgsched.planning.days import morning
+from surgsched.planning.readiness import time_to_come
 from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.timing.timetable import Slot
 
@@ -31,10 +31,15 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
     return Plan(settings, cost, rooms, tuple(notes), unplanned=unplanned, appended=appended(jobs))
 
 
-def solve_rooms(requests: Mapping[tuple[str, str], Request], notes: list[str]) -> list[Solved]:
+def solve_rooms(
+    requests: Mapping[tuple[str, str], Request],
+    notes: list[str],
+    settle: Callable[[list[Solved]], list[Solved]] = list,
+) -> list[Solved]:
+    """`settle` may change the times of a group of rooms before they are looked over."""
     rooms = {}
     for group in track(sharing_groups([request.day for request in requests.values()]), "Planning"):
-        for solved in solve([requests[day.date, day.room] for day in group]):
+        for solved in settle(solve([requests[day.date, day.room] for day in group])):
             day, table, verdict = rooms[solved.day.date, solved.day.room] = solved
             notes += [*table.notes, *rule_warnings(day, verdict.rule), *break_warnings(day, table)]
             tried = "No order that was found comes nearer." if verdict.rule in COST_RULES else ""
@@ -48,18 +53,17 @@ def appended(jobs: Sequence[Job]) -> tuple[str, ...]:
     return tuple(name for name in _SESSION_COLUMNS if name not in jobs[0].headers)
 
 
-def room_plans(rooms: Sequence[Solved], now: float | None = None) -> tuple[RoomPlan, ...]:
-    """`now` is given when a day is replanned."""
+def room_plans(rooms: Sequence[Solved]) -> tuple[RoomPlan, ...]:
     partners = {}
     for group in sharing_groups([room.day for room in rooms]):
         shared = scarce(group)
         for day in group:
             others = (other for other in group if other is not day and other.needs & day.needs & shared)
             partners[day.date, day.room] = tuple(other.room for other in others)
-    return tuple(_room(room, partners[room.day.date, room.day.room], now) for room in rooms)
+    return tuple(_room(room, partners[room.day.date, room.day.room]) for room in rooms)
 
 
-def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> RoomPlan:
+def _room(solved: Solved, shares_with: tuple[str, ...]) -> RoomPlan:
     day, table, case = solved.day, solved.table, solved.day.opening.case
     stated = bool(day.opening.session or any(job.session for job in day.jobs))
     return RoomPlan(
@@ -70,7 +74,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> Ro
         expected_idle_min=table.idle,
         order=solved.verdict,
         finish=table.finish,
-        cases=tuple(_case(day, position, slot, now) for position, slot in enumerate(table.slots, 1)),
+        cases=tuple(_case(day, position, slot) for position, slot in enumerate(table.slots, 1)),
         shares_with=shares_with,
         clashes=table.clashes,
         running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean)
@@ -90,10 +94,9 @@ def _room(solved: Solved, shares_with: tuple[str, ...], now: float | None) -> Ro
     )
 
 
-def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase:
+def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
     job, settings = slot.job, day.settings
-    arrive: float = 5 * math.floor((settings.start + slot.earliest_start - settings.prep + 1e-4) / 5)
-    case = PlannedCase(
+    return PlannedCase(
         position=position,
         case_id=job.id,
         appointment=settings.clock(slot.time),
@@ -101,7 +104,7 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
         method=slot.method,
         window_from_min=slot.window[0],
         window_to_min=slot.window[1],
-        arrive="" if job.is_break else clock(arrive if now is None else max(arrive, settings.start + now)),
+        arrive="" if job.is_break else settings.clock(time_to_come(slot, settings)),
         hold_until_min=slot.hold or 0.0,
         expected_wait_min=slot.wait,
         expected_early_min=slot.early,
@@ -113,12 +116,6 @@ def _case(day: Day, position: int, slot: Slot, now: float | None) -> PlannedCase
         rules=ClockRules(job.not_before, job.at, job.start_by, job.finish_by),
         is_break=job.is_break,
     )
-    if now is None:
-        return case
-    if job.promised is None:
-        return ReplannedCase(**vars(case), promised=None, promised_min=None, change_min=None)
-    promised, change = settings.clock(job.promised), slot.time - job.promised
-    return ReplannedCase(**vars(case), promised=promised, promised_min=job.promised, change_min=change)
 
 
 def _cells(job: Job, day: Day) -> Mapping[str, object]:

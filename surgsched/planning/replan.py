@@ -1,79 +1,174 @@
 """Update a day in progress."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from surgsched.assigning.add_ons import place_add_ons
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
-from surgsched.model.plans import Plan
+from surgsched.model.plans import AddOn, Plan, RoomPlan
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.constraints import breaches
+from surgsched.planning.advice import call_ins, emergency
+from surgsched.planning.cautions import not_fitting
 from surgsched.planning.days import check_after, check_day, require
-from surgsched.planning.placing import choices, nowhere, open_sessions, placed
+from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions, placed
 from surgsched.planning.plan import appended, room_plans, solve_rooms
-from surgsched.planning.so_far import check_records, opening
-from surgsched.planning.solve import Request, requests_for
+from surgsched.planning.promised_order import as_promised, with_agreed_times
+from surgsched.planning.readiness import as_replanned, short_notice, with_hold_settled, with_readiness
+from surgsched.planning.so_far import check_records, lagging_records, opening
+from surgsched.planning.solve import Request, Solved, requests_for, timetables
 
 PROMISED = "promised"  # the order in which patients were told to come
 
 
-def replan(jobs: Sequence[Job], settings: Settings, now: float, date: str | None, notes: list[str]) -> Plan:
-    """`now` counts from the start. Promised patients keep their order if `settings.order` is `PROMISED`."""
+class AsOf(NamedTuple):
+    now: float  # from the start
+    date: str | None
+    added: Mapping[tuple[str, str], float]  # by date and id, when add-ons appeared, if that was before now
+
+
+def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str]) -> Plan:
+    """Promised patients keep their order if `settings.order` is `PROMISED`."""
     settings.refuse("replan, where positions shift as cases finish", "weights")
-    today, other_days = _on_date(jobs, date, notes)
-    check_after(today)
+    (today, other_days), now = _on_date(jobs, as_of.date, notes), as_of.now
+    check_after(today, {job for job in today if job.began is not None})
     places = open_sessions(today, settings)
-    today = [_as_of(job, now, places, settings) for job in today]
-    waiting = [job for job in today if job.began is None and not job.cancelled]
-    settled = [
-        job for job in today if job.began is not None or (job.promised is not None and not job.cancelled)
-    ]
-    require(settled, "room", "Only an add-on may be without one.")
-    check_records(today, now, settings)
-    if now > 0 and all(job.began is None for job in today):
-        notes.append("No case has an actual_start, so the day is taken not to have begun.")
-    rooms = _rooms(
-        today,
-        settled,
-        [*(settings.rooms or ()), *(own.room for own in settings.rota if own in places)],
-        notes,
-    )
-    empty = Day((), settings, date=today[0].date, cases_on_date=len(waiting))
-    days = [_rest_of_day(today, replace(empty, room=room), now, notes) for room in rooms or [""]]
-    add_ons = [job for job in waiting if job.promised is None]
-    check_day(Day(tuple(add_ons), settings))
-    for day in days:
-        check_day(day)
-    has_sessions = bool(settings.rota) or any(own.session for own in places)
-    options = {job: choices(job, places, settings) if has_sessions else [] for job in add_ons}
-    if has_sessions and (homeless := [job for job in add_ons if not options[job]]):
-        raise nowhere(homeless, places, settings)
-    days, added = place_add_ons(days, options)
+    today = [_as_of(job, as_of, places, settings) for job in today]
+    days = _rest_of_day(today, places, settings, now, notes)
+    add_ons = [job for job in today if job.is_waiting and job.promised is None]
+    days, added, closed = _with_add_ons(days, add_ons, places, now)
     days = [_lapse_places(day, notes) for day in days]
     if settings.order == PROMISED:
         requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
     else:
         requests = requests_for(days, settings.order)
-    planned = room_plans(solve_rooms(requests, notes), now)
-    unplanned = [job.cells for job in [*today, *other_days] if job not in waiting]
-    cost = sum(room.expected_cost for room in planned)
-    return Plan(settings, cost, planned, tuple(notes), now, tuple(added), tuple(unplanned), appended(jobs))
+    solved = solve_rooms(requests, notes, partial(_with_holds_settled, now=now))
+    notes += not_fitting(solved) if add_ons else []
+    explained = [emergency(add_on, solved, today, closed) for add_on in added]
+    call_in, advice = call_ins(solved, now)
+    advice[:0] = [said for _, said in explained if said]
+    rooms = tuple(_told(room, own, now, notes) for room, own in zip(room_plans(solved), solved, strict=True))
+    return Plan(
+        settings,
+        sum(room.expected_cost for room in rooms),
+        rooms,
+        (*advice, *notes),
+        now_min=now,
+        add_ons=tuple(add_on for add_on, _ in explained),
+        unplanned=(*(j.cells for j in today if not j.is_waiting), *(_kept(j, settings) for j in other_days)),
+        appended=appended(jobs),
+        call_in=tuple(call_in),
+        advice=tuple(advice),
+    )
 
 
-def _as_of(job: Job, now: float, places: Sequence[RoomSession], settings: Settings) -> Job:
+def _as_of(job: Job, as_of: AsOf, places: Sequence[RoomSession], settings: Settings) -> Job:
     """A case is in the session that its time falls in. A fixed time that has passed is only missed."""
-    time = job.promised if job.began is None else job.began
-    own = [place for place in places if place.room == job.room and place.session]
+    time, added = job.promised if job.began is None else job.began, as_of.added.get((job.date, job.id))
+    own = sorted((p for p in places if p.room == job.room and p.session), key=lambda place: place.opens)
     if own and time is not None and not job.session:
-        own.sort(key=lambda place: place.session.start if place.session else 0.0)
-        job = placed(job, next((p for p in reversed(own) if p.session and p.session.start <= time), own[0]))
-    if job.at is not None and job.at < now:
+        job = placed(job, next((place for place in reversed(own) if place.opens <= time), own[0]))
+    if job.hold is not None and settings.order != PROMISED:
+        job = replace(job, hold=None)
+    if time is None and added is None:
+        added = as_of.now
+    if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
+        job = replace(job, is_emergency=True)
+    if job.at is not None and job.at < as_of.now:
         job = replace(job, at=None, not_before=job.release, start_by=job.latest_start)
-    return job
+    return with_readiness(job, settings, added)
+
+
+def _rest_of_day(
+    today: Sequence[Job], places: Sequence[RoomSession], settings: Settings, now: float, notes: list[str]
+) -> list[Day]:
+    """Every room, with the patients who have a time and are still to start."""
+    settled = [job for job in today if job.began is not None or (job.is_waiting and job.promised is not None)]
+    require(settled, "room", "Only an add-on may be without one.")
+    check_records(today, now, settings)
+    if now > 0 and all(job.began is None for job in today):
+        notes.append("No case has an actual_start, so the day is taken not to have begun.")
+    offered = [*(settings.rooms or ()), *(own.room for own in settings.rota if own in places)]
+    empty = Day((), settings, date=today[0].date, cases_on_date=sum(job.is_waiting for job in today))
+    rooms = {
+        room: [job for job in today if job.room == room]
+        for room in _rooms(today, settled, offered, notes) or [""]
+    }
+    days = [_room_from_now(own, replace(empty, room=room), now, notes) for room, own in rooms.items()]
+    for day in days:
+        check_day(day)
+        notes += lagging_records(day, rooms[day.room], days)
+    return days
+
+
+def _room_from_now(own: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
+    started = Counter(job.opens for job in own if job.began is not None)
+    jobs = [
+        replace(job, place=job.place - started[job.opens]) if isinstance(job.place, int) else job
+        for job in as_promised([job for job in own if job.is_waiting and job.promised is not None])
+    ]
+    day = replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes))
+    day = _lapse_places(day, notes)
+    return with_agreed_times(day, notes) if day.settings.order == PROMISED else day
+
+
+def _with_add_ons(
+    days: list[Day], add_ons: Sequence[Job], sessions: Sequence[RoomSession], now: float
+) -> tuple[list[Day], list[AddOn], list[str]]:
+    """Also the rooms that have closed."""
+    settings, rooms = days[0].settings, {day.room: day for day in days}
+    check_day(Day(tuple(add_ons), settings))
+    places = [place for place in sessions if place.room in rooms]
+    places += [
+        RoomSession(day.room, None, day.date)
+        for day in days
+        if all(place.room != day.room for place in places)
+        and (day.jobs or day.opening.case or not settings.rota)
+    ]
+    still_open = {place for place in places if is_open(place, places, rooms[place.room], now)}
+    options = {job: add_on_choices(job, places, still_open) for job in add_ons}
+    if homeless := [job for job in add_ons if not options[job]]:
+        raise nowhere(homeless, places, settings)
+    closed = [room for room in rooms if all(place.room != room for place in still_open)]
+    return *place_add_ons(days, options), closed
+
+
+def _with_holds_settled(group: list[Solved], now: float) -> list[Solved]:
+    """Time the rooms again once it is known who is rung. That may change who else is."""
+    days = [
+        room.day.running(with_hold_settled(slot, room.day.settings, now) for slot in room.table.slots)
+        for room in group
+    ]
+    if all(day.jobs == room.day.jobs for day, room in zip(days, group, strict=True)):
+        return group
+    settled = []
+    for day, table, room in zip(
+        days, timetables([Request(day, PROMISED) for day in days]), group, strict=True
+    ):
+        best_cost = room.verdict.best_cost + table.cost - room.table.cost
+        settled.append(Solved(day, table, replace(room.verdict, best_cost=best_cost)))
+    return _with_holds_settled(settled, now)
+
+
+def _told(room: RoomPlan, solved: Solved, now: float, notes: list[str]) -> RoomPlan:
+    settings, cases = solved.day.settings, []
+    for case, slot in zip(room.cases, solved.table.slots, strict=True):
+        cases.append(as_replanned(case, slot, settings, now))
+        notes += short_notice(cases[-1], slot.job, settings, now)
+    return replace(room, cases=tuple(cases))
+
+
+def _kept(job: Job, settings: Settings) -> Mapping[str, object]:
+    """The row of a case on another date, with what its patient was told."""
+    if job.arrive is None or job.promised is None:
+        return job.cells
+    return {**job.cells, "arrive": settings.clock(job.arrive), "promised": settings.clock(job.promised)}
 
 
 def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:
@@ -106,20 +201,6 @@ def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[l
     if others:
         notes.append(f"On other dates, and left as they are: {listed(job.id for job in others)}.")
     return today, others
-
-
-def _rest_of_day(today: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
-    own = [job for job in today if job.room == empty.room]
-    started = Counter(job.opens for job in own if job.began is not None)
-    promised = [job for job in own if job.began is None and not job.cancelled and job.promised is not None]
-    promised.sort(key=lambda job: (job.opens, job.promised or 0))
-    jobs = [
-        replace(job, place=job.place - started[job.opens]) if isinstance(job.place, int) else job
-        for job in promised
-    ]
-    return _lapse_places(
-        replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes)), notes
-    )
 
 
 def _lapse_places(day: Day, notes: list[str]) -> Day:

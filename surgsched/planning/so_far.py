@@ -1,14 +1,17 @@
 """What has happened in a room so far, as the opening of what is left of its day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from surgsched.model.day import Job, Opening
+from surgsched.model.day import Day, Job, Opening
 from surgsched.model.durations import Fixed
 from surgsched.model.errors import InputError
 from surgsched.model.settings import Settings
+from surgsched.model.wording import listed
 from surgsched.sums.remainder import remainder
+
+_OVERDUE = 30.0  # minutes for which a free room with a ready patient is believed to stay empty
 
 
 def check_records(jobs: Sequence[Job], now: float, settings: Settings) -> None:
@@ -31,7 +34,7 @@ def check_records(jobs: Sequence[Job], now: float, settings: Settings) -> None:
                 )
                 faults.append((second.row, fault))
     if faults:
-        raise InputError("\n".join(f"Row {row}, {fault}" for row, fault in sorted(faults)))
+        raise InputError(*(f"Row {row}, {fault}" for row, fault in sorted(faults)))
 
 
 def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
@@ -57,18 +60,51 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
     return None
 
 
+def lagging_records(day: Day, own: Sequence[Job], others: Sequence[Day]) -> Iterator[str]:
+    """Signs that more has happened in a room than the list says. `own` are all its cases."""
+    now, clock = day.opening.now, day.settings.clock
+    where = f"Warning: the record of {day.name} may be behind:"
+    started = [job for job in own if job.began is not None]
+    patients = [job for job in day.jobs if not job.is_break]
+    if skipped := [job for job in patients if any(_is_passed(job, later, now) for later in started)]:
+        yield (
+            f"{where} a later case has started, but not {listed(job.id for job in skipped)}. If done or "
+            "cancelled, record that; until then, the plan has it still to come."
+        )
+    elif patients and (job := day.jobs[0]) is patients[0] and not day.opening.case:
+        in_use = {need for other in others for recent in other.opening.recent for need in recent.needs}
+        free = [other.ended + other.turnover.mean for other in started if other.ended is not None]
+        due = max(job.promised or 0.0, job.release, *free)
+        if now - due >= _OVERDUE and in_use.isdisjoint(job.needs) and day.settings.quote == "start":
+            yield (
+                f"{where} {job.id} was to start at {clock(job.promised or 0.0)}, the room is free, and it "
+                "has no actual_start. If it has started, record that; until then, it is taken to be waiting."
+            )
+
+
+def _is_passed(job: Job, started: Job, now: float) -> bool:
+    """Whether a case that should have come after this one has started."""
+    if job.promised is None or started.promised is None or job.promised > now or job.agreed is not None:
+        return False
+    if job.position:  # a case with none had started before that plan was made
+        return job.position < (started.position or 0)
+    return job.promised < started.promised
+
+
 def _unopened(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
     """An afternoon list does not begin in the morning just because its room is empty."""
     if sessions := [job.session for job in jobs if job.session]:
         return Opening(now, session=min(sessions, key=lambda session: session.start))
     now = max(now, 0.0)
-    booked = [(job.promised, job.id) for job in jobs if job.promised is not None]
-    if not booked or any(job.release > now for job in jobs if job.id == min(booked)[1]):
+    booked = [(job.promised, job.row, job) for job in jobs if job.promised is not None]
+    if not booked or settings.quote != "start":
         return Opening(now)
-    if settings.quote != "start" or (first := min(booked))[0] < now + 0.5:
+    time, _, first = min(booked)
+    # A saved plan's rooms all open at the start, and a late first case is waiting for something else.
+    if time < now + 0.5 or first.position or first.not_before is not None or first.at is not None:
         return Opening(now)
-    notes.append(f"{first[1]}'s room is taken to open at its first appointment, {settings.clock(first[0])}.")
-    return Opening(now, turnover=Fixed(first[0] - now))
+    notes.append(f"{first.id}'s room is taken to open at its first appointment, {settings.clock(time)}.")
+    return Opening(now, turnover=Fixed(time - now))
 
 
 def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:

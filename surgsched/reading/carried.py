@@ -21,14 +21,14 @@ class Carrier:
             name: name if kinds[name].renamed or not _is_named(table, name) else table.headers[index]
             for name, index in table.found.items()
         }
-        self._names = {index: self.headers[name] for name, index in table.found.items()}
-        taken = {*(name for name, kind in kinds.items() if kind.renamed), *self._names.values(), *results}
+        self.names = {index: self.headers[name] for name, index in table.found.items()}
+        taken = {*(name for name, kind in kinds.items() if kind.renamed), *self.names.values(), *results}
         for index, header in enumerate(table.headers):
             stale = table.is_ours and (
                 header in results or ("basis" in results and re.fullmatch(r"p[\d.]+", header))
             )
             if (
-                index not in self._names
+                index not in self.names
                 and not stale
                 and (header or any(row[index] for _, row in table.lines))
             ):
@@ -36,8 +36,8 @@ class Carrier:
                 while name in taken:
                     name += " (list)"
                 taken.add(name)
-                self._names[index] = name
-        self._names = dict(sorted(self._names.items()))
+                self.names[index] = name
+        self.names = dict(sorted(self.names.items()))
         self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
 
     def cells(self, item: Timed) -> Record:
@@ -45,7 +45,7 @@ class Carrier:
         numbers = item.row.numbers
         cells: Record = {
             name: _tidy(numbers.get(name)) if name in self._numeric else str(item.cells[index])
-            for index, name in self._names.items()
+            for index, name in self.names.items()
         }
         if item.basis == "model" and isinstance(part := item.parts[0], Lognormal):
             cells.update(mu=round(part.mu, 10), sigma=round(part.sigma, 10))

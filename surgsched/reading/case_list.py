@@ -14,7 +14,7 @@ from surgsched.model.wording import in_rows, listed
 from surgsched.reading import list_rules
 from surgsched.reading.carried import Carrier
 from surgsched.reading.list_durations import Timed, check_rows
-from surgsched.reading.list_sessions import agreed, stated_session
+from surgsched.reading.list_sessions import agreed, stated_session, without_strays
 from surgsched.reading.list_times import RULE_COLUMNS, TIME_COLUMNS, ListTimes
 from surgsched.reading.plausibility import check_plausible
 from surgsched.reading.row import Row
@@ -33,7 +33,7 @@ _OF_THE_CASE: tuple[str, ...] = (
     "status",
     *TIME_COLUMNS,
 )
-_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty")
+_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty", "ready")
 _ANAESTHETIST = re.compile(
     r"(?:lead|consultant|primary)?an(?:a|ae|e)sth(?:etist|esiologist|esist)e?s?(?:name)?"
 )
@@ -91,9 +91,16 @@ class CaseList:
     def with_sessions(self, jobs: Sequence[Job], timed: Sequence[Timed], settings: Settings) -> list[Job]:
         """`settings` now hold the sessions file, which fills in what the list leaves out."""
         if any(job.session for job in jobs):
-            jobs = agreed(jobs, self._rows, settings)
+            jobs = agreed(without_strays(jobs, settings) if self._replanning else jobs, self._rows, settings)
             check_rows(self._table, timed)
         return list(jobs)
+
+    def shown(self, names: Sequence[str], are_given: bool) -> tuple[str, ...]:
+        """The output's names for the columns of `--show`. A stored name may be meant for another list."""
+        found = [
+            self._table.require(name, "--show") if are_given else self._table.index(name) for name in names
+        ]
+        return tuple(self._carrier.names[index] for index in found if index in self._carrier.names)
 
     def _named_in(self, steps: Sequence[Timed], columns: Sequence[int]) -> list[str]:
         """A bare number or letter means someone else in another column."""
@@ -186,6 +193,7 @@ class CaseList:
             finish_by=rules.get("finish_by"),
             is_break=is_break,
             promised=times.get("appointment"),
+            agreed=rules.get("ready"),
             began=times.get("actual_start"),
             ended=times.get("actual_end"),
             cancelled=list_rules.is_cancelled(row.text("status")),

@@ -1,6 +1,7 @@
 """What a list holds that looks like a rule and is not taken for one."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from surgsched.model.day import Job
@@ -8,32 +9,44 @@ from surgsched.model.settings import Settings
 from surgsched.model.wording import did_you_mean, flag, folded, listed
 from surgsched.reading.list_rules import is_break
 from surgsched.tables.table import Table
-from surgsched.tables.values import is_missing
+from surgsched.tables.values import is_missing, moment
 from surgsched.tables.vocabulary import RESULT_KEYS
 
 _WRITTEN_BY_ESTIMATE = ("basis", "past_cases")
 
 
+def _is_time(text: str) -> bool:
+    with suppress(ValueError):
+        return text not in ("0", "1") and bool(moment(text))
+    return False
+
+
+_MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
+    "kind": (lambda word: is_break(word) or word.lower() == "case", "The only kind that is read is break."),
+    "ready": (_is_time, "To say when a patient can be ready, write a time such as 09:30."),
+}
+
+
 def without_other_meanings(table: Table, notes: list[str]) -> Table:
-    """A column called kind often says `Elective`, and is then carried like any other."""
-    words = [text for text in dict.fromkeys(table.cells("kind")) if not is_missing(text)]
-    if not words or any(is_break(word) or word.lower() == "case" for word in words):
-        return table
-    notes.append(
-        f"Warning: {table.name}: column '{table.headers[table.found['kind']]}' holds "
-        f"{listed(words, most=3)}, so it "
-        "is carried but not used. The only kind that is read is "
-        f"break.{did_you_mean(words[0].lower(), ['break'])}"
-    )
-    return replace(table, found={name: index for name, index in table.found.items() if name != "kind"})
+    """A column called kind often says `Elective`, and ready `Y`. It is then carried like any other."""
+    found = dict(table.found)
+    for name, (is_ours, meaning) in _MEANINGS.items():
+        words = [text for text in dict.fromkeys(table.cells(name)) if not is_missing(text)]
+        if words and not any(map(is_ours, words)):
+            notes.append(
+                f"Warning: {table.name}: column '{table.headers[found.pop(name)]}' holds "
+                f"{listed(words, most=3)}, so it is carried but not used. {meaning}"
+                + did_you_mean(words[0].lower(), ["break"] * (name == "kind"))
+            )
+    return replace(table, found=found)
 
 
-def unused_columns(table: Table, used: Collection[int | None], settings: Settings) -> Iterator[str]:
-    read = {
-        index
-        for name, index in table.found.items()
-        if name != "specialty" or settings.rota or "session_owner" in table.found
-    }
+def unused_columns(
+    table: Table, used: Collection[int | None], settings: Settings, replanning: bool
+) -> Iterator[str]:
+    idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
+    read = {index for name, index in table.found.items() if not idle.get(name)}
+    read |= {index for index in [table.index("arrive")] if replanning and index is not None}
     ours = (*RESULT_KEYS, *_WRITTEN_BY_ESTIMATE) if table.is_ours else ()
     unused = [
         header or f"column {index + 1}"

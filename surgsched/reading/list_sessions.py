@@ -1,5 +1,6 @@
 """The sessions that a list's own columns state."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -25,6 +26,28 @@ def not_after(session: Session, settings: Settings) -> str:
         f"is not after the session's start, {settings.clock(session.start)}. Use the 24-hour clock or, for "
         "the next day, write it as 02:00+1d."
     )
+
+
+def without_strays(jobs: Sequence[Job], settings: Settings) -> list[Job]:
+    """A case done in another room still has its old room's session, which says nothing of this one."""
+    known: dict[tuple[str, str], list[Session]] = {}
+    for place in settings.rota:
+        known.setdefault((place.date, place.room), []).extend(filter(None, [place.session]))
+    rows = Counter((job.date, job.room, job.session) for job in jobs)
+    strays = set()
+    for job in sorted(jobs, key=lambda job: (job.began is not None, -rows[job.date, job.room, job.session])):
+        if (session := job.session) and not job.cancelled:
+            own = known.setdefault((job.date, job.room), [])
+            if job.began is not None and session not in own and any(_differ(session, other) for other in own):
+                strays.add(job)
+            else:
+                own.append(session)
+    return [replace(job, session=None) if job in strays else job for job in jobs]
+
+
+def _differ(one: Session, other: Session) -> bool:
+    same = one.start == other.start and (one.end == other.end or None in (one.end, other.end))
+    return overlap(one, other) and not same
 
 
 def agreed(jobs: Sequence[Job], rows: Sequence[Row], settings: Settings) -> list[Job]:

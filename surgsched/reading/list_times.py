@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from surgsched.model.clock import DAY, clock
 from surgsched.model.errors import OptionError
+from surgsched.model.wording import count
 from surgsched.reading.row import Row
 from surgsched.tables import values
 from surgsched.tables.dates import Calendar, readings
@@ -47,18 +48,29 @@ class ListTimes:
                 return None if 0 in gaps else gaps.get(1)
         return "" if self._start >= _NOON or self._latest >= _NOON + _EARLY else None
 
-    def today(self) -> str | None:
-        """The file's name for the date in `--now`, whichever way round that has its day and month."""
+    def as_of(self, notes: list[str]) -> tuple[float, str | None]:
+        """`--now` from the start of the day to replan, and the file's name for that day, if it is given.
+
+        Day and month may be either way round. A date that the list lacks stands for the next that it has.
+        """
         if not (date := self._eve or (self._now and self._now.date)):
-            return None
+            return self.now, None
         wanted = set(readings(date)) - {None}
         for name in self._spelling.values():
             if readings(name) == readings(date) or (len(wanted) == 1 and wanted <= set(readings(name))):
-                return name
+                return self.now, name
         try:
-            return self._calendar.day(date).isoformat()
+            today = self._calendar.day(date)
         except ValueError as error:
             raise OptionError(f"--now: '{date}' {error}") from None
+        days = {day: name for name in self._spelling.values() if (day := self.day(name))}
+        if not days:
+            return self.now, next((name for name in self._spelling.values() if name == f"{today:%A}"), None)
+        if not (coming := [day for day in days if day > today]):
+            return self.now, today.isoformat()
+        ahead = (min(coming) - today).days
+        notes.append(f"It is still {count(ahead, 'day')} to {days[min(coming)]}, which is the day replanned.")
+        return self.now - DAY * ahead, days[min(coming)]
 
     def read(self, row: Row) -> tuple[str, dict[str, float]]:
         """The row's date, and its times by column. With no date column, a time may bring the date."""
@@ -86,7 +98,7 @@ class ListTimes:
     def rules(self, row: Row, date: str) -> dict[str, float]:
         """The row's session and its rules of the clock, by column."""
         times: dict[str, float] = {}
-        for name in (name for name in RULE_COLUMNS if row.text(name)):
+        for name in (name for name in (*RULE_COLUMNS, *["ready"] * bool(self._now)) if row.text(name)):
             try:
                 times[name] = self.on_day(
                     row.text(name), date, times.get("session_start"), name == "session_start"
@@ -127,7 +139,7 @@ class ListTimes:
     def name(self, date: str) -> str:
         """One spelling for each day: ISO or, if day and month could swap, the first that the file uses."""
         day = self._calendar.day(date)
-        return self._spelling.setdefault(day, date) if self._calendar.doubtful else day.isoformat()
+        return self._spelling.setdefault(day, date if self._calendar.doubtful else day.isoformat())
 
     def _check_half(self, name: str, text: str, moment: values.Moment) -> None:
         """On a day list, 1:30 is more likely the afternoon than the night."""

@@ -1,36 +1,111 @@
 """What a saved plan says beyond its cases: its settings, and what its patients were told."""
 
-from collections.abc import Sequence
+import math
+import shlex
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from surgsched.model.clock import DAY
+from surgsched.model.day import Job
 from surgsched.model.durations import total_mean, total_variance
-from surgsched.model.plans import WORTH_A_CALL
+from surgsched.model.settings import Settings
 from surgsched.model.wording import in_rows
 from surgsched.reading.list_durations import Timed
 from surgsched.tables import values
 from surgsched.tables.table import Table
+
+_TOLD = ("arrive", "position", "appointment_min", "promised", "ring", "is_emergency", "hold_until_min")
+_BEHIND_HOLDS = "policy quote grace power wait_cost early_cost idle_cost overtime_cost delay_cost".split()
+_ROUNDED = 0.51  # minutes between a time and its clock face
+_RUNG_FROM = 5  # minutes. A replan saved without a ring column shows new times, and rang from this change up
 
 
 def planned_with(table: Table) -> str:
     return next(filter(None, table.cells("planned_with")), "") if table.is_ours else ""
 
 
-def as_told(table: Table) -> Table:
-    """A patient who was not rung still has the earlier time. Otherwise small moves would add up unseen."""
-    if not table.is_plan or (column := table.found.get("appointment")) is None:
-        return table
-    lines = []
-    for (number, row), promised, change in zip(
-        table.lines, table.cells("promised"), table.cells("change_min"), strict=True
-    ):
-        with suppress(ValueError):
-            moved = values.number(change, most=0)
-            shown = values.moment(row[column]).minutes - values.moment(promised).minutes
-            if abs(round(moved)) < WORTH_A_CALL and abs(shown - moved) <= 0.51:  # else edited since
-                row = [*row[:column], promised, *row[column + 1 :]]
-        lines.append((number, row))
-    return replace(table, lines=lines)
+def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[str]) -> list[Job]:
+    """The cases with what each patient was told. An appointment edited by hand outranks the rest of that."""
+    names = _TOLD if table.is_plan else ("arrive",)
+    rows = zip(table.lines, *map(table.cells, names), strict=True)
+    records = {number: dict(zip(names, cells, strict=True)) for (number, _), *cells in rows}
+    saved = (
+        dict(word.partition("=")[::2] for word in shlex.split(planned_with(table))) if table.is_plan else {}
+    )
+    origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
+    same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
+    has_holds = same and settings.policy == "flexible"
+    told, unreadable = [], []
+    for job in jobs:
+        record = records[job.row]
+        job = replace(job, is_emergency=True) if _is_true(record.get("is_emergency", "")) else job
+        if job.promised is not None:
+            shown = settings.start + job.promised
+            if (promise := _promise(record, shown, origin)) is not None:
+                arrive, position = _clock_time(record["arrive"], shown), _number(record.get("position", ""))
+                unreadable += [job.row] * (arrive is None and not values.is_missing(record["arrive"]))
+                hold = _number(record["hold_until_min"]) if has_holds else None
+                job = replace(
+                    job,
+                    promised=promise - settings.start,
+                    arrive=None if arrive is None else arrive - settings.start,
+                    hold=None if hold is None else hold + origin - settings.start if hold else -math.inf,
+                    position=None if position is None else round(position),
+                )
+        told.append(job)
+    if unreadable:
+        notes.append(
+            f"Warning: {table.name}: {in_rows(unreadable)}, column arrive: this is not a time, so it is not "
+            "used. Write the time at which the patient was told to come, such as 09:30."
+        )
+    return told
+
+
+def _promise(record: Mapping[str, str], shown: float, origin: float) -> float | None:
+    """The appointment that the patient has, where the row shows this one. None if it has been edited."""
+    planned, before = (
+        _number(record.get("appointment_min", "")),
+        _clock_time(record.get("promised", ""), shown),
+    )
+    if before is not None and not _is_true(record["ring"]) and (record["ring"] or planned is None):
+        return shown if abs(shown - before) <= _ROUNDED else None
+    if planned is None:
+        return shown
+    if abs(shown - origin - planned) > _ROUNDED:
+        return None
+    if before is not None and not record["ring"] and abs(round(origin + planned - before)) < _RUNG_FROM:
+        return before
+    return shown
+
+
+def _number(text: str) -> float | None:
+    with suppress(ValueError):
+        return values.number(text, most=0)
+    return None
+
+
+def _clock_time(text: str, near: float) -> float | None:
+    """Minutes since midnight, on the day that brings them nearest to another time."""
+    with suppress(ValueError):
+        minutes = values.moment(text).minutes
+        return minutes + DAY * round((near - minutes) / DAY)
+    return None
+
+
+def _is_true(text: str) -> bool:
+    """A spreadsheet saves it in its own language."""
+    return values.tidy(text) in (
+        "true",
+        "1",
+        "yes",
+        "wahr",
+        "vrai",
+        "waar",
+        "verdadero",
+        "vero",
+        "verdadeiro",
+    )
 
 
 def check_results(table: Table, timed: Sequence[Timed], notes: list[str]) -> None:

@@ -1,8 +1,11 @@
 """What a report says, apart from how it is drawn. The terminal and the page both draw this."""
 
 import re
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from surgsched.model.wording import length
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -106,8 +109,31 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
 
 
+class Freshness(NamedTuple):
+    """The state of a board that follows the day. Times are seconds since 1970."""
+
+    planned: float | None  # when the plan on show was made
+    checked: float
+    faults: Sequence[str] = ()  # why there is no newer plan
+    stopped: bool = False
+
+    def alarm(self) -> list[str]:
+        """What a passer-by must know before believing the board."""
+        if not (self.faults or self.stopped):
+            return []
+        state = "This board has been stopped." if self.stopped else "The list cannot be used as it is now."
+        if self.planned is None:
+            return [f"{state} There is no plan to show.", *self.faults]
+        made, age = time.strftime("%H:%M", time.localtime(self.planned)), (self.checked - self.planned) // 60
+        return [
+            f"{state} The plan shown is from {made}" + f", {length(age)} ago" * (not self.stopped) + ".",
+            *self.faults,
+        ]
+
+
 class Document(NamedTuple):
     title: str
     sections: Sequence[Section]
     settings: str = ""
     notes: Sequence[str] = ()
+    freshness: Freshness | None = None

@@ -20,13 +20,17 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
         from surgsched.reports.workbook import as_workbook
 
         return as_workbook(result)
+    return drawn(_describe(result, as_page=format == "html"), format, screen)
+
+
+def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
     if format == "html":
         from surgsched.reports.page import as_page
 
-        return as_page(_describe(result, as_page=True))
+        return as_page(document)
     from surgsched.reports.terminal import Screen, draw
 
-    return draw(_describe(result, as_page=False), screen or Screen())
+    return draw(document, screen or Screen())
 
 
 def _describe(result: Result, as_page: bool) -> Document:

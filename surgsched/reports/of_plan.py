@@ -1,16 +1,18 @@
 """What a plan's report says."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
-from surgsched.model.plans import WORTH_A_CALL, Clash, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
+from surgsched.model.plans import Clash, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import Settings
-from surgsched.model.wording import chance, count, listed
+from surgsched.model.wording import chance
 from surgsched.reports import phrases
 from surgsched.reports.document import (
     Block,
     Column,
     Document,
+    Freshness,
     Lane,
     Listing,
     Section,
@@ -19,6 +21,7 @@ from surgsched.reports.document import (
     Stint,
     Timeline,
 )
+from surgsched.reports.of_replan import add_ons, has_moved, to_do
 from surgsched.reports.phrases import figure, place, whole
 
 
@@ -45,13 +48,13 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
     title = "Surgery plan"
     if plan.now_min is not None:
         title = f"Surgery plan, updated at {plan.settings.clock(plan.now_min)}"
-        sections += [*_add_ons(plan), _calls(plan)]
+        sections = [*to_do(plan), *sections, *add_ons(plan)]
     settings = phrases.settings_line(
         plan.settings,
         idles=any(room.shares_with or room.expected_idle_min for room in plan.rooms),
         timed_by_sessions=all(own.stated for room in plan.rooms for own in room.sessions),
     )
-    return Document(title, [*sections, _key(plan)], settings, plan.notes)
+    return Document(title, [*sections, _key(plan)], settings, [n for n in plan.notes if n not in plan.advice])
 
 
 def _key(plan: Plan) -> Section:
@@ -118,6 +121,7 @@ def _cases(room: RoomPlan, plan: Plan) -> Listing:
         Column("Case", [case.case_id for case in cases], "text"),
         Column("Procedure", text("procedure"), "text"),
         Column("Surgeon", text("surgeon"), "text", page_only=True),
+        *(Column(name, text(name), "text") for name in plan.shown or ()),
         Column(
             "Was", [(case.promised or "add-on") if isinstance(case, ReplannedCase) else "" for case in cases]
         ),
@@ -165,7 +169,9 @@ def _stint(room: RoomPlan, session: SessionPlan, settings: Settings) -> Stint:
                 case.case_id,
                 (begin, begin + case.mean_min),
                 window=(origin + case.window_from_min, origin + case.window_to_min),
-                was=origin + case.appointment_min - change if (change := _change(case)) else None,
+                was=first_of(case.promised_min)
+                if isinstance(case, ReplannedCase) and has_moved(case)
+                else None,
                 is_break=case.is_break,
                 release=first_of(rules.not_before),
                 deadline=first_of(rules.at, rules.start_by, rules.finish_by),
@@ -205,56 +211,13 @@ def _clash(clash: Clash, settings: Settings) -> str:
     )
 
 
-def _change(case: PlannedCase) -> int:
-    """Minutes by which a promised time has moved, or 0 if by too few to ring about."""
-    change = round(case.change_min or 0) if isinstance(case, ReplannedCase) else 0
-    return change if abs(change) >= WORTH_A_CALL else 0
-
-
-def to_ring(plan: Plan) -> list[tuple[str, ReplannedCase]]:
-    """The rooms and cases of the patients who need a call, the most pressing first."""
-    calls = [
-        (room.room, case)
-        for room in plan.rooms
-        for case in room.cases
-        if isinstance(case, ReplannedCase) and not case.is_break and (case.promised is None or _change(case))
-    ]
-    return sorted(calls, key=lambda call: call[1].appointment_min - max(call[1].change_min or 0, 0))
-
-
-def _calls(plan: Plan) -> Section:
-    calls = to_ring(plan)
-    changes = [
-        f"{abs(change)} min {'later' if change > 0 else 'earlier'}" if (change := _change(case)) else "new"
-        for _, case in calls
-    ]
-    columns = [
-        Column("Case", [case.case_id for _, case in calls], "text"),
-        Column("Room", [room for room, _ in calls], "text"),
-        Column("Promised", [case.promised or "add-on" for _, case in calls]),
-        Column("New time", [case.appointment for _, case in calls], "key"),
-        Column("Change", changes),
-        Column("Arrive", [case.arrive for _, case in calls]),
-    ]
-    blocks: list[Block] = [Listing.of_filled(columns)] if calls else []
-    if rest := sum(not case.is_break for room in plan.rooms for case in room.cases) - len(calls):
-        blocks.append(
-            Sentences(
-                [f"No call is needed for {count(rest, 'patient')} moved by under {WORTH_A_CALL} minutes."]
-            )
-        )
-    return Section("Whom to ring", blocks or [Sentences(["Nobody: no case is left to start."])])
-
-
-def _add_ons(plan: Plan) -> list[Section]:
-    lines = []
-    for add_on in plan.add_ons:
-        spots = [
-            f"{', '.join(filter(None, [place(spot.room, ''), f'position {spot.position}']))} (adds "
-            f"{figure(spot.added_cost)})"
-            for spot in add_on.choices
-        ]
-        lines.append(
-            f"{add_on.case_id}: {spots[0]}." + (f" Next best: {listed(spots[1:])}." if spots[1:] else "")
-        )
-    return [Section("Add-ons", [Sentences(lines)])] if lines else []
+def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:
+    """Passers-by read it, so it has only the columns that --show names, and no notes but warnings."""
+    if plan is None:
+        return Document("Surgery plan", [], freshness=freshness)
+    document = describe_plan(replace(plan, shown=plan.shown or ()), as_page)
+    warnings = [note for note in document.notes if note.startswith("Warning")]
+    if as_page:
+        return document._replace(notes=warnings, freshness=freshness)
+    heading = Section(document.title, [Sentences(warnings)])
+    return document._replace(sections=[heading, *document.sections], freshness=freshness)

@@ -1,7 +1,10 @@
 """A document as one self-contained HTML page."""
 
+import base64
+import hashlib
 import math
 import operator
+from functools import cache
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,6 +15,28 @@ from surgsched.version import __version__
 
 
 def as_page(document: Document) -> bytes:
+    script = _environment().get_template("board.js").render() if document.freshness else ""
+    page = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            document=document,
+            version=__version__,
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            kind=lambda block: type(block).__name__,
+            clock=clock,
+            on_clock=_on_clock,
+            on_scale=_on_scale,
+            ticks=_ticks,
+            short_columns=_short_columns,
+        )
+    )
+    return page.encode()
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("surgsched.reports"),
         autoescape=True,
@@ -21,17 +46,7 @@ def as_page(document: Document) -> bytes:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.tests["contains"] = operator.contains
-    page = environment.get_template("page.html").render(
-        document=document,
-        version=__version__,
-        kind=lambda block: type(block).__name__,
-        clock=clock,
-        on_clock=_on_clock,
-        on_scale=_on_scale,
-        ticks=_ticks,
-        short_columns=_short_columns,
-    )
-    return page.encode()
+    return environment
 
 
 def _short_columns(table: Listing) -> list[bool]:

@@ -19,7 +19,7 @@ ORDER_NAMES = {
 }
 _OTHER_SETTINGS = (
     *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
-    *("sessions", "mix_surgeons", "units", "reprocess", "exclusive"),
+    *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
 )
 POLICY_NAMES = {
     "no-idle": "a free room starts at once",

@@ -41,6 +41,8 @@ class _Drawing:
         )
 
     def of(self, document: Document) -> bytes:
+        for line in document.freshness.alarm() if document.freshness else ():
+            self._say(line, "bold reverse")
         for section in document.sections:
             if section.title:
                 self._say(section.title, "bold underline")

@@ -30,7 +30,9 @@ def as_workbook(result: Result) -> bytes:
         sheet.write_string(0, column, name, style["bold"])
         widest = cell_len(name)
         for line, cell in enumerate((row.get(name) for row in rows), 1):
-            if isinstance(cell, int | float):
+            if isinstance(cell, bool):
+                sheet.write_boolean(line, column, cell)
+            elif isinstance(cell, int | float):
                 sheet.write_number(line, column, cell, style["minutes"] if name.endswith("_min") else None)
             elif not isinstance(cell, str) or not cell:
                 continue

@@ -39,6 +39,15 @@ class Table:
         by_header = (index for index, header in enumerate(self.headers) if key(header) == key(name))
         return self.found.get(name, next(by_header, self.found.get(meaning[0]) if meaning else None))
 
+    def require(self, name: str, option: str) -> int:
+        """The column that an option names."""
+        if (index := self.index(name)) is None:
+            raise InputError(
+                f"{self.name} has no column '{name}' ({option} {name}). Its columns are "
+                f"{listed(filter(None, self.headers), most=20)}.{did_you_mean(name, self.headers)}"
+            )
+        return index
+
     def cells(self, name: str) -> list[str]:
         index = self.index(name) if name in self.found or name not in self.vocabulary.columns else None
         return [""] * len(self.lines) if index is None else [row[index] for _, row in self.lines]

@@ -117,6 +117,7 @@ LIST_COLUMNS = {
         renamed=False,
     ),
     "at": KnownColumn("time", "fixedtime fixedstart fixedstarttime startat muststartat", renamed=False),
+    "ready": KnownColumn("time", "readyfrom readyat readytime patientready", renamed=False),
     "kind": KnownColumn("text", renamed=False),
     "specialty": KnownColumn(
         "text", "speciality surgicalspecialty surgicalspeciality service", renamed=False
@@ -146,5 +147,6 @@ HISTORY_COLUMNS = {
 # What a saved plan adds to a list. These are worked out afresh whenever it is read again.
 RESULT_KEYS = (
     "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
-    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance"
+    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance "
+    "ring tell_ward is_emergency"
 ).split()

@@ -81,8 +81,10 @@ class Pricing:
 
     @cached_property
     def _best(self) -> Floats:
-        """A time is never promised before it could be met."""
+        """A time is never promised before it could be met. An emergency's never keeps it waiting."""
         times = np.maximum(self._forecast.holds, self._day.floors)
+        if any(urgent := [job.is_emergency for job in self._day.jobs]) and self._is_held_to_time.any():
+            times = np.where(urgent, np.maximum(times, self._promised.quantile(_NEVER_HELD)), times)
         if not self._is_held_to_time.all():
             times = np.where(self._is_held_to_time, times, best_times(self._promised, self._day.costs, times))
         return np.where(np.isnan(self._kept), times, self._kept)

@@ -98,7 +98,7 @@ class HoldProblem:
         self._waits, self._earlies = (weights * costs.wait)[rest], (weights * costs.early)[rest]
         self._delays = weights[rest] * day.settings.delay_cost
         self._floors = day.floors[rest] - self._stages.centres[:-1]
-        self._ceilings = np.array([-math.inf if j.is_break else j.latest_start for j in day.jobs[rest]])
+        self._ceilings = np.array([j.latest_start if j.may_be_held else -math.inf for j in day.jobs[rest]])
         self._ceilings = self._ceilings - self._stages.centres[:-1]
         self._closing, self._marks = _marks(day, pressure, len(self._certain))
 
@@ -258,7 +258,7 @@ def _certain_starts(day: Day, promised: Floats, slack: float) -> tuple[list[floa
             break
         ready = max((starts[-1] if starts else 0.0) + total_mean(gap), job.opens)
         free = max(ready, job.release)
-        time = free if math.isnan(time) or job.is_break else time
+        time = time if job.may_be_held and not math.isnan(time) else free
         starts.append(max(free, min(time, free + slack - idle)))
         idle += starts[-1] - free
         cost += day.settings.idle_cost * (free - ready)

@@ -41,13 +41,13 @@ def holds_by_sampling(simulation: Simulation, keep: bool, pressure: Pressure) ->
     )
     high = np.minimum(middle + _LATEST * spread.sum(), [job.latest_start for job in suite.jobs])
     high = np.where(kept, promised, np.where(varies, np.maximum(high, low), low))
-    breaks = np.array([job.is_break for job in suite.jobs])
-    low, high = np.where(breaks, suite.floors, low), np.where(breaks, suite.floors, high)
+    unheld = np.array([not job.may_be_held for job in suite.jobs])
+    low, high = np.where(unheld, suite.floors, low), np.where(unheld, suite.floors, high)
     limits = [limits_of(day, pressure) for day in suite.days]
     scales = np.maximum(spread, 1.0)
     creased = any(job.variance < _AS_GOOD_AS_FIXED**2 for job in suite.jobs)
     noise = np.random.default_rng(0).uniform(-1, 1, (len(suite.jobs), suite.size if creased else 1))
-    noise *= (~kept & varies & ~breaks)[:, None]
+    noise *= (~kept & varies & ~unheld)[:, None]
 
     def best(start: Floats, flexible: bool) -> Floats:
         bounds = (np.minimum(low, high) if flexible else np.where(kept, high, low)), high

@@ -1,7 +1,8 @@
 """A quick price for many arrangements of coupled rooms, all on the same sampled days."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from surgsched.engines.suite import Orders, Suite
 from surgsched.engines.turn_taking import line_up
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
+from surgsched.model.day import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.sums.deadlines import ROUNDING, deadline_faults
@@ -32,7 +34,34 @@ class Screened(NamedTuple):
         return list(zip(self.faults.tolist(), self.costs.tolist(), strict=True))
 
 
-def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Screened:
+class Followed:
+    """What becomes of one case in each arrangement. Each array has an entry for each."""
+
+    def __init__(self, suite: Suite, jobs: Sequence[Job]) -> None:
+        self._jobs, self._numbers = jobs, np.array([suite.number[job] for job in jobs])
+        sessions = {(job.room, job.opens): number for number, job in enumerate(suite.jobs)}
+        self._sessions = np.array([sessions[job.room, job.opens] for job in suite.jobs])
+        self.median_start, self.miss_chance, self.overrun_chance, self.overtime = np.zeros((4, len(jobs)))
+
+    def see(self, first: int, turn: Turn, closing: Floats) -> None:
+        """A turn of the arrangements from the `first` on."""
+        numbers = self._numbers[first : first + len(closing)]
+        for row in np.flatnonzero(turn.cases == numbers).tolist():
+            job, start, end = self._jobs[first + row], turn.start[row], turn.end[row]
+            late = np.maximum(start - job.latest_start, end - job.latest_end) > ROUNDING
+            self.median_start[first + row], self.miss_chance[first + row] = np.median(start), late.mean()
+        closes = np.isfinite(closing) & (self._sessions[turn.cases] == self._sessions[numbers])
+        for row in np.flatnonzero(closes).tolist():
+            over = np.maximum(turn.end[row] - closing[row], 0)
+            self.overrun_chance[first + row], self.overtime[first + row] = (
+                (over > ROUNDING).mean(),
+                over.mean(),
+            )
+
+
+def screen(
+    suite: Suite, choices: Sequence[Orders], keep: bool = False, followed: Followed | None = None
+) -> Screened:
     """With `keep`, promised times stand.
 
     Holds are not optimised here. Where the policy would hold a case, its earliness is priced as the
@@ -40,17 +69,26 @@ def screen(suite: Suite, choices: Sequence[Orders], keep: bool = False) -> Scree
     """
     cases, rooms = line_up(suite, choices, keep)
     batch = max(_CELLS // suite.size, 1)
-    firsts = range(0, len(choices), batch)
-    return Screened(
-        *np.hstack([_ranks(suite, cases[k : k + batch], rooms[k : k + batch], keep) for k in firsts])
-    )
+    ranks = [
+        _ranks(
+            suite,
+            cases[k : k + batch],
+            rooms[k : k + batch],
+            keep,
+            partial(followed.see, k) if followed else None,
+        )
+        for k in range(0, len(choices), batch)
+    ]
+    return Screened(*np.hstack(ranks))
 
 
-def _ranks(suite: Suite, cases: Ints, rooms: Ints, keep: bool) -> Floats:
+def _ranks(
+    suite: Suite, cases: Ints, rooms: Ints, keep: bool, see: Callable[[Turn, Floats], None] | None
+) -> Floats:
     settings, jobs, rows = suite.settings, suite.jobs, np.arange(len(cases))
     wait, early = np.array([[job.wait_cost for job in jobs], [job.early_cost for job in jobs]], float)
     promised, patients = suite.kept_times(keep), np.array([not job.is_break for job in jobs])
-    held = patients & [settings.waits_for_promise(job.early_cost) for job in jobs]
+    held = np.array([job.may_be_held and settings.waits_for_promise(job.early_cost) for job in jobs])
     holds = np.where(held & ~np.isnan(promised), promised, NO_HOLD)
     early = np.where(held, max(settings.idle_cost, settings.overtime_cost * _BECOMES_OVERTIME), early)
     weights = np.array(settings.weights or np.ones(len(jobs)))
@@ -68,6 +106,8 @@ def _ranks(suite: Suite, cases: Ints, rooms: Ints, keep: bool) -> Floats:
             costs += settings.overtime_cost * np.maximum(turn.end - closing[:, None], 0).mean(axis=1)
         if any(jobs[case].has_deadline for case in set(turn.cases.tolist())):
             faults += _faults(suite, turn)
+        if see:
+            see(turn, closing)
     return np.array([faults, costs])
 
 
@@ -84,10 +124,13 @@ def _closings(suite: Suite, cases: Ints, rooms: Ints) -> Floats:
     return closings
 
 
-def _faults(suite: Suite, turn: Turn) -> Floats:
+def safe_risk(suite: Suite) -> float:
     """A deadline must be met with a standard error to spare, so that a larger sample agrees."""
+    return DEADLINE_RISK - math.sqrt(DEADLINE_RISK * (1 - DEADLINE_RISK) / suite.size)
+
+
+def _faults(suite: Suite, turn: Turn) -> Floats:
     jobs = [suite.jobs[case] for case in turn.cases.tolist()]
     latest = np.array([[job.latest_start for job in jobs], [job.latest_end for job in jobs]])[:, :, None]
     late = np.maximum(turn.start - latest[0], turn.end - latest[1])
-    risk = DEADLINE_RISK - math.sqrt(DEADLINE_RISK * (1 - DEADLINE_RISK) / suite.size)
-    return deadline_faults((late > ROUNDING).mean(axis=1), np.maximum(late, 0).mean(axis=1), risk)
+    return deadline_faults((late > ROUNDING).mean(axis=1), np.maximum(late, 0).mean(axis=1), safe_risk(suite))

@@ -42,7 +42,8 @@ def test_no_time_lies_in_the_past(policy):
 def test_promises_keep_their_order_unless_told_otherwise():
     text = HEAD + "B,30,5,11:00\nA,90,40,9:00\nZ,60,20,8:00,8:00"
     assert [case["case_id"] for case in cases_of(text, "--now 8:30", "replan")] == ["A", "B"]
-    assert [case["case_id"] for case in cases_of(text, "--now 8:30 --order svf", "replan")] == ["B", "A"]
+    sooner = cases_of(text, "--now 8:30 --order svf --bring-forward 3h", "replan")
+    assert [case["case_id"] for case in sooner] == ["B", "A"]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_an_add_on_goes_where_a_simulation_finds_it_cheapest():
         ]
         return np.abs(late).mean(axis=1).sum() + 2 * np.maximum(end - 270, 0).mean()
 
-    result = replan(cases, now="07:50", end="12:30", overtime_cost=2)
+    result = replan(cases, now="07:50", end="12:30", overtime_cost=2, bring_forward=300)
     added = {choice.position: choice.added_cost for choice in result.add_ons[0].choices}
     orders = enumerate(["UABC", "AUBC", "ABUC", "ABCU"], 1)
     assert added == pytest.approx({place: cost(order) - cost("ABC") for place, order in orders}, abs=0.5)
@@ -113,14 +114,14 @@ def test_a_replanned_day_is_saved_and_replanned_without_losing_what_happened(kin
     kept = ["case_id", "appointment", "actual_start", "actual_end", "status", "mean", "sd"]
     pd.testing.assert_frame_equal(before.to_frame()[kept], after.to_frame()[kept])
     assert len(after.to_frame()) == 6
-    assert max(abs(case.change_min) for case in after.rooms[0].cases) <= 0.5
+    assert not any(case.ring for case in after.rooms[0].cases)
 
 
 def test_the_output_says_whom_to_ring():
     out = run("replan --now 10:40 --turnover 20", SAMPLES / "in_progress.csv").out
-    assert ["C5", "10:23", "11:10", "47", "min", "later", "11:00"] in [
-        row.split() for row in out.splitlines()
-    ]
+    rows = [" ".join(row.split()) for row in out.splitlines()]
+    assert rows[0] == "Whom to ring" and rows[3] == "C3 12:33 13:21 48 min later 12:40"
+    assert rows[rows.index("For the ward: already due in") + 3] == "C5 10:23 11:10 47 min later"
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
@@ -128,7 +129,11 @@ def test_a_plan_saved_by_the_first_release_still_opens(kind):
     saved = replan(FIXTURES / f"plan_v1.{kind}", now="07:00").rooms[0]
     fresh = plan(FIXTURES / "lists" / "german_day.csv", start="07:30", turnover=15, wait_cost=3).rooms[0]
     assert ids(saved) == ids(fresh)
-    assert saved.expected_cost == pytest.approx(fresh.expected_cost, rel=1e-3)
+    assert [case.promised for case in saved.cases] == [case.appointment for case in fresh.cases]
+    assert [case.arrive for case in saved.cases] == [case.arrive for case in fresh.cases]
+    assert saved.expected_cost == pytest.approx(
+        fresh.expected_cost, rel=0.01
+    )  # nobody comes sooner than told
 
 
 def test_a_list_of_several_dates_needs_the_date():

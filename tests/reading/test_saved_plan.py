@@ -18,19 +18,39 @@ def test_the_mornings_settings_outrank_stored_ones_even_at_their_defaults():
 
 
 def test_small_moves_add_up_until_the_patient_is_rung():
-    day = plan(pd.DataFrame({"id": ["A", "B"], "mean": 60, "sd": 0})).to_frame()
-    changes = []
-    for minute in (3, 6, 9):
-        day.loc[day["case_id"] == "A", "actual_start"] = f"08:0{minute}"
-        result = replan(day, now="08:30")
-        changes.append(result.rooms[0].cases[0].change_min)
+    day = plan(pd.DataFrame({"id": ["A", "B"], "mean": 120, "sd": 0})).to_frame()
+    seen = []
+    for minute in (15, 35, 50):
+        day.loc[day["case_id"] == "A", "actual_start"] = f"08:{minute}"
+        case = (result := replan(day, now="09:00")).rooms[0].cases[0]
         day = result.to_frame()
-    assert changes == [3, 6, 3]
+        seen.append((case.change_min, case.ring, *day.iloc[1][["appointment", "arrive"]]))
+    assert seen == [
+        (15, False, "10:00", "10:00"),
+        (35, True, "10:35", "10:35"),
+        (15, False, "10:35", "10:35"),
+    ]
+
+
+def test_a_replan_saved_without_a_ring_column_keeps_what_the_unrung_were_told():
+    head = "id,mean,sd,appointment,appointment_min,window_to_min,arrive,promised,change_min\n"
+    Path("old.csv").write_text(head + "A,60,0,08:03,3,3,08:00,08:00,3\nB,60,0,09:20,80,80,09:20,09:00,20")
+    assert [case.promised for case in replan("old.csv", now="7:00").rooms[0].cases] == ["08:00", "09:20"]
+
+
+def test_other_dates_keep_what_their_patients_were_told():
+    days = pd.DataFrame(
+        {"id": list("ABCD"), "date": ["2027-03-01"] * 2 + ["2027-03-02"] * 2, "mean": 90, "sd": 30}
+    )
+    week = plan(days, prep=30)
+    tuesday = replan(replan(week.to_frame(), now="2027-03-01 7:00").to_frame(), now="2027-03-02 7:00")
+    assert tuesday.rooms[0].cases[1].told_to_come == week.rooms[1].cases[1].arrive
 
 
 def test_writing_a_file_still_says_whom_to_ring():
     done = run("replan --now 10:40 --turnover 20 -o noon.xlsx", SAMPLES / "in_progress.csv")
-    assert "Ring C5: 11:10 (was 10:23)." in done.err
+    assert "Ring C3: 13:21 (was 12:33). To come by 12:40." in done.err
+    assert "Tell the ward of C5: 11:10 (was 10:23)." in done.err
 
 
 @pytest.mark.parametrize(

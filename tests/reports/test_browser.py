@@ -2,11 +2,14 @@
 
 import re
 import shutil
+import subprocess
+import time
 from pathlib import Path
 
+import openpyxl
 import pytest
 
-from tests.running import SAMPLES, run
+from tests.running import COMMAND, SAMPLES, run, wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -43,6 +46,33 @@ def opened(browser):
 def sheets(page):
     page.emulate_media(media="print")
     return max(len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter"))
+
+
+def test_the_board_follows_a_workbook(browser):
+    def save(end):
+        rows = [("id", "mean", "sd", "appointment", "actual_start", "actual_end")]
+        book = openpyxl.Workbook()
+        for row in [*rows, ("Alpha", 200, 9, "08:00", "08:00", end), ("Beta", 60, 9, "09:30")]:
+            book.active.append(row)
+        book.save("day.xlsx")
+
+    save(None)
+    watcher = subprocess.Popen([*COMMAND, *"replan day.xlsx --watch --now 09:00 -o board.html".split()])
+    try:
+        wait_for(Path("board.html").exists)
+        page = browser.new_page()
+        page.goto(Path("board.html").resolve().as_uri())
+        page.get_by_text("Alpha is under way").wait_for()
+        save("08:50")
+        page.get_by_text("Alpha is under way").wait_for(state="detached")
+        Path("day.xlsx").write_bytes(Path("day.xlsx").read_bytes()[:900])
+        page.get_by_text("day.xlsx is damaged").wait_for()
+        assert page.locator("td", has_text="Beta").count()
+    finally:
+        watcher.kill()
+    page.clock.install(time=time.time() + 600)
+    page.reload()
+    assert page.get_by_text("no longer being updated. The plan shown is 10 minutes old").is_visible()
 
 
 @pytest.mark.parametrize(("cases", "most_sheets"), [(1, 1), (6, 2), (100, 25)])

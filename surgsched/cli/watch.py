@@ -1,0 +1,130 @@
+"""`replan --watch`: a board that follows the clock and the file, and says when it cannot."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from surgsched.api.following import Follower
+from surgsched.cli.destination import screen, write
+from surgsched.cli.messages import say
+from surgsched.model.errors import InputError, InternalError, OptionError
+from surgsched.model.plans import Plan
+from surgsched.model.wording import listed
+from surgsched.options.stored import parsed
+from surgsched.reports.document import Freshness
+from surgsched.reports.formats import drawn, render
+from surgsched.reports.of_plan import describe_board
+from surgsched.tables.source import read_bytes
+
+_POLL = 0.5  # seconds. A file is read once it has been still for this long, so not while it is being saved
+_FAULTS_SHOWN = 5
+_CLEAR = b"\x1b[H\x1b[2J"
+
+
+def watch(path: str, options: Mapping[str, object], format: str, output: str | None) -> None:
+    if path == "-":
+        raise OptionError("--watch cannot be used with standard input. Name the file to follow.")
+    if output is None and format != "table":
+        raise OptionError(f"--watch cannot be used with --format {format} on the screen. Add -o FILE.")
+    read_bytes(path)  # a wrong name is refused while someone is still at the keyboard
+    board = Board(path, options, format, output)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        board.update()
+        say(f"Following {path}" + (f" in {output}" if output else "") + ". Ctrl-C stops it.")
+        while True:
+            time.sleep(_POLL)
+            board.poll()
+    except KeyboardInterrupt:
+        with suppress(InputError):
+            board.show(stopped=True)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+class Board:
+    """With a time in `--now`, the clock starts there and runs on, for a rehearsal."""
+
+    def __init__(
+        self,
+        path: str,
+        options: Mapping[str, object],
+        format: str,
+        output: str | None,
+        seconds: Callable[[], float] = time.time,
+    ) -> None:
+        self._path, self._format, self._output, self._seconds = Path(path), format, output, seconds
+        self._follower, self._began = Follower(path, options), seconds()
+        self._rehearsal = parsed("now", options.get("now", "now"))
+        self._plan: Plan | None = None
+        self._planned: float | None = None
+        self._faults: list[str] = []
+        self._gone: list[str] = []
+        self._seen = self._read = self._state()
+        self._minute: int | None = None
+
+    def poll(self) -> None:
+        state, before = self._state(), self._seen
+        self._seen = state
+        # A file that never settles must not freeze the board either.
+        overdue = self._minute is not None and self._minutes() > self._minute + 1
+        if overdue or (state == before and (state != self._read or self._minutes() != self._minute)):
+            self.update()
+
+    def update(self) -> None:
+        is_first, state, self._minute = self._minute is None, self._state(), self._minutes()
+        try:
+            self._take(self._follower.replan(self._now()), changed=state != self._read)
+        except (InputError, OptionError, InternalError) as error:
+            if is_first and isinstance(error, OptionError):
+                raise
+            faults = str(error).splitlines()[:_FAULTS_SHOWN]
+            for fault in faults if faults != self._faults and self._output else ():
+                say(f"Error: {fault}")
+            self._faults = faults
+        self._read = state
+        try:
+            self.show()
+        except InputError as error:  # another program may have the page for a moment
+            if is_first:
+                raise
+            say(f"Error: {error}")
+
+    def show(self, stopped: bool = False) -> None:
+        plan = self._plan and replace(self._plan, notes=(*self._gone, *self._plan.notes))
+        if self._format not in ("table", "html"):
+            if plan and not (self._faults or stopped):
+                write(render(plan, self._format, None), self._output)
+        elif self._output or not stopped:
+            freshness = Freshness(self._planned, self._seconds(), self._faults, stopped)
+            document = describe_board(plan, freshness, as_page=self._format == "html")
+            clear = _CLEAR * (not self._output and sys.stdout.isatty())
+            write(clear + drawn(document, self._format, None if self._output else screen()), self._output)
+
+    def _take(self, plan: Plan, changed: bool) -> None:
+        """A CSV file that was cut short may still be a valid list, so rows that vanish are named."""
+        if changed and self._plan:
+            names = {row["case_id"] for row in plan.rows()}
+            gone = [c.case_id for room in self._plan.rooms for c in room.cases if c.case_id not in names]
+            warning = f"Warning: no longer in the file: {listed(gone)}. If that is not meant, save it again."
+            self._gone = [warning] * bool(gone)
+        self._plan, self._planned, self._faults = plan, self._seconds(), []
+
+    def _state(self) -> tuple[int, ...]:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return ()
+        return status.st_mtime_ns, status.st_size, status.st_ino
+
+    def _minutes(self) -> int:
+        return int((self._seconds() - (0 if self._rehearsal == "now" else self._began)) // 60)
+
+    def _now(self) -> object:
+        if self._rehearsal == "now":
+            return "now"
+        return self._rehearsal._replace(minutes=self._rehearsal.minutes + self._minutes())
