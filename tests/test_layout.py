@@ -12,11 +12,12 @@ MAY_IMPORT = {
     **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
     "learning": ["model"],
     "backtesting": [*PLANNER, "learning"],
-    "tables": ["model"],
-    "options": ["model", "tables"],
-    "reading": ["model", "tables", "learning.duration_model"],
+    "vocabulary": [],
+    "tables": ["model", "vocabulary"],
+    "options": ["model", "tables", "vocabulary"],
+    "reading": ["model", "tables", "vocabulary", "learning.duration_model"],
     "reports": ["model", "tables", "learning.fit_result"],
-    "api": [*PLANNER, "learning", "backtesting", "tables", "options", "reading"],
+    "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
     "cli": ["model", "tables", "options", "reports", "api"],
 }
 FILES = sorted((ROOT / "surgsched").glob("*/*.py"))

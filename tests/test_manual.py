@@ -9,7 +9,7 @@ import pytest
 import surgsched
 from surgsched.cli.commands import COMMANDS
 from surgsched.options.declared import OPTIONS
-from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS, RESULT_KEYS
+from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, RESULT_KEYS
 from tests.manual import PAGES, rerun
 from tests.running import ROOT, SAMPLES
 

@@ -15,16 +15,16 @@ from surgsched.reading import list_notes, saved_plan
 from surgsched.reading.case_list import CaseList
 from surgsched.reading.list_durations import Timed, read_durations
 from surgsched.reading.list_times import ListTimes
+from surgsched.reading.room_names import RoomNames
 from surgsched.tables.grid import Dialect
 from surgsched.tables.headers import key
 from surgsched.tables.source import Source, read_bytes
 from surgsched.tables.table import Table, read_table
-from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_COLUMNS
+from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_COLUMNS
 
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
     from surgsched.model.log import Log
-    from surgsched.reading.rota import Rota
 
 
 class Learned(NamedTuple):
@@ -51,12 +51,18 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     notes, replanning = call.notes, "now" in call.options
     table, model, timed = read_rows(source, call, learned)
     settings = _settings(table, model, call, inherit)
-    times = ListTimes(table, settings.start, call.now(), notes)
+    times = ListTimes(table, settings, call.now(), notes)
     exclusive = _exclusive_columns(table, settings, call)
-    case_list = CaseList(table, settings, times, replanning, exclusive)
+    sessions = _sessions_table(call) if "sessions" in call.options else None
+    rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
+    case_list = CaseList(table, settings, times, rooms, exclusive)
     jobs = case_list.jobs(timed, notes)
-    if "sessions" in call.options:
-        rota = _read_rota(call, table, times, case_list, settings)
+    if sessions:
+        from surgsched.reading.rota import Rota
+
+        rota = Rota(
+            sessions, times, rooms, case_list.people, settings, by_surgeon=any(table.cells("surgeon"))
+        )
         settings = replace(settings, rota=rota.on(dict.fromkeys(job.date for job in jobs)))
     jobs = case_list.with_sessions(jobs, timed, settings)
     if replanning:
@@ -126,16 +132,14 @@ def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int
     return found
 
 
-def _read_rota(call: Call, table: Table, times: ListTimes, case_list: CaseList, settings: Settings) -> "Rota":
-    from surgsched.reading.rota import Rota
-
+def _sessions_table(call: Call) -> Table:
     dialect = replace(call.dialect(), columns={}, required=frozenset(), sheet=None, unit=None)
     own = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, limits.LIST_ROWS, call.notes)
     if unused := [
         header for index, header in enumerate(own.headers) if header and index not in own.found.values()
     ]:
         call.notes.append(f"{own.name}: not used: {listed(unused)}.")
-    return Rota(own, times, case_list.rooms, settings, by_surgeon=any(table.cells("surgeon")))
+    return own
 
 
 def read_rows(

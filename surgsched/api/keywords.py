@@ -5,7 +5,7 @@ None always means that the option is not given.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
 
@@ -34,6 +34,7 @@ class _ReadingOptions(TypedDict, total=False):
     sheet: _Whole
     encoding: _Text
     date_order: _Text
+    timezone: str | tzinfo | None
     config: _File
 
 

@@ -76,7 +76,7 @@ def _check(log: Log, notes: list[str]) -> None:
             f"{log.name}: in dates such as {log.doubtful_date} the day and month could swap, which changes "
             "what came first. Give --date-order dmy or --date-order mdy."
         )
-    if not log.room.any():
+    if np.ptp(log.room) == 0:
         notes.append(f"{log.name} names no second room, so each date is replayed as one room's list.")
 
 

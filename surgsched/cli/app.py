@@ -91,7 +91,7 @@ def _handler(name: str, command: Command) -> Callable[..., None]:
     saves = (
         "Save the model in this file." if name == "fit" else "Write this file; its extension sets the format."
     )
-    reads = f"A CSV or xlsx {command.reads.lower()}. Without one, or with -, standard input."
+    reads = f"The {command.reads.lower()}, as CSV or a workbook. Without one, or with -, standard input."
     declared: list[tuple[str, Any, Any]] = [
         (
             "path",

@@ -1,12 +1,13 @@
 """`replan --watch`: a board that follows the clock and the file, and says when it cannot."""
 
 import signal
-import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+
+from rich.console import Console
 
 from surgsched.api.following import Follower
 from surgsched.cli.destination import screen, write
@@ -22,7 +23,6 @@ from surgsched.tables.source import read_bytes
 
 _POLL = 0.5  # seconds. A file is read once it has been still for this long, so not while it is being saved
 _FAULTS_SHOWN = 5
-_CLEAR = b"\x1b[H\x1b[2J"
 
 
 def watch(path: str, options: Mapping[str, object], format: str, output: str | None) -> None:
@@ -102,8 +102,10 @@ class Board:
         elif self._output or not stopped:
             freshness = Freshness(self._planned, self._seconds(), self._faults, stopped)
             document = describe_board(plan, freshness, as_page=self._format == "html")
-            clear = _CLEAR * (not self._output and sys.stdout.isatty())
-            write(clear + drawn(document, self._format, None if self._output else screen()), self._output)
+            data = drawn(document, self._format, None if self._output else screen())
+            if not self._output:
+                Console().clear()
+            write(data, self._output)
 
     def _take(self, plan: Plan, changed: bool) -> None:
         """A CSV file that was cut short may still be a valid list, so rows that vanish are named."""

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from surgsched.learning.effects import JOIN, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.labels import PROCEDURE, key_of, log_parts, words_of
+from surgsched.model.estimates import ANY_PROCEDURE
 
 MOST_SIGMA = 1.5  # here the 95th percentile is already 12 times the median; wider is of no use to a plan
 _MOST_LOG_SD = 1.0  # keeps the exponential finite whatever a file holds; e is well above MOST_SIGMA
@@ -53,7 +54,7 @@ class DurationModel:
     @property
     def columns(self) -> tuple[str, ...]:
         """The label columns that the model uses."""
-        return tuple(self.names)
+        return tuple(name for name in self.names if name != PROCEDURE or ANY_PROCEDURE not in self.procedures)
 
     @property
     def uses_booked(self) -> bool:
@@ -73,6 +74,8 @@ class DurationModel:
 
     def estimate(self, labels: Mapping[str, str], booked: float | None) -> Estimate:
         """The duration of a case. An absent or empty label is unknown, and widens the estimate."""
+        if ANY_PROCEDURE in self.procedures:
+            labels = {**labels, PROCEDURE: ANY_PROCEDURE}
         given = {column: key for column in self.names if (key := key_of(labels.get(column, "")))}
         keys = {column: key for column, key in given.items() if key in self._spellings[column]}
         unseen = tuple(column for column in given if column not in keys)

@@ -50,4 +50,5 @@ class Case:
     kind: str | None = None
     specialty: str | None = None
     ready: str | None = None
+    hospital: str | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

@@ -32,6 +32,7 @@ class Job:
     surgeon: str = ""
     needs: tuple[str, ...] = ()  # what only one room can have at a time, the surgeon included
     specialty: str = ""
+    hospital: str = ""  # as names are compared
     anaesthetists: tuple[str, ...] = ()  # who are not among its needs
     session: Session | None = None  # None: the hours of the settings
     not_before: float | None = None
@@ -49,6 +50,7 @@ class Job:
     began: float | None = None
     ended: float | None = None
     cancelled: bool = False
+    is_done: bool = False  # by its status
     past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
     headers: Mapping[str, str] = field(default_factory=dict)  # of our columns in `cells`, where they differ

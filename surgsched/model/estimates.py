@@ -6,6 +6,8 @@ from typing import Any
 
 from surgsched.model.records import SCHEMA, Record, Result
 
+ANY_PROCEDURE = "(any)"  # the one procedure of a model whose log named none
+
 
 @dataclass(frozen=True)
 class EstimatedCase:

@@ -17,6 +17,7 @@ class RoomSession(NamedTuple):
     room: str
     session: Session | None = None
     date: str = ""
+    hospital: str = ""  # as names are compared, where it is known
 
     @property
     def opens(self) -> float:

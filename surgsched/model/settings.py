@@ -21,7 +21,7 @@ DEADLINE_RISK = 0.1  # a deadline counts as met if it is met nine days in ten
 REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
-    *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
+    *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after", "timezone"),
 )
 
 CostFunction = Callable[[Any], Any]
@@ -59,6 +59,7 @@ class Settings:
     exclusive: tuple[str, ...] = ()
     bring_forward: float = 60.0
     ring_after: float = 30.0
+    timezone: str | None = None
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:

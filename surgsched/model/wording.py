@@ -1,7 +1,10 @@
 """Small pieces of the sentences that messages are made of."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+
+_GAP = re.compile(r"(?<!\d)[\s._‐–-]+|[\s._‐–-]+(?!\d)")  # one between two numbers keeps them apart
 
 
 def count(number: int, noun: str) -> str:
@@ -22,8 +25,8 @@ def in_rows(numbers: Sequence[int]) -> str:
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common, whatever their letter case, full stops and spacing."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().replace(".", " ").split())
+    """What two spellings of one name have in common, whatever their case, stops, hyphens and spacing."""
+    return _GAP.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def length(minutes: float) -> str:

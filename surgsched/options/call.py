@@ -15,6 +15,7 @@ from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
 from surgsched.tables.grid import Dialect
 from surgsched.tables.values import Moment
+from surgsched.tables.zones import zone_named
 
 _NEVER_EARLY = "Under --policy no-early no case starts early, so --early-cost adds nothing."
 
@@ -51,13 +52,19 @@ class Call:
         """A stored column name may be meant for another file. One given now must be found."""
         required, get = frozenset(self.given.get("column", ())), self.options.get
         return Dialect(
-            get("column", {}), required, get("unit"), get("encoding"), get("sheet"), get("date_order")
+            get("column", {}),
+            required,
+            get("unit"),
+            get("encoding"),
+            get("sheet"),
+            get("date_order"),
+            get("timezone"),
         )
 
     def now(self) -> Moment | None:
         if (now := self.options.get("now")) != "now":
             return now
-        time = datetime.now()
+        time = datetime.now(zone_named(self.options.get("timezone")))
         return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
 
     def inherit(self, saved: str, name: str) -> None:

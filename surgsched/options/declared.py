@@ -247,6 +247,13 @@ GROUPS = {
             "dmy or mdy, for dates like 01/02/2027.",
         ),
         Option(
+            "timezone",
+            "ZONE",
+            parse.timezone,
+            _ALL,
+            "The hospital's, such as Europe/Paris, for timestamps with offsets.",
+        ),
+        Option(
             "config",
             "FILE",
             parse.source,

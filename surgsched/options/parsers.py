@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from surgsched.model import limits
@@ -125,7 +126,7 @@ def names(value: object) -> tuple[str, ...]:
 
 def columns(value: object) -> dict[str, str]:
     from surgsched.tables.headers import key
-    from surgsched.tables.vocabulary import HISTORY_COLUMNS, LIST_COLUMNS
+    from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS
 
     known = {key(name): name for name in (*LIST_COLUMNS, *HISTORY_COLUMNS)}
     pairs = (
@@ -185,6 +186,19 @@ def encoding(value: object) -> str:
     except (LookupError, ValueError):
         raise ValueError("is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
     return str(value)
+
+
+def timezone(value: object) -> str:
+    from zoneinfo import ZoneInfo, available_timezones
+
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(str(value).strip()).key
+    known = {name.lower(): name for name in available_timezones()}
+    if (typed := str(value).strip().lower().replace(" ", "_")) in known:
+        return known[typed]
+    cities = [name for lower, name in sorted(known.items()) if lower.endswith(f"/{typed}")]
+    hint = f" Did you mean {cities[0]}?" if cities else did_you_mean(str(value), known.values())
+    raise ValueError(f"is not a time zone. Give a name such as Europe/Paris.{hint}")
 
 
 def function(value: object) -> object:

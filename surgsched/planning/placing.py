@@ -18,11 +18,19 @@ def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
     found = {(own.room, own.session.start): own for own in settings.rota if own.date == date and own.session}
     for job in jobs:
         if job.session and (job.room or not settings.rota):
-            found.setdefault((job.room, job.session.start), RoomSession(job.room, job.session, date))
+            found.setdefault(
+                (job.room, job.session.start), RoomSession(job.room, job.session, date, job.hospital)
+            )
     with_hours = {room for room, _ in found}
     named = [*(settings.rooms or ()), *(job.room for job in jobs if job.room)]
     plain = [] if settings.rota else [room for room in dict.fromkeys(named) if room not in with_hours]
-    return [*found.values(), *(RoomSession(room, None, date) for room in plain)]
+    hospitals = {job.room: job.hospital for job in jobs if job.hospital}
+    places = [*found.values(), *(RoomSession(room, None, date) for room in plain)]
+    return [own._replace(hospital=own.hospital or hospitals.get(own.room, "")) for own in places]
+
+
+def _in_hospital(job: Job, places: Sequence[RoomSession]) -> list[RoomSession]:
+    return [own for own in places if own.hospital in ("", job.hospital) or not job.hospital]
 
 
 def owns(job: Job, session: Session | None) -> bool:
@@ -32,8 +40,10 @@ def owns(job: Job, session: Session | None) -> bool:
 
 def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
     """Where a case may go. Of those, only the sessions in which its times can be kept, if there are any."""
+    places = _in_hospital(job, places)
     if job.session and (job.room or not (settings.rota or settings.rooms)):
-        return [RoomSession(job.room, job.session, job.date)]
+        same = (own for own in places if (own.room, own.session) == (job.room, job.session))
+        return [next(same, RoomSession(job.room, job.session, job.date))]
     if job.session and not settings.rota:
         return [RoomSession(room, job.session, job.date) for room in settings.rooms or ()]
     offered = [own for own in places if own.room == job.room] if job.room else _unassigned(places, settings)
@@ -56,7 +66,7 @@ def add_on_choices(
     """An emergency outranks a session's owner and end. A room that has closed is the last resort."""
     if job.session and job.room:
         return [RoomSession(job.room, job.session, job.date)]
-    offered = [own for own in places if job.room in ("", own.room)]
+    offered = [own for own in _in_hospital(job, places) if job.room in ("", own.room)]
     offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
     if not job.is_emergency:
         allowed = [own for own in offered if owns(job, own.session)]
@@ -99,7 +109,9 @@ def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settin
         when = f" on {job.date}" if job.date else ""
         there = [own.session for own in places if own.session and own.room in (job.room or own.room,)]
         where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else source
-        if not there:
+        if places and not _in_hospital(job, places):
+            fault = f"column hospital: {job.id} has no room to go to in its hospital{when}."
+        elif not there:
             fault = f"column room: {job.id} has no session to go to: {source} has none in {where}{when}."
         elif job.session:
             fault = (

@@ -26,7 +26,8 @@ _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
 def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
     solved = solve_rooms(requests_for(morning(jobs, settings, notes), settings.order), notes)
     notes += not_fitting(solved)
-    rooms, unplanned = room_plans(solved), tuple(job.cells for job in jobs if job.cancelled)
+    rows = {job.row for room in solved for job in room.day.jobs}
+    rooms, unplanned = room_plans(solved), tuple(job.cells for job in jobs if job.row not in rows)
     cost = sum(room.expected_cost for room in rooms)
     return Plan(settings, cost, rooms, tuple(notes), unplanned=unplanned, appended=appended(jobs))
 

@@ -94,7 +94,7 @@ def _rest_of_day(
     check_records(today, now, settings)
     if now > 0 and all(job.began is None for job in today):
         notes.append("No case has an actual_start, so the day is taken not to have begun.")
-    offered = [*(settings.rooms or ()), *(own.room for own in settings.rota if own in places)]
+    offered = [*(settings.rooms or ()), *(own.room for own in places if own.session and settings.rota)]
     empty = Day((), settings, date=today[0].date, cases_on_date=sum(job.is_waiting for job in today))
     rooms = {
         room: [job for job in today if job.room == room]

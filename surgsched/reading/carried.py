@@ -9,6 +9,12 @@ from surgsched.model.records import Record
 from surgsched.reading.list_durations import Timed
 from surgsched.reading.stated import DURATION_COLUMNS
 from surgsched.tables.table import Table
+from surgsched.tables.values import Number, Stamp
+
+_NUMBER = re.compile(
+    r"-?(0|[1-9]\d{0,8})(\.\d{0,5}[1-9])?", re.ASCII
+)  # a longer one is a reference, not an amount
+_DATE = re.compile(r"(19|20)\d\d-\d\d-\d\d", re.ASCII)
 
 
 class Carrier:
@@ -40,11 +46,32 @@ class Carrier:
         self.names = dict(sorted(self.names.items()))
         self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
 
+        self._own = {
+            index for name, index in table.found.items() if kinds[name].renamed or kinds[name].kind == "time"
+        }
+        # A text file has no types, so a column has one only if every cell is plainly of it.
+        self._types = {
+            index: kind
+            for index in (self.names.keys() - self._own if table.separator else ())
+            for kind, form in ((Number, _NUMBER), (Stamp, _DATE))
+            if all(form.fullmatch(row[index]) for _, row in table.lines if row[index])
+        }
+
+    def _typed(self, index: int, cell: str) -> str:
+        """A carried cell that was a number or a date says so by its class, for a workbook to keep."""
+        return (
+            str(cell)
+            if index in self._own
+            else self._types[index](cell)
+            if index in self._types and cell
+            else cell
+        )
+
     def cells(self, item: Timed) -> Record:
         """Durations are in minutes, and a learned one is written out so that no model is needed again."""
         numbers = item.row.numbers
         cells: Record = {
-            name: _tidy(numbers.get(name)) if name in self._numeric else str(item.cells[index])
+            name: _tidy(numbers.get(name)) if name in self._numeric else self._typed(index, item.cells[index])
             for index, name in self.names.items()
         }
         if item.basis == "model" and isinstance(part := item.parts[0], Lognormal):

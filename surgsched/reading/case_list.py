@@ -1,6 +1,5 @@
 """Rows to cases. Every fault in the file is found before any is reported."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -10,17 +9,21 @@ from surgsched.model.durations import NO_TIME, total_mean
 from surgsched.model.errors import OptionError
 from surgsched.model.families import lognormal
 from surgsched.model.settings import Settings, too_lopsided
-from surgsched.model.wording import in_rows, listed
+from surgsched.model.wording import folded, in_rows
 from surgsched.reading import list_rules
 from surgsched.reading.carried import Carrier
 from surgsched.reading.list_durations import Timed, check_rows
 from surgsched.reading.list_sessions import agreed, stated_session, without_strays
-from surgsched.reading.list_times import RULE_COLUMNS, TIME_COLUMNS, ListTimes
+from surgsched.reading.list_times import RULE_COLUMNS, ListTimes
+from surgsched.reading.people import People
 from surgsched.reading.plausibility import check_plausible
+from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row
+from surgsched.reading.statuses import Status, row_status, status_notes
 from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
-from surgsched.tables.vocabulary import RESULT_KEYS
+from surgsched.tables.values import is_missing
+from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMNS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
 _OF_THE_CASE: tuple[str, ...] = (
@@ -33,27 +36,27 @@ _OF_THE_CASE: tuple[str, ...] = (
     "status",
     *TIME_COLUMNS,
 )
-_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty", "ready")
-_ANAESTHETIST = re.compile(
-    r"(?:lead|consultant|primary)?an(?:a|ae|e)sth(?:etist|esiologist|esist)e?s?(?:name)?"
-)
+_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty", "ready", "cancelled", "hospital")
 
 
 class CaseList:
     def __init__(
-        self, table: Table, settings: Settings, times: ListTimes, replanning: bool, exclusive: Sequence[int]
+        self, table: Table, settings: Settings, times: ListTimes, rooms: RoomNames, exclusive: Sequence[int]
     ) -> None:
         """`exclusive` are the further columns of people who can be in only one room."""
-        self._table, self._settings, self._times, self._replanning = table, settings, times, replanning
-        self.rooms, self._people = list_rules.Names(), list_rules.Names()
-        for room in settings.rooms or ():
-            self.rooms(room)
+        self._table, self._settings, self._times, self._rooms = table, settings, times, rooms
+        self._replanning = times.is_replanning
         self._carrier = Carrier(table, RESULT_KEYS)
-        self._statuses: set[str] = set()
         self._rows: list[Row] = []  # the first of each case
         self._exclusive = exclusive
-        named = (k for k, header in enumerate(table.headers) if _ANAESTHETIST.fullmatch(header_key(header)))
+        named = (k for k, header in enumerate(table.headers) if header_key(header) in ANAESTHETISTS)
         self._supervising = [index for index in named if index not in exclusive]
+        others = (row[index] for index in (*exclusive, *self._supervising) for _, row in table.lines)
+        self.people = People([*table.cells("surgeon"), *others])
+        hospitals = {folded(name) for name in table.cells("hospital") if not is_missing(name)}
+        self._by_hospital = len(hospitals) > 1 and not (
+            any(table.cells("room")) or settings.rooms or settings.sessions
+        )
         self._headers = dict(self._carrier.headers)
         if self._supervising:
             self._headers["anaesthetist"] = table.headers[self._supervising[0]]
@@ -71,11 +74,7 @@ class CaseList:
         jobs = [self._job(key, steps, ids) for key, steps in cases.items()]
         check_rows(table, timed)
         check_plausible(table, list(cases.values()), notes)
-        if self._statuses:
-            notes.append(
-                f"{table.name}: only the status cancelled takes a case off the list, not "
-                f"{listed(sorted(self._statuses))}."
-            )
+        notes += [*status_notes(table), *self._rooms.notes(table), *self.people.doubts(jobs, table.name)]
         if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
             date = max(job.date for job in jobs)  # brought by the rows whose times have one
             jobs = [replace(job, date=date) for job in jobs]
@@ -108,7 +107,7 @@ class CaseList:
             f"{self._table.headers[index]} {name}" if name.isdecimal() or len(name) == 1 else name
             for index in columns
             for step in steps
-            for name in self._people.joined(step.cells[index])
+            for name in self.people.people(step.cells[index])
         ]
 
     def _group(self, timed: Sequence[Timed]) -> dict[tuple[str, str, str], list[Timed]]:
@@ -122,7 +121,7 @@ class CaseList:
                 row.reject(
                     "case_id", "is empty. Give the case an id or, if the row is not a case, remove it."
                 )
-            date, room = self._times.read(row)[0], self.rooms(row.text("room"))
+            date, room = self._times.read(row)[0], self._room(row)
             homes = rooms.setdefault((date, name), {})
             if row.text("step") and not room and len(homes) == 1:
                 room = next(iter(homes))
@@ -145,6 +144,12 @@ class CaseList:
             steps.append(item)
         return cases
 
+    def _room(self, row: Row) -> str:
+        """With no rooms named, each hospital still has its own."""
+        if self._by_hospital:
+            return self._rooms(row.text("hospital"))
+        return self._rooms.of(row)
+
     def _job(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> Job:
         (date, room, name), settings = key, self._settings
         row = _whole_case(steps)
@@ -160,9 +165,8 @@ class CaseList:
                 "wait_cost", f"and early_cost must be within {limits.COST_RATIO:,.0f} times of each other."
             )
         turnover = row.numbers.get("turnover", settings.turnover)
-        list_rules.check_status(row, self._replanning, self._statuses)
-        surgeons = self._people.joined(row.text("surgeon"))
-        needs = [need for step in steps for need in self._people.joined(step.row.text("needs"), ",")]
+        status, surgeons = row_status(row, self._replanning), self.people.people(row.text("surgeon"))
+        needs = [need for step in steps for need in self.people.things(step.row.text("needs"))]
         needs += self._named_in(steps, self._exclusive)
         times, rules = self._times.read(row)[1], self._times.rules(row, date)
         is_break = list_rules.is_break(row.text("kind"))
@@ -186,7 +190,7 @@ class CaseList:
             needs=tuple(dict.fromkeys([*surgeons, *needs])),
             specialty=row.text("specialty"),
             anaesthetists=() if is_break else tuple(dict.fromkeys(self._named_in(steps, self._supervising))),
-            session=stated_session(row, rules, settings),
+            session=stated_session(row, rules, self.people.owner(row.text("session_owner")), settings),
             not_before=rules.get("not_before"),
             at=rules.get("at"),
             start_by=rules.get("start_by"),
@@ -196,7 +200,9 @@ class CaseList:
             agreed=rules.get("ready"),
             began=times.get("actual_start"),
             ended=times.get("actual_end"),
-            cancelled=list_rules.is_cancelled(row.text("status")),
+            cancelled=status is Status.OFF,
+            is_done=status is Status.DONE,
+            hospital=folded(row.text("hospital")),
             past_cases=steps[0].past_cases,
             cells=cells,
             headers=self._headers,

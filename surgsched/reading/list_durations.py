@@ -38,8 +38,9 @@ def read_durations(
     table: Table, model: "DurationModel | None", booked_sigma: float | None, notes: list[str]
 ) -> list[Timed]:
     sources = {*DURATION_COLUMNS, "booked", "steps"} - {"family", "shift"}
-    if not table.found.keys() & (sources | {"procedure"} if model else sources):
-        wanted = "procedure column for the model to use" if model else "durations"
+    leading = model.columns[: 1 if "procedure" in model.columns else None] if model else ()
+    if not table.found.keys() & sources and all(table.index(name) is None for name in leading):
+        wanted = f"{listed(leading, 'or')} column for the model to use" if model else "durations"
         raise InputError(
             f"{table.name} has no {wanted}; its columns are {listed(filter(None, table.headers))}. "
             "Add mean and sd, mu and sigma, or booked; name one with --column, as in "
@@ -63,6 +64,7 @@ class _Sources:
         self._unseen: dict[tuple[str, str], list[int]] = {}
         self._odd_bookings: list[int] = []
         self._stale: list[int] = []
+        self._bare: list[int] = []  # with nothing but a name that the history lacks
         self._past = (
             table.headers.index("past_cases") if table.is_ours and "past_cases" in table.headers else None
         )
@@ -86,7 +88,8 @@ class _Sources:
         if self._model and not row.text("step") and (booked or any(labels.values())):
             estimate = self._model.estimate(labels, booked)
             self._odd_bookings += [row.number] * estimate.odd_booking
-            blank = "procedure" in row.cells and not labels["procedure"]
+            blank = "procedure" in row.cells and labels.get("procedure") == ""
+            self._bare += [row.number] * (not estimate.past_cases and sum(map(bool, cells)) == 1 < len(cells))
             for name in (*estimate.unseen, *["procedure"] * blank):
                 self._unseen.setdefault((name, labels[name]), []).append(row.number)
             return Timed(
@@ -123,6 +126,8 @@ class _Sources:
                 f"Warning: {name}: {in_rows(self._odd_bookings)}, column booked: far from what that "
                 "procedure is usually booked for, so it is passed over. If it is right, give mean and sd."
             )
+        if self._bare:
+            yield f"Warning: {name}: {in_rows(self._bare)}: this may be a heading, but is planned as a case."
         if self._stale:
             yield (
                 f"Warning: {name}: {in_rows(self._stale)}: the model no longer gives the duration that was "

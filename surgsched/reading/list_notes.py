@@ -10,7 +10,7 @@ from surgsched.model.wording import did_you_mean, flag, folded, listed
 from surgsched.reading.list_rules import is_break
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing, moment
-from surgsched.tables.vocabulary import RESULT_KEYS
+from surgsched.vocabulary.columns import RESULT_KEYS
 
 _WRITTEN_BY_ESTIMATE = ("basis", "past_cases")
 

@@ -11,11 +11,11 @@ from surgsched.model.settings import Settings
 from surgsched.reading.row import Row
 
 
-def stated_session(row: Row, times: Mapping[str, float], settings: Settings) -> Session | None:
+def stated_session(row: Row, times: Mapping[str, float], owner: str, settings: Settings) -> Session | None:
     """With only an end, the session starts when the day does."""
     if not times.keys() & {"session_start", "session_end"}:
         return None
-    session = Session(times.get("session_start", 0.0), times.get("session_end"), row.text("session_owner"))
+    session = Session(times.get("session_start", 0.0), times.get("session_end"), owner)
     if session.end is not None and session.end <= session.start:
         row.reject("session_end", not_after(session, settings))
     return session

@@ -1,40 +1,79 @@
 """The dates and clock times in a list, as minutes from the room's start."""
 
 import datetime
+from collections.abc import Iterable
 from contextlib import suppress
 
 from surgsched.model.clock import DAY, clock
 from surgsched.model.errors import OptionError
+from surgsched.model.settings import Settings
 from surgsched.model.wording import count
 from surgsched.reading.row import Row
 from surgsched.tables import values
 from surgsched.tables.dates import Calendar, readings
 from surgsched.tables.table import Table
+from surgsched.tables.zones import LocalClock, offset_on_clock
+from surgsched.vocabulary.columns import TIME_COLUMNS
+from surgsched.vocabulary.words import TO_FOLLOW
 
-TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 RULE_COLUMNS = ("session_start", "session_end", "not_before", "at", "start_by", "finish_by")
-_TO_FOLLOW = ("tf", "t/f", "to follow", "add-on", "addon", "add on")
 _NOON = 12 * 60
 _EARLY = 6 * 60  # a bare clock time this long before the start belongs to the night after
 
 
+def _readable(texts: Iterable[str]) -> dict[str, values.Moment]:
+    moments = {}
+    for text in filter(None, dict.fromkeys(texts)):
+        with suppress(ValueError):
+            moments[text] = values.moment(text)
+    return moments
+
+
 class ListTimes:
-    def __init__(self, table: Table, start: float, now: values.Moment | None, notes: list[str]) -> None:
-        self._start, self._now = start, now
-        self._moments: dict[str, values.Moment] = {}
-        for text in dict.fromkeys(text for name in TIME_COLUMNS for text in table.cells(name)):
-            with suppress(ValueError):
-                self._moments[text] = values.moment(text)
+    def __init__(self, table: Table, settings: Settings, now: values.Moment | None, notes: list[str]) -> None:
+        self._start, self.is_replanning = settings.start, now is not None
+        self._moments = _readable(text for name in TIME_COLUMNS for text in table.cells(name))
         dates = [text for text in table.cells("date") if text]
         stamps = (moment.date for moment in self._moments.values() if moment.date)
         self._calendar = Calendar([*dates, *stamps], table.dialect.date_order)
+        self._clock, self._date_stamps = (
+            LocalClock(table.name, settings.timezone, self._calendar),
+            _readable(dates),
+        )
+        self._now = now = self._on_local_clock(table, now)
         self._are_labels = not any(any(readings(text)) for text in set(dates))  # such as Monday, or day 3
         self._spelling: dict[object, str] = {}
         self._latest = max((moment.minutes for moment in self._moments.values()), default=0)
         self._eve = self._evening_before(table, now) if now else None
-        self.now = now.minutes - start + DAY * (self._eve is not None) if now else 0.0
+        self.now = now.minutes - self._start + DAY * (self._eve is not None) if now else 0.0
         if now and self._eve is not None:
             notes.append(f"--now {clock(now.minutes)} is taken as the night after the list began.")
+
+    def _on_local_clock(self, table: Table, now: values.Moment | None) -> values.Moment | None:
+        """What has happened is put on the clock as it stands now, so that its lengths stay true."""
+        rules = _readable(text for name in (*RULE_COLUMNS, "ready") for text in table.cells(name))
+        date, clock = next(filter(None, table.cells("date")), ""), self._clock
+        stamps = [*self._moments.values(), *rules.values(), *filter(None, [now])]
+        clock.check((m, date) for m in [*stamps, *(own for own in self._date_stamps.values() if own.minutes)])
+        self._moments = {text: clock.local(m, date) if m.date else m for text, m in self._moments.items()}
+        now = now and clock.local(now, date)
+        actual = {text: self._moments.get(text) for name in TIME_COLUMNS[1:] for text in table.cells(name)}
+        past = {text: m for text, m in actual.items() if m and m.offset is not None and self.day(m.date)}
+        if now and past:
+            offset = self._offset_now(now, max(past.values(), key=lambda moment: clock.instant(moment, "")))
+            self._moments |= {
+                text: m._replace(minutes=m.minutes + offset - (m.offset or 0)) for text, m in past.items()
+            }
+        return now
+
+    def _offset_now(self, now: values.Moment, latest: values.Moment) -> float:
+        if now.offset is not None or self._clock.zone is None:
+            return (latest.offset if now.offset is None else now.offset) or 0.0
+        next_day = not now.date and now.minutes < latest.minutes - _NOON
+        day = self.day(now.date) or self._calendar.day(latest.date)
+        return offset_on_clock(
+            self._clock.zone, day, now.minutes + DAY * next_day, fold=now.minutes < latest.minutes
+        )
 
     def _evening_before(self, table: Table, now: values.Moment) -> str | None:
         """If `now` is in the small hours of a list that has begun: that list's date, which may be empty."""
@@ -76,16 +115,17 @@ class ListTimes:
         """The row's date, and its times by column. With no date column, a time may bring the date."""
         moments = {}
         for name in TIME_COLUMNS:
-            if (text := row.text(name)) and text.lower() not in _TO_FOLLOW:
+            if (text := row.text(name)) and text.lower() not in TO_FOLLOW:
                 try:
-                    moments[name] = self._moments.get(text) or values.moment(text)
+                    moment = self._moments.get(text) or values.moment(text)
+                    moments[name] = moment if moment.date else self._clock.local(moment, row.text("date"))
                     self._check_half(name, text, moments[name])
                     if moments[name].date:
                         self._calendar.day(moments[name].date)
                 except ValueError as error:
                     row.reject(name, str(error))
                     moments.pop(name, None)
-        date = row.text("date")
+        date = self._clock.date(row.text("date"), self._date_stamps.get(row.text("date")))
         if date and self._are_labels:
             return self._spelling.setdefault(date.casefold(), date), self._minutes(moments, "")
         date = date or next((moment.date for moment in moments.values() if moment.date), "")
@@ -109,7 +149,7 @@ class ListTimes:
 
     def on_day(self, text: str, date: str, opens: float | None, is_opening: bool) -> float:
         """A time in a session that `opens` then. One long before that belongs to the night after."""
-        moment, origin = values.moment(text), self._start + (opens or 0.0)
+        moment, origin = self._clock.local(values.moment(text), date), self._start + (opens or 0.0)
         minutes = moment.minutes - self._start
         if moment.date and self.day(date):
             return minutes + DAY * self._calendar.days_between(date, moment.date)

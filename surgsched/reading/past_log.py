@@ -6,28 +6,33 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from surgsched.model import limits
 from surgsched.model.arrays import Bools, Floats
 from surgsched.model.errors import InputError
+from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.log import Log, PastCases
 from surgsched.model.wording import count, did_you_mean, listed
-from surgsched.reading.list_rules import Names, is_cancelled
+from surgsched.reading.log_rows import LogRows, fill_groups, repeated
 from surgsched.reading.past_times import each, read_times
+from surgsched.reading.room_names import RoomNames
+from surgsched.reading.statuses import Status, status_notes, status_of
 from surgsched.tables import values
 from surgsched.tables.headers import key
+from surgsched.tables.matching import is_error
 from surgsched.tables.table import Table
 
 
 def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     _check_columns(table, by)
-    day, times, calendar = read_times(table)
-    began, ended = times["actual_start"], times["actual_end"]
-    stated = _durations(table, "minutes")
+    fill_groups(table, notes)
+    day, times, timed, calendar = read_times(table)
+    began, stated = times["actual_start"], _durations(table, "minutes")
     _check_unit(table, stated[stated > 0])
-    minutes = _stated_or_timed(table, stated, ended - began, notes)
-    _check_readable(table, minutes, {"minutes": stated, "actual_start": began, "actual_end": ended})
+    minutes = _stated_or_timed(table, stated, timed, notes)
+    _check_readable(
+        table, minutes, {"minutes": stated, "actual_start": began, "actual_end": times["actual_end"]}
+    )
     usable, left_out = _sift(table, minutes)
     reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
     if not usable.any():
@@ -36,35 +41,64 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         )
     if left_out:
         notes.append(f"{table.name}: {count(sum(left_out.values()), 'row')} left out: {reasons}.")
-    indices = {name: table.index(name) for name in ("procedure", "surgeon", *by)}
-    first = {index: name for name, index in reversed(indices.items()) if index is not None}
-    labels = {name: _labels(table, index)[usable] for index, name in reversed(first.items())}
-    booked = _durations(table, "booked")
+    notes += (note for note in status_notes(table) if note.startswith("Warning"))
+    columns = _label_columns(table, by)
+    labels = {"procedure": np.full(len(day), ANY_PROCEDURE, dtype=object)}
+    labels |= {name: _labels(table, index) for index, name in columns.items()}
+    booked, rooms = _durations(table, "booked"), _rooms(table, notes)
     _check_booked_unit(table, booked[usable] / minutes[usable])
-    if nameless := int((labels["procedure"] == "").sum()):
+    if (merged := repeated(table, LogRows(day, rooms, began, minutes, booked, labels), usable, notes)).any():
+        usable, left_out = (
+            usable & ~merged,
+            left_out | {"merged into another of the same case": int(merged.sum())},
+        )
+    if "procedure" not in table.found:
+        notes.append(
+            f"{table.name} has no procedure column, so durations are learned from {listed(columns.values())}."
+        )
+    elif nameless := int((labels["procedure"][usable] == "").sum()):
         notes.append(
             f"{table.name}: no procedure is named on {count(nameless, 'row')}. If a name stands only on the "
             "first row of its group, fill it down."
         )
     booked = np.where((booked > 0) & (booked <= limits.MINUTES), booked, np.nan)
-    names = Names()
-    rooms = pd.factorize(each(table.cells("room"), names, object))[0]
     return Log(
         name=table.name,
-        past=PastCases(minutes[usable], booked[usable], labels),
+        past=PastCases(minutes, booked, labels).take(np.flatnonzero(usable)),
         day=day[usable],
-        room=rooms[usable],
+        room=np.nan_to_num(rooms, nan=-1).astype(np.intp)[usable],
         began=began[usable],
         appointment=times["appointment"][usable],
         left_out=left_out,
-        unused=_unused(table, set(first)),
+        unused=_unused(table, set(columns)),
         doubtful_date=calendar.doubtful if calendar.order_matters else None,
     )
 
 
+def _label_columns(table: Table, by: Sequence[str]) -> dict[int, str]:
+    """By index. The specialty is used unasked only where there is no procedure to say more."""
+    columns: dict[int, str] = {}
+    for name in ("procedure", "surgeon", *by, *["specialty"] * ("procedure" not in table.found)):
+        if (index := table.index(name)) is not None:
+            columns.setdefault(index, name)
+    return columns
+
+
+def _rooms(table: Table, notes: list[str]) -> Floats:
+    """A number for each room, and NaN where it is not known."""
+    names, numbers = RoomNames([table]), dict[str, float]()
+    pairs = list(zip(table.cells("room"), table.cells("hospital"), strict=True))
+    known = dict.fromkeys(pairs, math.nan)
+    for pair in known:
+        with suppress(ValueError):
+            known[pair] = numbers.setdefault(name, len(numbers)) if (name := names(*pair)) else math.nan
+    notes += names.notes(table)
+    return np.array([known[pair] for pair in pairs], dtype=float)
+
+
 def _check_columns(table: Table, by: Sequence[str]) -> None:
     have = f"its columns are {listed(filter(None, table.headers), most=20)}"
-    if "procedure" not in table.found:
+    if not table.found.keys() & {"procedure", "surgeon", "specialty"}:
         raise InputError(
             f"{table.name} has no procedure column; {have}. Name it: --column procedure=HEADER.{table.hints}"
         )
@@ -91,7 +125,7 @@ def _check_columns(table: Table, by: Sequence[str]) -> None:
 def _labels(table: Table, index: int) -> np.ndarray:
     return each(
         [row[index] for _, row in table.lines],
-        lambda text: "" if values.is_missing(text) else str(text),
+        lambda text: "" if values.is_missing(text) or is_error(text) else str(text),
         object,
     )
 
@@ -146,7 +180,13 @@ def _check_booked_unit(table: Table, shares: Floats) -> None:
 
 def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
     tests = {
-        "cancelled": each(table.cells("status"), is_cancelled, bool),
+        "cancelled": np.array(
+            [
+                status is Status.OFF
+                for status in map(status_of, table.cells("status"), table.cells("cancelled"))
+            ],
+            bool,
+        ),
         "with no readable duration": np.isnan(minutes),
         "with a duration of zero": minutes == 0,
         "with a negative duration": minutes < 0,
@@ -180,6 +220,7 @@ def _unused(table: Table, used: set[int]) -> tuple[str, ...]:
         header
         for index, header in enumerate(table.headers)
         if header
-        and index not in {*used, *table.found.values()}
+        and index
+        not in {*used, *(k for name, k in table.found.items() if name not in ("specialty", "hospital"))}
         and 1 < len({row[index] for _, row in sample}) <= min(len(sample) / 5, 100)
     )

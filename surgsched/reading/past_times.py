@@ -1,23 +1,26 @@
 """The dates and clock times in a history. A long log repeats them, so each distinct text is read once."""
 
+import datetime
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from surgsched.model.arrays import Floats
 from surgsched.model.clock import DAY
-from surgsched.reading.list_times import TIME_COLUMNS
 from surgsched.tables import values
 from surgsched.tables.dates import Calendar
 from surgsched.tables.table import Table
+from surgsched.tables.zones import LocalClock, offset_on_clock
+from surgsched.vocabulary.columns import TIME_COLUMNS
 
 _OVERNIGHT = 16 * 60  # an end before its start means the next day, for a case no longer than this
-_STAMP = re.compile(r"([\d/.-]{6,10})[ T](\d\d?:.*)")
+_STAMP = re.compile(r"([\d/.-]{6,10})([ T]\d\d?:.*)")
 _UNKNOWN = values.Moment(math.nan)
 
 
@@ -36,18 +39,30 @@ def _clock(text: str) -> values.Moment:
 def _moment(text: str) -> values.Moment:
     # Timestamps are nearly all different, but their dates and their clock times repeat.
     if stamp := _STAMP.fullmatch(text):
-        return values.Moment(_clock(stamp[2]).minutes, stamp[1], True)
+        minutes, _, _, offset, zone = _clock(f"0{stamp[2]}")
+        return values.Moment(minutes, stamp[1], True, offset, zone)
     return _clock(text)
 
 
-def read_times(table: Table) -> tuple[Floats, dict[str, Floats], Calendar]:
-    """Each row's date, and its times in minutes from that date's midnight."""
-    moments = {name: [_moment(text) for text in table.cells(name)] for name in TIME_COLUMNS}
+class PastTimes(NamedTuple):
+    """An entry for each row; NaN where unknown."""
+
+    day: Floats  # the date's ordinal
+    clock: dict[str, Floats]  # by column, minutes on the clock from that date's midnight
+    minutes: Floats  # that really passed between the start and the end
+    calendar: Calendar
+
+
+def read_times(table: Table, more: Sequence[str] = ()) -> PastTimes:
+    """`more` are further columns of times."""
+    moments = {name: [_moment(text) for text in table.cells(name)] for name in (*TIME_COLUMNS, *more)}
     dates = table.cells("date")
-    for name in ("actual_start", "appointment"):
-        dates = [date or moment.date for date, moment in zip(dates, moments[name], strict=True)]
     stamps = {moment.date: None for column in moments.values() for moment in column}
     calendar = Calendar(filter(None, [*dates, *stamps]), table.dialect.date_order)
+    clock = LocalClock(table.name, table.dialect.timezone, calendar)
+    dates = _localised(clock, dates, moments)
+    for name in ("actual_start", "appointment"):
+        dates = [date or moment.date for date, moment in zip(dates, moments[name], strict=True)]
 
     @lru_cache(maxsize=2**16)
     def offset(date: str, stamp: str) -> float:
@@ -69,8 +84,54 @@ def read_times(table: Table) -> tuple[Floats, dict[str, Floats], Calendar]:
     _check_clock(table, times["actual_start"], times["actual_end"])
     length = times["actual_end"] - times["actual_start"]
     bare = ~np.array([moment.day_is_stated for moment in moments["actual_end"]], dtype=bool)
-    times["actual_end"] += DAY * (bare & (length < 0) & (length + DAY <= _OVERNIGHT))
-    return each(dates, ordinal), times, calendar
+    offsets = [
+        np.array([moment.offset for moment in moments[name]], dtype=float) for name in TIME_COLUMNS[1:]
+    ]
+    change, day = offsets[1] - offsets[0], each(dates, ordinal)
+    length -= np.nan_to_num(change)
+    times["actual_end"] += (overnight := DAY * (bare & (length < 0) & (length + DAY <= _OVERNIGHT)))
+    length += overnight
+    if clock.zone:
+        length -= _clock_changes(clock.zone, np.where(np.isnan(change), day, np.nan), times)
+    return PastTimes(day, times, length, calendar)
+
+
+def _localised(clock: LocalClock, dates: list[str], moments: dict[str, list[values.Moment]]) -> list[str]:
+    """Put `moments` on the hospital's clock, and return the date column on its calendar."""
+    stamps = {text: _moment(text) for text in set(dates) if ":" in text}
+    marked = (
+        pair
+        for own in moments.values()
+        for pair in zip(own, dates, strict=True)
+        if pair[0].offset is not None
+    )
+    clock.check([*marked, *((stamp, "") for stamp in stamps.values() if stamp.minutes)])
+    if not clock.zone:
+        return dates
+    starts = zip(dates, moments["actual_start"], strict=True)
+    of_stamps = all(date == start.date and start.offset is not None for date, start in starts if start.date)
+    for name, own in moments.items():
+        moments[name] = list(map(clock.local, own, dates))
+    local = {text: clock.date(text, stamps.get(text)) for text in set(dates)}
+    # A date column that only repeats the stamps' dates is on their calendar too.
+    return [
+        (start.date if of_stamps else "") or local[date]
+        for date, start in zip(dates, moments["actual_start"], strict=True)
+    ]
+
+
+def _clock_changes(zone: datetime.tzinfo, day: Floats, times: dict[str, Floats]) -> Floats:
+    """The minutes by which the clock went forward during each case whose times have no offset."""
+    changes = np.zeros(len(day))
+    for ordinal in np.unique(day[~np.isnan(day)]).tolist():
+        date = datetime.date.fromordinal(int(ordinal))
+        if offset_on_clock(zone, date, 0) != offset_on_clock(zone, date, 2 * DAY):
+            for row in np.flatnonzero(
+                (day == ordinal) & ~np.isnan(times["actual_end"] - times["actual_start"])
+            ):
+                began, ended = (offset_on_clock(zone, date, times[name][row]) for name in TIME_COLUMNS[1:])
+                changes[row] = ended - began
+    return changes
 
 
 def _check_clock(table: Table, began: Floats, ended: Floats) -> None:

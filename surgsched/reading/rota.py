@@ -8,16 +8,16 @@ from typing import NamedTuple
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
-from surgsched.model.wording import listed
-from surgsched.reading.list_rules import Names
+from surgsched.model.wording import folded, listed
 from surgsched.reading.list_sessions import not_after
 from surgsched.reading.list_times import ListTimes
+from surgsched.reading.people import People
+from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row
 from surgsched.tables.dates import Calendar
 from surgsched.tables.headers import key
 from surgsched.tables.table import Table
-
-_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+from surgsched.vocabulary.words import WEEKDAYS
 
 
 class _Entry(NamedTuple):
@@ -35,9 +35,15 @@ class _Entry(NamedTuple):
 
 class Rota:
     def __init__(
-        self, table: Table, times: ListTimes, rooms: Names, settings: Settings, by_surgeon: bool
+        self,
+        table: Table,
+        times: ListTimes,
+        rooms: RoomNames,
+        people: People,
+        settings: Settings,
+        by_surgeon: bool,
     ) -> None:
-        """`times` and `rooms` are the list's. With `by_surgeon`, a surgeon outranks a specialty as owner."""
+        """The names and `times` are the list's. With `by_surgeon`, a surgeon outranks a specialty."""
         if missing := [name for name in ("room", "start", "end") if name not in table.found]:
             raise InputError(
                 f"{table.name} has no column {listed(missing, 'or')}; its columns are "
@@ -51,7 +57,7 @@ class Rota:
             Row(table, number, {name: cells[k] for name, k in table.found.items()})
             for number, cells in table.lines
         ]
-        self._entries = [self._entry(row, rooms) for row in rows]
+        self._entries = [self._entry(row, rooms, people) for row in rows]
         self._check()
 
     def on(self, dates: Collection[str]) -> tuple[RoomSession, ...]:
@@ -64,7 +70,9 @@ class Rota:
                     second.row.reject(
                         "start", f"overlaps the session in row {first.row.number}. Correct one of them."
                     )
-            found += [RoomSession(entry.room, entry.session, name) for entry in entries]
+            found += [
+                RoomSession(own.room, own.session, name, folded(own.row.text("hospital"))) for own in entries
+            ]
         self._check()
         return tuple(found)
 
@@ -88,7 +96,7 @@ class Rota:
             )
         return [entry for entry in entries if entry.is_on(date, date.weekday() if date else min(named))]
 
-    def _entry(self, row: Row, rooms: Names) -> _Entry:
+    def _entry(self, row: Row, rooms: RoomNames, people: People) -> _Entry:
         times: dict[str, float] = {}
         for name in ("room", "start", "end"):
             try:
@@ -99,9 +107,7 @@ class Rota:
             except ValueError as error:
                 row.reject(name, str(error))
         owner = next(filter(None, map(row.text, self._owners)), "")
-        session = Session(
-            times.get("start", 0.0), times.get("end"), "" if key(owner) in ("any", "all", "open") else owner
-        )
+        session = Session(times.get("start", 0.0), times.get("end"), people.owner(owner))
         if len(times) == 2 and times["end"] <= times["start"]:
             row.reject("end", not_after(session, self._settings))
         date, weekdays = None, frozenset[int]()
@@ -116,7 +122,7 @@ class Rota:
                 )
         if date and weekdays and date.weekday() not in weekdays:
             row.reject("weekday", f"is not the weekday of {date}, a {date:%A}. Correct one of them.")
-        return _Entry(row, rooms(row.text("room")), session, date, weekdays)
+        return _Entry(row, rooms.of(row), session, date, weekdays)
 
     def _check(self) -> None:
         if faults := [*self._table.faults, *(fault for entry in self._entries for fault in entry.row.faults)]:
@@ -131,7 +137,7 @@ def _weekdays(text: str) -> frozenset[int]:
         ends = [
             k
             for word in words
-            for k, name in enumerate(_WEEKDAYS)
+            for k, name in enumerate(WEEKDAYS)
             if len(word) > 1 and name.startswith(word.removesuffix("s") or "?")
         ]
         if len(ends) != len(words) or len(ends) > 2:

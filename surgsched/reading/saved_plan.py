@@ -14,6 +14,7 @@ from surgsched.model.wording import in_rows
 from surgsched.reading.list_durations import Timed
 from surgsched.tables import values
 from surgsched.tables.table import Table
+from surgsched.vocabulary.words import YES
 
 _TOLD = ("arrive", "position", "appointment_min", "promised", "ring", "is_emergency", "hold_until_min")
 _BEHIND_HOLDS = "policy quote grace power wait_cost early_cost idle_cost overtime_cost delay_cost".split()
@@ -94,18 +95,7 @@ def _clock_time(text: str, near: float) -> float | None:
 
 
 def _is_true(text: str) -> bool:
-    """A spreadsheet saves it in its own language."""
-    return values.tidy(text) in (
-        "true",
-        "1",
-        "yes",
-        "wahr",
-        "vrai",
-        "waar",
-        "verdadero",
-        "vero",
-        "verdadeiro",
-    )
+    return values.tidy(text) in YES
 
 
 def check_results(table: Table, timed: Sequence[Timed], notes: list[str]) -> None:

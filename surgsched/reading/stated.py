@@ -101,6 +101,10 @@ def _check_complete(row: Row, family: str) -> None:
         row.reject(
             name, "needs a number, to go with sigma. For a spread in minutes, use mean and sd instead."
         )
+    elif has("median") and not (by_moments or has("mu") or "sigma" in row.cells):
+        row.reject(
+            "median", "has no spread. If that is unknown, name the column booked; or add a sigma column."
+        )
     elif (has("mu") or (has("median") and not by_moments)) and not has("sigma"):
         row.reject("sigma", "needs a number: the spread on the log scale, such as 0.3, or 0 if fixed.")
     elif has("sigma") or by_moments or (ranged and family == "uniform"):

@@ -4,9 +4,12 @@ import re
 from datetime import date, datetime, time, timedelta
 from numbers import Real
 
-from surgsched.tables.values import Number
+from surgsched.tables.values import Number, Stamp
+
+LONGEST_TIME = 3  # days: a larger number in a time's format is a date
 
 _PADDED = re.compile(r"(0+)(?:\.(0+))?")
+_PIECE = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|[0#?][0#?,]*(?:\.[0#?]*)?)|(.)', re.DOTALL)
 
 
 def shown(value: object, number_format: str = "") -> str:
@@ -14,15 +17,21 @@ def shown(value: object, number_format: str = "") -> str:
         return "" if value is None else str(value).strip()
     if isinstance(value, datetime):
         if "y" in number_format.lower() and "h" not in number_format.lower() and value.time() == time():
-            return value.date().isoformat()
-        if value.year <= 1900:  # a time past 24:00, which a workbook counts from its first day
-            return shown(value - datetime(1899, 12, 31))
-        exact = (value + timedelta(microseconds=500_000)).replace(microsecond=0, tzinfo=None)
-        return exact.isoformat(" ")
+            return Stamp(value.date().isoformat())
+        exact = (value + timedelta(microseconds=500_000)).replace(microsecond=0)
+        # A named zone says that even an offset of zero is the local clock's.
+        zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None) or ""
+        is_local = value.utcoffset() == timedelta() and "/" in zone and not zone.startswith("Etc")
+        return Stamp(re.sub(r"\.\d+", "", exact.isoformat(" ")) + f"[{zone}]" * is_local)
     if isinstance(value, date):
-        return value.isoformat()
+        return Stamp(value.isoformat())
     if isinstance(value, time):
-        value = datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
+        offset = value.strftime("%z")
+        return (
+            shown(datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min)
+            + ":00" * bool(offset and not value.second)
+            + offset
+        )
     if isinstance(value, timedelta):
         minutes, seconds = divmod(abs(round(value.total_seconds())), 60)
         sign = "-" * (value < timedelta())
@@ -30,8 +39,8 @@ def shown(value: object, number_format: str = "") -> str:
     return _number(float(value), value, number_format) if isinstance(value, Real) else str(value).strip()
 
 
-def _number(value: float, original: object, number_format: str) -> Number:
-    """Zeros that the format adds are kept (id 007, time 8.30); digits that it hides are not lost."""
+def _number(value: float, original: object, number_format: str) -> str:
+    """Zeros and words that the format adds are kept (007, 8.30, A007); digits that it hides are not lost."""
     if number_format.endswith("%"):
         return Number(f"{100 * value:g}%")
     if padded := _PADDED.fullmatch(number_format):
@@ -39,4 +48,30 @@ def _number(value: float, original: object, number_format: str) -> Number:
         text = f"{value:0{len(padded[1]) + decimals + bool(decimals)}.{decimals}f}"
         if float(text) == value and abs(value) < 1e15:
             return Number(text)
+    elif number_format not in ("", "General", "@") and 0 <= value < 1e15:
+        return _with_literals(value, original, number_format) or _number(value, original, "")
     return Number(str(original).removesuffix(".0"))
+
+
+def _with_literals(value: float, original: object, number_format: str) -> str:
+    """Empty unless the format adds words, or marks between the digits."""
+    texts, places = [""], []
+    for quoted, escaped, digits, other in _PIECE.findall(number_format[:255]):
+        if other in (";", "E", "e", "/"):
+            if other == ";":
+                break
+            return ""  # scientific, or a fraction
+        if digits:
+            places.append(digits)
+            texts.append("")
+        else:
+            texts[-1] += quoted + escaped + other
+    if len(places) == 1 and any(char.isalnum() for char in "".join(texts)):
+        pattern = places[0].strip("#?,") if _PADDED.fullmatch(places[0].strip("#?,")) else ""
+        return Number(f"{texts[0]}{_number(value, original, pattern)}{texts[1]}".strip())
+    if len(places) < 2 or not value.is_integer() or any(place.strip("0#") for place in places):
+        return ""
+    rest, text = str(int(value)).zfill("".join(places).count("0")), ""
+    for place, after in zip(places[:0:-1], texts[:1:-1], strict=True):
+        rest, text = rest[: -len(place)], rest[-len(place) :] + after + text
+    return f"{texts[0]}{rest}{texts[1]}{text}".strip()

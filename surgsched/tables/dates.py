@@ -6,14 +6,10 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from surgsched.tables.values import tidy
+from surgsched.vocabulary.words import MONTHS
 
 DATE_ORDERS = ("dmy", "mdy")
 
-# English, with the German, Dutch, French, Spanish and Italian stems that differ.
-_MONTHS = (
-    "jan jän ene gen|feb fév fev|mar mär mrz maa mrt|apr avr abr|may mai mei mag|jun juin giu|jul juil lug|"
-    "aug aoû aou ago|sep set|oct okt ott|nov|dec dez déc dic"
-).split("|")
 _TIME = re.compile(r"(?:,?\s+|(?<=\d)t)\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+(?=.*\d.*\d)")
 _TOKEN = re.compile(r"\d+(?:st|nd|rd|th)?|[^\W\d_]+")
@@ -31,12 +27,14 @@ def readings(text: str) -> tuple[date | None, date | None]:
     digits = [token.rstrip("stndrh") for token in tokens if token[0].isdecimal()]
     words = [token for token in tokens if not token[0].isdecimal()]
     sure = None
-    if len(tokens) == len(digits) == 1 and len(text) == 8:
+    if re.fullmatch(r"\d{5}[.,]\d+", text):  # a day number with its time
+        tokens = digits = digits[:1]
+    if len(tokens) == len(digits) == 1 and len(text) == len(digits[0]) == 8:
         sure = _date(text[:4], text[4:6], text[6:])
     elif len(tokens) == len(digits) == 1 and 30_000 < int(digits[0]) < 80_000:  # a spreadsheet's day number
         sure = date(1899, 12, 30) + timedelta(int(digits[0]))
     elif len(digits) == 2 and len(words) == 1:
-        months = [k for k, stems in enumerate(_MONTHS, 1) if words[0].startswith(tuple(stems.split()))]
+        months = [k for k, stems in enumerate(MONTHS, 1) if words[0].startswith(tuple(stems.split()))]
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
         sure = _date(year, str(months[0]), day) if months else None
     elif len(tokens) == len(digits) == 3:

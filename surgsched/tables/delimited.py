@@ -12,6 +12,7 @@ from surgsched.tables.grid import HEADER_WITHIN, Grid, collect
 from surgsched.tables.headers import Headers
 
 _SEPARATORS = "\t,;|"
+_A_KNOWN_HEADER = 100_000
 _DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _LONG_LINE = re.compile(r"(?<![^\r\n])[^\r\n]{500000}")
 
@@ -29,13 +30,14 @@ def read_delimited(text: str, name: str, headers: Headers, most_rows: int) -> Gr
 
 def _fit(text: str, separator: str, headers: Headers) -> int:
     rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    best = 0
+    best = 0  # with no known header, the separator that splits the most cells wins
     with suppress(csv.Error):
         for row in islice(filter(any, rows), HEADER_WITHIN):
             # Punctuation does not count in a header, so `case;id` must not pass for one column.
             cells = [cell for cell in row[:1000] if not any(other in cell for other in _SEPARATORS)]
+            best += 0 if best >= _A_KNOWN_HEADER else min(len(row), 1000) - 1
             if score := headers.score(cells):
-                best = max(best, 1000 * score + len(row))
+                best = max(best, _A_KNOWN_HEADER * score + len(row))
                 if score > 2:
                     break
     return best

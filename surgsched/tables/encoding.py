@@ -28,6 +28,11 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿£¥¾¼ŸÐÞðþý][a-z]|[¹³£¥¾¼][a-z]{3}|\ufffd|(?:[ƒ‚].){2}"
 )
+_COMMON, _RARER, _FITTING = "éèàçäöüßáíóñã", "êëâîïôûùúõìòåøæœ", 0.8
+# An apostrophe; punctuation at the edge of a word; and the Slavic letters of cp1252, beside a vowel.
+_IN_PLACE = re.compile(
+    r"’[s\WA-Z]|(?<=\W[ldLD])’|(?<=\W)[“‘«–—€£µ±½]|[”»–—…°º²\xa0][\W\d]|(?<=[aeiou])[šž]|[šžŠŽ][aeiou]"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
@@ -71,8 +76,12 @@ def _guess(data: bytes, name: str) -> tuple[str, str]:
     if sum(not char.isascii() for char in as_utf8) >= 3 * strays:  # a few letters typed in by another program
         text = data.decode("utf-8", "surrogateescape")
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text), "utf-8"
-    guesses = ["cp1252"]
-    if _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+    # The first wins a tie, and a file from DOS ends its lines as Windows does.
+    western = ("cp1252", "cp850", "mac_roman") if b"\r\n" in sample else ("cp1252", "mac_roman", "cp850")
+    fits = {page: _western_fit(sample.decode(page, "replace")) for page in western}
+    best = max(fits, key=fits.__getitem__)
+    guesses = [best if fits[best] >= _FITTING else "cp1252"]
+    if guesses == ["cp1252"] and _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         from charset_normalizer import from_bytes
 
         words = b" ".join(cell for cell in re.split(rb"[,;\t\r\n]", sample) if not cell.isascii())
@@ -84,6 +93,26 @@ def _guess(data: bytes, name: str) -> tuple[str, str]:
     raise InputError(
         f"{name} is not text in a known encoding. Give --encoding, or save it as CSV UTF-8 or xlsx."
     )
+
+
+def _western_fit(text: str) -> float:
+    """From 0 to 1: how well the characters beyond ASCII suit their places in the words of western Europe."""
+    places = [found.start() + 2 for found in islice(re.finditer(r"[^\x00-\x7f]", text), 2000)]
+    text = f"  {text} "
+    return sum(_fit_at(text, place) for place in places) / max(len(places), 1)
+
+
+def _fit_at(text: str, place: int) -> float:
+    before, char, after = text[place - 1 : place + 2]
+    if char.lower() not in _COMMON + _RARER:
+        return float(bool(_IN_PLACE.match(text, place)))
+    if char.isupper():
+        out_of_case = before.islower() or (before.isalpha() and after.islower())
+    else:
+        out_of_case = after.isupper() and char != "ß"
+    if out_of_case or not (before.isascii() or after.isascii()):
+        return 0.0
+    return (1.0 if char.lower() in _COMMON else _FITTING) - 0.01 * char.isupper()  # capitals are rarer
 
 
 def _is_everyday(words: bytes, page: str) -> bool:

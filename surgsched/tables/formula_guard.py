@@ -2,17 +2,17 @@
 
 import re
 
-# A spreadsheet would run such a cell as a formula.
-_FORMULA = re.compile(r"'*[=+\-@]")
+# Where a spreadsheet would find a formula. One that splits at semicolons or tabs does not see our quotes.
+_BEGINNING = r"""((?:^|[;\t\r\n])[ "]*)"""
+_FORMULA = re.compile(rf"{_BEGINNING}(?='*[=+\-@])")
+_GUARDED = re.compile(rf"{_BEGINNING}'(?='*[=+\-@])")
 _NUMBER = re.compile(r"-\d+([.,]\d+)?")
 
 
 def guarded(cell: object) -> object:
-    return (
-        f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
-    )
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) and not _NUMBER.fullmatch(cell) else cell
 
 
 def unguarded(row: list[str]) -> list[str]:
     """A row of our own CSV, as it was before it was written."""
-    return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in row]
+    return [_GUARDED.sub(r"\1", cell) if "'" in cell else cell for cell in row]

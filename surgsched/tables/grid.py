@@ -1,6 +1,6 @@
 """A file's cells as text, before anything is known of their meaning."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from surgsched.model import limits
@@ -20,6 +20,7 @@ class Dialect:
     encoding: str | None = None
     sheet: str | None = None
     date_order: str | None = None
+    timezone: str | None = None
 
 
 @dataclass(frozen=True)
@@ -28,25 +29,32 @@ class Grid:
     lines: list[Line]  # empty rows are left out
     separator: str = ""  # of a text file
     doubts: tuple[str, ...] = ()  # about what a workbook shows and its cells do not say
+    continued: Mapping[int, set[int]] = field(default_factory=dict)  # by row, cells merged with those above
+    uncalculated: Sequence[tuple[int, int]] = ()  # the row and column, from 1, of formulas with no value
 
 
 def collect(rows: Iterable[list[str]], name: str, most_rows: int, first: int = 1) -> list[Line]:
     """Number and trim the rows, and stop as soon as there are too many."""
     lines, cells = [], 0
     for number, row in enumerate(rows, first):
-        cells += len(row) + 1
+        cells += 1
         if any(row):
             while not row[-1]:
                 row.pop()
             lines.append((number, row))
+            cells += len(row)
         if len(lines) > most_rows + HEADER_WITHIN:
             raise too_many_rows(name, most_rows)
         if cells > limits.CELLS or (len(row) > limits.COLUMNS and any(row)):
-            raise InputError(
-                f"{name} is too large by row {number:,}: the limits are {limits.COLUMNS} columns and "
-                f"{limits.CELLS:,} cells. Remove the columns and empty rows that are not needed."
-            )
+            raise too_large(name, number)
     return lines
+
+
+def too_large(name: str, row: int) -> InputError:
+    return InputError(
+        f"{name} is too large by row {row:,}: the limits are {limits.COLUMNS} columns and "
+        f"{limits.CELLS:,} cells. Remove the columns and empty rows that are not needed."
+    )
 
 
 def too_many_rows(name: str, most_rows: int) -> InputError:

@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import SequenceMatcher
 
 from surgsched.model.errors import InputError
 from surgsched.model.wording import listed
 from surgsched.tables.values import CLOCK_FACE, UNIT_WORDS
-from surgsched.tables.vocabulary import KnownColumn
+from surgsched.vocabulary.columns import BOOKINGS, ENDS, FURTHER, LENGTHS, STARTS, KnownColumn
 
 _SUFFIX = re.compile(r"(.+?)(?:[\s_-]*[(\[](?:in )?([^()\[\]]*)[)\]]|[\s_,-]+(?:in[\s_])?([a-z]+)\.?)\s*")
-_OWN, _USUAL, _LOOSE = range(3)
+_OWN, _USUAL, _LOOSE, _FURTHER = range(4)
+
+Suits = Callable[[str, int], bool]  # whether the cells at an index could be those of one of our columns
+ROOM_BY_CELLS = "a room, whatever its header"
 
 
 def key(header: str) -> str:
@@ -36,11 +39,13 @@ class Headers:
     def __init__(self, columns: Mapping[str, KnownColumn], chosen: Mapping[str, str]) -> None:
         self.columns = columns
         self._chosen = {name: header for name, header in chosen.items() if name in columns}
-        self._chosen_keys = {key(header) for header in chosen.values()} - {""}
+        self._also_known = {*map(key, chosen.values()), *LENGTHS[1:]} - {""}
         self._known = {key(name): (name, _OWN) for name in columns}
         for name, column in columns.items():
             for tier, aliases in ((_USUAL, column.usual), (_LOOSE, column.loose)):
                 self._known.update(dict.fromkeys(aliases.split(), (name, tier)))
+        further = {alias: (name, _FURTHER) for name in columns for alias in FURTHER.get(name, "").split()}
+        self._known = further | self._known
 
     def meaning(self, header: str) -> tuple[str, int] | None:
         """The column that a header names, and how surely."""
@@ -50,17 +55,17 @@ class Headers:
         found = self._known.get(key(stem))
         if found and self.columns[found[0]].kind != "text":
             return found[0], max(found[1], _USUAL)
-        if key(stem) in ("scheduled", "planned", "estimated", "estimate") and stem != header:
+        if key(stem) in BOOKINGS and stem != header:
             return "booked", _USUAL
         return None
 
     def score(self, row: Sequence[str]) -> int:
         """How much a row looks like the header."""
         return len(
-            {key(cell) for cell in row if cell and (self.meaning(cell) or key(cell) in self._chosen_keys)}
+            {key(cell) for cell in row if cell and (self.meaning(cell) or key(cell) in self._also_known)}
         )
 
-    def match(self, headers: Sequence[str], name: str, notes: list[str]) -> dict[str, int]:
+    def match(self, headers: Sequence[str], suits: Suits, name: str, notes: list[str]) -> dict[str, int]:
         """Our columns, each with the index of its header."""
         found = {}
         for column, wanted in self._chosen.items():
@@ -72,25 +77,34 @@ class Headers:
         claims: dict[str, dict[int, list[int]]] = {}
         for index, header in enumerate(headers):
             meaning = self.meaning(header)
-            if meaning and meaning[0] not in found and index not in found.values():
+            if not meaning or meaning[0] in found or index in found.values():
+                continue
+            if meaning[1] < _FURTHER or suits(meaning[0], index):
                 claims.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(index)
+        loose = []
         for column, tiers in claims.items():
             tier = min(tiers)
-            if tier == _LOOSE and len(tiers[tier]) > 1 and column != "procedure":
+            if tier >= _LOOSE and len(tiers[tier]) > 1 and (column != "procedure" or tier == _FURTHER):
+                rivals = listed(f"'{headers[index]}'" for index in tiers[tier])
+                notes.append(
+                    f"Warning: {name}: {rivals} could each be {column}, so none is read. Use --column."
+                )
                 continue
             found[column] = _only(tiers[tier], column, headers, name)
-            if tier == _LOOSE:
-                notes.append(_read_as(name, headers[found[column]], column))
-            elif rivals := [headers[index] for index in tiers.get(_USUAL, []) if tier == _OWN]:
+            if tier >= _LOOSE:
+                loose.append(column)
+            elif passed := [headers[index] for index in tiers.get(_USUAL, []) if tier == _OWN]:
                 notes.append(
-                    f"{name}: {column} is read from '{headers[found[column]]}', not from '{rivals[0]}'."
+                    f"{name}: {column} is read from '{headers[found[column]]}', not from '{passed[0]}'."
                 )
-        for column, index in self._by_context(headers, found).items():
-            found[column] = index
-            notes.append(_read_as(name, headers[index], column))
+        found |= (guesses := self._by_context(headers, suits, found))
+        if read := [
+            f"column '{headers[found[column]]}' is read as {column}" for column in (*loose, *guesses)
+        ]:
+            notes.append(f"{name}: {'; '.join(read)}. If that is wrong, rename it or use --column.")
         return found
 
-    def _by_context(self, headers: Sequence[str], found: Mapping[str, int]) -> dict[str, int]:
+    def _by_context(self, headers: Sequence[str], suits: Suits, found: Mapping[str, int]) -> dict[str, int]:
         """Headers whose meaning depends on their neighbours.
 
         Beside wheels in or out, `Start Time` and `End Time` are the incision and the closure.
@@ -99,17 +113,26 @@ class Headers:
             key(split_unit(h)[0]): index for index, h in enumerate(headers) if index not in found.values()
         }
         start, end, length = (
-            next((free[alias] for alias in aliases.split() if alias in free), None)
-            for aliases in ("starttime start", "endtime end finishtime finish", "duration")
+            next((free[alias] for alias in aliases if alias in free), None)
+            for aliases in (STARTS, ENDS, LENGTHS)
         )
         guesses: dict[str, int] = {}
         if start is not None and not found.keys() & {"actual_start", "actual_end"}:
             if "minutes" in self.columns and end is not None:
                 guesses.update(actual_start=start, actual_end=end)
-            elif "minutes" not in self.columns and "appointment" not in found:
+            elif "mean" in self.columns and "appointment" not in found and suits("appointment", start):
                 guesses["appointment"] = start
         if length is not None and "mean" not in found and found.keys() & {"sd", "variance"}:
             guesses["mean"] = length
+        elif (
+            length is not None
+            and "mean" in self.columns
+            and not found.keys() & {"booked", "mean", "mu", "median"}
+        ):
+            is_foreign = key(split_unit(headers[length])[0]) != LENGTHS[0]
+            guesses |= {"booked": length} if is_foreign and suits("booked", length) else {}
+        if "room" not in found and len(rooms := [k for k in free.values() if suits(ROOM_BY_CELLS, k)]) == 1:
+            guesses["room"] = rooms[0]
         return guesses
 
     def near_miss(self, header: str, found: Mapping[str, int]) -> str | None:
@@ -140,7 +163,3 @@ def _only(indices: Sequence[int], column: str, headers: Sequence[str], name: str
             f"{column}=HEADER."
         )
     return indices[0]
-
-
-def _read_as(name: str, header: str, column: str) -> str:
-    return f"{name}: column '{header}' is read as {column}. If that is wrong, rename it or use --column."

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Case | Iterable[Case]"
 
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
     b"\x89PNG": "a picture",
@@ -63,19 +63,39 @@ def read_grid(source: Source, dialect: Dialect, headers: Headers, most_rows: int
         # The header is row 0 here, so that the first case is row 1.
         return Grid(name, collect(rows, name, most_rows, first=0))
     data, name = read_bytes(source)
-    if data.startswith(b"PK\x03\x04"):
-        from surgsched.tables.xlsx import read_workbook
-
+    if data.startswith((_ZIP, _OLD_EXCEL)):
         if dialect.encoding:
             notes.append(
                 f"{name} is a workbook, which states its own encoding; --encoding is not needed for it."
             )
-        return read_workbook(data, name, dialect.sheet, headers, most_rows)
+        return _workbook_reader(data, name)(data, name, dialect.sheet, headers, most_rows)
     for signature, kind in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"{name} is {kind}. Save the list as xlsx or CSV.")
     _refuse(dialect, name, "sheet")
-    return read_delimited(decode(data, name, dialect.encoding, notes), name, headers, most_rows)
+    text = decode(data, name, dialect.encoding, notes)
+    if text.lstrip().startswith("<"):
+        from surgsched.tables.web_page import is_markup, read_web_page
+
+        if is_markup(text):
+            return read_web_page(text, name, most_rows)
+    return read_delimited(text, name, headers, most_rows)
+
+
+def _workbook_reader(data: bytes, name: str) -> Callable[[bytes, str, str | None, Headers, int], Grid]:
+    from surgsched.tables.sheets import members_of
+
+    if data.startswith(_OLD_EXCEL):
+        from surgsched.tables.xls import read_xls
+
+        return read_xls
+    if "content.xml" in members_of(data, name):
+        from surgsched.tables.ods import read_ods
+
+        return read_ods
+    from surgsched.tables.xlsx import read_workbook
+
+    return read_workbook
 
 
 def _refuse(dialect: Dialect, name: str, *options: str) -> None:

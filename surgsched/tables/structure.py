@@ -1,40 +1,35 @@
-"""Which of a grid's rows is the header, and which are titles, units or totals rather than cases."""
+"""Which of a grid's rows is the header, what its columns hold, and which rows belong together."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 
 from surgsched.model.errors import InputError
-from surgsched.model.wording import in_rows, listed
+from surgsched.model.wording import listed
 from surgsched.tables import values
+from surgsched.tables.dates import readings
 from surgsched.tables.grid import HEADER_WITHIN, Grid, Line
-from surgsched.tables.headers import Headers
-from surgsched.tables.vocabulary import KnownColumn
+from surgsched.tables.headers import ROOM_BY_CELLS, Headers
+from surgsched.tables.matching import compiled
+from surgsched.tables.report_rows import ROOM
+from surgsched.vocabulary import words
+from surgsched.vocabulary.columns import KnownColumn
 
-_WORD = (
-    r"(?:(?:grand|sub|day|room) ?)?"
-    r"(?:totals?|sum|average|summe|gesamt|ergebnis|totaal|totale|somme|итого|合计|合計|합계)"
-)
-# A procedure can begin or end with such a word too, so only a few things may follow it.
-_TOTAL = re.compile(
-    rf"{_WORD}(?: (?:time|minutes|cases|duration|(?:for|theatre|room|or|list|day)\b.*|\(.*\)))?:?",
-    re.IGNORECASE,
-)
-_SUBTOTAL = re.compile(rf"(?:.+ )?{_WORD}\b.*", re.IGNORECASE)
-_NO_UNIT = ("", *"- hh:mm h:mm text log logmin min2 min^2 min² unit units".split(), "log min")
+_SAMPLE = 200  # rows
 
 
-def split(grid: Grid, vocabulary: Headers) -> tuple[list[str], list[Line]]:
-    """The header is the early row that names the most columns. What stands above it is a title."""
+def split(grid: Grid, vocabulary: Headers) -> tuple[list[Line], list[str], list[Line]]:
+    """The titles, the header and the rest. The header is the early row that names the most columns."""
     if not grid.lines:
         raise InputError(f"{grid.name} is empty. It needs a header row, and then one row for each case.")
     top = grid.lines[:HEADER_WITHIN]
     scores = [(score := vocabulary.score(row), score / sum(map(bool, row))) for _, row in top]
     at = scores.index(max(scores))
     if not scores[at][0]:
+        number, row = max(top, key=lambda line: sum(map(bool, line[1])))
         raise InputError(
-            f"{grid.name}: no row names a column that surgsched knows; row {top[0][0]} has "
-            f"{listed((repr(cell[:30]) for cell in top[0][1] if cell), most=8)}. Add a header row such as "
+            f"{grid.name}: no row names a column that surgsched knows; row {number} has "
+            f"{listed((repr(cell[:30]) for cell in row if cell), most=30)}. Add a header row such as "
             "case_id,procedure,mean,sd, or name the columns with --column NAME=HEADER."
         )
     headers, lines = top[at][1], grid.lines[at + 1 :]
@@ -43,38 +38,66 @@ def split(grid: Grid, vocabulary: Headers) -> tuple[list[str], list[Line]]:
         headers = [lower or upper * bool(vocabulary.meaning(upper)) for lower, upper in tiers]
     # A workbook's cells cannot have slipped sideways, so a column with no header is simply unnamed.
     width = len(headers) if grid.separator else max((len(row) for _, row in lines), default=0)
-    return headers + [""] * (width - len(headers)), lines
+    return top[:at], headers + [""] * (width - len(headers)), lines
 
 
 def units_row(
     row: list[str], found: Mapping[str, int], columns: Mapping[str, KnownColumn]
 ) -> dict[str, str] | None:
     """A row under the header that holds nothing but units."""
-    words = [cell.strip("()[]. ").lower() for cell in row]
-    if not all(word in _NO_UNIT or word in values.UNIT_WORDS for word in words):
+    said = [cell.strip("()[]. ").lower() for cell in row]
+    if not all(word in words.NO_UNIT or word in values.UNIT_WORDS for word in said):
         return None
-    stated = {
-        name: values.UNIT_WORDS.get(words[index]) for name, index in found.items() if index < len(words)
-    }
+    stated = {name: values.UNIT_WORDS.get(said[index]) for name, index in found.items() if index < len(said)}
     if any(unit and columns[name].kind == "text" for name, unit in stated.items()):
         return None  # a case called H or S
     return {name: unit for name, unit in stated.items() if unit}
 
 
-def cases_only(
-    lines: list[Line], headers: list[str], found: Mapping[str, int], name: str, notes: list[str]
-) -> list[Line]:
-    kept, totals = [], []
+def suits(lines: Sequence[Line], columns: Mapping[str, KnownColumn], column: str, index: int) -> bool:
+    """Whether the cells under a doubtful header could be those of one of our columns."""
+    rows = [row for _, row in lines[:_SAMPLE] if sum(map(bool, row)) > 1 or len(row) == 1 == index + 1]
+    cells = [row[index] for row in rows if index < len(row) and not values.is_missing(row[index])]
+    if column == ROOM_BY_CELLS:
+        named = [cell for cell in cells if cell[-1].isdecimal() and cell[0].isalpha() and len(cell) < 30]
+        rooms = [cell for cell in named if compiled(rf"(?i)(?!room|rm|op\W*\d){ROOM}").fullmatch(cell)]
+        return len(rooms) > 0.9 * len(rows)
+    if column == "case_id":
+        return "minutes" in columns or len(set(cells)) == len(rows) or len(cells) == len(rows) > 20
+    if columns[column].kind == "text":
+        return column == "cancelled" or not cells or not all(map(_is_yes_or_no, cells))
+    readers: dict[str, Callable[[str], object]] = {
+        "time": values.moment,
+        "date": lambda text: any(readings(text)),
+    }
+    for cell in cells[:20]:
+        with suppress(ValueError):
+            if readers.get(columns[column].kind, values.duration)(cell) is not False:
+                return True
+    return not cells
+
+
+def _is_yes_or_no(cell: str) -> bool:
+    return not cell.isdecimal() and (cell.lower() in words.YES or cell.lower() in words.NO)
+
+
+def joined(lines: list[Line], continued: Mapping[int, set[int]], found: Mapping[str, int]) -> list[Line]:
+    """A case whose own cells are merged over several rows is one case. Its other texts are put together."""
+    own = [
+        found[name] for name in ("procedure", "mean", "median", "mu", "booked", "minutes") if name in found
+    ]
+    identity = [found["case_id"]] if "case_id" in found else own
+    several = {found[name] for name in ("procedure", "surgeon", "needs") if name in found}
+    kept: list[Line] = []
     for number, row in lines:
-        if row[0].startswith("```") and len(row) == 1:
-            continue
-        row += [""] * (len(headers) - len(row))
-        names = [row[found[column]] for column in ("case_id", "procedure") if column in found]
-        label = next(filter(None, [*names, *row]))
-        if (_SUBTOTAL if names and not any(names) else _TOTAL).fullmatch(label[:200]):
-            totals.append(number)
-        elif row != headers:  # a header repeated on each page
+        merged = continued.get(number, set())
+        fresh = {index: cell for index, cell in enumerate(row) if cell and index not in merged}
+        read = fresh.keys() & set(found.values()) - (several if "case_id" in found else set())
+        if not kept or merged.isdisjoint(identity) or read:
             kept.append((number, row))
-    if totals:
-        notes.append(f"{name}: left out as a total, not a case: {in_rows(totals)}.")
+            continue
+        first = kept[-1][1]
+        first += [""] * (len(row) - len(first))
+        for index, cell in fresh.items():
+            first[index] = (" + " if index in several else "; ").join(filter(None, [first[index], cell]))
     return kept

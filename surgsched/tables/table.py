@@ -3,16 +3,19 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from surgsched.model.errors import InputError
-from surgsched.model.wording import did_you_mean, listed
+from surgsched.model.wording import did_you_mean, in_rows, listed
 from surgsched.tables import structure, values
+from surgsched.tables.clock_cells import plain_clocks
 from surgsched.tables.formula_guard import unguarded
-from surgsched.tables.grid import Dialect, Line, too_many_rows
+from surgsched.tables.grid import Dialect, Grid, Line, too_many_rows
 from surgsched.tables.headers import Headers, key, split_unit
+from surgsched.tables.matching import is_error
+from surgsched.tables.report_rows import ReportRows
 from surgsched.tables.source import Source, read_grid
-from surgsched.tables.vocabulary import RESULT_KEYS, KnownColumn
+from surgsched.vocabulary.columns import RESULT_KEYS, TIME_COLUMNS, KnownColumn
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ def read_table(
     vocabulary = Headers(columns, dialect.columns)
     grid = read_grid(source, dialect, vocabulary, most_rows, notes)
     notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]
-    headers, lines = structure.split(grid, vocabulary)
+    titles, headers, lines = structure.split(grid, vocabulary)
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
     is_ours |= {"past_cases", "basis"} <= set(headers)
     if is_ours and grid.separator:
@@ -110,7 +113,7 @@ def read_table(
         )
     # The results in a saved plan are not input: `mean_min` there is not a second `mean`.
     candidates = ["" if is_ours and header in RESULT_KEYS else header for header in headers]
-    found = vocabulary.match(candidates, grid.name, notes)
+    found = vocabulary.match(candidates, partial(structure.suits, lines, columns), grid.name, notes)
     _check_chosen(dialect, headers, found if is_ours else {}, grid.name)
     if "shift" in found and "shift" not in dialect.columns and _is_staff_shift(headers, lines, found):
         notes.append(
@@ -121,9 +124,11 @@ def read_table(
     if lines and (stated := structure.units_row(lines[0][1], found, columns)) is not None:
         units, lines = units | stated, lines[1:]
     faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
-    lines = structure.cases_only(
-        [line for line in lines if len(line[1]) <= len(headers)], headers, found, grid.name, notes
-    )
+    lines = [line for line in lines if len(line[1]) <= len(headers)]
+    if grid.continued and len(whole := structure.joined(lines, grid.continued, found)) < len(lines):
+        notes.append(f"{grid.name}: a case whose cells are merged over several rows is read as one case.")
+        lines = whole
+    lines = ReportRows(headers, found, vocabulary).cases(titles, lines, grid.name, notes)
     if len(lines) > most_rows:
         raise too_many_rows(grid.name, most_rows)
     if not lines and not faults:
@@ -139,7 +144,45 @@ def read_table(
         grid.name, headers, lines, found, units, dialect, vocabulary, grid.separator, is_ours, faults, hinted
     )
     _check_booked(table)
+    _check_formulas(table, grid, notes)
+    _clear_errors(table, notes)
+    times = {name: index for name, index in found.items() if columns[name].kind == "time"}
+    recorded = [index for name, index in times.items() if name in TIME_COLUMNS and not is_ours]
+    plain_clocks(lines, times.values(), recorded, is_log="minutes" in columns)
     return table
+
+
+def _check_formulas(table: Table, grid: Grid, notes: list[str]) -> None:
+    """One in a title, a total or a column that is only carried does no harm."""
+    if not grid.uncalculated:
+        return
+    rows, read = {number for number, _ in table.lines}, {index: name for name, index in table.found.items()}
+    remedy = (
+        "is a formula that has never been calculated. Open the file in Excel, recalculate it and save it."
+    )
+    cells = [(row, column - 1) for row, column in grid.uncalculated if row in rows]
+    if faults := [
+        table.fault(row, read[index], f"this cell {remedy}") for row, index in cells if index in read
+    ]:
+        raise table.refusal(faults)
+    if unread := dict.fromkeys(table.headers[index] for _, index in cells if index < len(table.headers)):
+        notes.append(f"Warning: {table.name}: a cell in column {listed(unread)} {remedy}")
+
+
+def _clear_errors(table: Table, notes: list[str]) -> None:
+    """Where a number, a time or a rule is wanted, an error is refused like any other wrong cell."""
+    for name, index in table.found.items():
+        if table.vocabulary.columns[name].kind != "text" or name in ("place", "after", "family", "steps"):
+            continue
+        if errors := set(filter(is_error, {row[index] for _, row in table.lines})):
+            wrong = [(number, row) for number, row in table.lines if row[index] in errors]
+            notes.append(
+                f"Warning: {table.name}: {in_rows([number for number, _ in wrong])}, column "
+                f"{table.headers[index]}: {listed(sorted(errors), 'or')} is a spreadsheet's error, so the "
+                "cell is taken as empty. Mend the formula, or type the value."
+            )
+            for _, row in wrong:
+                row[index] = ""
 
 
 def _check_chosen(dialect: Dialect, headers: list[str], renamed: Mapping[str, int], name: str) -> None:

@@ -8,14 +8,11 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from surgsched.vocabulary import words
+
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 CLOCK_FACE = "hh:mm"  # the unit of a column in which 0130 is an hour and a half
-UNIT_WORDS = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "seconds"),
-    **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "minutos", "'"], "minutes"),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "std", "stunden", "uur", "heures", "horas"], "hours"),
-}
-_MISSING = {"", *"- -- – — ? na n/a n.a. nan nat null none tbd tbc tba".split()}
+UNIT_WORDS = {word: unit for unit, own in words.UNITS.items() for word in own.split()}
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -25,7 +22,9 @@ _TERM = re.compile(r"([\d.,]+)\s*([a-z']*)\.?\s*")
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?\d.*?)(?:,?\s+|(?<=\d)t))??"
     r"(?:(?P<hour>\d\d?)(?:[:.,hu](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?|(?P<packed>\d{3,4}))"
-    r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|h|hrs|uhr|uur)?(?:z|(?:(?<=:\d\d)|(?<=\.\d{3})|(?<=\.\d{6})|(?<=\.\d{7}))\s?[+-]\d\d:?\d\d)?\s*(?:(?P<days>[+-]\d)d)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|h|hrs|uhr|uur)?"
+    r"\s?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<ahead>[012]?\d)(?::?(?P<past>[0-5]\d))?)?(?:\[(?P<zone>[\w/+-]+)\])?"
+    r"\s*(?:(?P<days>[+-]\d)d)?"
 )
 _UNSPACED = (  # 20270301080500, and SAS's 01MAR2027:08:05:00
     (re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)?$"), r"\1 \2:\3"),
@@ -37,10 +36,16 @@ class Number(str):
     """A cell that was a number before it became text, so that its point is surely a decimal point."""
 
 
+class Stamp(str):
+    """A cell that was a date, perhaps with a time, before it became text."""
+
+
 class Moment(NamedTuple):
     minutes: float  # since midnight
     date: str = ""  # as typed
     day_is_stated: bool = False
+    offset: float | None = None  # minutes ahead of UTC
+    zone: str = ""  # utc, or the name of one, if the text says so
 
 
 def tidy(text: str) -> str:
@@ -51,7 +56,7 @@ def tidy(text: str) -> str:
 
 
 def is_missing(text: str) -> bool:
-    return len(text) < 5 and text.lower() in _MISSING
+    return len(text) < 5 and text.lower() in words.MISSING
 
 
 def decimal_mark(text: str) -> str | None:
@@ -114,7 +119,7 @@ def moment(text: str) -> Moment:
     text = tidy(text)
     for pattern, spaced in _UNSPACED if len(text) > 11 else ():
         text = pattern.sub(spaced, text)
-    found = _CLOCK.fullmatch(text) if len(text) < 60 else None
+    found = _CLOCK.fullmatch(text) if len(text) < 80 else None
     # After a date, a bare number is more likely the year than a time.
     if found and not (found["date"] and not found["minute"] and not found["half"] and text.count(" ") > 1):
         hour, minute = divmod(int(found["packed"]), 100) if found["packed"] else (int(found["hour"]), 0)
@@ -123,10 +128,25 @@ def moment(text: str) -> Moment:
             if found["half"]:
                 hour = hour % 12 + 12 * (found["half"] == "p")
             minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + 1440 * int(found["days"] or 0)
-            return Moment(minutes, found["date"] or "", bool(found["date"] or found["days"] or hour > 23))
+            is_stated = bool(found["date"] or found["days"] or hour > 23)
+            if (zone := _zone(found, minutes)) is not None:
+                return Moment(minutes, found["date"] or "", is_stated, *zone)
     if short := re.fullmatch(r"(\d\d?)[.,]([0-5])", text):
         raise ValueError(
             f"is not a time of day: it may be {short[1]}.{short[2]}0 with its zero lost. Write it with a "
             "colon."
         )
     raise ValueError("is not a time of day. Write it as 08:30, 0830 or 8:30 AM.")
+
+
+def _zone(found: re.Match[str], minutes: float) -> tuple[float | None, str] | None:
+    """A time's offset and zone. None if what follows the time is no offset."""
+    if not found["sign"]:
+        return (0.0, "utc") if found["utc"] else (None, "")
+    if not found["minute"] or (len(found["ahead"]) < 2 and not found["utc"]):
+        return None
+    ahead = 60.0 * int(found["ahead"]) + int(found["past"] or 0)
+    is_exact = found["second"] or found["utc"] or re.search(r"\dt\d", found.string)
+    if found["sign"] == "-" and ahead > minutes and not is_exact:
+        return None, ""  # 08:00-09:30 is a slot, which starts at 08:00
+    return (ahead if found["sign"] == "+" else -ahead), found["zone"] or ""

@@ -2,9 +2,11 @@
 
 import os
 import signal
+import struct
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -142,3 +144,40 @@ def test_a_file_is_written_whole_or_not_at_all():
 @pytest.mark.parametrize(("line", "code"), [("plan missing.csv", 1), ("plan .", 1), ("plan --bogus", 2)])
 def test_exit_statuses(line, code):
     assert run(line)[:2] == (code, b"")
+
+
+@posix
+def test_writing_to_standard_output_by_name_appends():
+    Path("log.txt").write_text("yesterday\n")
+    with Path("log.txt").open("a") as log:
+        subprocess.run([*COMMAND, "plan", DAY, "-o", "/dev/stdout"], stdout=log, check=True)
+    assert Path("log.txt").read_text(encoding="utf-8").startswith("yesterday\n#  Case")
+
+
+@posix
+def test_a_closed_output_or_a_loop_of_links_gets_one_line():
+    Path("loop.csv").symlink_to("loop.csv")
+    for done in (spawn("plan", DAY, preexec_fn=lambda: os.close(1)), spawn("plan -o loop.csv", DAY)):
+        assert done.code == 1 and done.err.count("\n") == 1
+    assert spawn("plan -o plan.csv", DAY, preexec_fn=lambda: os.close(1)).code == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs access lists")
+def test_a_replaced_file_keeps_its_readers(monkeypatch):
+    (target := Path("plan.csv")).touch(0o640)
+    entries = [(1, 6, -1), (2, 4, 4242), (4, 0, -1), (16, 4, -1), (32, 0, -1)]  # user 4242 may read
+    acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    try:
+        os.setxattr(target, "system.posix_acl_access", acl)
+    except OSError:
+        pytest.skip("this file system has no access lists")
+    if os.geteuid() == 0:
+        os.chown(target, 4243, 4244)
+    before = target.stat()
+    assert run("plan -o plan.csv", DAY).code == 0
+    after = target.stat()
+    assert (after.st_uid, after.st_gid, after.st_mode) == (before.st_uid, before.st_gid, before.st_mode)
+    assert os.getxattr(target, "system.posix_acl_access") == acl
+    monkeypatch.setattr(os, "setxattr", Mock(side_effect=PermissionError))
+    assert "would change who can read it" in run("plan --start 9:00 -o plan.csv", DAY).err
+    assert target.stat().st_ino == after.st_ino

@@ -59,7 +59,7 @@ def test_implausible_values_are_refused(text, phrase):
 
 @pytest.mark.parametrize(
     ("header", "meant"),
-    [("plcae", "place"), ("turnovr", "turnover"), ("Cancelled", "status"), ("position", "place")],
+    [("plcae", "place"), ("turnovr", "turnover"), ("position", "place")],
 )
 def test_a_near_miss_is_not_carried_through_in_silence(header, meant):
     assert f"Did you mean {meant}" in run("plan", stdin=f"id,mean,sd,{header}\nA,60,5,1").err

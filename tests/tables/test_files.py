@@ -119,9 +119,9 @@ def test_what_a_workbook_shows_but_its_cells_do_not_say_gets_a_warning():
     def strike(sheet):
         sheet["A3"].font = openpyxl.styles.Font(strike=True)
 
-    rows = [["id", "mean", "sd", "turnover"], ["A", 60, 5, "=10+10"], ["B", 60, 5]]
+    rows = [["id", "mean", "sd", "age"], ["A", 60, 5, "=10+10"], ["B", 60, 5]]
     warnings = run("plan", stdin=workbook(strike, list=rows)).err
-    assert "still read: row 3" in warnings and "formula in D2" in warnings
+    assert "still read: row 3" in warnings and "column age is a formula" in warnings
 
 
 def test_a_formula_whose_saved_value_is_empty_text_is_no_doubt():
@@ -134,7 +134,7 @@ def test_a_formula_whose_saved_value_is_empty_text_is_no_doubt():
     ):
         for part in old.namelist():
             new.writestr(part, old.read(part).replace(b'<c r="D2">', b'<c t="str" r="D2">'))
-    assert "formula in E2." in run("plan", stdin=data.getvalue()).err
+    assert "a cell in column b is a formula" in run("plan", stdin=data.getvalue()).err
 
 
 def test_a_percentage_is_not_minutes_and_a_date_stays_a_date():

@@ -2,7 +2,8 @@
 
 Names are written as keys: lower case, with nothing but letters and digits. A *usual* name is as good as
 the column's own. A *loose* one could mean something else, so it counts only if nothing better is there.
-A *mistaken* one is never read as the column, but gets a "did you mean".
+A *further* one, in English, French, German, Dutch, Spanish, Italian or Portuguese, is looser still: its cells
+must suit the column too. A *mistaken* one is never read as the column, but gets a "did you mean".
 """
 
 from typing import NamedTuple
@@ -63,7 +64,12 @@ _SHARED = {
         "wheelsout wheelsouttime outroom outofroom outroomtime roomout patientout patientoutofroom "
         "actualendtime actualfinish timeout ended finished",
     ),
-    "status": KnownColumn("text", "casestatus", mistaken="cancelled canceled"),
+    "status": KnownColumn("text", "casestatus"),
+    "cancelled": KnownColumn("text", "canceled", renamed=False),
+    "hospital": KnownColumn("text", renamed=False),
+    "specialty": KnownColumn(
+        "text", "speciality surgicalspecialty surgicalspeciality service", renamed=False
+    ),
 }
 
 LIST_COLUMNS = {
@@ -119,13 +125,11 @@ LIST_COLUMNS = {
     "at": KnownColumn("time", "fixedtime fixedstart fixedstarttime startat muststartat", renamed=False),
     "ready": KnownColumn("time", "readyfrom readyat readytime patientready", renamed=False),
     "kind": KnownColumn("text", renamed=False),
-    "specialty": KnownColumn(
-        "text", "speciality surgicalspecialty surgicalspeciality service", renamed=False
-    ),
 }
 
 SESSION_COLUMNS = {
     "room": _SHARED["room"],
+    "hospital": _SHARED["hospital"],
     "start": KnownColumn("time", "sessionstart starttime sessionstarttime from opens open blockstart begin"),
     "end": KnownColumn(
         "time", "sessionend endtime sessionendtime to until closes close blockend finish finishtime"
@@ -133,7 +137,7 @@ SESSION_COLUMNS = {
     "date": _SHARED["date"]._replace(usual="sessiondate listdate datum", loose=""),
     "weekday": KnownColumn("text", "day dayofweek dow"),
     "surgeon": _SHARED["surgeon"]._replace(usual=f"{_SHARED['surgeon'].usual} consultant"),
-    "specialty": LIST_COLUMNS["specialty"],
+    "specialty": _SHARED["specialty"],
     "owner": KnownColumn("text", "sessionowner blockowner"),
 }
 
@@ -143,6 +147,74 @@ HISTORY_COLUMNS = {
         "duration", "duration actualduration actualminutes caseduration roomminutes", "actual length"
     ),
 }
+
+FURTHER = {
+    "case_id": "caselogid logid cas nocas ncas numerocas numero idchirurgie idintervention dossier fall "
+    "fallnr fallid opnr opnummer nr nummer casus casusnummer casusnr operatienummer caso ncaso nocaso "
+    "numerocaso numerodecaso numerodocaso idcaso idintervento idcirugia idcirurgia",
+    "procedure": "acte acteoperatoire chirurgie typeintervention typedintervention libelleintervention "
+    "prozedur opart eingriffsart ingreep operatie operatietype verrichting procedimiento intervencion "
+    "cirugia operacion intervento procedura operazione procedimento cirurgia intervencao operacao",
+    "surgeon": "operatingsurgeon attendingsurgeon surgeons praticien medecin arzt operateurin hoofdoperateur "
+    "cirujano cirujana medico chirurgo operatore cirurgiao",
+    "room": "ot otno otnumber otroom otname orname ornum rm oproom operatingrm procedureroom theatrenumber "
+    "theaterno theaternumber theatreid theatrecode orid salle salledoperation salleoperatoire sallebloc raum "
+    "operationssaal ok operatiekamer kamer zaal quirofano sala salaoperatoria saladeoperaciones "
+    "saladecirurgia saladeoperacoes salacirurgica",
+    "hospital": "hospitalname hospitalsite hospitalcode facility facilityname campus hopital etablissement "
+    "krankenhaus standort ziekenhuis ospedale presidio",
+    "date": "sessiondate theatredate servicedate dateofservice datechirurgie dateintervention "
+    "datedintervention dateoperation opdatum optag operationsdatum operatiedatum okdatum fecha fechacirugia "
+    "fechadecirugia fechaintervencion data dataintervento datacirurgia datadacirurgia",
+    "booked": "dureeprevue dureeestimee dureeplanifiee geplantedauer plandauer solldauer geplandeduur "
+    "geplandeoperatieduur verwachteduur duracionprevista duracionestimada duracionprogramada durataprevista "
+    "duratastimata duracaoprevista duracaoestimada",
+    "minutes": "duree dureereelle dauer istdauer opdauer duur operatieduur werkelijkeduur duracion "
+    "duracionreal durata durataeffettiva duracao duracaoreal minuten minutos minuti",
+    "mean": "moyenne dureemoyenne mittelwert mittel durchschnitt mittleredauer gemiddelde gemiddeldeduur "
+    "media promedio duracionmedia duratamedia duracaomedia",
+    "sd": "ecarttype standardabweichung stdabw stabw standaardafwijking standaarddeviatie desviacion "
+    "desviacionestandar desviaciontipica deviazionestandard devstd desviopadrao",
+    "median": "mediane mediaan mediana",
+    "appointment": "heureprevue heure rendezvous rdv geplanterbeginn planbeginn uhrzeit termin geplandestart "
+    "geplandetijd tijd horaprevista horaprogramada hora oraprevista orario horario",
+    "actual_start": "entreesalle entreeensalle heureentree debutreel saaleintritt einschleusung istbeginn "
+    "werkelijkestart horaentrada horadeentrada entrada inicioreal ingressosala ingressoinsala oraingresso",
+    "actual_end": "sortiesalle sortiedesalle heuresortie finreelle saalaustritt ausschleusung istende "
+    "werkelijkeinde horasalida horadesalida salida finreal uscitasala orauscita horasaida horadesaida saida",
+    "status": "caseschedulestatus schedulestatus schedulingstatus schedstatus bookingstatus apptstatus "
+    "appointmentstatus surgerystatus procedurestatus operationstatus opstatus orstatus theatrestatus "
+    "liststatus casestate statusname statusdescription statut etat zustand estado stato situacao",
+    "cancelled": "iscancelled iscanceled cancel cancelledflag canceledflag cancelflag cancelledyn canceledyn "
+    "cancelyn cancelind casecancelled casecanceled wascancelled cancellation annule annulee abgesagt "
+    "storniert geannuleerd cancelado cancelada anulado annullato",
+    "specialty": "specialite fachabteilung fachrichtung specialisme especialidad specialita especialidade",
+    "needs": "materiel equipement gerate ausrustung apparatuur equipo attrezzatura equipamento",
+    "turnover": "wechselzeit wisseltijd tempsderotation",
+    "start": "debut heuredebut beginn von starttijd inicio horainicio inizio orainizio",
+    "end": "fin heurefin ende bis einde eindtijd horafin fine orafine fim horafim",
+}
+
+# Headers whose meaning depends on their neighbours.
+STARTS = (
+    "starttime start debut heuredebut heurededebut heuredebutchirurgie beginn opbeginn startzeit begin "
+    "begintijd starttijd inicio horainicio horadeinicio inizio orainizio"
+).split()
+ENDS = (
+    "endtime end finishtime finish fin heurefin heuredefin heurefinchirurgie ende opende endzeit einde eind "
+    "eindtijd horafin horadefin fine orafine fim horafim horadefim termino"
+).split()
+LENGTHS = "duration duree dauer opdauer duur duracion durata duracao".split()  # in English, never the booking
+BOOKINGS = "scheduled planned estimated estimate".split()  # with a unit
+
+ANAESTHETISTS = {
+    f"{rank}{stem}{role}{ending}"
+    for rank in ("", "lead", "consultant", "primary")
+    for stem in ("anasth", "anaesth", "anesth", "anest")
+    for role in ("etist", "esiologist", "esist", "esioloog", "esiologo")
+    for ending in ("", "e", "a", "s", "es", "name", "sname")
+}
+TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 
 # What a saved plan adds to a list. These are worked out afresh whenever it is read again.
 RESULT_KEYS = (

@@ -1,0 +1,45 @@
+"""Finding the vocabulary's words in a cell."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+
+from surgsched.vocabulary import words
+
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+
+
+def words_in(text: str) -> list[str]:
+    """In lower case and without accents. A number is a word of its own."""
+    if not text.isascii():
+        text = "".join(
+            char for char in unicodedata.normalize("NFKD", text) if not "\u0300" <= char <= "\u036f"
+        )
+    return _WORD.findall(text.casefold())
+
+
+def plainly(text: str) -> str:
+    """The words of a cell, as `any_of` expects them."""
+    return " ".join(words_in(text[:500]))
+
+
+def any_of(phrases: Iterable[str]) -> str:
+    """A regular expression for these phrases, the longest first."""
+    options = (
+        phrase.replace("-", " ").replace("*", r"\w*") for phrase in sorted(phrases, key=len, reverse=True)
+    )
+    return rf"\b(?:{'|'.join(options)})\b"
+
+
+@cache
+def compiled(pattern: str) -> re.Pattern[str]:
+    """Long patterns are compiled when first needed, so that a plain list does not wait for them."""
+    return re.compile(pattern)
+
+
+def is_error(text: str) -> bool:
+    """What a spreadsheet shows where a formula has failed, or a column is too narrow."""
+    if text[:1] not in ("#", "E"):
+        return False
+    return text.lower() in words.ERRORS or bool(re.fullmatch(r"#{3,}|Err:\d{3}", text))
