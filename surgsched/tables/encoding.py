@@ -103,7 +103,7 @@ def _western_fit(text: str) -> float:
 
 
 def _fit_at(text: str, place: int) -> float:
-    before, char, after = text[place - 1 : place + 2]
+    before, char, after = text[place - 1], text[place], text[place + 1]
     if char.lower() not in _COMMON + _RARER:
         return float(bool(_IN_PLACE.match(text, place)))
     if char.isupper():

@@ -1,4 +1,4 @@
-"""An old `.xls` workbook. It is read by xlrd, which tells errors from empty cells and knows number formats."""
+"""An old `.xls` workbook. xlrd tells errors from empty cells, and knows number formats."""
 
 import io
 from collections.abc import Iterator
