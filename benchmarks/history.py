@@ -31,6 +31,9 @@ def main():
     report("fit on 20,000 rows, against 200,000", ratio(small, large, 1), "x")
     report("fit on 200,000 timestamped rows, against read_csv", ratio(large, reading, 3), "x", at_most=20)
     report("  peak memory", process(large)[1], "MB", at_most=1000)
+    days = log[log["room"] < 2].assign(procedure=lambda own: own["procedure"].str[:11])
+    short, long = (command("backtest", saved(f"days{n}.csv", days[:n])) for n in (1500, 15_000))
+    report("backtest of 3,000 room-days, against 300", ratio(long, short, 1), "x", at_most=12)
     call = command(
         "plan", saved("tomorrow.csv", log[["procedure", "surgeon", "booked"]][:8]), "--model", model
     )

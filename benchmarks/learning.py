@@ -1,6 +1,7 @@
 """Accuracy of the learned durations: python -m benchmarks.learning FOLDER
 
-FOLDER holds seoul_history.csv and twente_history.csv. docs/measurements.md says where they come from.
+FOLDER holds seoul_history.csv, twente_history.csv and french_days.csv. docs/measurements.md says where they
+come from.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from surgsched import backtest
 from surgsched.learning.learner import learn
 from surgsched.learning.validation import percentiles, score
 from surgsched.model.arrays import Floats, Ints
@@ -71,6 +73,16 @@ def report(title: str, past: PastCases, splits: Iterable[Split], hidden: dict[st
         print(f"{line:<40} loss {loss:5.2f}  coverage {coverage:5.1%}  error of median {error:4.1f}")
 
 
+def replay_elective_rooms(path: Path) -> None:
+    log = pd.read_csv(path, sep=";", dtype=str)
+    elective = log[log["SALLE"].str.startswith("BLOC-E", na=False)]
+    for options in ({}, {"no_list_length": True}, {"policy": "no-early"}):
+        result = backtest(elective, **options)
+        print(f"French elective rooms, {result.days} room-days, {result.cases} cases, {options}")
+        for one in result.strategies:
+            print(f"  {one.name:<8} cost {one.cost:6.1f}  windows that held {one.window_coverage}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -92,6 +104,7 @@ def main() -> None:
     }
     report("Twente", twente, ten_folds(len(twente), repeats), hidden)
     report("Twente, no --by", plain, ten_folds(len(plain), repeats), {})
+    replay_elective_rooms(folder / "french_days.csv")
 
 
 if __name__ == "__main__":

@@ -34,13 +34,17 @@ def play(plan, cases, days, seed=1):
     opens = {
         name: time_of(own.start, settings) for r in plan.rooms for own in r.sessions for name in own.cases
     }
+    firsts = {own.cases[0] for room in plan.rooms for own in room.sessions}
     units = defaultdict(lambda: np.full((1, days), -np.inf))
     units |= {name: np.full((int(number), days), -np.inf) for name, number in settings.units}
     while any(queues):
         room = min((k for k, queue in enumerate(queues) if queue), key=lambda k: queues[k][0].window_from_min)
         slot = queues[room].pop(0)
         case = by_id[slot.case_id]
-        free = np.maximum(ready.get(room, np.full(days, -np.inf)), opens[case.case_id])
+        late = settings.late_start * (case.case_id in firsts)
+        if late and settings.late_start_sd:
+            late = random.gamma((late / settings.late_start_sd) ** 2, settings.late_start_sd**2 / late, days)
+        free = np.maximum(ready.get(room, np.full(days, -np.inf)), opens[case.case_id] + late)
         needs = {case.surgeon, case.needs} - {None}
         start = np.max([free, *(units[need].min(axis=0) for need in needs)], axis=0)
         releases = [time_of(text, settings, -np.inf) for text in (case.not_before, case.at)]
@@ -126,6 +130,7 @@ def _check_case(judge, slot, event, start, settings):
     assert abs(minutes_of(slot.appointment) - settings.start - slot.appointment_min) <= 0.5
     ready = minutes_of(slot.arrive) + settings.prep - settings.start
     low, high = np.quantile(start, 0.05 + np.array([-1, 1]) * ERRORS * np.sqrt(0.05 / judge.days))
+    low = min(low, slot.appointment_min) if settings.late_start else low
     assert low - 5.5 <= ready <= high + 0.5, f"{name}'s arrival"
 
 

@@ -6,7 +6,7 @@ Each function imports its own machinery, so that no command pays at start-up for
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from surgsched.api.inputs import about, check_overtime, read_cases, read_history, read_rows
+from surgsched.api.inputs import about, read_cases, read_history, read_rows
 from surgsched.model.errors import OptionError
 from surgsched.options.call import Call
 from surgsched.tables.source import Source
@@ -65,7 +65,7 @@ def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
     from surgsched.learning.fit import fit
 
     call = Call("fit", options)
-    return fit(read_history(history, call), call.notes)
+    return fit(read_history(history, call), not call.options.get("no_list_length"), call.notes)
 
 
 def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "Estimates":
@@ -82,6 +82,5 @@ def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> 
     from surgsched.backtesting.scoring import backtest
 
     call = Call("backtest", options)
-    settings = call.settings()
-    check_overtime(settings, ())
-    return backtest(read_history(history, call), settings, call.options, call.notes)
+    settings, given = call.settings(), [name for name, value in call.options.items() if value is not False]
+    return backtest(read_history(history, call), settings, given, call.notes)

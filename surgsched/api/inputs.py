@@ -9,11 +9,12 @@ from surgsched.model import limits
 from surgsched.model.day import Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, listed
+from surgsched.model.wording import count, flag, listed
 from surgsched.options.call import Call
 from surgsched.reading import list_notes, saved_plan
 from surgsched.reading.case_list import CaseList
 from surgsched.reading.list_durations import Timed, read_durations
+from surgsched.reading.list_lengths import booked_lengths
 from surgsched.reading.list_times import ListTimes
 from surgsched.reading.room_names import RoomNames
 from surgsched.tables.grid import Dialect
@@ -46,8 +47,8 @@ class Inputs:
 
 def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
     """With `inherit`, a saved plan brings the settings that it was made with."""
-    if not inherit:
-        call.settings()  # a wrong call is refused before any long work
+    if not inherit:  # a wrong call is refused before any long work
+        call.settings(**{"late_start": limits.MINUTES} if call.options.keys() & {"model", "history"} else {})
     notes, replanning = call.notes, "now" in call.options
     table, model, timed = read_rows(source, call, learned)
     settings = _settings(table, model, call, inherit)
@@ -67,7 +68,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     jobs = case_list.with_sessions(jobs, timed, settings)
     if replanning:
         jobs = saved_plan.as_told(jobs, table, settings, notes)
-    check_overtime(settings, jobs)
+    _check_overtime(settings, jobs)
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
     notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, replanning)
@@ -83,19 +84,21 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:
-    saved, inherits, defaults = saved_plan.planned_with(table), inherit and table.is_plan, {}
+    saved, inherits, defaults = saved_plan.planned_with(table), inherit and table.is_plan, dict[str, float]()
     if inherits:
         call.inherit(saved, table.name)
     elif saved:
         call.notes.append(
             f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
         )
-    if model and (learned := model.turnover) and "turnover" not in call.options and not inherits:
-        defaults = {"turnover": learned.mean, "turnover_sd": learned.sd}
-        call.notes.append(
-            f"The turnover, {learned.mean:g} minutes, is learned from {count(learned.count, 'changeover')}. "
-            "Give --turnover to change it."
-        )
+    for name, learned in model.delays.items() if model and not inherits else ():
+        if name not in call.options:
+            defaults |= {name: learned.mean, f"{name}_sd": learned.sd}
+            call.notes.append(
+                f"The {name.replace('_', ' ')}, {learned.mean:g} minutes, is learned from "
+                f"{count(learned.count, 'changeover' if name == 'turnover' else 'session')}. Give "
+                f"{flag(name)} to change it."
+            )
     return call.settings(**defaults)
 
 
@@ -110,7 +113,7 @@ def _idle_options(jobs: Sequence[Job], settings: Settings, call: Call) -> Iterat
         yield "Under --policy no-early nobody is brought forward, so --bring-forward changes nothing."
 
 
-def check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
+def _check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
     ends = (
         settings.end is not None
         or settings.rota
@@ -148,7 +151,12 @@ def read_rows(
     model, dialect = learned or read_model(call)
     table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, call.notes)
     table = list_notes.without_other_meanings(table, call.notes)
-    timed = read_durations(table, model, call.options.get("booked_sigma"), call.notes)
+    lengths = None
+    if model and model.lengths and not call.options.get("no_list_length"):
+        chooses = bool(call.options.keys() & {"rooms", "sessions"})
+        longest = model.lengths.longest if call.command == "estimate" else limits.CASES_IN_A_ROOM
+        lengths = booked_lengths(table, chooses, "now" in call.options, longest)
+    timed = read_durations(table, model, call.options.get("booked_sigma"), lengths, call.notes)
     if "booked_sigma" in call.given and all(item.basis != "booked" for item in timed):
         call.notes.append("No case has only a booked time, so --booked-sigma changes nothing.")
     if model and all(item.basis == "list" for item in timed):
@@ -184,7 +192,9 @@ def read_model(call: Call) -> Learned:
         log, table = _history(options["history"], call, own)
         headers = {key(header) for header in table.headers}
         unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
-        return Learned(model_of(log, call.notes), replace(dialect, required=unused))
+        return Learned(
+            model_of(log, not options.get("no_list_length"), call.notes), replace(dialect, required=unused)
+        )
     if "model" in options:
         from surgsched.learning.fit_result import Fit
         from surgsched.learning.model_file import loads
@@ -193,6 +203,8 @@ def read_model(call: Call) -> Learned:
         if not isinstance(given, str | Fit):
             raise OptionError("model must be the path of a model file, or the result of fit.")
         model = given.model if isinstance(given, Fit) else loads(*read_bytes(given))
+    if "no_list_length" in call.given and not model:
+        raise OptionError("--no-list-length needs --model or --history. Leave it out.")
     if model and (unusable := dialect.required - set(LIST_COLUMNS)):
         call.notes.append(f"A list has no column {listed(sorted(unusable))}; that --column is for fit.")
         return Learned(model, replace(dialect, required=dialect.required - unusable))

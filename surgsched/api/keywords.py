@@ -29,6 +29,7 @@ class _ReadingOptions(TypedDict, total=False):
     """Every command has these."""
 
     by: _Several
+    no_list_length: bool | None
     column: _Pairs
     unit: _Text
     sheet: _Whole
@@ -49,6 +50,9 @@ class _PricingOptions(_ReadingOptions, total=False):
     end: _Time
     turnover: _Minutes
     turnover_sd: _Minutes
+    late_start: _Minutes
+    late_start_sd: _Minutes
+    mix_surgeons: bool | None
     policy: _Text
     on_time: _Number
     wait_cost: _Number
@@ -63,7 +67,6 @@ class _ListOptions(_PricingOptions, _EstimatingOptions, total=False):
     order: _Several
     rooms: _Several
     sessions: "Source | None"
-    mix_surgeons: bool | None
     units: _Pairs
     reprocess: _Pairs
     exclusive: _Several

@@ -5,85 +5,182 @@ from dataclasses import replace
 
 import numpy as np
 
-from surgsched.backtesting.replay import PastDay
+from surgsched.backtesting.replay import PastSession
+from surgsched.learning.design import factor_of
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.learner import learn_unchecked
-from surgsched.learning.turnover import learn_turnover, longest_turnover
+from surgsched.learning.fit import lesson_of
+from surgsched.learning.labels import PROCEDURE, SURGEON, key_of
+from surgsched.learning.past_sessions import PastSessions
+from surgsched.learning.turnover import learn_turnover
 from surgsched.model import limits
-from surgsched.model.arrays import Ints
+from surgsched.model.arrays import Floats, Ints
+from surgsched.model.clock import DAY
 from surgsched.model.day import Day, Job
+from surgsched.model.errors import InputError
+from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.families import lognormal, lognormal_from_logs
 from surgsched.model.log import Log
 from surgsched.model.settings import Settings
+from surgsched.model.wording import count
 
 WARM_UP = 30  # earlier cases needed before a date is replayed
 REFIT_GROWTH = 1.1
+_MOST_OVERLAPS = 0.1  # of the cases: more than slips in the times would explain
 
 
 class PastDays:
-    """`given` names the options that the user set; `start` and the turnover otherwise come from the log."""
+    """`given` names the options that the user set; the start and the delays otherwise come from the log."""
 
-    def __init__(self, log: Log, settings: Settings, given: Collection[str]) -> None:
+    def __init__(self, log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> None:
         self._log, self._settings, self._given = log, settings, given
-        self._gaps = log.gaps()
-        dated = np.flatnonzero(~np.isnan(log.day))
-        clock = np.where(np.isnan(log.began), log.appointment, log.began)[dated]
-        self._rows = rows = dated[np.lexsort((dated, clock, log.room[dated], log.day[dated]))]
-        self._dates = log.day[rows]
-        groups = np.split(
-            rows, 1 + np.flatnonzero((np.diff(self._dates) != 0) | (np.diff(log.room[rows]) != 0))
-        )
-        self.groups = [
-            group
-            for group in groups
-            if 1 < len(group) <= limits.CASES_IN_A_ROOM and self._earlier(group) >= WARM_UP
+        self._sessions = sessions = PastSessions(log)
+        self._dates = log.day[sessions.order]
+        self._by_length, self.used_lengths = "no_list_length" not in given, False
+        self._usual = _plain_means(log, sessions.order)
+        self.includes_turnover = self._bookings_include_turnover()
+        self.groups = self._replayable(_runs(sessions.order, sessions.room_day), notes)
+
+    def _replayable(self, groups: list[Ints], notes: list[str]) -> list[Ints]:
+        log, sessions = self._log, self._sessions
+        if log.room.max() >= 0 and (roomless := int((log.room[sessions.order] < 0).sum())):
+            notes.append(f"{count(roomless, 'case')} without a room are left out.")
+            groups = [group for group in groups if log.room[group[0]] >= 0]
+        # Where the log has no times, a day that holds more than a day's work shows the same fault.
+        overlaps = [
+            int(sessions.overlaps[g].sum()) or len(g) * (log.past.minutes[g].sum() > DAY) for g in groups
         ]
+        if sum(overlaps) > _MOST_OVERLAPS * sum(map(len, groups)):
+            remedy = (
+                "Check the room column."
+                if log.room.max() >= 0
+                else "Add a room column, or use --column room=HEADER."
+            )
+            raise InputError(
+                f"{log.name}: {sum(overlaps):,} of {sum(map(len, groups)):,} cases overlap another in the "
+                f"same room, so its days cannot be replayed. {remedy}"
+            )
+        if spoilt := [group for group, number in zip(groups, overlaps, strict=True) if number]:
+            notes.append(
+                f"{count(sum(overlaps), 'case')} overlap the next in their room, which cannot be replayed. "
+                f"Their {count(len(spoilt), 'room-day')}, with {count(sum(map(len, spoilt)), 'case')}, are "
+                "left out."
+            )
+        groups = [
+            g
+            for g, number in zip(groups, overlaps, strict=True)
+            if not number and self._earlier(g) >= WARM_UP
+        ]
+        if unbooked := sum(int((~sessions.is_booked[group]).sum()) for group in groups):
+            notes.append(
+                f"{count(unbooked, 'case')} had no appointment. Each takes up its room as it did, and has no "
+                "time to be measured against."
+            )
+        groups = [
+            own
+            for group in groups
+            if 1 < len(own := group[sessions.is_booked[group]]) <= limits.CASES_IN_A_ROOM
+        ]
+        booked = [group for group in groups if self._has_booking(group)]
+        if len(groups) > len(booked) >= len(groups) / 2:
+            notes.append(f"{count(len(groups) - len(booked), 'room-day')} without booked times are left out.")
+            return booked
+        return groups
 
     def _earlier(self, group: Ints) -> int:
         return int(np.searchsorted(self._dates, self._log.day[group[0]]))
 
-    def has_booking(self, group: Ints) -> bool:
+    def _has_booking(self, group: Ints) -> bool:
         log = self._log
         return not (np.isnan(log.appointment[group]).any() and np.isnan(log.past.booked[group]).any())
 
-    def __iter__(self) -> Iterator[PastDay]:
-        learned_from, model, longest = 0, None, 0.0
+    def _bookings_include_turnover(self) -> bool | None:
+        """Whichever brings the booked lengths nearer to what happened. None if they are not needed."""
+        log, learned = self._log, learn_turnover(self._sessions.gaps)
+        turnover = learned.mean if learned and "turnover" not in self._given else self._settings.turnover
+        spare = (log.past.booked - log.past.minutes)[np.isnan(log.appointment) & self._sessions.is_booked]
+        if np.isnan(spare).all() or not turnover:
+            return None
+        return bool(np.nanmean(spare) > turnover / 2)
+
+    def __iter__(self) -> Iterator[list[PastSession]]:
+        learned_from, model = 0, None
         for group in self.groups:
             if model is None or self._earlier(group) >= learned_from * REFIT_GROWTH:
                 learned_from = self._earlier(group)
-                rows = self._rows[:learned_from]
-                model = replace(
-                    learn_unchecked(self._log.past.take(rows)), turnover=learn_turnover(self._gaps[rows])
-                )
-                longest = longest_turnover(self._gaps[rows])
-            yield self._past_day(group, model, longest)
+                rows = self._sessions.order[:learned_from]
+                model = lesson_of(self._log, self._sessions, rows, self._by_length).model
+                self.used_lengths |= model.lengths is not None
+            runs = _runs(group, self._sessions.session)
+            by_day = [run for run in runs if not self._sessions.is_night[run[0]]] or runs
+            first = self._sessions.opens[by_day[0][0]]
+            yield [self._session(run, model, first, run is by_day[-1]) for run in runs]
 
-    def _past_day(self, group: Ints, model: DurationModel, longest: float) -> PastDay:
-        log, settings = self._log, self._settings
-        learned = model.turnover if "turnover" not in self._given else None
-        sd = learned.sd if learned and "turnover_sd" not in self._given else settings.turnover_sd
-        turnover = lognormal(learned.mean if learned else settings.turnover, sd)
+    def _session(self, rows: Ints, model: DurationModel, first: float, is_last: bool) -> PastSession:
+        """`first` is when the room's day opened, and `is_last` says that --end applies."""
+        log, opens = self._log, float(self._sessions.opens[rows[0]])
+        settings = self._settings_of(model, rows, first, is_last)
+        turnover = lognormal(
+            settings.turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * settings.turnover)
+        )
         alike = Job("", (), turnover=turnover, wait_cost=settings.wait_cost, early_cost=settings.early_cost)
         jobs = []
-        for position, row in enumerate(group.tolist()):
+        for position, row in enumerate(rows.tolist()):
             labels = {column: values[row] for column, values in log.past.labels.items()}
-            estimate = model.estimate(labels, float(log.past.booked[row]))
-            parts = (lognormal_from_logs(estimate.mu, estimate.sigma),)
-            jobs.append(replace(alike, id=str(row), parts=parts, row=position))
-        gaps = self._gaps[group]
-        turnovers = np.where((gaps >= 0) & (gaps <= longest) & bool(learned), gaps, turnover.mean)
-        booked = log.appointment[group]
-        first = next((time for time in (booked.min(), log.began[group].min()) if not np.isnan(time)), None)
-        if first is not None and "start" not in self._given:
-            settings = replace(settings, start=float(first))
-        if np.isnan(booked).any():  # booked lengths, laid end to end
-            slots = log.past.booked[group] + turnover.mean
+            estimate = model.estimate(labels, float(log.past.booked[row]), int(self._sessions.lengths[row]))
+            parts, surgeon = (
+                (lognormal_from_logs(estimate.mu, estimate.sigma),),
+                key_of(labels.get(SURGEON, "")),
+            )
+            jobs.append(replace(alike, id=str(row), parts=parts, row=position, surgeon=surgeon))
+        began, minutes = log.began[rows] - opens, log.past.minutes[rows]
+        gaps = np.nan_to_num(np.diff(began) - minutes[:-1], nan=turnover.mean)
+        booked = log.appointment[rows] - opens
+        if is_lengths := np.isnan(booked).any():
+            slots = log.past.booked[rows] + turnover.mean * (not self.includes_turnover)
             booked = np.cumsum(slots) - slots
-        return PastDay(
+        return PastSession(
             Day(tuple(jobs), settings),
-            dict(zip(jobs, log.past.minutes[group].tolist(), strict=True)),
-            turnovers.tolist(),
-            dict(zip(jobs, (booked - booked.min()).tolist(), strict=True))
-            if self.has_booking(group)
-            else None,
+            opens=opens,
+            late=float(np.nan_to_num(began[0])),
+            minutes=minutes.tolist(),
+            turnovers=[*gaps.tolist(), turnover.mean],
+            usual=self._usual[rows].tolist(),
+            booked=None if np.isnan(booked).any() else booked.tolist(),
+            is_recorded=not (is_lengths or np.isnan(began).any()),
         )
+
+    def _settings_of(self, model: DurationModel, rows: Ints, first: float, is_last: bool) -> Settings:
+        settings, opens = self._settings, float(self._sessions.opens[rows[0]])
+        delays = {
+            option: value
+            for name, learned in model.delays.items()
+            for option, value in ((name, learned.mean), (f"{name}_sd", learned.sd))
+            if name not in self._given and option not in self._given
+        }
+        start = settings.start if np.isnan(opens) else opens
+        if "start" in self._given and not np.isnan(opens):
+            start += settings.start - first
+        closes = self._log.closes[rows[0]] - opens
+        end = start + float(closes) if closes > 0 else settings.end if is_last else None
+        return replace(settings, start=start, end=end, method="exact", **delays)  # type: ignore[arg-type]
+
+
+def _runs(rows: Ints, numbers: Ints) -> list[Ints]:
+    return np.split(rows, 1 + np.flatnonzero(np.diff(numbers[rows])))
+
+
+def _plain_means(log: Log, order: Ints) -> Floats:
+    """For each case, the mean of its procedure on earlier dates; for a new one, that of all cases.
+
+    With no procedures, the log's first label stands in.
+    """
+    labels = log.past.labels
+    column = next((name for name, own in labels.items() if own[0] != ANY_PROCEDURE), PROCEDURE)
+    codes, means = factor_of(PROCEDURE, labels[column]).codes, np.full(len(log.day), np.nan)
+    totals, cases = np.zeros(codes.max() + 1), np.zeros(codes.max() + 1)
+    for rows in _runs(order, np.nan_to_num(log.day).astype(np.intp)):
+        own, overall = codes[rows], totals.sum() / max(cases.sum(), 1)
+        means[rows] = np.where(cases[own] > 0, totals[own] / np.maximum(cases[own], 1), overall)
+        np.add.at(totals, own, log.past.minutes[rows])
+        np.add.at(cases, own, 1)
+    return means

@@ -1,14 +1,15 @@
 """Replay past days under each way of planning."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from surgsched.backtesting.past_days import WARM_UP, PastDays
-from surgsched.backtesting.replay import Outcome
+from surgsched.backtesting.replay import Outcome, outcomes
+from surgsched.learning.length_trial import hindsight
 from surgsched.model.arrays import Floats
-from surgsched.model.backtests import Backtest, Strategy
-from surgsched.model.errors import InputError
+from surgsched.model.backtests import Backtest, Gain, Strategy
+from surgsched.model.errors import InputError, OptionError
 from surgsched.model.log import Log
 from surgsched.model.progress import working
 from surgsched.model.settings import WINDOW, Settings
@@ -16,51 +17,140 @@ from surgsched.model.wording import count
 
 _RESAMPLES = 2000
 _FEWEST_DATES = 5  # for an interval
-_TOO_NARROW = 0.85  # said even if chance could explain it
+_TOO_NARROW = 0.05  # below the aim: said even if chance could explain it
+_TOO_WIDE = 0.01  # by which the whole interval must lie above the aim: whole minutes alone add a little
+_STEPS = {"estimates": ("usual", "means"), "times": ("means", "given"), "order": ("given", "svf")}
 
 _ASSUMPTIONS = (
     f"Each day is planned from earlier dates only, once there are {WARM_UP} earlier cases. Room-days of one "
     "case are left out.",
-    "A case takes the time that it really took, wherever it is placed. Patients are ready when called, the "
-    "first case starts on time, and no room waits for another's surgeon.",
-    "Turnovers are the log's own, position by position, with the usual one in place of a long or unknown "
-    "gap. With --turnover, every turnover takes that long.",
-    "Any order is allowed, though a clinical rule may have fixed the real one.",
+    "A room-day is cut into sessions, by the log's columns or at long gaps, and no case leaves its session. "
+    "Each starts as late as it really did.",
+    "A case takes the time that it really took, wherever it is placed, and so does the turnover at each "
+    "position. Patients are ready when called, and no room waits for another's surgeon.",
+    "A surgeon's cases stay together, unless --mix-surgeons is given. Otherwise any order is allowed, though "
+    "a clinical rule may have fixed the real one.",
 )
+
+
+class _Figures:
+    """For each strategy, an `Outcome` whose fields hold a value for each room-day."""
+
+    def __init__(self, days: Sequence[Mapping[str, Outcome]], dates: Floats, seed: int) -> None:
+        self.names = [name for name in days[0] if all(name in day for day in days)]
+        self._tables = {name: np.array([day[name] for day in days], dtype=float) for name in self.names}
+        self._date = np.unique(dates, return_inverse=True)[1]
+        size = self._date.max() + 1
+        self._picks = np.random.default_rng(seed).integers(size, size=(_RESAMPLES, size))
+
+    def of(self, name: str, field: str) -> Floats:
+        return self._tables[name][:, Outcome._fields.index(field)]
+
+    def ratio(self, amounts: Floats, counts: Floats) -> tuple[float, float | None, float | None]:
+        """Σ amounts / Σ counts, with a 95% bootstrap interval. A date's rooms are resampled together."""
+        totals, sizes = np.bincount(self._date, amounts), np.bincount(self._date, counts)
+        ratio = float(totals.sum() / max(sizes.sum(), 1))
+        if len(sizes) < _FEWEST_DATES:
+            return ratio, None, None
+        ratios = totals[self._picks].sum(axis=1) / np.maximum(sizes[self._picks].sum(axis=1), 1)
+        low, high = np.quantile(ratios, [0.025, 0.975]).tolist()
+        return ratio, low, high
+
+    def saving(self, before: str, after: str) -> tuple[float, float | None, float | None]:
+        return self.ratio(self.of(before, "cost") - self.of(after, "cost"), np.ones(len(self._date)))
+
+    def strategy(self, name: str, has_ends: bool) -> Strategy:
+        cost, wait, early, idle, overtime, _, inside, windows = self._tables[name].mean(axis=0).tolist()
+        saving, coverage = self.saving(self.names[0], name), inside / windows if windows else None
+        return Strategy(name, cost, wait, early, idle, overtime if has_ends else None, *saving, coverage)
 
 
 def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> Backtest:
     _check(log, notes)
-    days = PastDays(log, settings, given)
-    booked = [group for group in days.groups if days.has_booking(group)]
-    if len(days.groups) > len(booked) >= len(days.groups) / 2:
-        notes.append(
-            f"{count(len(days.groups) - len(booked), 'room-day')} without booked times are left out."
-        )
-        days.groups = booked
+    has_ends = settings.end is not None or bool(np.isfinite(log.closes).any())
+    if settings.overtime_cost and not has_ends:
+        raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+    days = PastDays(log, settings, given, notes)
     if not days.groups:
         raise InputError(
             f"{log.name} has no room-day to replay. One needs 2 to 200 cases, and {WARM_UP} cases on earlier "
             "dates to learn from. Give a longer log, with a room column."
         )
-    outcomes = []
+    replayed = []
     with working("Replaying past days", len(days.groups)) as tick:
-        for day in days:
-            outcomes.append(day.outcomes())
+        for sessions in days:
+            replayed.append(outcomes(sessions))
             tick()
-    names = [name for name in outcomes[0] if all(name in outcome for outcome in outcomes)]
-    figures = {name: np.array([outcome[name] for outcome in outcomes], dtype=float) for name in names}
-    dates = np.array([log.day[group[0]] for group in days.groups])
-    strategies = tuple(_strategy(name, figures[name], figures[names[0]], dates, settings) for name in names)
-    coverage = next(strategy.window_coverage for strategy in strategies if strategy.name == "svf") or 0.0
-    _, at_most = _interval(figures["svf"][:, -2], figures["svf"][:, -1], dates, settings.seed)
-    if coverage < _TOO_NARROW or (at_most or 1) < WINDOW[1] - WINDOW[0]:
+    figures = _Figures(replayed, np.array([log.day[group[0]] for group in days.groups]), settings.seed)
+    if days.includes_turnover is not None and "booked" in figures.names:
+        taken = "include the turnover" if days.includes_turnover else "leave out the turnover, which is added"
+        notes.append(f"The bookings are only lengths. Going by the log, they are taken to {taken}.")
+    notes += hindsight(log) if days.used_lengths else []
+    coverage, aim = _windows(figures, notes)
+    verdict = _verdict(figures, notes)
+    return Backtest(
+        settings,
+        len(replayed),
+        sum(map(len, days.groups)),
+        coverage,
+        tuple(figures.strategy(name, has_ends) for name in figures.names),
+        _ASSUMPTIONS,
+        tuple(notes),
+        tuple(Gain(source, *figures.saving(*step)) for source, step in _STEPS.items()),
+        aim,
+        verdict,
+    )
+
+
+def _windows(figures: _Figures, notes: list[str]) -> tuple[float, float]:
+    """What the windows held, and what they should have: a hold cuts off the starts that would come early."""
+    if not (windows := figures.of("svf", "windows")).any():
+        return 0.0, WINDOW[1] - WINDOW[0]
+    (coverage, low, high), aim = (
+        figures.ratio(figures.of("svf", "inside"), windows),
+        figures.of("svf", "aim").sum(),
+    )
+    aim = float(aim / windows.sum())
+    held = f"They held {coverage:.0%} of starts where they should hold {aim:.0%}"
+    if coverage < aim - _TOO_NARROW or (high or 1) < aim:
         notes.append(
-            f"Warning: the windows are too narrow. They held {coverage:.0%} of starts where they promise "
-            "90%, as happens when a day's cases run long or short together. Allow more than they show."
+            f"Warning: the windows are too narrow. {held}, as happens when a day's cases run long or short "
+            "together. Allow more than they show."
         )
-    cases = sum(len(group) for group in days.groups)
-    return Backtest(settings, len(outcomes), cases, coverage, strategies, _ASSUMPTIONS, tuple(notes))
+    elif (low or 0) > aim + _TOO_WIDE:
+        notes.append(
+            f"Warning: the windows are too wide. {held}, so patients are asked to come sooner than they need."
+        )
+    return coverage, aim
+
+
+def _verdict(figures: _Figures, notes: list[str]) -> str:
+    """In a sentence or two. Whatever is short of a clear gain is also a warning."""
+    said = []
+    for rival, words in (("booked", "the hospital's own times"), ("usual", "slots of the plain mean")):
+        if rival not in figures.names:
+            continue
+        saving, low, high = figures.saving(rival, "svf")
+        share = f"{abs(saving) / max(figures.of(rival, 'cost').mean(), 1e-9):.0%}"
+        if saving <= 0:
+            how = (
+                f"worse than {words}, by {abs(saving):.1f} a day"
+                if high is not None and high < 0
+                else f"no better than {words}"
+            )
+            said.append(f"The plan (svf) does {how}.")
+        elif low is None or low <= 0:
+            doubt = (
+                "there are too few dates to be sure" if low is None else "the interval includes nothing saved"
+            )
+            said.append(f"The plan (svf) costs {share} less than {words}, but {doubt}.")
+        else:
+            said.append(f"The plan (svf) costs {share} less than {words}.")
+        if (low or 0) <= 0:
+            notes.append(f"Warning: t{said[-1][1:]}")
+        elif figures.saving(rival, "given")[0] <= 0:
+            notes.append(f"Warning: in the real order (given), the plan does no better than {words}.")
+    return " ".join(said)
 
 
 def _check(log: Log, notes: list[str]) -> None:
@@ -76,34 +166,5 @@ def _check(log: Log, notes: list[str]) -> None:
             f"{log.name}: in dates such as {log.doubtful_date} the day and month could swap, which changes "
             "what came first. Give --date-order dmy or --date-order mdy."
         )
-    if np.ptp(log.room) == 0:
-        notes.append(f"{log.name} names no second room, so each date is replayed as one room's list.")
-
-
-def _strategy(name: str, figures: Floats, baseline: Floats, dates: Floats, settings: Settings) -> Strategy:
-    mean = dict(zip(Outcome._fields, figures.mean(axis=0).tolist(), strict=True))
-    savings = baseline[:, 0] - figures[:, 0]
-    low, high = _interval(savings, np.ones(len(dates)), dates, settings.seed)
-    return Strategy(
-        name=name,
-        cost=mean["cost"],
-        wait_min=mean["wait"],
-        early_min=mean["early"],
-        idle_min=mean["idle"],
-        overtime_min=None if settings.end is None else mean["overtime"],
-        saving=float(savings.mean()),
-        saving_from=low,
-        saving_to=high,
-        window_coverage=mean["inside"] / mean["windows"] if mean["windows"] else None,
-    )
-
-
-def _interval(amounts: Floats, counts: Floats, dates: Floats, seed: int) -> tuple[float | None, float | None]:
-    """A 95% bootstrap interval for Σ amounts / Σ counts. A date's rooms are resampled together."""
-    _, date = np.unique(dates, return_inverse=True)
-    totals, sizes = np.bincount(date, amounts), np.bincount(date, counts)
-    if len(sizes) < _FEWEST_DATES:
-        return None, None
-    picks = np.random.default_rng(seed).integers(len(sizes), size=(_RESAMPLES, len(sizes)))
-    low, high = np.quantile(totals[picks].sum(axis=1) / sizes[picks].sum(axis=1), [0.025, 0.975])
-    return float(low), float(high)
+    if log.room.max() < 0:
+        notes.append(f"{log.name} names no room, so each date is replayed as one room's list.")

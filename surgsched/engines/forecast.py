@@ -2,7 +2,7 @@
 
 Every engine follows the same recursion:
 
-    ready(j) = max(end(j - 1) + turnover, the start of its session)
+    ready(j) = max(end(j - 1) + turnover, the start of its session + its late start)
     start(j) = max(ready(j), release(j), hold(j), its surgeon and equipment being free)
     end(j)   = start(j) + duration(j)
 

@@ -27,10 +27,12 @@ class LatticeForecast(Forecast):
         self.day, self.holds, self.held, self.idle = day, holds, np.zeros(len(holds)), 0.0
         tails, origin = _tails(day, holds), Floored.certain(0.0)
         self._times = {Event(-1, True): origin.plus(day.running(()).gaps[0], tails)}
-        ready = origin.plus(day.opening.parts, tails)
+        ready = origin.plus(day.first_gap, tails)
         limits = zip(day.jobs, day.opens.tolist(), holds.tolist(), strict=True)
         for position, (job, opens, hold) in enumerate(limits):
             ready = ready.no_sooner_than(opens) if opens > day.opening.now else ready
+            if delay := day.late_floors.get(position):
+                ready = ready.or_later(Floored.certain(opens).plus([delay], tails))
             free = ready.no_sooner_than(job.release)
             start = free.no_sooner_than(hold)
             self.held[position] = 1 - free.chance_after(hold - _ROUNDING)
@@ -47,7 +49,7 @@ def _tails(day: Day, holds: Floats) -> Tails:
     """Keep every tail as far as any quantile can lie, and past every time on the clock that matters."""
     if not day.settings.linear:
         return Tails(_NEGLIGIBLE_ON_A_CURVE, math.inf)
-    sd = math.sqrt(sum(total_variance(gap) for gap in day.gaps))
+    sd = math.sqrt(sum(total_variance(gap) for gap in (*day.gaps, day.late_floors.values())))
     room = min(tail_room(float(np.max(day.costs.level, initial=WINDOW[1]))), FURTHEST)
     times = [*holds.tolist(), *day.floors.tolist(), *(session.end or 0.0 for session, _, _ in day.sittings)]
     times += [time or 0.0 for job in day.jobs for time in (job.promised, job.start_by, job.finish_by)]

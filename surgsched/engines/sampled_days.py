@@ -37,7 +37,8 @@ def play(suite: Suite, cases: Ints, rooms: Ints, holds: Floats) -> Iterator[Turn
     for case, room in zip(cases.T, rooms.T, strict=True):
         free = own = ready[rows, room]
         if clocked:
-            own, free = np.maximum(own, suite.opens[case, None]), np.maximum(own, suite.floors[case, None])
+            own = np.maximum(own, suite.opened[case])
+            free = np.maximum(own, suite.floors[case, None])
         for needs in suite.needs[case].T:
             free = np.maximum(free, busy[rows, needs, 0])
         start = np.maximum(free, holds[case])

@@ -30,7 +30,8 @@ class Suite:
     Arrays of times have a column for each sampled day. `lengths` and `turnovers` have a row for each
     case; `cleared` (the case under way has left) and `ready` for each room; `busy` (until when, at the
     outset) for each unit of each of the scarce `resources`, the soonest free first. `needs` has a row of
-    resources' numbers for each case, and `opens` and `floors` have what `Day` has.
+    resources' numbers for each case, `opens` and `floors` have what `Day` has, and `opened` adds
+    the late starts to the first.
     """
 
     def __init__(self, days: Sequence[Day], size: int, stream: int = 0, movable: bool = False) -> None:
@@ -61,8 +62,11 @@ class Suite:
         self.cleared = self._draws(
             [(day.opening.parts[:2], key) for day, key in zip(days, keys, strict=True)], 2
         )
-        turning = self._draws([(day.opening.parts[2:], key) for day, key in zip(days, keys, strict=True)], 3)
+        turning = self._draws([(day.first_gap[2:], key) for day, key in zip(days, keys, strict=True)], 3)
         self.ready = self.cleared + turning
+        self.opened = self.opens[:, None] + (
+            self._late_starts(keys) if any(d.late_floors for d in days) else 0.0
+        )
         self.busy = np.full((len(self.resources) + 1, max([1, *self.units]), size), np.inf)
         for queue, units in zip(self.busy, [*self.units, 1], strict=True):
             queue[:units] = -np.inf
@@ -72,6 +76,18 @@ class Suite:
                     back = (cleared if job.ended is None else job.ended) + self.reprocessing[number]
                     self.busy[number, 0] = np.maximum(self.busy[number, 0], back)
                     self.busy[number].sort(axis=0)
+
+    def _late_starts(self, keys: Sequence[int]) -> Floats:
+        """Any case may be tried first, and the rest come later anyway, so each has its session's draws."""
+        sums: list[tuple[Sequence[Duration], int]] = []
+        for day, key in zip(self.days, keys, strict=True):
+            delays = {day.jobs[position].opens: [delay] for position, delay in day.late_floors.items()}
+            sums += [(delays.get(job.opens, []), key + round(job.opens) % 2**16) for job in day.jobs]
+        return self._draws(sums, 4)
+
+    def at_openings(self, times: Floats) -> Floats:
+        rooms = np.split(times, np.cumsum([len(day.jobs) for day in self.days])[:-1])
+        return np.concatenate([day.at_openings(own) for day, own in zip(self.days, rooms, strict=True)])
 
     def kept_times(self, keep: bool) -> Floats:
         return np.concatenate([day.kept_times(keep) for day in self.days])

@@ -33,7 +33,7 @@ def line_up(suite: Suite, choices: Sequence[Orders], keep: bool) -> tuple[Ints, 
     latest = np.minimum(latest[:, 0], latest[:, 1] - means - CAUTION * np.sqrt(variances))
     latest[:-1] = np.where([job.is_emergency and job.place == "first" for job in jobs], -_NOW, latest[:-1])
     ties = _ties(suite, keep)
-    ready = np.tile([total_mean(day.opening.parts) for day in suite.days], (len(rows), 1)).astype(float)
+    ready = np.tile([total_mean(day.first_gap) for day in suite.days], (len(rows), 1)).astype(float)
     spread = np.tile(suite.ready.var(axis=1), (len(rows), 1))  # the variance of `ready`, or more
     busy = np.tile(suite.busy.mean(axis=2), (len(rows), 1, 1))
     done, heads = np.zeros(ready.shape, dtype=np.intp), queues[:, :, 0].copy()

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from surgsched.learning.effects import JOIN, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
-from surgsched.learning.labels import PROCEDURE, key_of, log_parts, words_of
+from surgsched.learning.effects import JOIN, Curve, Effect, Lengths, Naming, Noise, Procedure, StandIns, Term
+from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, key_of, log_parts, words_of
 from surgsched.model.estimates import ANY_PROCEDURE
 
 MOST_SIGMA = 1.5  # here the 95th percentile is already 12 times the median; wider is of no use to a plan
@@ -19,11 +19,11 @@ _TYPO_LIKENESS = 0.8  # difflib's ratio: about one letter in five may differ
 
 @dataclass(frozen=True)
 class Turnover:
-    """The time between one case leaving a room and the next entering."""
+    """The time before a room's next case can enter: after another has left, or after its session opens."""
 
     mean: float  # minutes
     sd: float  # minutes
-    count: int  # the changeovers behind those two
+    count: int  # the changeovers, or sessions, behind those two
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Estimate:
     past_cases: int  # of this procedure, in the log
     unseen: tuple[str, ...]  # the columns whose value the model does not know
     odd_booking: bool  # the booked time was too unlike the procedure's others to be believed
+    length: int | None = None  # of the list, as far as it was used
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,20 @@ class DurationModel:
     stand_ins: StandIns  # the variance to add when a term or the booking is unknown
     noise: Noise  # the residual spread
     turnover: Turnover | None = None  # None if the log does not show it
+    late_start: Turnover | None = None  # likewise
+    lengths: Lengths | None = None  # None unless the length of the list is among the labels
+
+    @property
+    def delays(self) -> dict[str, Turnover]:
+        """Those that were learned, by the name of their option."""
+        both = {"turnover": self.turnover, "late_start": self.late_start}
+        return {name: delay for name, delay in both.items() if delay}
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The label columns that the model uses."""
-        return tuple(name for name in self.names if name != PROCEDURE or ANY_PROCEDURE not in self.procedures)
+        hidden = LIST_LENGTH, PROCEDURE * (ANY_PROCEDURE in self.procedures)
+        return tuple(name for name in self.names if name not in hidden)
 
     @property
     def uses_booked(self) -> bool:
@@ -72,13 +82,19 @@ class DurationModel:
         close = difflib.get_close_matches(key, spellings, n=1, cutoff=_TYPO_LIKENESS)
         return spellings[close[0]] if close else None
 
-    def estimate(self, labels: Mapping[str, str], booked: float | None) -> Estimate:
+    def estimate(
+        self, labels: Mapping[str, str], booked: float | None, length: int | None = None
+    ) -> Estimate:
         """The duration of a case. An absent or empty label is unknown, and widens the estimate."""
         if ANY_PROCEDURE in self.procedures:
             labels = {**labels, PROCEDURE: ANY_PROCEDURE}
         given = {column: key for column in self.names if (key := key_of(labels.get(column, "")))}
         keys = {column: key for column, key in given.items() if key in self._spellings[column]}
         unseen = tuple(column for column in given if column not in keys)
+        such = {column: keys.get(column, "") for column in dict.fromkeys([*self.columns[:1], SURGEON])}
+        length = self.lengths.within(length, such) if self.lengths and length else None
+        if str(length) in self._spellings.get(LIST_LENGTH, ()):
+            keys[LIST_LENGTH] = str(length)
         procedure = self.procedures.get(keys.get(PROCEDURE, "")) or self._guess(labels.get(PROCEDURE, ""))
         mu, doubt, spread = procedure.effect
         novelty = 0.0
@@ -104,7 +120,7 @@ class DurationModel:
         variance = self.noise.scale**2 * (noise + doubt) + novelty + self.noise.least_variance
         mu = min(max(mu, _LOG_SHORTEST), _LOG_LONGEST)
         odd = shift is None and bool(self.by_booked and procedure.booking and booked and booked > 0)
-        return Estimate(mu, min(math.sqrt(variance), MOST_SIGMA), procedure.cases, unseen, odd)
+        return Estimate(mu, min(math.sqrt(variance), MOST_SIGMA), procedure.cases, unseen, odd, length)
 
     def _guess(self, name: str) -> Procedure:
         """A procedure that was never seen, from the words of its name."""

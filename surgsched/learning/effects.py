@@ -88,6 +88,22 @@ class Naming:
 
 
 @dataclass(frozen=True)
+class Lengths:
+    """The lengths of the lists that cases were seen on. Beyond them, the sign is not followed."""
+
+    longest: int
+    seen: Mapping[str, tuple[int, ...]]  # the usual shortest and longest, by a column, JOIN and a label's key
+
+    def within(self, length: int, keys: Mapping[str, str]) -> int | None:
+        """The nearest length that is usual for such a case. None if too few like it were seen."""
+        ranges = [self.seen.get(column + JOIN + key) for column, key in keys.items()]
+        known = [own for own in ranges if own]
+        if not ranges[0]:
+            return None
+        return min(max(length, *(own[0] for own in known)), *(own[1] for own in known))
+
+
+@dataclass(frozen=True)
 class Noise:
     """The spread of cases about their true mean: a log sd by predicted log length, and its calibration."""
 

@@ -2,34 +2,62 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.fit_result import Fit, LearnedProcedure
-from surgsched.learning.learner import learn
-from surgsched.learning.turnover import learn_turnover
+from surgsched.learning.fit_result import Fit, LearnedProcedure, LengthTrial
+from surgsched.learning.learner import check_labels, learn_unchecked
+from surgsched.learning.length_trial import hindsight, try_lengths
+from surgsched.learning.past_sessions import PastSessions
+from surgsched.learning.turnover import learn_late_start, learn_turnover
 from surgsched.learning.validation import FEWEST_CASES, cross_validate, folds_of
+from surgsched.model.arrays import Ints
 from surgsched.model.errors import InputError
-from surgsched.model.log import Log
+from surgsched.model.log import Log, PastCases
 from surgsched.model.progress import working
 from surgsched.model.wording import count, listed
 
 _Z95 = 1.6448536  # the standard normal's 95th percentile
 
 
-def model_of(log: Log, notes: list[str]) -> DurationModel:
+class Lesson(NamedTuple):
+    model: DurationModel
+    past: PastCases  # with their lists' lengths, if those are used
+    trial: LengthTrial | None  # None if the lengths were not tried
+
+
+def lesson_of(log: Log, sessions: PastSessions, rows: Ints, by_length: bool) -> Lesson:
+    """What these rows of a log teach. The model is not yet fit to be stored."""
+    past = replace(log.past, lengths=sessions.lengths).take(rows)
+    trial = try_lengths(past, log.day[rows]) if by_length else None
+    past = past if trial and trial.used else replace(past, lengths=None)
+    turnover, late = learn_turnover(sessions.gaps[rows]), learn_late_start(sessions.late_starts[rows])
+    return Lesson(replace(learn_unchecked(past), turnover=turnover, late_start=late), past, trial)
+
+
+def _whole_lesson(log: Log, by_length: bool, notes: list[str]) -> Lesson:
     if len(log.past) < FEWEST_CASES:
         notes.append(f"{log.name} has only {count(len(log.past), 'usable case')}, so every estimate is wide.")
     try:
-        return replace(learn(log.past), turnover=learn_turnover(log.gaps()))
+        check_labels(log.past)
     except InputError as error:
         raise InputError(f"{log.name}: {error}") from None
+    lesson = lesson_of(log, PastSessions(log), np.arange(len(log.past)), by_length)
+    notes += hindsight(log) if lesson.model.lengths else []
+    return lesson
 
 
-def fit(log: Log, notes: list[str]) -> Fit:
+def model_of(log: Log, by_length: bool, notes: list[str]) -> DurationModel:
+    return _whole_lesson(log, by_length, notes).model
+
+
+def fit(log: Log, by_length: bool, notes: list[str]) -> Fit:
     with working("Learning", 1 + len(folds_of(len(log.past)))) as tick:
-        model = model_of(log, notes)
+        model, past, trial = _whole_lesson(log, by_length, notes)
         tick()
-        accuracy = cross_validate(log.past, tick)
+        accuracy = cross_validate(past, tick)
     procedures = []
     for name, cases in sorted(model.known("procedure").items(), key=lambda item: (-item[1], item[0])):
         estimate = model.estimate({"procedure": name}, None)
@@ -40,7 +68,6 @@ def fit(log: Log, notes: list[str]) -> Fit:
             f"Not used: {listed(log.unused)}. Any that is known before the operation may help; try "
             "it with --by."
         )
-    uses = (*model.columns, *["booked"] * model.uses_booked)
-    return Fit(
-        model, len(log.past), log.left_out, uses, model.turnover, accuracy, tuple(procedures), tuple(notes)
-    )
+    uses = (*model.columns, *["booked"] * model.uses_booked, *["list length"] * bool(model.lengths))
+    found = model.turnover, accuracy, tuple(procedures), tuple(notes), model.late_start, trial
+    return Fit(model, len(log.past), log.left_out, uses, *found)

@@ -24,6 +24,15 @@ class LearnedProcedure:
 
 
 @dataclass(frozen=True)
+class LengthTrial:
+    """Whether the length of a list helped to predict the log's later dates from its earlier ones."""
+
+    used: bool
+    gain: float  # the share by which it cut the pinball loss
+    cases: int  # on those later dates
+
+
+@dataclass(frozen=True)
 class Fit(Result):
     """Give it as `model=` to any function that plans, or keep `model_json()` in a file."""
 
@@ -35,6 +44,8 @@ class Fit(Result):
     accuracy: "Accuracy | None"  # by cross-validation; None for a very short log
     procedures: tuple[LearnedProcedure, ...]  # commonest first
     notes: tuple[str, ...] = ()  # remarks and warnings for the user
+    late_start: Turnover | None = None  # None if the log does not show one
+    list_length: LengthTrial | None = None  # None if it could not be tried, or was turned off
 
     def rows(self) -> list[Record]:
         return [plain(procedure) for procedure in self.procedures]

@@ -1,6 +1,7 @@
 """Learns a model of durations from past cases. docs/learning.md gives the method."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,14 @@ from surgsched.learning.design import (
     words_in,
 )
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.labels import PROCEDURE, SURGEON, log_parts
+from surgsched.learning.effects import JOIN, Lengths
+from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, log_parts
 from surgsched.learning.regression import regress
 from surgsched.learning.ridge import Regressors
 from surgsched.learning.summary import summarise
+from surgsched.model.arrays import Ints
 from surgsched.model.errors import InputError
+from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.log import PastCases
 
 # Prior standard deviations of effects on log minutes, where 0.1 is about 10%. The log revises each.
@@ -46,24 +50,53 @@ _NEARLY_ALL = 0.9  # of the filled cells; the rest allows for patients who retur
 _MANY_VALUES = 30  # more than an ordinary category has
 _FEWEST_CASES_A_VALUE = 3  # on average; fewer say little about a future case
 
+_UNUSUAL = 0.02  # the share of a procedure's cases at each end whose lists are not taken as usual for it
+_FEWEST_FOR_LENGTHS = 5  # cases
+
 
 def learn(past: PastCases) -> DurationModel:
     """The same cases always give the same model."""
+    check_labels(past)
+    return learn_unchecked(past)
+
+
+def check_labels(past: PastCases) -> None:
     if not len(past):
         raise InputError("The history has no usable case to learn from. Check its column of durations.")
     for column in past.labels:
         if column not in (PROCEDURE, SURGEON):
             _refuse_identifier(column, past)
-    return learn_unchecked(past)
 
 
 def learn_unchecked(past: PastCases) -> DurationModel:
-    """For a model that is never stored, such as that of one fold of a log."""
-    logs = np.log(past.minutes)
+    """A model that is to be stored must first pass `check_labels`."""
+    logs, lengths = np.log(past.minutes), None
+    if past.lengths is not None:
+        lengths = _lengths_seen(past, past.lengths)
+        labels = np.where(past.lengths > 0, np.minimum(past.lengths, lengths.longest).astype(str), "")
+        past = replace(past, labels={**past.labels, LIST_LENGTH: labels.astype(object)})
     design = _design_of(past, centre=round(float(np.median(logs)), COARSE_DIGITS))
     target, codes = logs - design.centre, design.procedures.codes
     first_guess = medians(target, codes)[codes]
-    return summarise(design, regress(target, first_guess, _mean_blocks(design), _spread_blocks(design)))
+    fitted = regress(target, first_guess, _mean_blocks(design), _spread_blocks(design))
+    return replace(summarise(design, fitted), lengths=lengths)
+
+
+def _lengths_seen(past: PastCases, lengths: Ints) -> Lengths:
+    known, seen = lengths > 0, {}
+    others = [column for column in past.labels if column != PROCEDURE]
+    unnamed = past.labels[PROCEDURE][0] == ANY_PROCEDURE
+    for column in {others[0] if unnamed else PROCEDURE, SURGEON} & past.labels.keys():
+        factor = factor_of(column, past.labels[column][known])
+        groups = pd.Series(lengths[known]).groupby(factor.codes)
+        low, high = (
+            groups.quantile(_UNUSUAL, interpolation="higher"),
+            groups.quantile(1 - _UNUSUAL, interpolation="lower"),
+        )
+        for code, (key, cases) in enumerate(zip(factor.keys, factor.counts.tolist(), strict=True)):
+            if key and cases >= _FEWEST_FOR_LENGTHS:
+                seen[column + JOIN + key] = int(low[code]), int(high[code])
+    return Lengths(max((high for _, high in seen.values()), default=1), dict(sorted(seen.items())))
 
 
 def _refuse_identifier(column: str, past: PastCases) -> None:

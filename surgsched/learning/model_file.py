@@ -10,12 +10,14 @@ from typing import Any, get_args, get_origin, get_type_hints
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.labels import PROCEDURE, key_of
 from surgsched.model.errors import InputError
+from surgsched.model.limits import CASES_IN_A_ROOM
 
 FORMAT = "surgsched-model"
-VERSION = 1
+VERSION = 2
+_SINCE_VERSION_2 = ("late_start", "lengths")
 
 _REMEDY = "Make it again with 'surgsched fit'."
-_LARGEST_NUMBER = 100.0  # All but the turnover are on a log scale.
+_LARGEST_NUMBER = 100.0  # All but the delays are on a log scale.
 _LONGEST_TURNOVER = 2880.0  # minutes: two days, the limit on any duration
 _LARGEST_COUNT = 10**9  # far more cases than any log holds, so a larger count is damage
 
@@ -43,7 +45,8 @@ def loads(data: bytes, name: str) -> DurationModel:
             "Upgrade surgsched, or make it again with 'surgsched fit'."
         )
     try:
-        _require(type(version) is int and version == VERSION, "its version is unreadable")
+        _require(type(version) is int and version >= 1, "its version is unreadable")
+        document |= dict.fromkeys(_SINCE_VERSION_2 if version == 1 else ())
         model: DurationModel = _decoder(DurationModel, _LARGEST_NUMBER)(document)
         _check_shapes(model)
         _check_signs(model)
@@ -114,7 +117,7 @@ def _named_rows(kind: Any, rows: dict[str, Any], largest: float) -> dict[str, An
 def _record_decoder(kind: Any, largest: float) -> _Decoder:
     """A data class is an object in the file, and a named tuple is an array of numbers."""
     fields = {
-        name: _decoder(hint, _LONGEST_TURNOVER if name == "turnover" else largest)
+        name: _decoder(hint, _LONGEST_TURNOVER if name in ("turnover", "late_start") else largest)
         for name, hint in get_type_hints(kind).items()
     }
 
@@ -139,6 +142,12 @@ def _check_shapes(model: DurationModel) -> None:
     _require(PROCEDURE in names and listed == described, "its lists of procedures disagree")
     for term in model.terms:
         _require(len(term.columns) in (1, 2) and set(term.columns) <= set(names), "a column is unknown")
+    if model.lengths:
+        ranges = [*model.lengths.seen.values(), (1, model.lengths.longest)]
+        _require(
+            all(len(own) == 2 and 1 <= own[0] <= own[1] <= CASES_IN_A_ROOM for own in ranges),
+            "a range is malformed",
+        )
     for curve in filter(None, (model.by_booked, model.noise.by_length)):
         rising = all(left < right for left, right in pairwise(curve.knots))
         _require(rising and len(curve.knots) == len(curve.values) > 0, "a curve is malformed")
@@ -153,7 +162,6 @@ def _check_signs(model: DurationModel) -> None:
         sizes.append(term.variance)
     sizes += [procedure.variety for procedure in model.procedures.values()]
     sizes += [effect.doubt for effect in effects]
-    if model.turnover:
-        sizes += [model.turnover.mean, model.turnover.sd]
+    sizes += [size for delay in model.delays.values() for size in (delay.mean, delay.sd)]
     positive = model.cases, model.noise.scale, model.noise.least_variance
     _require(min(sizes) >= 0 and min(positive) > 0, "a count or a spread is below its least value")

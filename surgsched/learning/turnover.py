@@ -1,4 +1,4 @@
-"""The usual time between two cases in a room."""
+"""The usual time between two cases in a room, and before its first."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ _TIMES_USUAL = 2  # where turnovers are slow, a break is instead this many times
 _LONGEST_LIKELY = 2 * _LONG_GAP  # longer gaps are surely breaks, and would drag that median up
 _MOST_OVERLAPS = 0.25  # for each usual gap; more than slips in the times would explain
 _MOST_SD_BY_MEAN = 3  # keeps the lognormal sane when nearly all gaps are 0
+_NOTICED = 1.0  # minutes of late start
 _DIGITS = 1  # a tenth of a minute is finer than any log's clock
 
 
@@ -25,5 +26,17 @@ def learn_turnover(gaps: Floats) -> Turnover | None:
     usual = gaps[(gaps >= 0) & (gaps <= longest_turnover(gaps))]
     if len(usual) < _FEWEST_TURNOVERS or np.sum(gaps < 0) > _MOST_OVERLAPS * len(usual):
         return None
-    mean = round(float(usual.mean()), _DIGITS)
-    return Turnover(mean, min(round(float(usual.std(ddof=1)), _DIGITS), _MOST_SD_BY_MEAN * mean), len(usual))
+    return _summary(usual)
+
+
+def learn_late_start(delays: Floats) -> Turnover | None:
+    """From the minutes by which sessions began late, with NaN where unknown. An early start is on time."""
+    usual = np.maximum(delays[np.abs(delays) <= _LONGEST_LIKELY], 0)
+    return _summary(usual) if len(usual) >= _FEWEST_TURNOVERS and usual.mean() >= _NOTICED else None
+
+
+def _summary(minutes: Floats) -> Turnover:
+    mean = round(float(minutes.mean()), _DIGITS)
+    return Turnover(
+        mean, min(round(float(minutes.std(ddof=1)), _DIGITS), _MOST_SD_BY_MEAN * mean), len(minutes)
+    )

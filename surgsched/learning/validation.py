@@ -57,14 +57,23 @@ def folds_of(cases: int) -> list[Ints]:
 def percentiles(model: DurationModel, cases: PastCases, without: Collection[str] = ()) -> Floats:
     """A row a case: the 5th, 15th, ... 95th percentile. `without` hides label columns, or "booked"."""
     columns = {column: values for column, values in cases.labels.items() if column not in without}
+    lengths = [None] * len(cases) if cases.lengths is None else cases.lengths.tolist()
     estimates = [
         model.estimate(
-            {c: values[row] for c, values in columns.items()}, None if "booked" in without else booked
+            {c: values[row] for c, values in columns.items()},
+            None if "booked" in without else booked,
+            lengths[row],
         )
         for row, booked in enumerate(cases.booked.tolist())
     ]
     mu, sigma = np.array([(estimate.mu, estimate.sigma) for estimate in estimates]).T
     return np.asarray(np.exp(mu[:, None] + sigma[:, None] * _NORMAL_QUANTILES))
+
+
+def pinball(cases: PastCases, predicted: Floats) -> Floats:
+    """Each case's mean quantile loss."""
+    over = cases.minutes[:, None] - predicted
+    return np.asarray(np.maximum(_LEVELS * over, (_LEVELS - 1) * over).mean(axis=1))
 
 
 def score(cases: PastCases, predicted: Floats) -> Accuracy:
@@ -75,7 +84,7 @@ def score(cases: PastCases, predicted: Floats) -> Accuracy:
     booked = np.isfinite(cases.booked)
     return Accuracy(
         cases=len(cases),
-        pinball_min=float(np.maximum(_LEVELS * over, (_LEVELS - 1) * over).mean()),
+        pinball_min=float(pinball(cases, predicted).mean()),
         coverage=float(((over[:, 0] >= 0) & (over[:, -1] <= 0)).mean()),
         median_error_min=float(errors.mean()),
         booked_error_min=float(np.abs(cases.minutes - cases.booked)[booked].mean()) if booked.any() else None,

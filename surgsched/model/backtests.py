@@ -23,6 +23,16 @@ class Strategy:
 
 
 @dataclass(frozen=True)
+class Gain:
+    """What one step of the way from `usual` to `svf` saves on a room-day, with a 95% interval."""
+
+    source: str  # estimates, times or order
+    saving: float
+    saving_from: float | None
+    saving_to: float | None
+
+
+@dataclass(frozen=True)
 class Backtest(Result):
     settings: Settings = field(repr=False)
     days: int  # room-days
@@ -31,6 +41,9 @@ class Backtest(Result):
     strategies: tuple[Strategy, ...]
     assumptions: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    gains: tuple[Gain, ...] = ()
+    window_aim: float = 0.9  # what the windows should hold, under this policy
+    verdict: str = ""
 
     def rows(self) -> list[Record]:
         return [plain(strategy) for strategy in self.strategies]

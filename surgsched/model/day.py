@@ -11,8 +11,11 @@ import numpy as np
 from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
+from surgsched.model.families import Gamma, is_negligible
 from surgsched.model.sessions import Session, Sitting
 from surgsched.model.settings import Settings
+
+_SELDOM, _A_ROUNDING = 0.1, 0.5  # a chance, and minutes
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +115,16 @@ class Opening:
     session: Session | None = None  # that of either case
     reprocessed: tuple[Job, ...] = ()  # finished cases, some of whose equipment is not back yet
     replanned: bool = False
+    overdue: tuple[tuple[float, Duration], ...] = ()  # by its start, what is left of a session's late start
 
     @property
     def recent(self) -> tuple[Job, ...]:
         """The cases that have started and still hold something."""
         return (*self.reprocessed, self.case) if self.case else self.reprocessed
+
+    @property
+    def has_begun(self) -> bool:
+        return self.case is not None or self.finished is not None
 
     @property
     def parts(self) -> tuple[Duration, ...]:
@@ -190,10 +198,46 @@ class Day:
         """For each case, the time before which it is never started, or promised."""
         return np.maximum(self.opens, [job.release for job in self.jobs])
 
+    @cached_property
+    def late_starts(self) -> dict[int, Duration]:
+        """By the position of each session's first case: how long after `opens` the room is ready for it."""
+        settings, opening, found = self.settings, self.opening, dict[int, Duration]()
+        current = -math.inf if not opening.has_begun else opening.session.start if opening.session else 0.0
+        for session, first, last in self.sittings if settings.late_start else ():
+            whole = late_start(settings)
+            delay = (
+                whole if session.start >= opening.now else dict(opening.overdue).get(session.start, NO_TIME)
+            )
+            if first <= last and session.start > current and delay.mean:
+                found[first] = delay
+        return found
+
+    @property
+    def first_gap(self) -> tuple[Duration, ...]:
+        """What must pass before the room is first ready. Where nothing else can bind, its late start too."""
+        is_sum = 0 in self.late_starts and not self.opening.has_begun and self.opens[0] <= self.opening.now
+        return (*self.opening.parts, self.late_starts[0]) if is_sum else self.opening.parts
+
+    @property
+    def late_floors(self) -> dict[int, Duration]:
+        """The late starts that are not in `first_gap`. Each must be set against whatever came before it."""
+        in_gap = len(self.first_gap) > len(self.opening.parts)
+        return {position: delay for position, delay in self.late_starts.items() if position or not in_gap}
+
+    def at_openings(self, times: Floats) -> Floats:
+        """A session's first patient is given its opening, where only its late start puts their time later."""
+        times = times.copy()
+        for position, delay in self.late_starts.items() if self.settings.quote == "start" else ():
+            opens = self.opens[position] + (0 if position in self.late_floors else self.opening.turnover.low)
+            rare = min(_SELDOM, (1 - float(self.cost(self.jobs[position]).level)) / 2)
+            if times[position] <= opens + float(delay.outlast(np.array([rare]))[0]) + _A_ROUNDING:
+                times[position] = min(times[position], max(opens, self.floors[position]))
+        return times
+
     @property
     def has_releases(self) -> bool:
         """Whether the clock can hold a case back, so that starts are not plain sums."""
-        return bool(
+        return bool(self.late_floors) or bool(
             np.any(self.floors > self.opening.now + self.opening.running.low + self.opening.turnover.low)
         )
 
@@ -218,4 +262,10 @@ class Day:
             finished = self.opening.finished
             return [self.opening.parts[:2] if finished is None else (Fixed(finished),)]
         between = [(*job.parts, job.turnover) for job in self.jobs[:-1]]
-        return [self.opening.parts, *between, self.jobs[-1].parts]
+        return [self.first_gap, *between, self.jobs[-1].parts]
+
+
+def late_start(settings: Settings) -> Family:
+    """A gamma, since many sessions start nearly on time, which a lognormal of the same spread would deny."""
+    mean, sd = settings.late_start, settings.late_start_sd
+    return Fixed(mean) if is_negligible(sd, mean) else Gamma(mean, sd)

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from surgsched.model.arrays import Floats, Ints
-from surgsched.model.clock import DAY
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,7 @@ class PastCases:
     minutes: Floats
     booked: Floats
     labels: Mapping[str, NDArray[np.object_]]
+    lengths: Ints | None = None  # of each case's list, with 0 where unknown; None if they are not to be used
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -28,7 +27,12 @@ class PastCases:
     def take(self, rows: Ints) -> "PastCases":
         """The cases at these positions."""
         labels = {column: values[rows] for column, values in self.labels.items()}
-        return PastCases(self.minutes[rows], self.booked[rows], labels)
+        return PastCases(
+            self.minutes[rows],
+            self.booked[rows],
+            labels,
+            None if self.lengths is None else self.lengths[rows],
+        )
 
 
 @dataclass(frozen=True)
@@ -38,16 +42,13 @@ class Log:
     name: str
     past: PastCases
     day: Floats  # a date's ordinal; NaN where unknown, like the times
-    room: Ints
+    room: Ints  # -1 where unknown
     began: Floats
     appointment: Floats
+    session: Ints  # a number for each stated session of a room and date; -1 where none is stated
+    opens: Floats  # that session's start and end
+    closes: Floats
+    dropped: Ints  # the rows of its room and date that are cancelled, or otherwise unusable
     left_out: Mapping[str, int]  # rows, by reason
     unused: tuple[str, ...]  # headers that might help as --by columns
     doubtful_date: str | None  # one whose day and month could swap, if that would reorder the log
-
-    def gaps(self) -> Floats:
-        """Minutes from each case's end to the next start in its room that day. NaN if unknown."""
-        frame = pd.DataFrame({"day": self.day, "room": self.room, "began": self.began})
-        following = frame.sort_values("began", kind="stable").groupby(["day", "room"])["began"].shift(-1)
-        gaps = following.reindex(frame.index).to_numpy() - self.began - self.past.minutes
-        return np.asarray(np.where(gaps < DAY, gaps, np.nan))

@@ -22,6 +22,7 @@ REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
     *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after", "timezone"),
+    *("late_start", "late_start_sd"),
 )
 
 CostFunction = Callable[[Any], Any]
@@ -60,6 +61,8 @@ class Settings:
     bring_forward: float = 60.0
     ring_after: float = 30.0
     timezone: str | None = None
+    late_start: float = 0.0
+    late_start_sd: float = 0.0
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:
@@ -81,6 +84,10 @@ class Settings:
             self.refuse("--rooms", "weights")
         if self.turnover_sd > limits.TURNOVER_SPREAD * self.turnover > 0:
             raise OptionError("--turnover-sd is more than 7 times --turnover. Give both in minutes.")
+        if self.late_start_sd > limits.TURNOVER_SPREAD * self.late_start:
+            raise OptionError(
+                "--late-start-sd needs a --late-start of at least a seventh of it. Give both in minutes."
+            )
         if too_lopsided(self.wait_cost, self.early_cost):
             raise OptionError(
                 f"--wait-cost and --early-cost must be within {limits.COST_RATIO:,.0f} times of each other."

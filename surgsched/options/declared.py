@@ -84,6 +84,14 @@ GROUPS = {
             "turnover_sd", "MINUTES", parse.minutes, _PRICING, "How much the turnover varies. Default: 0."
         ),
         Option(
+            "late_start",
+            "MINUTES",
+            parse.minutes,
+            _PRICING,
+            "A session's first case starts this late. Default: learned from the history, else 0.",
+        ),
+        Option("late_start_sd", "MINUTES", parse.minutes, _PRICING, "How much that varies. Default: 0."),
+        Option(
             "prep",
             "MINUTES",
             parse.minutes,
@@ -111,7 +119,7 @@ GROUPS = {
     ),
     "Sessions, people and equipment": (
         Option("sessions", "FILE", parse.source, _LISTS, "When each room is open, and for whom."),
-        Option("mix_surgeons", "", parse.switch, _LISTS, "Let surgeons alternate within a room."),
+        Option("mix_surgeons", "", parse.switch, _PRICING, "Let surgeons alternate within a room."),
         Option(
             "units",
             "NAME=NUMBER",
@@ -210,6 +218,13 @@ GROUPS = {
             _ALL,
             "A further column of the history that helps predict. Repeatable.",
             repeats=True,
+        ),
+        Option(
+            "no_list_length",
+            "",
+            parse.switch,
+            _ALL,
+            "Do not take the length of a list as a sign of how long its cases are.",
         ),
         Option(
             "booked_sigma",

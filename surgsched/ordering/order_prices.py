@@ -47,9 +47,10 @@ class OrderPrices:
         step, size = _lattice(day)
         self._cases = Addends([job.parts for job in jobs], step, size)
         self.blocks = Addends([(*job.parts, job.turnover) for job in jobs], step, size)
-        self.opening = Frames.at_zero(step, size).plus(
-            Addends([day.opening.parts], step, size), np.zeros(1, int)
-        )
+        self.opening = Frames.at_zero(step, size).plus(Addends([day.first_gap], step, size), np.zeros(1, int))
+        self._delays = {
+            position: Addends([(delay,)], step, size) for position, delay in day.late_floors.items()
+        }
         self.effort = size / _FEWEST_CELLS * (1 if settings.linear else _CURVE_EFFORT)
         self._kept, self._costs = day.kept_times(keep=False), day.costs
         resistance = settings.idle_cost + _BECOMES_OVERTIME * settings.overtime_cost
@@ -72,9 +73,16 @@ class OrderPrices:
     def kinds(self, position: int) -> Ints:
         return self._kinds if self._closings.get(position) is None else np.arange(len(self._kinds))
 
+    def opened(self, ready: Frames, position: int) -> Frames:
+        """A late start is simply added here, which is exact unless the session before runs into this one."""
+        ready = ready.no_sooner_than(self.day.opens[position])
+        if position not in self._delays:
+            return ready
+        return ready.plus(self._delays[position], np.zeros(len(ready.mean), dtype=np.intp))
+
     def step(self, ready: Frames, cases: Ints, position: int, slack: Floats | None = None) -> Step:
         day, settings = self.day, self.day.settings
-        ready, floor = ready.no_sooner_than(day.opens[position]), day.floors[cases]
+        ready, floor = self.opened(ready, position), day.floors[cases]
         start = ready.no_sooner_than(floor) if np.any(floor > ready.floor) else ready
         if slack is not None:
             level = ndtr(np.clip(self._scores[cases] + slack, -_FURTHEST_SCORE, _FURTHEST_SCORE))
@@ -112,7 +120,7 @@ class OrderPrices:
 
 def _lattice(day: Day) -> tuple[float, int]:
     """A step and a size that span the most uncertain time of the day, and resolve the steadiest case."""
-    sds = [math.sqrt(total_variance(gap)) for gap in day.gaps]
+    sds = [math.sqrt(total_variance(gap)) for gap in (*day.gaps, day.late_floors.values())]
     whole, narrowest = max(math.hypot(*sds), 1.0), min((sd for sd in sds if sd), default=1.0)
     above = tail_room(float(np.max(day.costs.level))) + 1 if day.settings.linear else _MOST_ABOVE
     span = whole * (BELOW + min(max(above, _ABOVE), _MOST_ABOVE))

@@ -95,7 +95,8 @@ class PrefixSearch:
         kept, times = [], []
         for rows in _batches(np.arange(len(parents))):
             cases = layer.orders[rows, -1]
-            start = before.take(parents[rows]).no_sooner_than(self._prices.day.floors[cases])
+            opened = self._prices.opened(before.take(parents[rows]), layer.orders.shape[1] - 1)
+            start = opened.no_sooner_than(self._prices.day.floors[cases])
             ready = start.plus(self._prices.blocks, cases)
             faults = layer.faults[rows] + self._sure_faults(layer.sets[rows], ready)
             hopeful = np.flatnonzero(self._may_win(faults, layer.costs[rows]))

@@ -31,11 +31,20 @@ def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) ->
         return Found(svf, proved=True)
     day = day.running(preference(day.jobs, "svf"))
     with working("Searching for the best order") as tick:
-        if _sets_decide(day) and not _splits(day, svf):
-            found = _by_sets(day, svf, timer, budget, tick)
-            if is_faultless(day, found.jobs, timer):
-                return found
-        return _by_clock(day, [svf, *filter(None, [known])], timer, budget, tick)
+        found = (
+            _by_sets(day, svf, timer, budget, tick) if _sets_decide(day) and not _splits(day, svf) else None
+        )
+        if not (found and is_faultless(day, found.jobs, timer)):
+            found = _by_clock(day, [svf, *filter(None, [known])], timer, budget, tick)
+    return Found(found.jobs, found.proved and _ranks_exactly(day))
+
+
+def _ranks_exactly(day: Day) -> bool:
+    """The searches give a late first case its best time, and only add on a later session's late start."""
+    rates = {(job.wait_cost, job.early_cost) for job in day.jobs}
+    return not day.late_starts or (
+        not day.late_floors and len(rates) == 1 and not day.settings.holds and not day.has_releases
+    )
 
 
 def is_faultless(day: Day, jobs: tuple[Job, ...], timer: Timer) -> bool:

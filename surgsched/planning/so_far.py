@@ -1,11 +1,12 @@
 """What has happened in a room so far, as the opening of what is left of its day."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from surgsched.model.day import Day, Job, Opening
-from surgsched.model.durations import Fixed
+from surgsched.model.day import Day, Job, Opening, late_start
+from surgsched.model.durations import Duration, Fixed
 from surgsched.model.errors import InputError
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
@@ -111,7 +112,9 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
     """`jobs` are one room's, with records already checked."""
     started = [job for job in jobs if job.began is not None]
     if not started:
-        return replace(_unopened(jobs, now, settings, notes), replanned=True)
+        unopened = _unopened(jobs, now, settings, notes)
+        overdue = _overdue(jobs, math.inf if unopened.turnover.mean else -math.inf, now, settings)
+        return replace(unopened, replanned=True, overdue=overdue)
     last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
     reprocessed = tuple(
         replace(job, needs=away)
@@ -119,7 +122,19 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
         if job.ended is not None
         if (away := tuple(need for need in job.needs if job.ended + settings.reprocessing(need) > now))
     )
-    return replace(_after(last, now, notes), session=last.session, reprocessed=reprocessed, replanned=True)
+    after, overdue = _after(last, now, notes), _overdue(jobs, -math.inf, now, settings)
+    return replace(after, session=last.session, reprocessed=reprocessed, replanned=True, overdue=overdue)
+
+
+def _overdue(
+    jobs: Sequence[Job], opens: float, now: float, settings: Settings
+) -> tuple[tuple[float, Duration], ...]:
+    """What is left of each session's late start, where the room `opens` no sooner than this."""
+    delay = late_start(settings)
+    starts = {job.opens for job in jobs if job.is_waiting and job.promised is not None and job.opens < now}
+    return tuple(
+        (start, remainder([delay], max(now - max(start, opens), 0))) for start in starts if delay.mean
+    )
 
 
 def _after(last: Job, now: float, notes: list[str]) -> Opening:

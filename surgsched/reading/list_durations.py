@@ -35,8 +35,13 @@ class Timed:
 
 
 def read_durations(
-    table: Table, model: "DurationModel | None", booked_sigma: float | None, notes: list[str]
+    table: Table,
+    model: "DurationModel | None",
+    booked_sigma: float | None,
+    lengths: Sequence[int | None] | None,
+    notes: list[str],
 ) -> list[Timed]:
+    """`lengths` are those of each row's list, where a person booked it."""
     sources = {*DURATION_COLUMNS, "booked", "steps"} - {"family", "shift"}
     leading = model.columns[: 1 if "procedure" in model.columns else None] if model else ()
     if not table.found.keys() & sources and all(table.index(name) is None for name in leading):
@@ -49,9 +54,9 @@ def read_durations(
     source = _Sources(table, model, booked_sigma or BOOKED_SIGMA)
     timed = [
         source.duration(
-            Row(table, number, {name: cells[index] for name, index in table.found.items()}), cells
+            Row(table, number, {name: cells[index] for name, index in table.found.items()}), cells, length
         )
-        for number, cells in table.lines
+        for (number, cells), length in zip(table.lines, lengths or [None] * len(table.lines), strict=True)
     ]
     notes += source.notes(timed)
     return timed
@@ -64,12 +69,14 @@ class _Sources:
         self._unseen: dict[tuple[str, str], list[int]] = {}
         self._odd_bookings: list[int] = []
         self._stale: list[int] = []
+        self._by_length = 0
+        self._beyond: list[int] = []  # on a longer list than such cases were seen on
         self._bare: list[int] = []  # with nothing but a name that the history lacks
         self._past = (
             table.headers.index("past_cases") if table.is_ours and "past_cases" in table.headers else None
         )
 
-    def duration(self, row: Row, cells: list[str]) -> Timed:
+    def duration(self, row: Row, cells: list[str], length: int | None) -> Timed:
         booked = row.numbers.get("booked") or None
         if row.text("steps").startswith("[{"):
             return Timed(row, cells, _unpack(row), "list")
@@ -81,12 +88,17 @@ class _Sources:
         if states_duration(row):
             part, past = stated_duration(row), "" if self._past is None else cells[self._past]
             if self._model and part and past and row.has("mu"):  # learned when the list was saved
-                fresh = self._model.estimate(self._labels_of(cells), booked)
-                self._stale += [row.number] * (abs(fresh.mu - row.numbers["mu"]) > 0.05)
+                possible = range(1, self._model.lengths.longest + 1) if self._model.lengths else ()
+                fresh = (
+                    self._model.estimate(self._labels_of(cells), booked, own) for own in (None, *possible)
+                )
+                self._stale += [row.number] * all(abs(own.mu - row.numbers["mu"]) > 0.05 for own in fresh)
             return Timed(row, cells, (part,) if part else (), "list", int(past) if past.isdecimal() else None)
         labels = self._labels_of(cells)
         if self._model and not row.text("step") and (booked or any(labels.values())):
-            estimate = self._model.estimate(labels, booked)
+            estimate = self._model.estimate(labels, booked, length)
+            self._by_length += estimate.length is not None
+            self._beyond += [row.number] * bool(length and estimate.length and length > estimate.length)
             self._odd_bookings += [row.number] * estimate.odd_booking
             blank = "procedure" in row.cells and labels.get("procedure") == ""
             self._bare += [row.number] * (not estimate.past_cases and sum(map(bool, cells)) == 1 < len(cells))
@@ -125,6 +137,16 @@ class _Sources:
             yield (
                 f"Warning: {name}: {in_rows(self._odd_bookings)}, column booked: far from what that "
                 "procedure is usually booked for, so it is passed over. If it is right, give mean and sd."
+            )
+        if self._by_length:
+            yield (
+                f"For {count(self._by_length, 'case')} the length of the list is taken as a sign of the "
+                "duration. If the list is not yet booked in full, give --no-list-length."
+            )
+        if self._beyond:
+            yield (
+                f"Warning: {name}: {in_rows(self._beyond)}: such cases were seldom seen on so long a list, "
+                "so they are taken to be no shorter than on the longest that is usual."
             )
         if self._bare:
             yield f"Warning: {name}: {in_rows(self._bare)}: this may be a heading, but is planned as a case."

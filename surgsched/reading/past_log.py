@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from surgsched.model import limits
-from surgsched.model.arrays import Bools, Floats
+from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.errors import InputError
 from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.log import Log, PastCases
@@ -26,7 +27,9 @@ from surgsched.tables.table import Table
 def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     _check_columns(table, by)
     fill_groups(table, notes)
-    day, times, timed, calendar = read_times(table)
+    day, times, timed, calendar = read_times(
+        table, [name for name in ("session_start", "session_end") if name in table.found]
+    )
     began, stated = times["actual_start"], _durations(table, "minutes")
     _check_unit(table, stated[stated > 0])
     minutes = _stated_or_timed(table, stated, timed, notes)
@@ -34,6 +37,7 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         table, minutes, {"minutes": stated, "actual_start": began, "actual_end": times["actual_end"]}
     )
     usable, left_out = _sift(table, minutes)
+    unusable, unknown = ~usable, np.full(len(day), np.nan)
     reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
     if not usable.any():
         raise InputError(
@@ -69,6 +73,13 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         room=np.nan_to_num(rooms, nan=-1).astype(np.intp)[usable],
         began=began[usable],
         appointment=times["appointment"][usable],
+        session=_sessions(table, times.get("session_start", unknown))[usable],
+        opens=times.get("session_start", unknown)[usable],
+        closes=times.get("session_end", unknown)[usable],
+        dropped=pd.Series(unusable)
+        .groupby([day, rooms], dropna=False)
+        .transform("sum")
+        .to_numpy(np.intp)[usable],
         left_out=left_out,
         unused=_unused(table, set(columns)),
         doubtful_date=calendar.doubtful if calendar.order_matters else None,
@@ -82,6 +93,12 @@ def _label_columns(table: Table, by: Sequence[str]) -> dict[int, str]:
         if (index := table.index(name)) is not None:
             columns.setdefault(index, name)
     return columns
+
+
+def _sessions(table: Table, opens: Floats) -> Ints:
+    if "session_start" in table.found or "session" not in table.found:
+        return np.asarray(pd.factorize(opens)[0])
+    return np.asarray(pd.factorize(each(table.cells("session"), lambda text: key(text) or None, object))[0])
 
 
 def _rooms(table: Table, notes: list[str]) -> Floats:
@@ -221,6 +238,9 @@ def _unused(table: Table, used: set[int]) -> tuple[str, ...]:
         for index, header in enumerate(table.headers)
         if header
         and index
-        not in {*used, *(k for name, k in table.found.items() if name not in ("specialty", "hospital"))}
+        not in {
+            *used,
+            *(k for name, k in table.found.items() if name not in ("specialty", "hospital", "session")),
+        }
         and 1 < len({row[index] for _, row in sample}) <= min(len(sample) / 5, 100)
     )

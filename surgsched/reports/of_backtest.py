@@ -6,13 +6,16 @@ from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listi
 from surgsched.reports.phrases import ORDER_NAMES, figure, percent, settings_line, whole
 
 
+def _range(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None else f"{figure(low)} to {figure(high)}"
+
+
 def describe_backtest(result: Backtest) -> Document:
     rows, baseline = result.strategies, result.strategies[0]
     intervals = [
         None if row.saving_from is None or row.saving_to is None else (row.saving_from, row.saving_to)
         for row in rows
     ]
-    ranges = ["" if not interval else " to ".join(map(figure, interval)) for interval in intervals]
     columns = [
         Column("Strategy", [row.name for row in rows], "text"),
         Column("Waiting", [whole(row.wait_min) for row in rows]),
@@ -21,7 +24,7 @@ def describe_backtest(result: Backtest) -> Document:
         Column("Overtime", [whole(row.overtime_min) for row in rows]),
         Column("Cost", [figure(row.cost) for row in rows], "key"),
         Column("Saving", ["", *(figure(row.saving) for row in rows[1:])]),
-        Column("95% interval", ["", *ranges[1:]]),
+        Column("95% interval", ["", *(_range(row.saving_from, row.saving_to) for row in rows[1:])]),
     ]
     bars = [
         Bar(
@@ -35,7 +38,12 @@ def describe_backtest(result: Backtest) -> Document:
     lines = [
         f"Figures are means over {count(result.days, 'room-day')}, with {count(result.cases, 'case')}.",
         f"Under svf, {result.window_coverage:.0%} of starts after the first fell inside their windows; "
-        "the aim is 90%.",
+        f"the aim is {result.window_aim:.0%}.",
+    ]
+    gains = [
+        Column("From usual to svf", [f"Better {gain.source}" for gain in result.gains], "text"),
+        Column("Saving", [figure(gain.saving) for gain in result.gains], "key"),
+        Column("95% interval", [_range(gain.saving_from, gain.saving_to) for gain in result.gains]),
     ]
     legend = "; ".join(
         f"{row.name}: {'the real order' if row.name == 'given' else ORDER_NAMES[row.name]}" for row in rows
@@ -43,7 +51,8 @@ def describe_backtest(result: Backtest) -> Document:
     blocks: list[Block] = [
         Listing.of_filled(columns),
         Bars(f"Saving for a room-day, against {baseline.name}", bars),
-        Sentences(lines),
+        Listing.of_filled(gains),
+        Sentences([result.verdict, *lines]),
         Sentences([f"{legend}."], quiet=True),
     ]
     sections = [

@@ -10,10 +10,8 @@ _SHOWN = 12  # procedures
 
 
 def describe_fit(fit: Fit) -> Document:
-    lines = [
-        f"Learned from {count(fit.cases, 'case')} of {count(len(fit.procedures), 'procedure')}, using "
-        f"{listed(fit.uses)}."
-    ]
+    kinds = f" of {count(len(fit.procedures), 'procedure')}" * ("procedure" in fit.uses)
+    lines = [f"Learned from {count(fit.cases, 'case')}{kinds}, using {listed(fit.uses)}."]
     lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
     if turnover := fit.turnover:
         lines.append(
@@ -22,6 +20,17 @@ def describe_fit(fit: Fit) -> Document:
         )
     else:
         lines.append("No turnover was learned: that needs dates, rooms and the times of consecutive cases.")
+    if late := fit.late_start:
+        lines.append(f"Late start: {late.mean:g} min (sd {late.sd:g}), from {count(late.count, 'session')}.")
+    if (trial := fit.list_length) and trial.used:
+        lines.append(
+            f"The length of the list cut the error on the log's later dates by {trial.gain:.0%}, so it is "
+            "used. --no-list-length turns that off."
+        )
+    elif trial:
+        lines.append(
+            "The length of the list did not clearly help on the log's later dates, so it is not used."
+        )
     shown = fit.procedures[:_SHOWN]
     table = Listing(
         [

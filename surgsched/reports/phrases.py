@@ -15,7 +15,8 @@ ORDER_NAMES = {
     "longest": "longest first",
     "promised": "as promised",
     "booked": "the booked times",
-    "means": "real order, mean slots",
+    "usual": "real order, slots of the plain past mean",
+    "means": "real order, slots of the learned mean",
 }
 _OTHER_SETTINGS = (
     *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
@@ -57,6 +58,8 @@ def settings_line(
     parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
     spread = f" (sd {settings.turnover_sd:g})" if settings.turnover_sd else ""
     parts += [f"turnover {settings.turnover:g} min{spread}"] * bool(timed or settings.turnover)
+    spread = f" (sd {settings.late_start_sd:g})" if settings.late_start_sd else ""
+    parts += [f"late start {settings.late_start:g} min{spread}"] * bool(settings.late_start)
     parts += [f"prep {settings.prep:g} min"] * bool(settings.prep)
     parts.append(f"{settings.policy} ({POLICY_NAMES[settings.policy]})")
     rates = {

@@ -53,6 +53,21 @@ class Floored:
             return Floored.certain(max(self.origin, time))
         return self if time <= self.floor else replace(self, floor=time)
 
+    def or_later(self, other: "Floored") -> "Floored":
+        """The later of two independent times. `other` has no floor."""
+        if not (self.step and other.step):
+            return self.no_sooner_than(other.origin) if self.step else other.no_sooner_than(self.origin)
+        pair = [replace(own, floor=-math.inf) for own in (self, other)]
+        low, high = min(own.origin for own in pair), max(float(own.points[-1]) for own in pair)
+        step = max(min(self.step, other.step), (high - low) / _MOST_CELLS)
+        points = low + step * np.arange(int((high - low) / step) + 2)
+        below = [
+            np.cumsum(_shared_out((own.points - low) / step, own.masses, len(points))[0]) for own in pair
+        ]
+        masses = np.diff(below[0] * below[1], prepend=0.0)
+        cut_off = sum(own.free_mean - float(own.points @ own.masses) for own in pair)
+        return Floored(low, float(points @ masses) + cut_off, self.floor, step, masses)
+
     def plus(self, parts: Sequence[Duration], tails: Tails) -> "Floored":
         total, shift = self, total_mean(part for part in parts if not part.sd)
         for part in parts:
@@ -107,15 +122,11 @@ class Floored:
         most = min(float(part.outlast(np.array([tails.chance]))[0]), part.mean + tails.reach)
         wanted = min(part.sd / max(part.roughness, 1.0) / _CELLS_TO_A_SPREAD, _LONGEST_STEP)
         step = max(wanted, float(points[-1] - points[0] + most - least) / _MOST_CELLS)
-        # Share each mass between its two neighbours on the new lattice, whose first point is the floor.
-        cells, shares = np.divmod((points - points[0]) / step, 1)
-        lower, size = cells.astype(np.intp), int(cells[-1]) + 2
-        masses = np.bincount(lower, self.masses * (1 - shares), size)
-        masses += np.bincount(lower + 1, self.masses * shares, size)
+        places = (points - points[0]) / step  # on the new lattice, whose first point is the floor
+        masses, smear = _shared_out(places, self.masses, int(places[-1]) + 2)
         first, kernel, blur = spread_out(part, step, _MOST_CELLS, math.ceil((most - part.mean) / step) + 1)
         kernel[-1] += 1 - kernel.sum()
-        blur += float(self.masses @ (shares * (1 - shares)))
-        total = convolve(np.asarray(masses, dtype=float), np.convolve(kernel, sharpener(blur)))
+        total = convolve(masses, np.convolve(kernel, sharpener(blur + smear)))
         origin = float(points[0]) + part.mean + (first - 1) * step
         return Floored(origin, self.mean + part.mean, step=step, masses=total)._trimmed(tails)
 
@@ -128,6 +139,14 @@ class Floored:
         masses[0] += self.masses[:first].sum()
         masses[-1] += self.masses[last + 1 :].sum()
         return replace(self, origin=self.origin + first * self.step, masses=masses)
+
+
+def _shared_out(places: Floats, masses: Floats, size: int) -> tuple[Floats, float]:
+    """Each mass shared between its two neighbours on a lattice, and the variance in cells that this adds."""
+    cells, shares = np.divmod(places, 1)
+    lower = cells.astype(np.intp)
+    shared = np.bincount(lower, masses * (1 - shares), size) + np.bincount(lower + 1, masses * shares, size)
+    return np.asarray(shared, dtype=float), float(masses @ (shares * (1 - shares)))
 
 
 @lru_cache(maxsize=256)

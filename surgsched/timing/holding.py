@@ -15,11 +15,13 @@ from surgsched.timing.sampled_holds import holds_by_sampling
 def held(day: Day, keep: bool, unheld: Pricing, ceiling: float) -> Pricing:
     """`flexible` may also hold nothing."""
     flexible = day.settings.policy == "flexible"
-    trials = None if lattice_suits(day.settings) else Simulation(Suite.for_trials([day]), keep)
+    trials = None if lattice_suits(day) else Simulation(Suite.for_trials([day]), keep)
 
     def options(pressure: Pressure) -> list[list[Pricing]]:
         found = holds_by_sampling(trials, keep, pressure) if trials else holds_by_lattice(day, keep, pressure)
-        return [[unheld]] * flexible + [[Pricing(LatticeForecast(day, holds), keep)] for holds in found]
+        return [[unheld]] * flexible + [
+            [Pricing(LatticeForecast(day, day.at_openings(own)), keep)] for own in found
+        ]
 
     def soonest() -> list[Pricing]:
         holds = np.fmax(day.floors, day.kept_times(keep))

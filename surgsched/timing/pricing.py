@@ -50,7 +50,7 @@ class Pricing:
         forecast = self._forecast
         if not self._events:
             return audited(Timetable((), self._finishes(), self.cost, forecast.idle), self._day)
-        free = (self._promised.varies & np.isnan(self._kept)).tolist()
+        free = (self._promised.varies & np.isnan(self._kept) & (self._best == self._cheapest)).tolist()
         quotes = forecast.quoted(self._events, self._best, free)
         times = np.array([time for time, _ in quotes])
         table = Timetable(
@@ -81,13 +81,17 @@ class Pricing:
 
     @cached_property
     def _best(self) -> Floats:
+        return np.where(np.isnan(self._kept), self._day.at_openings(self._cheapest), self._kept)
+
+    @cached_property
+    def _cheapest(self) -> Floats:
         """A time is never promised before it could be met. An emergency's never keeps it waiting."""
         times = np.maximum(self._forecast.holds, self._day.floors)
         if any(urgent := [job.is_emergency for job in self._day.jobs]) and self._is_held_to_time.any():
             times = np.where(urgent, np.maximum(times, self._promised.quantile(_NEVER_HELD)), times)
         if not self._is_held_to_time.all():
             times = np.where(self._is_held_to_time, times, best_times(self._promised, self._day.costs, times))
-        return np.where(np.isnan(self._kept), times, self._kept)
+        return times
 
     def _cost_of(self, times: Floats) -> float:
         settings, cost = self._settings, self._settings.idle_cost * self._forecast.idle
@@ -128,6 +132,12 @@ class Pricing:
         if self._settings.quote == "finish":
             starts = forecast.of([event._replace(is_end=False) for event in self._events])
             soonest = np.maximum(starts.quantile(WINDOW[0]), day.floors).tolist()
+        for position in day.late_starts if self._settings.quote == "start" else ():
+            soonest = [
+                *soonest[:position],
+                min(soonest[position], float(times[position])),
+                *soonest[position + 1 :],
+            ]
         patients = np.array([not job.is_break for job in day.jobs])
         waits, earlies = ((minutes * patients).tolist() for minutes in misses(promised, times))
         told = np.where(self._is_held_to_time, times, forecast.holds).tolist()

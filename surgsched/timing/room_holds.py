@@ -13,7 +13,7 @@ import numpy as np
 from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.durations import Duration, total_mean, total_variance
-from surgsched.model.settings import WINDOW, Settings
+from surgsched.model.settings import WINDOW
 from surgsched.sums.floored import total
 from surgsched.sums.masses import FURTHEST, tail_room
 from surgsched.timing.descent import descend
@@ -42,8 +42,8 @@ _FIRST_SLACK, _SMALL_RATE = 0.3, 0.1
 _SETTLED = 0.2  # minutes
 
 
-def lattice_suits(settings: Settings) -> bool:
-    return settings.linear and settings.quote == "start"
+def lattice_suits(day: Day) -> bool:
+    return day.settings.linear and day.settings.quote == "start" and not day.late_floors
 
 
 def holds_by_lattice(day: Day, keep: bool, pressure: Pressure) -> list[Floats]:
@@ -100,6 +100,10 @@ class HoldProblem:
         self._floors = day.floors[rest] - self._stages.centres[:-1]
         self._ceilings = np.array([j.latest_start if j.may_be_held else -math.inf for j in day.jobs[rest]])
         self._ceilings = self._ceilings - self._stages.centres[:-1]
+        if (
+            0 in day.late_starts and not self._certain and not self._kept[0]
+        ):  # the first patient is never held
+            self._ceilings[0] = -math.inf
         self._closing, self._marks = _marks(day, pressure, len(self._certain))
 
     def _stages_from(self, time: float) -> Stages:

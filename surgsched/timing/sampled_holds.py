@@ -41,7 +41,9 @@ def holds_by_sampling(simulation: Simulation, keep: bool, pressure: Pressure) ->
     )
     high = np.minimum(middle + _LATEST * spread.sum(), [job.latest_start for job in suite.jobs])
     high = np.where(kept, promised, np.where(varies, np.maximum(high, low), low))
-    unheld = np.array([not job.may_be_held for job in suite.jobs])
+    unheld = np.array([not job.may_be_held for job in suite.jobs]) | (
+        (suite.at_openings(middle) < middle) & ~kept
+    )
     low, high = np.where(unheld, suite.floors, low), np.where(unheld, suite.floors, high)
     limits = [limits_of(day, pressure) for day in suite.days]
     scales = np.maximum(spread, 1.0)
@@ -54,7 +56,7 @@ def holds_by_sampling(simulation: Simulation, keep: bool, pressure: Pressure) ->
         for blur in _BLURS if creased else (0.0,):
             objective = partial(_objective, simulation, promised, limits, flexible, blur * noise)
             start = descend(objective, start, bounds, scales)
-        return start
+        return suite.at_openings(start)
 
     if suite.settings.quote == "finish":  # no start is promised, so `no-early` is no guide
         return [best(middle, flexible=True), best(middle - spread, flexible=True)]
@@ -82,7 +84,7 @@ def _objective(
         job, day, (ready, free, start, end) = suite.jobs[number], suite.days[room], (t[0] for t in turn[2:])
         cause, position = room_causes[room], positions[room]
         if position and job.opens > day.jobs[position - 1].opens:
-            cause = np.where(ready > job.opens, cause, nobody)
+            cause = np.where(ready > suite.opened[number], cause, nobody)
             gradient -= settings.idle_cost * np.bincount(cause, minlength=len(gradient))
         if job.release > day.opening.now:
             cause = np.where(free > job.release, cause, nobody)

@@ -146,6 +146,8 @@ HISTORY_COLUMNS = {
     "minutes": KnownColumn(
         "duration", "duration actualduration actualminutes caseduration roomminutes", "actual length"
     ),
+    "session": KnownColumn("text", "sessionid sessionname sessionno ampm"),
+    **{name: LIST_COLUMNS[name]._replace(mistaken="") for name in ("session_start", "session_end")},
 }
 
 FURTHER = {

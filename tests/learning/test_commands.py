@@ -19,7 +19,11 @@ def test_a_saved_model_a_history_and_an_estimated_list_give_one_plan():
     assert plan(TOMORROW, model="model.json").rooms == plan(TOMORROW, model=model).rooms == direct.rooms
     assert direct.settings.turnover == model.turnover.mean > 0
     estimated = run("estimate --model model.json -f csv", TOMORROW).data
-    cases = cases_of(estimated, f"--turnover {model.turnover.mean} --turnover-sd {model.turnover.sd}")
+    cases = cases_of(
+        estimated,
+        f"--turnover {model.turnover.mean} --turnover-sd {model.turnover.sd} "
+        f"--late-start {model.late_start.mean} --late-start-sd {model.late_start.sd}",
+    )
     assert [(case["appointment"], case["past_cases"]) for case in cases] == [
         (case.appointment, case.past_cases) for case in direct.rooms[0].cases
     ]
@@ -27,7 +31,7 @@ def test_a_saved_model_a_history_and_an_estimated_list_give_one_plan():
 
 def test_what_the_user_states_wins():
     cases = pd.read_csv(TOMORROW).assign(mean=[33, *[None] * 4], sd=[1, *[None] * 4])
-    result = plan(cases, history=HISTORY, turnover=7)
+    result = plan(cases, history=HISTORY, turnover=7, late_start=0)
     assert [case.appointment_min for case in result.rooms[0].cases[:2]] == pytest.approx([0, 40], abs=0.1)
 
 

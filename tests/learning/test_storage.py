@@ -46,8 +46,8 @@ def test_a_case_that_stands_alone_cannot_be_read_back():
 
 
 def test_a_newer_version_asks_for_an_upgrade():
-    with pytest.raises(InputError, match=r"m\.json is a version 2 .*Upgrade"):
-        loads(VERSION_1.replace(b'"version":1', b'"version":2'), "m.json")
+    with pytest.raises(InputError, match=r"m\.json is a version 3 .*Upgrade"):
+        loads(VERSION_1.replace(b'"version":1', b'"version":3'), "m.json")
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_day_sheets_with_long_names(browser, cases, most_sheets):
         ("plan --end 17:00", "day", {".case": 5, ".window": 4, ".end": 5}),
         ("compare --policies", "day", {".bar": 6}),
         ("variability", "day", {".bar": 5}),
-        ("backtest", "history", {".bar": 4, ".whisker": 4}),
+        ("backtest", "history", {".bar": 5, ".whisker": 5}),
     ],
 )
 def test_each_page_has_its_chart_on_one_sheet(browser, line, name, marks):

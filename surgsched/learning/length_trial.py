@@ -1,0 +1,47 @@
+"""Whether the length of a list tells how long its cases are, in this hospital."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from surgsched.learning.fit_result import LengthTrial
+from surgsched.learning.learner import learn_unchecked
+from surgsched.learning.validation import percentiles, pinball
+from surgsched.model.arrays import Floats
+from surgsched.model.log import Log, PastCases
+
+_FEWEST_CASES, _FEWEST_DATES = 60, 10
+_MOST_CASES = 10_000  # the latest, which are plenty to see a gain that matters
+_EARLIER = 0.7  # the share that is learned from
+_LEAST_GAIN, _STANDARD_ERRORS = 0.01, 2.0
+
+
+def try_lengths(past: PastCases, days: Floats) -> LengthTrial | None:
+    """Predict the later dates from the earlier, with the lengths and without. None if the log cannot tell."""
+    dated = np.flatnonzero(~np.isnan(days))
+    rows = dated[np.argsort(days[dated], kind="stable")][-_MOST_CASES:]
+    if past.lengths is None or len(rows) < _FEWEST_CASES or len(np.unique(days[rows])) < _FEWEST_DATES:
+        return None
+    is_later = days[rows] >= days[rows[int(_EARLIER * len(rows))]]
+    earlier, later = past.take(rows[~is_later]), past.take(rows[is_later])
+    if len(set(past.lengths[rows[~is_later]].tolist()) - {0}) < 2:
+        return None
+    without, with_lengths = (
+        pinball(later, percentiles(learn_unchecked(own), later))
+        for own in (replace(earlier, lengths=None), earlier)
+    )
+    by_date = np.bincount(np.unique(days[rows[is_later]], return_inverse=True)[1], without - with_lengths)
+    gain = float(by_date.sum() / without.sum())
+    is_clear = (
+        len(by_date) > 2 and by_date.mean() > _STANDARD_ERRORS * by_date.std(ddof=1) / len(by_date) ** 0.5
+    )
+    return LengthTrial(bool(is_clear and gain >= _LEAST_GAIN), gain, len(later))
+
+
+def hindsight(log: Log) -> list[str]:
+    if "cancelled" in log.left_out:
+        return []
+    return [
+        f"{log.name} has no cancelled rows, so its lists are counted as they ran, not as they were booked. "
+        "The gain from their length includes a little hindsight."
+    ]
