@@ -130,8 +130,9 @@ def _check_case(judge, slot, event, start, settings):
     assert abs(minutes_of(slot.appointment) - settings.start - slot.appointment_min) <= 0.5
     ready = minutes_of(slot.arrive) + settings.prep - settings.start
     low, high = np.quantile(start, 0.05 + np.array([-1, 1]) * ERRORS * np.sqrt(0.05 / judge.days))
-    low = min(low, slot.appointment_min) if settings.late_start else low
-    assert low - 5.5 <= ready <= high + 0.5, f"{name}'s arrival"
+    low = min(low, slot.appointment_min) if settings.late_start or settings.round else low
+    assert low - (settings.round or 5) - 0.5 <= ready <= high + 0.5, f"{name}'s arrival"
+    judge.mean(slot.wait_from_ready_min, np.maximum(start - ready, 0), f"{name}'s wait from being ready")
 
 
 def _check_finish(judge, finish, end, closing):

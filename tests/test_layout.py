@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "tables": ["model", "vocabulary"],
     "options": ["model", "tables", "vocabulary"],
     "reading": ["model", "tables", "vocabulary", "learning.duration_model"],
-    "reports": ["model", "tables", "learning.fit_result"],
+    "reports": ["model", "tables", "vocabulary", "learning.fit_result"],
     "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
     "cli": ["model", "tables", "options", "reports", "api"],
 }

@@ -29,4 +29,4 @@ class Follower:
         waiting = {(room.date, case.case_id) for room in plan.rooms for case in room.cases}
         new = {(plan.rooms[0].date, add_on.case_id): read.now for add_on in plan.add_ons}
         self._added = {key: time for key, time in (new | self._added).items() if key in waiting}
-        return replace(plan, shown=read.shown)
+        return replace(plan, shown=read.shown, carried=read.carried)

@@ -43,6 +43,7 @@ class Inputs:
     now: float  # from the start of the day being replanned
     today: str | None  # that day's date as the list spells it, if --now gives one
     shown: tuple[str, ...] | None  # the columns of --show
+    carried: tuple[str, ...]  # the list's own columns
 
 
 def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
@@ -80,7 +81,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     if "show" in call.options:
         names = [name for name in call.options["show"] if name.lower() != "none"]
         shown = case_list.shown(names, "show" in call.given)
-    return Inputs(table.name, jobs, settings, *times.as_of(notes), shown)
+    return Inputs(table.name, jobs, settings, *times.as_of(notes), shown, case_list.carried())
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:

@@ -52,6 +52,7 @@ class _PricingOptions(_ReadingOptions, total=False):
     turnover_sd: _Minutes
     late_start: _Minutes
     late_start_sd: _Minutes
+    round: _Minutes
     mix_surgeons: bool | None
     policy: _Text
     on_time: _Number
@@ -83,8 +84,14 @@ class _WholeDayOptions(_ListOptions, total=False):
     weights: _Several
 
 
-class PlanOptions(_WholeDayOptions, total=False):
+class _TellingOptions(_ListOptions, total=False):
+    fast_food: _Minutes
+    fast_drink: _Minutes
     show: _Several
+
+
+class PlanOptions(_WholeDayOptions, _TellingOptions, total=False):
+    pass
 
 
 class CompareOptions(_WholeDayOptions, total=False):
@@ -96,11 +103,10 @@ class VariabilityOptions(_WholeDayOptions, total=False):
     cut: _Number
 
 
-class ReplanOptions(_ListOptions, total=False):
+class ReplanOptions(_TellingOptions, total=False):
     now: _Time
     bring_forward: _Minutes
     ring_after: _Minutes
-    show: _Several
 
 
 class FitOptions(_ReadingOptions, total=False):

@@ -44,6 +44,7 @@ def spread(options: Options, settings: Settings) -> list[Job]:
             f"{cause} can spread at most {limits.CASES_ON_SHARED_ROOMS} cases on one date, not "
             f"{len(options):,}. If they are on different days, add a date column."
         )
+    settings = replace(settings, round=0.0)  # too slight to decide a room, and slow to price
     options, ties = _follow_after(options)
     jobs = preference(list(options), settings.order, by_session=False)
     places = list(dict.fromkeys(place for tied in ties for job in tied for place in options[job]))

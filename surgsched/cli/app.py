@@ -9,7 +9,7 @@ from typer.main import get_command
 
 from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
-from surgsched.options.declared import FORMATS, GROUPS
+from surgsched.options.declared import FORMATS, GROUPS, WITH_CALENDARS
 from surgsched.version import __version__
 
 _EXAMPLES = ("example -o day.csv", "plan day.csv --turnover 20 --end 17:00", "plan --help")
@@ -68,7 +68,9 @@ def _top(
 def _example(
     name: Annotated[
         str,
-        typer.Argument(metavar="NAME", help="day, suite, timed, sessions, in_progress, tomorrow or history."),
+        typer.Argument(
+            metavar="NAME", help="day, theatre, suite, timed, sessions, in_progress, tomorrow or history."
+        ),
     ] = "day",
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write this new file.")
@@ -110,11 +112,12 @@ def _handler(name: str, command: Command) -> Callable[..., None]:
                         _option([f"--{option.name.replace('_', '-')}"], option.value, option.help, group),
                     )
                 )
+    formats = [format for format in FORMATS if format != "ics" or name in WITH_CALENDARS]
     declared += [
         (
             "format",
             str | None,
-            _option(["--format", "-f"], "NAME", f"{', '.join(FORMATS)}. Default: table.", "Output"),
+            _option(["--format", "-f"], "NAME", f"{', '.join(formats)}. Default: table.", "Output"),
         ),
         ("output", str | None, _option(["--output", "-o"], "FILE", saves, "Output")),
     ]

@@ -27,6 +27,7 @@ _EXTENSIONS = {
     ".xlsx": "xlsx",
     ".html": "html",
     ".htm": "html",
+    ".ics": "ics",
 }
 
 

@@ -9,6 +9,8 @@ from surgsched.cli.messages import say
 from surgsched.cli.progress_bars import ProgressBars
 from surgsched.model.errors import OptionError
 from surgsched.model.progress import watcher
+from surgsched.model.wording import listed
+from surgsched.options.declared import WITH_CALENDARS
 from surgsched.options.stored import from_surroundings
 
 
@@ -38,34 +40,45 @@ def run(
     # The file that `fit` writes is the model. Its report goes to standard output.
     report = None if command == "fit" else output
     format = choose_format(format, report)
+    _check_format(command, format, options)
     if output is not None:
         check_target(output, inputs if report else [source, options.get("config", source)])
     if output is not None and not report and not output.lower().endswith(".json"):
         raise OptionError(
             f"--output {output}: fit saves a model, which is a JSON file. End the name in .json."
         )
-    if "show" in options and format in ("csv", "json", "xlsx"):
-        raise OptionError(f"--show cannot be used with {format}, which keeps every column. Leave it out.")
     if options.pop("watch", False):
         from surgsched.cli.watch import watch
 
         watch(source, options | {"config": stored}, format, output)
     else:
-        _deliver(command, _call(command, source, options | {"config": stored}), format, output)
+        _deliver(command, _call(command, source, options | {"config": stored}), source, format, output)
 
 
-def _deliver(command: str, result: Any, format: str, output: str | None) -> None:
-    from surgsched.reports.formats import render
+def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
+    if "show" in options and format in ("csv", "json", "xlsx"):
+        raise OptionError(f"--show cannot be used with {format}, which keeps every column. Leave it out.")
+    if format == "ics" and command not in WITH_CALENDARS:
+        raise OptionError(
+            f"--format ics cannot be used with {command}: only {listed(WITH_CALENDARS)} give a calendar. "
+            "Choose another format."
+        )
+
+
+def _deliver(command: str, result: Any, source: str, format: str, output: str | None) -> None:
+    from surgsched.api.inputs import about
+    from surgsched.reports.formats import notes_on, render
 
     report = None if command == "fit" else output
-    data = render(result, format, None if report else screen())
+    with about("standard input" if source == "-" else source):
+        data = render(result, format, None if report else screen())
     if output is not None and not report:
         write(result.model_json().encode(), output)
     on_screen = getattr(result, "advice", ()) if format == "table" and not report else ()
     try:
         write(data, report)
     finally:  # last, so that a long table does not scroll a warning out of sight
-        for note in (note for note in result.notes if note not in on_screen):
+        for note in (note for note in (*result.notes, *notes_on(result, format)) if note not in on_screen):
             say(note if note.startswith("Warning") else f"Note: {note}")
     if output is not None:
         say(f"Wrote {output}.")

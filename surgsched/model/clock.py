@@ -3,12 +3,6 @@
 import math
 
 DAY = 24 * 60
-_ARRIVALS = 5  # minutes: patients are asked to come at multiples of this
-
-
-def round_down(minutes: float) -> float:
-    """Minutes since midnight, as a time to come."""
-    return _ARRIVALS * math.floor((minutes + 1e-4) / _ARRIVALS)
 
 
 def clock(minutes: float) -> str:

@@ -12,6 +12,7 @@ from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
 from surgsched.model.families import Gamma, is_negligible
+from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session, Sitting
 from surgsched.model.settings import Settings
 
@@ -47,6 +48,7 @@ class Job:
     promised: float | None = None  # the appointment that the list states
     hold: float | None = None  # one that was settled earlier, and stands. Minus infinity is for none at all
     arrive: float | None = None  # the time to come that the patient was told
+    last_times: Mapping[str, float] = field(default_factory=dict)  # to eat and drink, as they were told
     position: int | None = None  # in the saved plan that made the promise
     agreed: float | None = None  # the row's `ready`
     ready: float | None = None  # when the patient can be ready, which a replan works out from all those
@@ -69,6 +71,10 @@ class Job:
     @property
     def has_rule(self) -> bool:
         return self.place is not None or bool(self.after)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.not_before, self.at, self.start_by, self.finish_by, self.place, self.after)
 
     @property
     def opens(self) -> float:
@@ -114,8 +120,12 @@ class Opening:
     finished: float | None = None  # when the last case ended, if none is under way
     session: Session | None = None  # that of either case
     reprocessed: tuple[Job, ...] = ()  # finished cases, some of whose equipment is not back yet
-    replanned: bool = False
+    as_of: float = -math.inf  # the time of a replan. Nobody is asked to come before it
     overdue: tuple[tuple[float, Duration], ...] = ()  # by its start, what is left of a session's late start
+
+    @property
+    def replanned(self) -> bool:
+        return self.as_of > -math.inf
 
     @property
     def recent(self) -> tuple[Job, ...]:
@@ -231,7 +241,9 @@ class Day:
             opens = self.opens[position] + (0 if position in self.late_floors else self.opening.turnover.low)
             rare = min(_SELDOM, (1 - float(self.cost(self.jobs[position]).level)) / 2)
             if times[position] <= opens + float(delay.outlast(np.array([rare]))[0]) + _A_ROUNDING:
-                times[position] = min(times[position], max(opens, self.floors[position]))
+                soonest = max(opens, float(self.floors[position]))
+                soonest = self.settings.round_up(soonest) if self.settings.round else soonest
+                times[position] = min(times[position], soonest)
         return times
 
     @property

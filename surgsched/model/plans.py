@@ -3,13 +3,17 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from surgsched.model.records import Record, Result, plain, with_last
+from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session
 from surgsched.model.settings import REMEMBERED, Settings
 
-_LATER_KEYS = ("ring", "tell_ward", "is_emergency")  # they follow the columns of a session
+_LATER_KEYS = (  # they follow the columns of a session
+    *("ring", "tell_ward", "is_emergency", "wait_from_ready_min", "last_food", "last_drink", "drink_until"),
+)
+_IF_ANY = ("past_cases", "last_food", "last_drink", "drink_until")  # columns that are left out when empty
 
 
 @dataclass(frozen=True)
@@ -47,15 +51,6 @@ class Clash:
     expected_min: float
 
 
-class ClockRules(NamedTuple):
-    """What the list says of a case's time."""
-
-    not_before: float | None = None
-    at: float | None = None
-    start_by: float | None = None
-    finish_by: float | None = None
-
-
 @dataclass(frozen=True)
 class PlannedCase:
     position: int
@@ -75,8 +70,15 @@ class PlannedCase:
     columns: Mapping[str, object] = field(repr=False)
     _: KW_ONLY
     miss_chance: float | None = None
-    rules: ClockRules = field(default=ClockRules(), repr=False)
+    wait_from_ready_min: float = 0.0
+    last_food: str | None = None
+    last_drink: str | None = None
+    rules: Rules = field(default=Rules(), repr=False)
     is_break: bool = field(default=False, repr=False)
+
+    def start_min(self, settings: Settings) -> float:
+        """Its promised start or, where finishes are promised, the start that goes with that."""
+        return self.appointment_min - self.mean_min * (settings.quote == "finish")
 
     def row(self) -> Record:
         """As a saved plan has it."""
@@ -92,13 +94,14 @@ class ReplannedCase(PlannedCase):
     ring: bool = False
     tell_ward: bool = False  # the patient is already due in, and the time has moved
     is_emergency: bool = False
-    told_to_come: str | None = field(default=None, repr=False)  # the `arrive` that was on record
+    drink_until: str | None = None  # for a patient who has been put back, if the ward allows it
+    told: Mapping[str, str | None] = field(default_factory=dict, repr=False)  # so far, by key
 
     def row(self) -> Record:
         """Whoever is not rung keeps what they were told, so that small moves cannot add up unseen."""
         if self.ring or self.is_break:
             return super().row()
-        return super().row() | {"appointment": self.promised, "arrive": self.told_to_come}
+        return super().row() | {"appointment": self.promised, **self.told}
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,20 @@ class Running:
 
 
 @dataclass(frozen=True)
+class OffPlan:
+    """A case that is given no time, because it is `done`, `running` or `cancelled`."""
+
+    case_id: str
+    room: str
+    date: str
+    state: str
+    start_min: float  # when it began, or else was to
+    end_min: float
+    has_begun: bool
+    columns: Mapping[str, object]
+
+
+@dataclass(frozen=True)
 class SessionPlan:
     start: str
     end: str | None
@@ -169,6 +186,10 @@ class RoomPlan:
     clashes: tuple[Clash, ...]
     running: Running | None
     sessions: tuple[SessionPlan, ...] = ()
+    wait_from_ready_min: float = 0.0
+
+    def cases_in(self, session: SessionPlan) -> list[PlannedCase]:
+        return [case for case in self.cases if case.case_id in session.cases]
 
 
 @dataclass(frozen=True)
@@ -186,6 +207,11 @@ class Plan(Result):
     call_in: tuple[CallIn, ...] = ()
     advice: tuple[str, ...] = field(default=(), repr=False)  # those of the notes that are to be acted on
     shown: tuple[str, ...] | None = field(default=None, repr=False)  # the columns that --show names
+    carried: tuple[str, ...] = field(default=(), repr=False)  # the list's own, which a page shows without it
+    off_plan: tuple[OffPlan, ...] = field(default=(), repr=False)
+
+    def off_plan_in(self, room: RoomPlan) -> list[OffPlan]:
+        return [case for case in self.off_plan if (case.date, case.room) == (room.date, room.room)]
 
     def rows(self) -> list[Record]:
         planned: list[Record] = []
@@ -203,8 +229,8 @@ class Plan(Result):
         if changed := self.settings.changed(REMEMBERED):
             record = " ".join(f"{name}={shlex.quote(value)}" for name, value in changed.items())
             rows = [row | {"planned_with": record} for row in rows]
-        if all(row.get("past_cases") is None for row in rows):
-            rows = [{name: cell for name, cell in row.items() if name != "past_cases"} for row in rows]
+        empty = {name for name in _IF_ANY if all(row.get(name) is None for row in rows)}
+        rows = [{name: cell for name, cell in row.items() if name not in empty} for row in rows]
         return with_last(rows, ["miss_chance", *self.appended, *_LATER_KEYS])
 
     def to_dict(self) -> dict[str, Any]:

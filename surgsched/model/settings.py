@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from surgsched.model import limits
 from surgsched.model.clock import clock
 from surgsched.model.errors import OptionError
 from surgsched.model.sessions import RoomSession
 from surgsched.model.wording import flag, folded, listed
+
+if TYPE_CHECKING:
+    from surgsched.model.arrays import Floats
 
 RULES = ("svf", "best", "given", "shortest", "longest")
 COST_RULES = ("svf", "best")  # these aim at the least cost, and so may be left to avoid a clash
@@ -22,10 +25,13 @@ REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
     *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after", "timezone"),
-    *("late_start", "late_start_sd"),
+    *("late_start", "late_start_sd", "round", "fast_food", "fast_drink"),
 )
+_ARRIVALS = 5.0  # minutes: without --round, patients are asked to come at multiples of this
+_ON_THE_MARK = 1e-4  # minutes by which arithmetic alone may miss a round time
 
 CostFunction = Callable[[Any], Any]
+_Times = TypeVar("_Times", float, "Floats")
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,9 @@ class Settings:
     timezone: str | None = None
     late_start: float = 0.0
     late_start_sd: float = 0.0
+    round: float = 0.0  # promises are multiples of this on the clock, unless it is 0
+    fast_food: float | None = None
+    fast_drink: float | None = None
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:
@@ -121,6 +130,20 @@ class Settings:
     def closing(self) -> float | None:
         """Minutes from the start to the end of the day."""
         return None if self.end is None else self.end - self.start
+
+    @property
+    def fasts(self) -> dict[str, float]:
+        """The hospital's rules, each under the key of the last time that it allows."""
+        rules = {"last_food": self.fast_food, "last_drink": self.fast_drink}
+        return {name: minutes for name, minutes in rules.items() if minutes is not None}
+
+    def round_down(self, times: _Times) -> _Times:
+        """To a round time on the clock."""
+        step = self.round or _ARRIVALS
+        return step * ((self.start + times + _ON_THE_MARK) // step) - self.start
+
+    def round_up(self, times: _Times) -> _Times:
+        return self.round_down(times + (self.round or _ARRIVALS) - 2 * _ON_THE_MARK)
 
     def is_worth_a_call(self, change: float) -> bool:
         return abs(round(change)) >= max(self.ring_after, 1)

@@ -18,6 +18,7 @@ class PricedSequence:
     expected_overtime_min: float | None
     above_best_pct: float | None  # None if the cheapest costs nothing and this one does
     miss_chance: float | None = None  # the greatest of any of its deadlines
+    wait_from_ready_min: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from surgsched.model.settings import METHODS, POLICIES, QUOTES
 from surgsched.options import parsers as parse
 from surgsched.tables.values import UNITS
 
-FORMATS = ("table", "csv", "json", "xlsx", "html")
+FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
+WITH_CALENDARS = ("plan", "replan")
 
 _LISTS = ("plan", "compare", "variability", "replan")
+_TELLING = ("plan", "replan")
 _PRICING = (*_LISTS, "backtest")
 _ESTIMATING = (*_LISTS, "estimate")
 _ALL = (*_PRICING, "estimate", "fit")
@@ -115,6 +117,19 @@ GROUPS = {
         ),
         Option(
             "rooms", "ROOMS", parse.rooms, _LISTS, "Spread the cases that have no room over A,B,C, or over 3."
+        ),
+    ),
+    "What patients are told": (
+        Option("round", "MINUTES", parse.rounding, _PRICING, "Promise only round times: 5, 10 or 15."),
+        Option(
+            "fast_food", "LENGTH", parse.fasting, _TELLING, "Your rule for fasting from food, such as 6h."
+        ),
+        Option(
+            "fast_drink",
+            "LENGTH",
+            parse.fasting,
+            _TELLING,
+            "And from drink, such as 2h. Neither has a default.",
         ),
     ),
     "Sessions, people and equipment": (
@@ -266,7 +281,7 @@ GROUPS = {
             "ZONE",
             parse.timezone,
             _ALL,
-            "The hospital's, such as Europe/Paris, for timestamps with offsets.",
+            "The hospital's, such as Europe/Paris, for timestamps with offsets and for calendars.",
         ),
         Option(
             "config",
@@ -292,8 +307,8 @@ GROUPS = {
             "show",
             "COLUMNS",
             parse.headers,
-            ("plan", "replan"),
-            "Which of the list's other columns to show: Patient,Side; or none.",
+            _TELLING,
+            "Which of the list's other columns to show: Patient,Side; or none. Default: all on a page.",
             repeats=True,
         ),
     ),

@@ -38,6 +38,19 @@ def minutes(value: object) -> float:
     return float(length)
 
 
+def rounding(value: object) -> float:
+    if (step := minutes(value)) and (not step.is_integer() or 60 % step):
+        raise ValueError("must be minutes that divide an hour, such as 5, 10 or 15.")
+    return step
+
+
+def fasting(value: object) -> float:
+    """A bare 6 is far more likely meant as hours, and reading it as minutes would be dangerous."""
+    if 0 < (length := minutes(value)) <= 24:
+        raise ValueError(f"is only {length:g} minutes. For hours, write {length:g}h.")
+    return length
+
+
 def time_of_day(value: object) -> values.Moment:
     return value if isinstance(value, values.Moment) else values.moment(str(value))
 

@@ -73,7 +73,8 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
     settings = day.settings
     promises_cost = bool(settings.delay_cost or settings.psi)
     return (
-        (first.wait_cost, first.early_cost, first.is_break)
+        not settings.round  # a steadier case may land further from a round time
+        and (first.wait_cost, first.early_cost, first.is_break)
         == (second.wait_cost, second.early_cost, second.is_break)
         and _at_most(first.variance, second.variance)
         and (not promises_cost or _at_most(first.mean, second.mean))

@@ -6,7 +6,7 @@ the best holds change little from one order to the next, and hardly pull on each
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from surgsched.model.durations import total_variance
 from surgsched.sums.deadlines import deadline_faults, miss_chances
 from surgsched.sums.frames import BELOW, Addends, Frames
 from surgsched.sums.masses import tail_room
-from surgsched.sums.promises import ROUGH, best_times, expected_costs, misses
+from surgsched.sums.promises import ROUGH, best_times, expected_costs, misses, rounded
 
 BATCH = 256  # rows handled at once, to stay within the processor's cache
 _ABOVE, _MOST_ABOVE = 6.5, 12.0  # standard deviations of the whole day that a lattice keeps above the mean
@@ -93,7 +93,9 @@ class OrderPrices:
         cost = Cost(np.take(self._costs.wait, cases), np.take(self._costs.early, cases), settings)
         held = slack is not None and settings.policy == "no-early"
         times = floor if held else best_times(event, cost, floor, ROUGH)
-        own = expected_costs(event, cost, np.where(np.isnan(self._kept[cases]), times, self._kept[cases]))
+        price = partial(expected_costs, event, cost)
+        times = rounded(times, price, settings, floor) if slack is None else times  # holds are rounded later
+        own = price(np.where(np.isnan(self._kept[cases]), times, self._kept[cases]))
         costs = day.position_weights[position] * self._patients[cases] * own
         costs += settings.idle_cost * (start.mean - ready.mean)
         if (closing := self._closings.get(position)) is not None:

@@ -40,7 +40,12 @@ def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) ->
 
 
 def _ranks_exactly(day: Day) -> bool:
-    """The searches give a late first case its best time, and only add on a later session's late start."""
+    """The searches give a late first case its best time, and only add on a later session's late start.
+
+    They round promises, but not holds, and with no regard to deadlines.
+    """
+    if day.settings.round and (day.settings.holds or day.has_deadlines):
+        return False
     rates = {(job.wait_cost, job.early_cost) for job in day.jobs}
     return not day.late_starts or (
         not day.late_floors and len(rates) == 1 and not day.settings.holds and not day.has_releases

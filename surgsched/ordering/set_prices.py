@@ -1,6 +1,7 @@
 """The cost of a position in a room that never idles, which depends only on the set of cases before it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from surgsched.model.families import Normal
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.histograms import NormalSums
 from surgsched.sums.masses import tail_room
-from surgsched.sums.promises import ROUGH, best_on_curve, best_quantile, curved_cost, linear_cost
+from surgsched.sums.promises import ROUGH, best_on_curve, best_quantile, curved_cost, linear_cost, rounded
 
 _CELLS = 2**16  # grid cells handled at once, to stay within the processor's cache
 # Grids that only have to rank orders: standard deviations above the mean, and cells to each.
@@ -54,7 +55,7 @@ class SetPrices:
     @property
     def grows_with_set(self) -> bool:
         """Whether a kind's price for a set is a lower bound on its price for any larger set."""
-        return len(self._views) == 1
+        return len(self._views) == 1 and not self._day.settings.round
 
     @property
     def effort(self) -> float:
@@ -81,15 +82,21 @@ class SetPrices:
 
     def _price(self, counts: Ints, kinds: Sequence[int]) -> Floats:
         floor, costs = self._day.opening.now, [self._costs[kind] for kind in kinds]
+
+        def least(times: Floats, price: Callable[[Floats], Floats]) -> Floats:
+            return price(rounded(times, price, self._day.settings, floor))
+
         if not self._day.settings.linear:
             atoms = self._convolver.atoms(counts)
-            return np.array([curved_cost(atoms, c, best_on_curve(atoms, c, floor, ROUGH)) for c in costs])
+            return np.array(
+                [least(best_on_curve(atoms, c, floor, ROUGH), partial(curved_cost, atoms, c)) for c in costs]
+            )
         sums = (
             NormalSums(counts @ self._convolver.means, counts @ self._variances)
             if self._normal
             else self._convolver.histograms(counts)
         )
-        return np.array([linear_cost(sums, cost, best_quantile(sums, cost, floor)) for cost in costs])
+        return np.array([least(best_quantile(sums, c, floor), partial(linear_cost, sums, c)) for c in costs])
 
     def _overtime_by_last_case(self) -> Floats:
         """No turnover follows the last case, so where turnovers differ the overtime depends on it."""

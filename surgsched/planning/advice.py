@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from surgsched.engines.sharing import is_sampled, sharing_groups
-from surgsched.model.clock import round_down
 from surgsched.model.day import Day, Job
 from surgsched.model.plans import AddOn, CallIn, Delay
+from surgsched.model.settings import Settings
 from surgsched.model.wording import length, listed
+from surgsched.planning.fasting import last_times, nothing_since, on_clock
 from surgsched.planning.solve import Solved
 from surgsched.timing.coupled import time_together
 from surgsched.timing.timer import Timer
@@ -109,7 +110,7 @@ def _worth_asking(group: Sequence[Solved], now: float) -> dict[Job, float]:
     asked = {}
     for slot in later:
         new = freed[slot.job.room, slot.job.id]
-        ready = max(round_down(settings.start + new.earliest_start) - settings.start, soonest)
+        ready = max(settings.round_down(new.earliest_start), soonest)
         gain = min(slot.median_start - new.median_start, (slot.job.ready or 0.0) - ready)
         if gain > 0 and settings.is_worth_a_call(gain):
             asked[slot.job] = ready
@@ -135,11 +136,14 @@ def _gains(room: Solved, sooner: Timetable, asked: Mapping[Job, float]) -> list[
     ]
 
 
+def _terms(call: CallIn, settings: Settings) -> str:
+    fasts = nothing_since(on_clock(last_times(call.ready_min, settings), settings))
+    return f"ready from {call.ready}{f' with {fasts}' * bool(fasts)}, to start {length(call.gain_min)} sooner"
+
+
 def _sentence(room: Solved, calls: Sequence[CallIn]) -> str:
     name = _room_name(room.day)
-    whom = listed(
-        f"{call.case_id} (ready from {call.ready}, to start {length(call.gain_min)} sooner)" for call in calls
-    )
+    whom = listed(f"{call.case_id} ({_terms(call, room.day.settings)})" for call in calls)
     gain = max(call.finish_gain_min for call in calls)
     finish = f" The list would finish {length(gain)} sooner." if gain >= _NOTICED else ""
     return (

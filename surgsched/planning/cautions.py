@@ -22,14 +22,9 @@ def rule_warnings(day: Day, name: str) -> list[str]:
     return [f"Warning: in {day.name}, the order '{name}' breaks the rule for {rules}."] if broken else []
 
 
-def deadline_of(job: Job, day: Day) -> str:
-    rules = (("start at", job.at), ("start by", job.start_by), ("finish by", job.finish_by))
-    return listed(f"{verb} {day.settings.clock(time)}" for verb, time in rules if time is not None)
-
-
 def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
     return [
-        f"Warning: in {day.name}, {slot.job.id} is to {deadline_of(slot.job, day)}, and has a "
+        f"Warning: in {day.name}, {slot.job.id} is to {slot.job.rules.deadline(day.settings)}, and has a "
         f"{chance(slot.miss_chance)} chance of missing that. {_too_late(slot.job, day) or remedy}".rstrip()
         for slot in table.slots
         if slot.miss_chance is not None and slot.miss_chance > DEADLINE_RISK
@@ -41,6 +36,16 @@ def _too_late(job: Job, day: Day) -> str:
     if soonest <= min(job.latest_start, job.latest_end):
         return "It starts as soon as it can." * (job.is_emergency and job.promised is None)
     return f"It cannot start before {day.settings.clock(soonest)}."
+
+
+def unrounded_notes(day: Day, table: Timetable) -> list[str]:
+    settings = day.settings
+    odd = [
+        f"{slot.job.id} ({settings.clock(slot.time)})"
+        for slot in (table.slots if settings.round else ())
+        if settings.clock(slot.time) != settings.clock(settings.round_down(slot.time))
+    ]
+    return [f"In {day.name}, a rule outranks --round for {listed(odd)}."] * bool(odd)
 
 
 def break_warnings(day: Day, table: Timetable) -> list[str]:

@@ -115,6 +115,7 @@ def _ranked(rows: Sequence[_Priced]) -> tuple[PricedSequence, ...]:
             expected_overtime_min=table.overtime,
             above_best_pct=above(table.cost),
             miss_chance=max((s.miss_chance for s in table.slots if s.miss_chance is not None), default=None),
+            wait_from_ready_min=table.wait_from_ready,
         )
         for name, policy, table in rows
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from surgsched.engines.sharing import scarce, sharing_groups
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import ClockRules, Plan, PlannedCase, RoomPlan, Running, SessionPlan
+from surgsched.model.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
 from surgsched.model.progress import track
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.planning.cautions import (
@@ -14,9 +14,10 @@ from surgsched.planning.cautions import (
     deadline_warnings,
     not_fitting,
     rule_warnings,
+    unrounded_notes,
 )
 from surgsched.planning.days import morning
-from surgsched.planning.readiness import time_to_come
+from surgsched.planning.fasting import told_to_come
 from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.timing.timetable import Slot
 
@@ -27,9 +28,24 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
     solved = solve_rooms(requests_for(morning(jobs, settings, notes), settings.order), notes)
     notes += not_fitting(solved)
     rows = {job.row for room in solved for job in room.day.jobs}
-    rooms, unplanned = room_plans(solved), tuple(job.cells for job in jobs if job.row not in rows)
-    cost = sum(room.expected_cost for room in rooms)
-    return Plan(settings, cost, rooms, tuple(notes), unplanned=unplanned, appended=appended(jobs))
+    rooms, rest = room_plans(solved), [job for job in jobs if job.row not in rows]
+    return Plan(
+        settings,
+        sum(room.expected_cost for room in rooms),
+        rooms,
+        tuple(notes),
+        unplanned=tuple(job.cells for job in rest),
+        appended=appended(jobs),
+        off_plan=tuple(map(off_plan, rest)),
+    )
+
+
+def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
+    state = "cancelled" if job.cancelled else "done" if job.is_done or job.ended is not None else "running"
+    start = next(time for time in (job.began, job.promised, job.opens) if time is not None)
+    ends = (own.expected_end_min for own in running if (own.case_id, own.start_min) == (job.id, job.began))
+    end = next(ends, start + job.mean) if job.ended is None else job.ended
+    return OffPlan(job.id, job.room, job.date, state, start, end, job.began is not None, job.cells)
 
 
 def solve_rooms(
@@ -43,6 +59,7 @@ def solve_rooms(
         for solved in settle(solve([requests[day.date, day.room] for day in group])):
             day, table, verdict = rooms[solved.day.date, solved.day.room] = solved
             notes += [*table.notes, *rule_warnings(day, verdict.rule), *break_warnings(day, table)]
+            notes += unrounded_notes(day, table)
             tried = "No order that was found comes nearer." if verdict.rule in COST_RULES else ""
             notes += deadline_warnings(day, table, tried or "--order best may do better.")
     notes += anaesthetist_notes(list(rooms.values()))
@@ -73,6 +90,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...]) -> RoomPlan:
         expected_cost=table.cost,
         expected_wait_min=table.wait,
         expected_idle_min=table.idle,
+        wait_from_ready_min=table.wait_from_ready,
         order=solved.verdict,
         finish=table.finish,
         cases=tuple(_case(day, position, slot) for position, slot in enumerate(table.slots, 1)),
@@ -97,7 +115,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...]) -> RoomPlan:
 
 def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
     job, settings = slot.job, day.settings
-    return PlannedCase(
+    case = PlannedCase(
         position=position,
         case_id=job.id,
         appointment=settings.clock(slot.time),
@@ -105,7 +123,7 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
         method=slot.method,
         window_from_min=slot.window[0],
         window_to_min=slot.window[1],
-        arrive="" if job.is_break else settings.clock(time_to_come(slot, settings)),
+        arrive="",
         hold_until_min=slot.hold or 0.0,
         expected_wait_min=slot.wait,
         expected_early_min=slot.early,
@@ -114,9 +132,11 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
         past_cases=job.past_cases,
         columns=_cells(job, day),
         miss_chance=slot.miss_chance,
-        rules=ClockRules(job.not_before, job.at, job.start_by, job.finish_by),
+        wait_from_ready_min=slot.wait_from_ready,
+        rules=job.rules,
         is_break=job.is_break,
     )
+    return told_to_come(case, slot, slot.arrive, settings)
 
 
 def _cells(job: Job, day: Day) -> Mapping[str, object]:

@@ -2,33 +2,33 @@
 
 from dataclasses import replace
 
-from surgsched.model.clock import round_down
 from surgsched.model.day import Job
 from surgsched.model.plans import PlannedCase, ReplannedCase
 from surgsched.model.settings import Settings
+from surgsched.planning import fasting
 from surgsched.timing.timetable import Slot
-
-
-def time_to_come(slot: Slot, settings: Settings) -> float:
-    """In time to be ready for the start on all but one day in twenty."""
-    return round_down(settings.start + slot.earliest_start - settings.prep) - settings.start
 
 
 def with_readiness(job: Job, settings: Settings, added: float | None) -> Job:
     """`added` is when an add-on's row appeared."""
     if job.is_break or not job.is_waiting:
         return job
+    if job.promised is not None:  # where no fasting is on record, it is taken to have suited the promise
+        soonest = _as_told(job, settings) if job.arrive is None else job.arrive + settings.prep
+        job = replace(job, last_times={**fasting.last_times(soonest, settings), **job.last_times})
     if job.agreed is not None:
         return replace(job, ready=job.agreed, hold=None)
     times = [] if added is None else [added + settings.prep]
-    if job.promised is not None:
-        if settings.policy == "no-early":
-            times.append(job.promised)
-        elif job.arrive is not None:
-            times.append(job.arrive + settings.prep)
-        else:
-            times.append(_promised_start(job, settings) - settings.bring_forward)
-    return replace(job, ready=max(times))
+    return replace(job, ready=max(times if job.promised is None else [*times, _as_told(job, settings)]))
+
+
+def _as_told(job: Job, settings: Settings) -> float:
+    """When a patient who has an appointment can be ready."""
+    if settings.policy == "no-early":
+        return job.promised or 0.0
+    if job.arrive is not None:
+        return job.arrive + settings.prep
+    return _promised_start(job, settings) - settings.bring_forward
 
 
 def _promised_start(job: Job, settings: Settings) -> float:
@@ -56,7 +56,7 @@ def _is_rung(slot: Slot, settings: Settings, now: float) -> bool:
     if job.is_break or job.promised is None:
         return not job.is_break  # an add-on has been told nothing yet
     standing = _standing(job, settings)
-    moved = slot.time - job.promised if standing is None else time_to_come(slot, settings) - standing
+    moved = slot.time - job.promised if standing is None else slot.arrive - standing
     return not _is_due(job, settings, now) and settings.is_worth_a_call(moved)
 
 
@@ -75,7 +75,7 @@ def with_hold_settled(slot: Slot, settings: Settings, now: float) -> Job:
 
 def as_replanned(case: PlannedCase, slot: Slot, settings: Settings, now: float) -> ReplannedCase:
     job, clock, ring = slot.job, settings.clock, _is_rung(slot, settings, now)
-    standing, arrive = _standing(job, settings), max(time_to_come(slot, settings), now)
+    standing, arrive = _standing(job, settings), slot.arrive
     change = None if job.promised is None else slot.time - job.promised
     if job.promised is None and (standing is not None or job.is_emergency):
         arrive = (job.ready or 0.0) - settings.prep
@@ -85,16 +85,21 @@ def as_replanned(case: PlannedCase, slot: Slot, settings: Settings, now: float) 
         case = replace(case, columns={**case.columns, job.headers["ready"]: ""})
     if job.hold is not None and job.hold > now and settings.policy == "flexible":
         case = replace(case, hold_until_min=job.hold)
-    tell_ward = change is not None and _is_due(job, settings, now) and settings.is_worth_a_call(change)
+    if arrive != slot.arrive:  # then the patient's being ready is a release, and no start comes before it
+        case = replace(case, wait_from_ready_min=max(slot.mean_start - arrive - settings.prep, 0.0))
+    is_due = change is not None and not job.is_break and _is_due(job, settings, now)
+    drink_until = fasting.drink_until(slot, settings, now) if is_due else None
+    told = {"arrive": None if job.arrive is None else clock(job.arrive)}
     return ReplannedCase(
-        **vars(replace(case, arrive="" if job.is_break else clock(arrive))),
+        **vars(fasting.told_to_come(case, slot, arrive, settings)),
         promised=None if job.promised is None else clock(job.promised),
         promised_min=job.promised,
         change_min=change,
         ring=ring,
-        tell_ward=tell_ward and not job.is_break,
+        tell_ward=bool(drink_until) or (is_due and settings.is_worth_a_call(change or 0.0)),
         is_emergency=job.is_emergency,
-        told_to_come=None if job.arrive is None else clock(job.arrive),
+        drink_until=drink_until,
+        told=told | fasting.on_clock(job.last_times, settings),
     )
 
 

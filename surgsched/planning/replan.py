@@ -17,8 +17,9 @@ from surgsched.ordering.constraints import breaches
 from surgsched.planning.advice import call_ins, emergency
 from surgsched.planning.cautions import not_fitting
 from surgsched.planning.days import check_after, check_day, require
+from surgsched.planning.fasting import fasting_advice, fasting_warnings, on_clock
 from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions, placed
-from surgsched.planning.plan import appended, room_plans, solve_rooms
+from surgsched.planning.plan import appended, off_plan, room_plans, solve_rooms
 from surgsched.planning.promised_order import as_promised, with_agreed_times
 from surgsched.planning.readiness import as_replanned, short_notice, with_hold_settled, with_readiness
 from surgsched.planning.so_far import check_records, lagging_records, opening
@@ -53,7 +54,10 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     explained = [emergency(add_on, solved, today, closed) for add_on in added]
     call_in, advice = call_ins(solved, now)
     advice[:0] = [said for _, said in explained if said]
-    rooms = tuple(_told(room, own, now, notes) for room, own in zip(room_plans(solved), solved, strict=True))
+    rooms = tuple(
+        _told(room, own, now, advice, notes) for room, own in zip(room_plans(solved), solved, strict=True)
+    )
+    running = [room.running for room in rooms if room.running]
     return Plan(
         settings,
         sum(room.expected_cost for room in rooms),
@@ -65,6 +69,7 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
         appended=appended(jobs),
         call_in=tuple(call_in),
         advice=tuple(advice),
+        off_plan=tuple(off_plan(job, running) for job in (*today, *other_days) if not job.is_waiting),
     )
 
 
@@ -156,19 +161,23 @@ def _with_holds_settled(group: list[Solved], now: float) -> list[Solved]:
     return _with_holds_settled(settled, now)
 
 
-def _told(room: RoomPlan, solved: Solved, now: float, notes: list[str]) -> RoomPlan:
+def _told(room: RoomPlan, solved: Solved, now: float, advice: list[str], notes: list[str]) -> RoomPlan:
     settings, cases = solved.day.settings, []
     for case, slot in zip(room.cases, solved.table.slots, strict=True):
         cases.append(as_replanned(case, slot, settings, now))
-        notes += short_notice(cases[-1], slot.job, settings, now)
-    return replace(room, cases=tuple(cases))
+        notes += [*short_notice(cases[-1], slot.job, settings, now), *fasting_warnings(slot, settings)]
+        advice += fasting_advice(cases[-1], slot, settings)
+    return replace(room, cases=tuple(cases), wait_from_ready_min=sum(c.wait_from_ready_min for c in cases))
 
 
 def _kept(job: Job, settings: Settings) -> Mapping[str, object]:
     """The row of a case on another date, with what its patient was told."""
     if job.arrive is None or job.promised is None:
         return job.cells
-    return {**job.cells, "arrive": settings.clock(job.arrive), "promised": settings.clock(job.promised)}
+    return {
+        **job.cells,
+        **on_clock({"arrive": job.arrive, "promised": job.promised, **job.last_times}, settings),
+    }
 
 
 def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:

@@ -114,7 +114,7 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
     if not started:
         unopened = _unopened(jobs, now, settings, notes)
         overdue = _overdue(jobs, math.inf if unopened.turnover.mean else -math.inf, now, settings)
-        return replace(unopened, replanned=True, overdue=overdue)
+        return replace(unopened, as_of=now, overdue=overdue)
     last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
     reprocessed = tuple(
         replace(job, needs=away)
@@ -123,7 +123,7 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
         if (away := tuple(need for need in job.needs if job.ended + settings.reprocessing(need) > now))
     )
     after, overdue = _after(last, now, notes), _overdue(jobs, -math.inf, now, settings)
-    return replace(after, session=last.session, reprocessed=reprocessed, replanned=True, overdue=overdue)
+    return replace(after, session=last.session, reprocessed=reprocessed, as_of=now, overdue=overdue)
 
 
 def _overdue(

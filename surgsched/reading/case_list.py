@@ -13,6 +13,7 @@ from surgsched.model.wording import folded, in_rows
 from surgsched.reading import list_rules
 from surgsched.reading.carried import Carrier
 from surgsched.reading.list_durations import Timed, check_rows
+from surgsched.reading.list_notes import is_result
 from surgsched.reading.list_sessions import agreed, stated_session, without_strays
 from surgsched.reading.list_times import RULE_COLUMNS, ListTimes
 from surgsched.reading.people import People
@@ -26,17 +27,11 @@ from surgsched.tables.values import is_missing
 from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMNS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
-_OF_THE_CASE: tuple[str, ...] = (
-    "surgeon",
-    "turnover",
-    "wait_cost",
-    "early_cost",
-    "place",
-    "after",
-    "status",
-    *TIME_COLUMNS,
+_OF_THE_CASE = (
+    *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
+    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital"),
 )
-_OF_THE_CASE += (*RULE_COLUMNS, "session_owner", "kind", "specialty", "ready", "cancelled", "hospital")
+_DESCRIBING = ("specialty", "hospital")  # columns of ours that a plan does not put in its own words
 
 
 class CaseList:
@@ -100,6 +95,16 @@ class CaseList:
             self._table.require(name, "--show") if are_given else self._table.index(name) for name in names
         ]
         return tuple(self._carrier.names[index] for index in found if index in self._carrier.names)
+
+    def carried(self) -> tuple[str, ...]:
+        """The output's names for the columns that a page would not otherwise show, if they hold anything."""
+        table = self._table
+        ours = {index for name, index in table.found.items() if name not in _DESCRIBING}
+        return tuple(
+            name
+            for index, name in self._carrier.names.items()
+            if index not in ours and not is_result(table, index) and any(row[index] for _, row in table.lines)
+        )
 
     def _named_in(self, steps: Sequence[Timed], columns: Sequence[int]) -> list[str]:
         """A bare number or letter means someone else in another column."""

@@ -41,18 +41,24 @@ def without_other_meanings(table: Table, notes: list[str]) -> Table:
     return replace(table, found=found)
 
 
+def is_result(table: Table, index: int) -> bool:
+    """Whether a column was written by `plan`, `replan` or `estimate`."""
+    header = table.headers[index]
+    is_percentile = header[:1] == "p" and header[1:2].isdigit()
+    return table.is_ours and (is_percentile or header in (*RESULT_KEYS, *_WRITTEN_BY_ESTIMATE))
+
+
 def unused_columns(
     table: Table, used: Collection[int | None], settings: Settings, replanning: bool
 ) -> Iterator[str]:
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
     read = {index for name, index in table.found.items() if not idle.get(name)}
-    read |= {index for index in [table.index("arrive")] if replanning and index is not None}
-    ours = (*RESULT_KEYS, *_WRITTEN_BY_ESTIMATE) if table.is_ours else ()
+    told = map(table.index, ("arrive", *settings.fasts) if replanning else ())
+    read |= {index for index in told if index is not None}
     unused = [
         header or f"column {index + 1}"
         for index, header in enumerate(table.headers)
-        if index not in read and index not in used and header not in ours
-        if not (table.is_ours and header[:1] == "p" and header[1:2].isdigit())
+        if index not in read and index not in used and not is_result(table, index)
         if any(row[index] for _, row in table.lines)
     ]
     if unused:

@@ -16,8 +16,9 @@ from surgsched.tables import values
 from surgsched.tables.table import Table
 from surgsched.vocabulary.words import YES
 
-_TOLD = ("arrive", "position", "appointment_min", "promised", "ring", "is_emergency", "hold_until_min")
+_TOLD = ("position", "appointment_min", "promised", "ring", "is_emergency", "hold_until_min")
 _BEHIND_HOLDS = "policy quote grace power wait_cost early_cost idle_cost overtime_cost delay_cost".split()
+_BEFORE = 9 * 60  # a fast is taken to begin in the 21 hours before the appointment, or the 3 after
 _ROUNDED = 0.51  # minutes between a time and its clock face
 _RUNG_FROM = 5  # minutes. A replan saved without a ring column shows new times, and rang from this change up
 
@@ -28,7 +29,8 @@ def planned_with(table: Table) -> str:
 
 def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[str]) -> list[Job]:
     """The cases with what each patient was told. An appointment edited by hand outranks the rest of that."""
-    names = _TOLD if table.is_plan else ("arrive",)
+    times = ("arrive", *settings.fasts)
+    names = (*times, *_TOLD) if table.is_plan else times
     rows = zip(table.lines, *map(table.cells, names), strict=True)
     records = {number: dict(zip(names, cells, strict=True)) for (number, _), *cells in rows}
     saved = (
@@ -37,29 +39,36 @@ def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[s
     origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"
-    told, unreadable = [], []
+    told, unreadable = [], {name: list[int]() for name in times}
     for job in jobs:
         record = records[job.row]
         job = replace(job, is_emergency=True) if _is_true(record.get("is_emergency", "")) else job
         if job.promised is not None:
             shown = settings.start + job.promised
+            read = {name: _clock_time(record[name], shown - _BEFORE * (name != "arrive")) for name in times}
+            for name in (
+                name for name in times if read[name] is None and not values.is_missing(record[name])
+            ):
+                unreadable[name].append(job.row)
+            said = {name: time - settings.start for name, time in read.items() if time is not None}
+            job = replace(job, last_times={name: said[name] for name in settings.fasts if name in said})
             if (promise := _promise(record, shown, origin)) is not None:
-                arrive, position = _clock_time(record["arrive"], shown), _number(record.get("position", ""))
-                unreadable += [job.row] * (arrive is None and not values.is_missing(record["arrive"]))
+                position = _number(record.get("position", ""))
                 hold = _number(record["hold_until_min"]) if has_holds else None
                 job = replace(
                     job,
                     promised=promise - settings.start,
-                    arrive=None if arrive is None else arrive - settings.start,
+                    arrive=said.get("arrive"),
                     hold=None if hold is None else hold + origin - settings.start if hold else -math.inf,
                     position=None if position is None else round(position),
                 )
         told.append(job)
-    if unreadable:
-        notes.append(
-            f"Warning: {table.name}: {in_rows(unreadable)}, column arrive: this is not a time, so it is not "
-            "used. Write the time at which the patient was told to come, such as 09:30."
-        )
+    notes += [
+        f"Warning: {table.name}: {in_rows(numbers)}, column {name}: this is not a time, so it is not used. "
+        "Write the time that the patient was told, such as 09:30."
+        for name, numbers in unreadable.items()
+        if numbers
+    ]
     return told
 
 

@@ -18,17 +18,25 @@ def printable(text: str) -> str:
 class Column(NamedTuple):
     title: str
     cells: Sequence[str]
-    kind: str = "figure"  # or "text", which may wrap, or "key", the figure that matters most
-    page_only: bool = False  # there is no room for it in a terminal
+    # A "figure"; "text", which may wrap; or "key", the figure that matters most. Only on a page, a "note",
+    # a "remark" or a "rule" goes on a line under its row.
+    kind: str = "figure"
 
 
 class Listing(NamedTuple):
     columns: Sequence[Column]
+    headings: Sequence[tuple[int, str]] = ()  # each goes above the row of that number
 
     @classmethod
-    def of_filled(cls, columns: Sequence[Column]) -> "Listing":
+    def of_filled(cls, columns: Sequence[Column], headings: Sequence[tuple[int, str]] = ()) -> "Listing":
         """Leave out the columns that have nothing in them."""
-        return cls([column for column in columns if any(column.cells)])
+        return cls([column for column in columns if any(column.cells)], headings)
+
+    def groups(self) -> list[tuple[str, range]]:
+        """Each heading, which may be empty, and its rows."""
+        starts = {0: "", **dict(self.headings)}
+        ends = [*list(starts)[1:], len(self.columns[0].cells)]
+        return [(title, range(first, end)) for (first, title), end in zip(starts.items(), ends, strict=True)]
 
 
 class Sentences(NamedTuple):
@@ -55,8 +63,9 @@ class Span(NamedTuple):
     expected: tuple[float, float]
     window: tuple[float, float] | None = None
     was: float | None = None  # the time that was promised, if it has moved
-    under_way: bool = False
-    is_break: bool = False
+    state: str = ""  # or "running", "done" or "break"
+    procedure: str = ""
+    surgeon: str = ""
     release: float | None = None  # it cannot start before this
     deadline: float | None = None  # by which it is to start, or failing that to finish
 
@@ -83,12 +92,13 @@ class Timeline(NamedTuple):
     end: float | None
     now: float | None
     event: str  # what the windows are for: start or finish
+    is_repeat: bool = False  # of part of a larger one, and so wanted only on paper
 
     def has(self, mark: str) -> bool:
-        """Whether any case has this field of `Span`, or any session has `hours`."""
+        """Whether any case has this state or field of `Span`, or any session has `hours`."""
         if mark == "hours":
             return any(stint.hours for lane in self.lanes for stint in lane.stints)
-        return any(getattr(span, mark) for lane in self.lanes for span in lane.spans)
+        return any(getattr(span, mark, span.state == mark) for lane in self.lanes for span in lane.spans)
 
     def hours(self) -> tuple[int, int]:
         """The whole hours between which everything lies."""
@@ -107,6 +117,7 @@ Block = Listing | Sentences | Bars | Timeline
 class Section(NamedTuple):
     title: str
     blocks: Sequence[Block]
+    stamp: str = ""  # if it starts a printed sheet: what a reader of that sheet alone must know
 
 
 class Freshness(NamedTuple):
@@ -137,3 +148,4 @@ class Document(NamedTuple):
     settings: str = ""
     notes: Sequence[str] = ()
     freshness: Freshness | None = None
+    subtitle: str = ""

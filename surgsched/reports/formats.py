@@ -9,6 +9,8 @@ from surgsched.reports.document import Document
 if TYPE_CHECKING:
     from surgsched.reports.terminal import Screen
 
+_NO_ZONE = "With no --timezone, a calendar shows these times on the clock of whoever opens it."
+
 
 def render(result: Result, format: str, screen: "Screen | None") -> bytes:
     """`screen` describes standard output, and is None for a file."""
@@ -20,7 +22,22 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
         from surgsched.reports.workbook import as_workbook
 
         return as_workbook(result)
+    if format == "ics":
+        from surgsched.reports.calendar_file import as_calendar, of_cases
+
+        assert isinstance(result, Plan)
+        return as_calendar(of_cases(result), result.settings, result.now_min)
     return drawn(_describe(result, as_page=format == "html"), format, screen)
+
+
+def notes_on(result: Result, format: str) -> list[str]:
+    """What the writer of a file should know that the result's own notes do not say."""
+    if not isinstance(result, Plan) or format not in ("html", "ics"):
+        return []
+    from surgsched.reports.of_plan import privacy_note, shown_columns
+
+    floats = format == "ics" and result.settings.timezone is None
+    return privacy_note(shown_columns(result, as_page=format == "html")) + [_NO_ZONE] * floats
 
 
 def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:

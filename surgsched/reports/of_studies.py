@@ -8,6 +8,11 @@ from surgsched.model.wording import chance
 from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
 from surgsched.reports.phrases import ORDER_NAMES, POLICY_NAMES, figure, percent, place, settings_line, whole
 
+_MINUTES = (
+    "Minutes are expected totals for the day. Wait: past the promised times. From ready: for patients who "
+    "come when told, once prepared."
+)
+
 
 def describe_comparison(comparison: Comparison) -> Document:
     sections = []
@@ -29,6 +34,7 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
         row.name if row not in own else "yours" + f" {own.index(row) + 1}" * (len(own) > 1) for row in rows
     ]
     idle = rows[0].name in POLICIES or any(row.expected_idle_min for row in rows)
+    differ = rows[0].name not in POLICIES or len({row.order for row in rows}) > 1
     above = [
         ""
         if row.above_best_pct is None
@@ -39,8 +45,9 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
     ]
     columns = [
         Column(heading, names, "text"),
-        Column("Cases", [" ".join(row.order) for row in rows], "text"),
-        Column("Waiting", [whole(row.expected_wait_min) for row in rows]),
+        Column("Cases", [" ".join(row.order) * differ for row in rows], "text"),
+        Column("Wait", [whole(row.expected_wait_min) for row in rows]),
+        Column("From ready", [whole(row.wait_from_ready_min) for row in rows]),
         Column("Early", [whole(row.expected_early_min) for row in rows]),
         Column("Idle", [whole(row.expected_idle_min) if idle else "" for row in rows]),
         Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
@@ -56,7 +63,7 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
     return [
         Listing.of_filled(columns),
         Bars("Expected cost", bars),
-        Sentences([f"Minutes are expected totals for the day.{missing} {legend}."], quiet=True),
+        Sentences([f"{_MINUTES}{missing} {legend}."], quiet=True),
     ]
 
 

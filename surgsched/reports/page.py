@@ -2,15 +2,14 @@
 
 import base64
 import hashlib
-import math
 import operator
 from functools import cache
-from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from surgsched.model.clock import clock
-from surgsched.reports.document import Bars, Document, Listing, Timeline, printable
+from surgsched.reports import page_charts
+from surgsched.reports.document import Document, Listing, printable
 from surgsched.version import __version__
 
 
@@ -26,9 +25,8 @@ def as_page(document: Document) -> bytes:
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             kind=lambda block: type(block).__name__,
             clock=clock,
-            on_clock=_on_clock,
-            on_scale=_on_scale,
-            ticks=_ticks,
+            charts=page_charts,
+            tones=page_charts.tones(document),
             short_columns=_short_columns,
         )
     )
@@ -52,33 +50,3 @@ def _environment() -> Environment:
 def _short_columns(table: Listing) -> list[bool]:
     """Those that need never wrap."""
     return [max(map(len, column.cells)) <= 12 for column in table.columns]
-
-
-class _Placer(NamedTuple):
-    """Gives the CSS for a point, or a stretch, between these ends."""
-
-    low: float
-    high: float
-
-    def __call__(self, first: float, second: float | None = None) -> str:
-        scale = 100 / (self.high - self.low)
-        left = f"left:{scale * (min(first, first if second is None else second) - self.low):.2f}%"
-        return left if second is None else f"{left};width:{scale * abs(second - first):.2f}%"
-
-    def holds(self, point: float) -> bool:
-        return self.low <= point <= self.high
-
-
-def _on_clock(timeline: Timeline) -> _Placer:
-    first, last = timeline.hours()
-    return _Placer(60 * first, 60 * last)
-
-
-def _ticks(timeline: Timeline) -> list[int]:
-    first, last = timeline.hours()
-    return [60 * hour for hour in range(first, last, math.ceil((last - first) / 14))]
-
-
-def _on_scale(chart: Bars) -> _Placer:
-    values = [0.0, *(value for bar in chart.bars for value in (bar.value, *(bar.interval or ())))]
-    return _Placer(min(values), max(*values, min(values) + 1e-3))

@@ -1,11 +1,14 @@
 """Figures and settings in a coordinator's words."""
 
+import datetime
 from collections.abc import Sequence
+from contextlib import suppress
 
 from surgsched.model.clock import clock
-from surgsched.model.plans import PlannedCase, RoomPlan, SessionPlan
+from surgsched.model.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import COST_RULES, Settings
-from surgsched.model.wording import as_typed, chance, listed
+from surgsched.model.wording import as_typed, chance, length, listed
+from surgsched.reports.document import Column
 
 ORDER_NAMES = {
     "svf": "most predictable first",
@@ -21,6 +24,7 @@ ORDER_NAMES = {
 _OTHER_SETTINGS = (
     *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
     *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
+    "round",
 )
 POLICY_NAMES = {
     "no-idle": "a free room starts at once",
@@ -29,13 +33,35 @@ POLICY_NAMES = {
 }
 
 
+_WORTH_SAYING = 0.005  # a chance
+_METHOD_NAMES = {"fw": "Fenton–Wilkinson (fw)", "mc": "simulation (mc)", "exact": "convolution (exact)"}
+
+
+def cell(case: PlannedCase | OffPlan, name: str) -> str:
+    value = case.columns.get(name)
+    return "" if value is None else str(value)
+
+
+def day(date: str) -> str:
+    """With its weekday, where that is known."""
+    with suppress(ValueError):
+        return f"{datetime.date.fromisoformat(date):%A} {date}"
+    return date
+
+
+def as_of(plan: Plan) -> str:
+    if plan.now_min is None:
+        return "Plan made before the day began"
+    return f"Plan as of {plan.settings.clock(plan.now_min)}"
+
+
 def place(room: str, date: str) -> str:
     return ", ".join(filter(None, [f"Room {room}" if 0 < len(room) <= 2 and room.isascii() else room, date]))
 
 
 def figure(value: float) -> str:
     """A cost, to about the precision that it has."""
-    digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 1 or abs(value) < 5e-4 else 3
+    digits = 0 if abs(value) >= 1000 else 3 if 5e-4 <= abs(value) < 0.25 else 1
     return f"{round(value, digits) + 0.0:,.{digits}f}"
 
 
@@ -61,6 +87,7 @@ def settings_line(
     spread = f" (sd {settings.late_start_sd:g})" if settings.late_start_sd else ""
     parts += [f"late start {settings.late_start:g} min{spread}"] * bool(settings.late_start)
     parts += [f"prep {settings.prep:g} min"] * bool(settings.prep)
+    parts += [f"no {name.removeprefix('last_')} for {length(rule)}" for name, rule in settings.fasts.items()]
     parts.append(f"{settings.policy} ({POLICY_NAMES[settings.policy]})")
     rates = {
         "waiting": None if settings.theta else settings.wait_cost,
@@ -86,7 +113,7 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
     if not room.cases and not room.running:
         return f"Nothing is left to do; the room is free from {likely}."
     said = f"{hours(session).capitalize()}: likely" if len(room.sessions) > 1 else "Likely"
-    said += f" finish {likely}" + ("." if likely == late else f"; nine days in ten, by {late}.")
+    said += f" finish {likely}" + ("." if likely == late else f"; late finish {late}.")
     if end.overrun_chance is None:
         return said
     return (
@@ -95,20 +122,49 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
     )
 
 
+def window(case: PlannedCase, settings: Settings) -> str:
+    return "–".join(dict.fromkeys(map(settings.clock, (case.window_from_min, case.window_to_min))))
+
+
+def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
+    return [
+        Column("Last food", [case.last_food or "" for case in cases]),
+        Column("Last drink", [case.last_drink or "" for case in cases]),
+    ]
+
+
+def rules(case: PlannedCase, settings: Settings) -> str:
+    """All of one case's."""
+    own, said = case.rules, ["Emergency"] * (isinstance(case, ReplannedCase) and case.is_emergency)
+    if own.place in ("first", "last"):
+        said += [] if said else [f"Goes {own.place}"]
+    elif own.place and cell(case, "place"):
+        said.append(f"Goes in position {cell(case, 'place')} of its session")
+    said += [f"Follows {listed(own.after)}"] * bool(own.after)
+    said += [] if own.not_before is None else [f"Not before {settings.clock(own.not_before)}"]
+    if due := own.deadline(settings):
+        risk = case.miss_chance or 0.0
+        said.append(f"Must {due}" + f" ({chance(risk)} chance of missing that)" * (risk >= _WORTH_SAYING))
+    said += [f"Needs {cell(case, 'needs')}"] * bool(cell(case, "needs"))
+    return " ".join(f"{rule}." for rule in said)
+
+
+def methods(cases: Sequence[PlannedCase]) -> str:
+    """A time that is certain, or that the list fixes, needed none."""
+    found = {words: [c.case_id for c in cases if c.method == name] for name, words in _METHOD_NAMES.items()}
+    used = {words: names for words, names in found.items() if names}
+    parts = [words + f" for {listed(names)}" * (len(used) > 1) for words, names in used.items()]
+    return f"Times found by {'; '.join(parts)}." * bool(parts)
+
+
 def clock_rules(cases: Sequence[PlannedCase], settings: Settings) -> list[str]:
     """One sentence for each rule, with the cases that have it and each one's chance of missing it."""
     found: dict[str, list[PlannedCase]] = {}
     for case in cases:
-        verbs = ("start at", "start by", "finish by")
-        due = [
-            f"{verb} {settings.clock(time)}"
-            for verb, time in zip(verbs, case.rules[1:], strict=True)
-            if time is not None
-        ]
         if case.rules.not_before is not None:
             found.setdefault(f"Not before {settings.clock(case.rules.not_before)}", []).append(case)
-        if due:
-            found.setdefault(f"To {listed(due)}, with the chance of missing that", []).append(case)
+        if due := case.rules.deadline(settings):
+            found.setdefault(f"To {due}, with the chance of missing that", []).append(case)
     return [
         f"{rule}: "
         + ", ".join(c.case_id + f" ({chance(c.miss_chance or 0)})" * rule.startswith("To") for c in own)

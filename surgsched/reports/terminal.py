@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from surgsched.reports.document import Bars, Block, Document, Listing, Sentences, printable
+from surgsched.reports.document import Bars, Block, Column, Document, Listing, Sentences, printable
 from surgsched.reports.text_charts import BLOCKS, PLAIN, bar_lines, timeline_lines
 
 _NARROWEST_TEXT = 10
@@ -92,7 +92,7 @@ class _Drawing:
 
     def _table(self, block: Listing) -> None:
         """Figures keep their width and text wraps. Rather than cut anything, overrun a narrow screen."""
-        columns = [column for column in block.columns if not column.page_only]
+        columns = block.columns
         cells = [[printable(cell) for cell in column.cells] for column in columns]
         widths = [
             max(map(cell_len, [column.title, *own])) for column, own in zip(columns, cells, strict=True)
@@ -102,11 +102,26 @@ class _Drawing:
         excess = sum(widths) + gap * (len(widths) - 1) - self._screen.width
         while excess > 0 and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
             widths[widest], excess = widths[widest] - 1, excess - 1
+        self._console.width = self._screen.width + max(excess, 0)
+        for heading, rows in block.groups():
+            if rows.start == 0:  # a heading goes under the titles, so they are then drawn apart
+                self._rows(
+                    columns, widths, gap, [] if heading else [[own[k] for own in cells] for k in rows], True
+                )
+            if heading:
+                self._say(heading, "bold")
+                self._rows(columns, widths, gap, [[own[k] for own in cells] for k in rows], False)
+        self._console.width = self._screen.width
+
+    def _rows(
+        self, columns: Sequence[Column], widths: Sequence[int], gap: int, rows: list[list[str]], titled: bool
+    ) -> None:
         table = RichTable(
             box=_RULE if self._plain else box.SIMPLE_HEAD,
             padding=(0, gap - 1, 0, 0),
             pad_edge=False,
             show_edge=False,
+            show_header=titled,
         )
         for column, width in zip(columns, widths, strict=True):
             table.add_column(
@@ -116,8 +131,6 @@ class _Drawing:
                 width=width,
                 overflow="fold",
             )
-        for row in zip(*cells, strict=True):
+        for row in rows:
             table.add_row(*map(Text, row))
-        self._console.width = self._screen.width + max(excess, 0)
         self._console.print(table)
-        self._console.width = self._screen.width

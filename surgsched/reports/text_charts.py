@@ -41,8 +41,8 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
     def row(span: Span, hours: tuple[float, float | None] | None) -> str:
         cells, solid = [" "] * size, span.expected
         for index in range(cell(solid[0]), max(cell(solid[1]), cell(solid[0]) + 1)):
-            cells[index] = glyphs.rest if span.is_break else glyphs.solid
-        for index in range(*map(cell, span.window)) if span.window and not span.is_break else ():
+            cells[index] = glyphs.rest if span.state == "break" else glyphs.solid
+        for index in range(*map(cell, span.window)) if span.window else ():
             cells[index] = (
                 glyphs.overlap
                 if cells[index] == glyphs.solid and solid[1] > solid[0]
@@ -70,7 +70,7 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
         f"{glyphs.shade}{glyphs.overlap} may {timeline.event} here": True,
         f"{glyphs.now} now": timeline.now is not None,
         f"{glyphs.end} end of {'session' if closes else 'day'}": closes or timeline.end is not None,
-        f"{glyphs.rest} break": timeline.has("is_break"),
+        f"{glyphs.rest} break": timeline.has("break"),
         "> not before": timeline.has("release"),
         "! deadline": any(span.deadline is not None and span.deadline <= 60 * last for span in spans),
     }

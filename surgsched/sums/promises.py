@@ -3,16 +3,20 @@
 Every engine, policy and search prices its promises here.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.errors import OptionError
+from surgsched.model.settings import Settings
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.distributions import Distributions, Quantiles
 
 PRECISE = 34  # steps of golden-section search, which narrow it ten million times
 ROUGH = 16  # enough for the cost, which is flat near the best time
+_SAME = 1e-3  # minutes
 _GOLDEN = (5**0.5 - 1) / 2
 # Standard deviations from the mean at which a scan looks for the best time: closely in the bulk, and as
 # far out as the most lopsided costs can put it.
@@ -25,6 +29,25 @@ def best_times(events: Distributions, cost: Cost, floor: float | Floats, steps: 
     if cost.settings.linear:
         return best_quantile(events, cost, floor)
     return best_on_curve(events.atoms, cost, floor, steps)
+
+
+def rounded(
+    times: Floats,
+    price: Callable[[Floats], Floats],
+    settings: Settings,
+    floor: float | Floats,
+    latest: float | Floats = np.inf,
+) -> Floats:
+    """Under --round, the cheaper of the round times on either side. A cost is convex, so that is the best.
+
+    None is before `floor`, or passes a `latest` that was kept. A time stays if that leaves it neither.
+    """
+    if not settings.round:
+        return times
+    below, above = settings.round_down(times), settings.round_up(times)
+    may_fall, may_rise = below >= floor - _SAME, (above <= latest + _SAME) | (times > latest + _SAME)
+    falls = may_fall & (~may_rise | (price(below) <= price(above)))
+    return np.where(falls, below, np.where(may_rise, above, times))
 
 
 def expected_costs(events: Distributions, cost: Cost, times: Floats) -> Floats:

@@ -15,7 +15,7 @@ from surgsched.tables.headers import Headers, key, split_unit
 from surgsched.tables.matching import is_error
 from surgsched.tables.report_rows import ReportRows
 from surgsched.tables.source import Source, read_grid
-from surgsched.vocabulary.columns import RESULT_KEYS, TIME_COLUMNS, KnownColumn
+from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TIME_COLUMNS, TO_FILL, KnownColumn
 
 
 @dataclass(frozen=True)
@@ -111,6 +111,7 @@ def read_table(
         notes.append(
             f"{grid.name} was written by surgsched, so its durations are in minutes whatever --unit says."
         )
+    headers = _without_unfilled(headers, lines, vocabulary) if is_ours else headers
     # The results in a saved plan are not input: `mean_min` there is not a second `mean`.
     candidates = ["" if is_ours and header in RESULT_KEYS else header for header in headers]
     found = vocabulary.match(candidates, partial(structure.suits, lines, columns), grid.name, notes)
@@ -150,6 +151,16 @@ def read_table(
     recorded = [index for name, index in times.items() if name in TIME_COLUMNS and not is_ours]
     plain_clocks(lines, times.values(), recorded, is_log="minutes" in columns)
     return table
+
+
+def _without_unfilled(headers: list[str], lines: list[Line], vocabulary: Headers) -> list[str]:
+    """A workbook's columns to fill in do not count while they are unused, or empty beside the user's own."""
+    first = headers.index(ON_SHEET[0]) if ON_SHEET[0] in headers else len(headers)
+    offered = [headers.index(name, first) for name in TO_FILL if name in headers[first:]]
+    empty = [index for index in offered if not any(index < len(row) and row[index] for _, row in lines)]
+    meanings = [(vocabulary.meaning(header) or [header])[0] for header in headers]
+    idle = [index for index in empty if empty == offered or meanings.count(headers[index]) > 1]
+    return ["" if index in idle else header for index, header in enumerate(headers)]
 
 
 def _check_formulas(table: Table, grid: Grid, notes: list[str]) -> None:

@@ -30,7 +30,7 @@ def _faults(table: Timetable, day: Day) -> Iterator[str]:
     ]
     for slot in table.slots:
         figures += [slot.time, slot.wait, slot.early, *slot.window, slot.median_start, slot.hold or 0.0]
-        figures.append(slot.miss_chance or 0.0)
+        figures += [slot.miss_chance or 0.0, slot.arrive, slot.wait_from_ready]
     if not all(map(math.isfinite, figures)):
         yield "a figure is not a number"
     # Only a normal duration can be negative, and so let a later event come sooner.
@@ -51,7 +51,7 @@ def _slot_faults(slot: Slot, floor: float) -> Iterator[str]:
         yield f"the window of {slot.job.id} ends before it begins"
     if slot.time not in (slot.job.promised, slot.job.at) and slot.time < floor - _MINUTES:
         yield f"{slot.job.id} is given a time before it could start"
-    if slot.hold is not None and slot.earliest_start < slot.hold - _MINUTES:
+    if slot.hold is not None and slot.window[0] < slot.hold - _MINUTES:
         yield f"{slot.job.id} may start while it is still held"
     if slot.median_start < floor - _MINUTES:
         yield f"{slot.job.id} may start before it is allowed to"

@@ -1,6 +1,7 @@
 """Timetables for rooms that share surgeons or equipment, from a seeded simulation of them together."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.errors import InputError
 from surgsched.model.wording import listed
-from surgsched.timing.pressure import Pressure, cheapest_in_time
+from surgsched.timing.pressure import Pressure, cheapest_in_time, cost_of
 from surgsched.timing.pricing import Pricing
+from surgsched.timing.round_holds import round_holds
 from surgsched.timing.sampled_holds import holds_by_sampling
 from surgsched.timing.timetable import Timetable
 
@@ -41,12 +43,17 @@ def time_together(days: Sequence[Day], keep: bool = False, rough: bool = False) 
     strict, suite = settings.policy == "no-early", trials.suite
     soonest = np.fmax(suite.floors, suite.kept_times(keep)) if strict else np.full(len(suite.jobs), NO_HOLD)
 
-    def priced(holds: Floats) -> list[Pricing]:
-        return [Pricing(room, keep) for room in simulation.forecasts(holds)]
+    def priced(holds: Floats, rounds: bool = True, sample: Simulation = simulation) -> list[Pricing]:
+        return [Pricing(room, keep, rounds) for room in sample.forecasts(suite.at_openings(holds))]
 
     def options(pressure: Pressure) -> Iterator[list[Pricing]]:
         found = holds_by_sampling(trials, keep, pressure)
-        return map(priced, [soonest] * (not strict) + found)
+        return (priced(holds, rounds=False) for holds in [soonest] * (not strict) + found)
 
-    rooms = cheapest_in_time(days, options, lambda: priced(soonest)) if settings.holds else priced(soonest)
+    if not settings.holds:
+        return [room.timetable() for room in priced(soonest)]
+    rooms = cheapest_in_time(days, options, partial(priced, soonest, rounds=False))
+    if settings.round:
+        rooms = round_holds(rooms, keep, priced, partial(priced, sample=trials))
+        rooms = rooms if strict else min(priced(soonest), rooms, key=cost_of)
     return [room.timetable() for room in rooms]

@@ -57,15 +57,15 @@ def cheapest_in_time(
 
     Deadlines only add to the cost, so options that cost over `ceiling` without them are not pressed.
     """
-    best = min(options({}), key=_cost)
-    if _cost(best) > ceiling:
+    best = min(options({}), key=cost_of)
+    if cost_of(best) > ceiling:
         return best
-    if not any(day.has_deadlines for day in days) or np.all(_chances(best) <= DEADLINE_RISK):
+    if not any(day.has_deadlines for day in days) or np.all(chances_of(best) <= DEADLINE_RISK):
         return best
     jobs, safest = [job for day in days for job in day.jobs], unheld()
-    least = _chances(safest)
+    least = chances_of(safest)
     allowed = np.where(least <= DEADLINE_RISK, DEADLINE_RISK, least + _SLACK)
-    pressed = _chances(best) > allowed
+    pressed = chances_of(best) > allowed
     if not pressed.any():
         return best
     settings = days[0].settings
@@ -74,17 +74,17 @@ def cheapest_in_time(
     for _ in range(_ROUNDS):
         prices = np.sqrt(low * high)
         tried = list(options({jobs[case]: float(prices[case]) for case in np.flatnonzero(pressed)}))
-        safe = [option for option in tried if np.all(_chances(option) <= allowed)]
-        safest = min([safest, *safe], key=_cost)
-        missed = _chances(min(tried, key=_cost)) > allowed
+        safe = [option for option in tried if np.all(chances_of(option) <= allowed)]
+        safest = min([safest, *safe], key=cost_of)
+        missed = chances_of(min(tried, key=cost_of)) > allowed
         low, high = np.where(pressed & missed, prices, low), np.where(pressed & ~missed, prices, high)
         pressed |= missed
     return safest
 
 
-def _cost(rooms: Sequence[Pricing]) -> float:
+def cost_of(rooms: Sequence[Pricing]) -> float:
     return sum(room.cost for room in rooms)
 
 
-def _chances(rooms: Sequence[Pricing]) -> Floats:
+def chances_of(rooms: Sequence[Pricing]) -> Floats:
     return np.concatenate([room.missed[0] for room in rooms])

@@ -11,7 +11,7 @@ from surgsched.model.settings import WINDOW
 from surgsched.model.wording import listed
 from surgsched.sums.deadlines import ROUNDING, deadline_faults, miss_chances
 from surgsched.sums.distributions import Distributions
-from surgsched.sums.promises import best_times, check_tail, expected_costs, misses
+from surgsched.sums.promises import best_times, check_tail, expected_costs, misses, rounded
 from surgsched.timing.audit import audited
 from surgsched.timing.timetable import Slot, Timetable
 
@@ -20,25 +20,29 @@ _VISIBLE = 0.5  # minutes of error, which could change a printed time
 
 
 class Pricing:
-    """With `keep`, a case that has a promised time is priced at that time."""
+    """With `keep`, a case that has a promised time is priced at that time.
 
-    def __init__(self, forecast: Forecast, keep: bool = False) -> None:
-        self._forecast, self._day, self._settings = forecast, forecast.day, forecast.day.settings
+    Without `rounds`, --round is left out, as it must be to compare holds that are not yet round.
+    """
+
+    def __init__(self, forecast: Forecast, keep: bool = False, rounds: bool = True) -> None:
+        self.forecast, self._day, self._settings = forecast, forecast.day, forecast.day.settings
+        self._rounds = rounds and bool(self._settings.round)
         self._kept = self._day.kept_times(keep)
         self._events = [Event(k, self._settings.quote == "finish") for k in range(len(self._day.jobs))]
 
     @cached_property
     def cost(self) -> float:
         """At the best times, whatever `--method` would make of them."""
-        return self._cost_of(self._best)
+        return self._cost_of(self._rounded(self._best))
 
     @cached_property
     def missed(self) -> tuple[Floats, Floats]:
         """Each case's chance of missing its deadline, and the expected minutes by which it does."""
         chance, late = np.zeros((2, len(self._events)))
         if due := [position for position, job in enumerate(self._day.jobs) if job.has_deadline]:
-            starts = self._forecast.of([Event(position, False) for position in due])
-            ends = partial(self._forecast.of, [Event(position, True) for position in due])
+            starts = self.forecast.of([Event(position, False) for position in due])
+            ends = partial(self.forecast.of, [Event(position, True) for position in due])
             chance[due], late[due] = miss_chances([self._day.jobs[k] for k in due], starts, ends)
         return chance, late
 
@@ -47,12 +51,12 @@ class Pricing:
         return float(deadline_faults(*self.missed).sum()) if self._day.has_deadlines else 0.0
 
     def timetable(self) -> Timetable:
-        forecast = self._forecast
+        forecast = self.forecast
         if not self._events:
             return audited(Timetable((), self._finishes(), self.cost, forecast.idle), self._day)
         free = (self._promised.varies & np.isnan(self._kept) & (self._best == self._cheapest)).tolist()
         quotes = forecast.quoted(self._events, self._best, free)
-        times = np.array([time for time, _ in quotes])
+        times = self._rounded(np.array([time for time, _ in quotes]))
         table = Timetable(
             self._slots(times, [method for _, method in quotes]),
             self._finishes(),
@@ -66,11 +70,11 @@ class Pricing:
 
     @cached_property
     def _promised(self) -> Distributions:
-        return self._forecast.of(self._events)
+        return self.forecast.of(self._events)
 
     @cached_property
     def _last_ends(self) -> Distributions:
-        return self._forecast.of([Event(sitting.last, True) for sitting in self._day.sittings])
+        return self.forecast.of([Event(sitting.last, True) for sitting in self._day.sittings])
 
     @cached_property
     def _is_held_to_time(self) -> Bools:
@@ -86,15 +90,27 @@ class Pricing:
     @cached_property
     def _cheapest(self) -> Floats:
         """A time is never promised before it could be met. An emergency's never keeps it waiting."""
-        times = np.maximum(self._forecast.holds, self._day.floors)
+        times = np.maximum(self.forecast.holds, self._day.floors)
         if any(urgent := [job.is_emergency for job in self._day.jobs]) and self._is_held_to_time.any():
             times = np.where(urgent, np.maximum(times, self._promised.quantile(_NEVER_HELD)), times)
         if not self._is_held_to_time.all():
             times = np.where(self._is_held_to_time, times, best_times(self._promised, self._day.costs, times))
         return times
 
+    def _rounded(self, times: Floats) -> Floats:
+        """A promise that is a hold cannot be made later here: the start would not follow it."""
+        if not (self._rounds and self._events):
+            return times
+        day, finishes = self._day, self._settings.quote == "finish"
+        latest = np.array([job.latest_end if finishes else job.latest_start for job in day.jobs])
+        latest = np.where(self._is_held_to_time, times, latest)
+        price = partial(expected_costs, self._promised, day.costs)
+        return np.where(
+            np.isnan(self._kept), rounded(times, price, self._settings, day.floors, latest), times
+        )
+
     def _cost_of(self, times: Floats) -> float:
-        settings, cost = self._settings, self._settings.idle_cost * self._forecast.idle
+        settings, cost = self._settings, self._settings.idle_cost * self.forecast.idle
         if settings.overtime_cost:
             cost += settings.overtime_cost * sum(filter(None, self._overtimes))
         if self._events:
@@ -126,36 +142,35 @@ class Pricing:
         return tuple(map(Finish, *times, self._where_closing(chances), self._overtimes))
 
     def _slots(self, times: Floats, methods: list[str]) -> tuple[Slot, ...]:
-        forecast, promised, day = self._forecast, self._promised, self._day
-        low, high = (np.maximum(promised.quantile(level), day.floors).tolist() for level in WINDOW)
-        starts, soonest = promised, low
-        if self._settings.quote == "finish":
+        forecast, promised, day, settings = self.forecast, self._promised, self._day, self._settings
+        low, high = (np.maximum(promised.quantile(level), day.floors) for level in WINDOW)
+        if settings.quote == "finish":
             starts = forecast.of([event._replace(is_end=False) for event in self._events])
-            soonest = np.maximum(starts.quantile(WINDOW[0]), day.floors).tolist()
-        for position in day.late_starts if self._settings.quote == "start" else ():
-            soonest = [
-                *soonest[:position],
-                min(soonest[position], float(times[position])),
-                *soonest[position + 1 :],
-            ]
+            soonest = np.maximum(starts.quantile(WINDOW[0]), day.floors)
+        else:  # a promise may be before its window, at a session's opening or for being rounded
+            before = [bool(settings.round) or k in day.late_starts for k in range(len(times))]
+            starts, soonest = promised, np.where(before, np.minimum(low, times), low)
+        arrive = np.maximum(settings.round_down(soonest - settings.prep), day.opening.as_of)
         patients = np.array([not job.is_break for job in day.jobs])
         waits, earlies = ((minutes * patients).tolist() for minutes in misses(promised, times))
+        from_ready = misses(starts, arrive + settings.prep)[0] * patients
         told = np.where(self._is_held_to_time, times, forecast.holds).tolist()
         matters = (self._is_held_to_time | (forecast.held >= _NEVER_HELD)).tolist()
         holds = [hold if worth_telling else None for hold, worth_telling in zip(told, matters, strict=True)]
         chances = [
             p if job.has_deadline else None for job, p in zip(day.jobs, self.missed[0].tolist(), strict=True)
         ]
-        windows, medians = zip(low, high, strict=True), starts.quantile(0.5).tolist()
-        figures = times.tolist(), methods, windows, soonest, medians, waits, earlies, holds, chances
-        return tuple(Slot(*row) for row in zip(day.jobs, *figures, strict=True))
+        windows, medians = zip(low.tolist(), high.tolist(), strict=True), starts.quantile(0.5).tolist()
+        figures = times.tolist(), methods, windows, soonest.tolist(), medians, waits, earlies, holds, chances
+        readiness = starts.mean.tolist(), arrive.tolist(), from_ready.tolist()
+        return tuple(Slot(*row) for row in zip(day.jobs, *figures, *readiness, strict=True))
 
     def _errors(self, times: Floats) -> tuple[str, ...]:
         """Say so where the method that the user chose is visibly off."""
         method = self._settings.method
-        if method not in ("auto", self._forecast.method) and (cause := self._forecast.only_method):
+        if method not in ("auto", self.forecast.method) and (cause := self.forecast.only_method):
             return (f"In {self._day.name}, {cause}, so --method {method} is not used.",)
-        errors = np.abs(times - self._best)
+        errors = np.abs(times - self._rounded(self._best))
         off = [job.id for job, error in zip(self._day.jobs, errors.tolist(), strict=True) if error > _VISIBLE]
         if not off:
             return ()

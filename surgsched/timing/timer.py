@@ -56,7 +56,7 @@ class Timer:
         return self.pricing(jobs).timetable()
 
     def pricing(self, jobs: tuple[Job, ...], ceiling: float = math.inf) -> Pricing:
-        """One that costs over `ceiling` may have holds that ignore a deadline, so it is not remembered."""
+        """One that costs over `ceiling` may have holds that ignore a deadline or --round. It is not kept."""
         if self._last and self._last[0] == jobs:
             return self._last[1]
         day = self._day.running(jobs)
@@ -65,7 +65,7 @@ class Timer:
             from surgsched.timing.holding import held
 
             pricing = held(day, self._keep, unheld, ceiling)
-        if pricing.cost <= ceiling or not (day.settings.holds and day.has_deadlines):
+        if pricing.cost <= ceiling or not (day.settings.holds and (day.has_deadlines or day.settings.round)):
             decisive = pricing if self._keep else unheld  # a hold gives way to a deadline; a promise does not
             self._last, self._known[jobs] = (jobs, pricing), (decisive.fault, pricing.cost)
         return pricing

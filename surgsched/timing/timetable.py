@@ -18,6 +18,9 @@ class Slot:
     early: float  # and before it
     hold: float | None  # the room does not start the case before this
     miss_chance: float | None  # of its deadline, if it has one
+    mean_start: float
+    arrive: float  # in time to be ready for the start on all but one day in twenty
+    wait_from_ready: float  # expected minutes from being ready, for a patient who comes then
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class Timetable:
     @property
     def wait(self) -> float:
         return sum(slot.wait for slot in self.slots)
+
+    @property
+    def wait_from_ready(self) -> float:
+        return sum(slot.wait_from_ready for slot in self.slots)
 
     @property
     def early(self) -> float:

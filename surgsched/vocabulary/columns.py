@@ -216,11 +216,32 @@ ANAESTHETISTS = {
     for role in ("etist", "esiologist", "esist", "esioloog", "esiologo")
     for ending in ("", "e", "a", "s", "es", "name", "sname")
 }
+REMARKS = (  # columns that a page sets apart, under the case
+    "note notes comment comments remark remarks alert alerts allergy allergies commentaire remarque "
+    "bemerkung "
+    "opmerking observaciones observacoes"
+).split()
+PATIENTS = (
+    "patient",
+    "name",
+    "surname",
+    "nom",
+    "pacient",
+    "paziente",
+    "phone",
+    "tel",
+)  # how their headers begin
+SIDES = "side laterality cote seite zijde lado lato".split()
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 
 # What a saved plan adds to a list. These are worked out afresh whenever it is read again.
 RESULT_KEYS = (
     "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
     "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance "
-    "ring tell_ward is_emergency"
+    "ring tell_ward is_emergency wait_from_ready_min last_food last_drink drink_until"
 ).split()
+
+# What a plan's workbook has after those: hidden times on the clock, and empty cells to record the day in.
+ON_SHEET = ("likely_from", "likely_to", "hold_to")
+RESULT_KEYS += ON_SHEET
+TO_FILL = ("actual_start", "actual_end", "status")

@@ -31,10 +31,10 @@ class Wall:
 
 def test_preparation_counts_from_when_the_row_appeared():
     wall, text = Wall(DAY + LATER, prep=30), DAY + LATER + "U,30,0,,,,first\n"
-    assert "updated at 09:00" in wall.after()
+    assert "Plan as of 09:00" in wall.after()
     assert "at about 09:40" in wall.after(10, text)
     page = wall.after(15)
-    assert "updated at 09:25" in page and "at about 09:40" in page
+    assert "Plan as of 09:25" in page and "at about 09:40" in page
     assert Path("day.csv").read_text() == text
 
 
@@ -43,7 +43,7 @@ def test_a_faulty_file_keeps_the_last_plan_and_gives_its_age():
     assert " hidden>" in wall.after()
     wall.after(1, DAY + "B,sixty")
     page = wall.after(6)
-    assert "updated at 09:00" in page and "7 min ago" in page and "row 3, column mean" in page
+    assert "Plan as of 09:00" in page and "7 min ago" in page and "row 3, column mean" in page
     assert " hidden>" in wall.after(1, DAY + LATER)
 
 

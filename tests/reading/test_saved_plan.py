@@ -44,7 +44,7 @@ def test_other_dates_keep_what_their_patients_were_told():
     )
     week = plan(days, prep=30)
     tuesday = replan(replan(week.to_frame(), now="2027-03-01 7:00").to_frame(), now="2027-03-02 7:00")
-    assert tuesday.rooms[0].cases[1].told_to_come == week.rooms[1].cases[1].arrive
+    assert tuesday.rooms[0].cases[1].told["arrive"] == week.rooms[1].cases[1].arrive
 
 
 def test_writing_a_file_still_says_whom_to_ring():

@@ -9,14 +9,26 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.running import COMMAND, SAMPLES, run, wait_for
+from tests.running import COMMAND, FIXTURES, SAMPLES, run, wait_for
 
 pytestmark = pytest.mark.browser
 
 LONG = "Arthroscopic acromioclavicular reconstruction with " * 3
-SIZES = {"phone": 360, "A4": 703, "Letter": 725, "desk": 1200}  # pixels, paper without its margins
-OVERFLOWING = """[...document.querySelectorAll('td, p, .case, .bar, .window, .caption')]
+SIZES = {
+    "phone": 360,
+    "A4": 703,
+    "Letter": 725,
+    "desk": 1200,
+    "wall": 1920,
+}  # pixels, paper without its margins
+OVERFLOWING = """[...document.querySelectorAll('td, p, .room .case, .bar, .room .window, .caption')]
     .filter(part => part.getBoundingClientRect().right > innerWidth + 1).length"""
+COLLIDING = """[...document.querySelectorAll('.track')].flatMap(track => {
+    const boxes = [...track.querySelectorAll('.window, .case, .who')].map(k => k.getBoundingClientRect());
+    return boxes.flatMap((a, k) => boxes.slice(k + 1).filter(b =>
+        Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 &&
+        Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1));
+}).length"""
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +50,7 @@ def opened(browser):
         page.emulate_media(media="print" if name in ("A4", "Letter") else "screen")
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width, name
-        assert page.evaluate(OVERFLOWING) == 0, name
+        assert page.evaluate(OVERFLOWING) == page.evaluate(COLLIDING) == 0, name
     assert asked == [address]
     return page
 
@@ -75,7 +87,16 @@ def test_the_board_follows_a_workbook(browser):
     assert page.get_by_text("no longer being updated. The plan shown is 10 minutes old").is_visible()
 
 
-@pytest.mark.parametrize(("cases", "most_sheets"), [(1, 1), (6, 2), (100, 25)])
+def test_each_room_has_a_sheet_and_the_clock_fills_a_wall(browser):
+    rules = "--turnover 15 --prep 60 --round 5 --fast-food 6h --fast-drink 2h"
+    assert run(f"plan {rules} -o page.html", FIXTURES / "lists" / "wednesday.csv").code == 0
+    page = opened(browser)
+    chart = page.locator(".suite .panel").bounding_box()
+    assert chart["width"] > 1800 and chart["y"] + chart["height"] < 1080
+    assert sheets(page) == 8  # all the rooms, then each, then the planner's
+
+
+@pytest.mark.parametrize(("cases", "most_sheets"), [(1, 1), (6, 2), (100, 40)])
 def test_day_sheets_with_long_names(browser, cases, most_sheets):
     rows = [
         f"{'<i>' + 'W' * 30}{k},{LONG},Main theatre {k // 6},{50 + k % 40},{9 + k % 7}" for k in range(cases)
@@ -83,22 +104,26 @@ def test_day_sheets_with_long_names(browser, cases, most_sheets):
     text = "\n".join(["id,procedure,room,mean,sd", *rows])
     assert run("plan --end 16:00 --policy flexible --early-cost 0.5 -o page.html", stdin=text).code == 0
     page = opened(browser)
-    assert page.locator(".track .case").count() == page.locator("td", has_text="<i>W").count() == cases
+    assert page.locator(".room .track .case").count() == page.locator("td", has_text="<i>W").count() == cases
     assert 1 <= sheets(page) <= most_sheets
 
 
 @pytest.mark.parametrize(
     ("line", "name", "marks"),
     [
-        ("replan --now 10:40 --turnover 20", "in_progress", {".now": 4, ".was": 2, ".under-way": 1}),
+        (
+            "replan --now 10:40 --turnover 20",
+            "in_progress",
+            {".now": 5, ".was": 2, ".running": 1, ".done": 1},
+        ),
         ("plan --end 17:00", "day", {".case": 5, ".window": 4, ".end": 5}),
         ("compare --policies", "day", {".bar": 6}),
         ("variability", "day", {".bar": 5}),
         ("backtest", "history", {".bar": 5, ".whisker": 5}),
     ],
 )
-def test_each_page_has_its_chart_on_one_sheet(browser, line, name, marks):
+def test_each_page_has_its_chart_and_is_short(browser, line, name, marks):
     assert run(f"{line} -o page.html", SAMPLES / f"{name}.csv").code == 0
     page = opened(browser)
     assert {mark: page.locator(f".track {mark}").count() for mark in marks} == marks
-    assert sheets(page) == 1
+    assert sheets(page) == 1 + line.startswith("replan")

@@ -3,7 +3,6 @@
 import csv
 import datetime
 import io
-from html.parser import HTMLParser
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from tests.reports.pages import Page
 from tests.running import FIXTURES, SAMPLES, cases_of, run
 
 TEXT_IDS = FIXTURES / "files" / "text_ids.csv"
@@ -27,19 +27,6 @@ REPORTS = [
     "estimate tomorrow.csv --history history.csv",
     "backtest history.csv --end 16:00",
 ]
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.texts, self.attributes = [], set()
-        self.feed(text)
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-    def handle_starttag(self, tag, attrs):
-        self.attributes |= {tag, *dict(attrs)}
 
 
 def sheet_of(data):
@@ -109,7 +96,8 @@ def test_every_report_fits_80_columns_and_comes_in_every_format(line, monkeypatc
     assert 40 < max(map(cell_len, run(line).out.splitlines())) <= 80
     assert run(f"{line} -f json").json()["schema"] == 1
     rows, book = list(csv.reader(io.StringIO(run(f"{line} -f csv").out))), run(f"{line} -f xlsx").data
-    assert (sheet_of(book).max_row, [cell.value for cell in sheet_of(book)[1]]) == (len(rows), rows[0])
+    header = [cell.value for cell in sheet_of(book)[1]]
+    assert (sheet_of(book).max_row, header[: len(rows[0])]) == (len(rows), rows[0])
     page = Page(run(f"{line} -f html").out)
     assert "h1" in page.attributes and not page.attributes & {"script", "src", "href", "link"}
 

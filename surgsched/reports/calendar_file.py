@@ -1,0 +1,122 @@
+"""A plan as an iCalendar file, with an event for each case.
+
+The same plan gives the same bytes, so an event's stamp and sequence number come from `--now` and not from
+the computer's clock. Both rise from a plan to each later replan, which is what makes an import an update.
+"""
+
+import datetime
+import uuid
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import icalendar
+
+from surgsched.model.errors import InputError
+from surgsched.model.plans import OffPlan, Plan, PlannedCase
+from surgsched.model.settings import Settings
+from surgsched.reports import phrases
+from surgsched.reports.document import printable
+from surgsched.tables.zones import zone_named
+from surgsched.version import __version__
+
+_OURS = uuid.UUID("6f0d5c1e-53a2-4c5b-9a41-7d1c0e6b8a27")  # changing it would orphan every imported event
+_PLANNED = -366 * 24 * 60  # minutes from the start: when a morning's plan counts as made, before any replan
+
+
+class Entry(NamedTuple):
+    """Times count from the settings' start."""
+
+    name: tuple[str, ...]  # what makes it the same event again
+    date: str
+    room: str
+    start: float
+    end: float
+    summary: str
+    lines: list[str]
+    is_cancelled: bool = False
+
+
+def as_calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -> bytes:
+    calendar, zone, days = icalendar.Calendar(), zone_named(settings.timezone), []
+    calendar.add("prodid", f"-//surgsched//{__version__}//EN")
+    calendar.add("version", "2.0")
+    made = _PLANNED if now is None else max(now, _PLANNED + 1)
+    for entry in entries:
+        days.append(_day(entry.date))
+        midnight = datetime.datetime.combine(days[-1], datetime.time(), zone)
+        start, end, stamp = (
+            midnight + datetime.timedelta(minutes=(settings.start + time + 0.5) // 1)
+            for time in (entry.start, max(entry.end, entry.start + 1), made)
+        )
+        event = icalendar.Event()
+        event.add("uid", str(uuid.uuid5(_OURS, ascii((entry.date, *entry.name)))))
+        event.add("dtstamp", stamp.replace(tzinfo=zone or datetime.UTC).astimezone(datetime.UTC))
+        event.add("sequence", 0 if now is None else round(settings.start + made - _PLANNED))
+        event.add("dtstart", start)
+        event.add("dtend", end)
+        event.add("status", "CANCELLED" if entry.is_cancelled else "CONFIRMED")
+        event.add("summary", printable(entry.summary))
+        event.add("description", "\n".join(map(printable, filter(None, entry.lines))))
+        if entry.room:
+            event.add("location", printable(entry.room))
+        calendar.add_component(event)
+    if days:
+        margin = datetime.timedelta(days=366)
+        calendar.add_missing_timezones(min(days) - margin, max(days) + margin)
+    return bytes(calendar.to_ical())
+
+
+def _day(date: str) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(date)
+    except ValueError:
+        day = datetime.date.min
+    if 1900 < day.year < 9000:
+        return day
+    if not date:
+        raise InputError("A calendar needs each case's date. Add a column called date to the list.")
+    raise InputError(
+        f"A calendar needs real dates, and '{date}' in column date could be several. Write it as 2027-03-01, "
+        "or give --date-order."
+    )
+
+
+def of_cases(plan: Plan) -> Iterator[Entry]:
+    """A case is known by its date and id, so it may change rooms. A shared id needs its room too."""
+    planned = [(room, case) for room in plan.rooms for case in room.cases]
+    keys = [*((room.date, c.case_id) for room, c in planned), *((c.date, c.case_id) for c in plan.off_plan)]
+    uses, settings = Counter(keys), plan.settings
+
+    def entry(
+        case: PlannedCase | OffPlan, date: str, room: str, start: float, end: float, lines: list[str]
+    ) -> Entry:
+        named = (("Surgeon", "surgeon"), *((name, name) for name in plan.shown or () if name != "surgeon"))
+        lines += [f"{title}: {value}" for title, name in named if (value := phrases.cell(case, name))]
+        summary = f"{case.case_id} {phrases.cell(case, 'procedure')}".strip()
+        return Entry(
+            (case.case_id, room * (uses[date, case.case_id] > 1)), date, room, start, end, summary, lines
+        )
+
+    for room, case in planned:
+        start = case.start_min(settings)
+        yield entry(case, room.date, room.room, start, start + case.mean_min, _times(case, settings))
+    for other in plan.off_plan:
+        state = {"done": "Finished", "running": "Under way", "cancelled": "Cancelled"}[other.state]
+        own = entry(
+            other, other.date or plan.rooms[0].date, other.room, other.start_min, other.end_min, [f"{state}."]
+        )
+        yield (
+            own._replace(summary=f"Cancelled: {own.summary}", is_cancelled=True)
+            if state == "Cancelled"
+            else own
+        )
+
+
+def _times(case: PlannedCase, settings: Settings) -> list[str]:
+    return [
+        f"Window for the {settings.quote}, nine days in ten: {phrases.window(case, settings)}",
+        f"Arrive: {case.arrive}" * bool(case.arrive),
+        *(f"{own.title}: {own.cells[0]}" for own in phrases.fasting_columns([case]) if own.cells[0]),
+        phrases.rules(case, settings),
+    ]
