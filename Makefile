@@ -7,7 +7,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint test-browser test-oldest test-install bench docs clean
 
 demo: $(VENV)/.tool
-	$(BIN)/surgsched plan sample_cases/day.csv --turnover 20 --end 17:30
+	$(BIN)/surgsched plan sample_cases/theatre.csv --turnover 20 --prep 45 --round 5
 
 test: lint
 	$(BIN)/python -m compileall -q surgsched

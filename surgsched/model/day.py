@@ -268,6 +268,11 @@ class Day:
         return " on ".join(filter(None, [room, self.date])) or "the list"
 
     @property
+    def room_name(self) -> str:
+        """Where the date is known already."""
+        return replace(self, date="").name if self.room else "the room"
+
+    @property
     def gaps(self) -> list[tuple[Duration, ...]]:
         """What must pass before the first start, between starts, and from the last start to the finish."""
         if not self.jobs:

@@ -19,7 +19,7 @@ METHODS = ("auto", "fw", "mc", "exact")
 POLICIES = ("no-idle", "no-early", "flexible")
 QUOTES = ("start", "finish")
 WINDOW = (0.05, 0.95)
-DEADLINE_RISK = 0.1  # a deadline counts as met if it is met nine days in ten
+DEADLINE_RISK = 0.1  # a deadline counts as met up to this chance of missing it
 # A saved plan records these, so that `replan` and `compare` see its times as they were meant.
 REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),

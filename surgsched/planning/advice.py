@@ -35,10 +35,6 @@ def _slots(tables: Mapping[str, Timetable]) -> dict[tuple[str, str], Slot]:
     return {(room, slot.job.id): slot for room, table in tables.items() for slot in table.slots}
 
 
-def _room_name(day: Day) -> str:
-    return replace(day, date="").name if day.room else "the room"
-
-
 def emergency(
     add_on: AddOn, rooms: Sequence[Solved], today: Sequence[Job], closed: Sequence[str]
 ) -> tuple[AddOn, str]:
@@ -62,7 +58,7 @@ def emergency(
     whose = f" from {listed(add_on.taken_from)}" if add_on.taken_from else ""
     whom = listed(f"{delay.case_id} by {length(delay.minutes)}" for delay in delays) or "nobody"
     said = (
-        f"{job.id} is an emergency: it takes {_room_name(day)}{whose}, at about "
+        f"{job.id} is an emergency: it takes {day.room_name}{whose}, at about "
         f"{day.settings.clock(slot.median_start)}, and delays {whom}."
     )
     if day.room in closed:
@@ -142,7 +138,7 @@ def _terms(call: CallIn, settings: Settings) -> str:
 
 
 def _sentence(room: Solved, calls: Sequence[CallIn]) -> str:
-    name = _room_name(room.day)
+    name = room.day.room_name
     whom = listed(f"{call.case_id} ({_terms(call, room.day.settings)})" for call in calls)
     gain = max(call.finish_gain_min for call in calls)
     finish = f" The list would finish {length(gain)} sooner." if gain >= _NOTICED else ""

@@ -90,7 +90,7 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
     dates = defaultdict(list)
     for room in rooms:
         dates[room.day.date].append(room)
-    for own in dates.values():
+    for date, own in dates.items():
         late = [
             (room, sitting, finish.expected_overtime_min or 0.0)
             for room in own
@@ -101,13 +101,13 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
         if late:
             clock = own[0].day.settings.clock
             names = listed(
-                f"past {clock(sitting.session.end or 0)}"
-                + f" in {room.day.name}" * bool(room.day.room or room.day.date)
+                f"past {clock(sitting.session.end or 0)}" + f" in {room.day.room_name}" * bool(room.day.room)
                 for room, sitting, _ in late
             )
+            when = f"On {date} it" if date and len(dates) > 1 else "It"
             advice = dict.fromkeys(_real_limit(room, sitting, own) for room, sitting, _ in late)
             yield (
-                f"Warning: the day does not fit. It will probably run {names}, with "
+                f"Warning: the day does not fit. {when} will probably run {names}, with "
                 f"{sum(minutes for *_, minutes in late):.0f} minutes of overtime expected. {' '.join(advice)}"
             )
 
@@ -115,6 +115,8 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
 def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
     day, (session, first, last) = room.day, sitting
     jobs, end, clock = day.jobs[first : last + 1], session.end or 0.0, day.settings.clock
+    if day.opening.as_of > session.start:
+        return "If the time cannot be made up, move a case to another room or day."
     for job in jobs:
         if job.mean > end - session.start:
             return f"{job.id} alone takes {length(job.mean)}, so it needs a longer session."
@@ -127,20 +129,29 @@ def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
         return crowded
     if _work(jobs) <= end - session.start:
         if first and room.table.slots[first].median_start > max(session.start, jobs[0].release) + _NOTICED:
-            return f"The session before it in {day.name} hands over late. Shorten that one."
+            return f"The session before it in {day.room_name} hands over late. Shorten that one."
         if clashes := [clash for clash in room.table.clashes if clash.case_id in {job.id for job in jobs}]:
             worst = max(clashes, key=lambda clash: clash.expected_min)
-            return f"The cases in {day.name} would fit, but wait for {worst.needs}."
-        if late := [job.id for job in jobs if job.release > session.start + _NOTICED]:
-            return f"The cases in {day.name} would fit, but for the time from which {listed(late)} can start."
+            return f"The cases in {day.room_name} would fit, but wait for {worst.needs}."
+        if late := [
+            job.id for job in jobs if job.release > session.start + _NOTICED and _is_held_up(job, room)
+        ]:
+            return f"The cases in {day.room_name} would fit, but for when {listed(late)} can start."
         if day.settings.holds:
             return (
-                f"The cases in {day.name} would fit, but for the waiting that --policy {day.settings.policy} "
+                f"The cases in {day.room_name} would fit, but for the waiting that --policy "
+                f"{day.settings.policy} "
                 "adds."
             )
     if day.settings.rooms and not day.settings.rota:
         return "Add a room, or move a case to another day."
     return "Move a case to another session or day, or make the session longer."
+
+
+def _is_held_up(job: Job, room: Solved) -> bool:
+    """In a replan every patient has a release, but most are ready long before the room is."""
+    slot = next(slot for slot in room.table.slots if slot.job is job)
+    return slot.earliest_start <= job.release + _NOTICED
 
 
 def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:

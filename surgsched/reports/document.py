@@ -118,6 +118,7 @@ class Section(NamedTuple):
     title: str
     blocks: Sequence[Block]
     stamp: str = ""  # if it starts a printed sheet: what a reader of that sheet alone must know
+    is_urgent: bool = False  # a wall screen, which nobody scrolls, keeps it in view
 
 
 class Freshness(NamedTuple):

@@ -39,7 +39,10 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
             blocks: list[Block] = [*listings(room, plan, shown, as_page)] if room.cases else []
             if room.cases or (as_page and room.running):
                 blocks.append(timeline([room], plan, as_page)._replace(is_repeat=len(rooms) > 1))
-            blocks += [Sentences(remarks(room, plan, as_page)), *[_key([room], plan, as_page)] * as_page]
+            blocks += [
+                Sentences(remarks(room, plan, shown, as_page)),
+                *[_key([room], plan, as_page)] * as_page,
+            ]
             sections.append(Section(place(room.room, "" if as_page else date), blocks, stamp))
     sections += [] if as_page else [Section("", [_key(plan.rooms, plan, as_page)])]
     planner = [line for room in plan.rooms for line in _for_the_planner(room, len(plan.rooms) > 1)]

@@ -64,7 +64,8 @@ def to_do(plan: Plan, shown: Sequence[str]) -> list[Section]:
         blocks.append(Sentences(["Nobody." if patients else "Nobody: no case is left to start."]))
     sections = [Section("Whom to ring", blocks)]
     sections += [Section("For the ward: already due in", [_listing(ward, shown)])] if ward else []
-    return sections + [Section("To act on", [Sentences(plan.advice)])] * bool(plan.advice)
+    sections += [Section("To act on", [Sentences(plan.advice)])] * bool(plan.advice)
+    return [section._replace(is_urgent=True) for section in sections]
 
 
 def calls_in_brief(plan: Plan) -> Iterator[str]:

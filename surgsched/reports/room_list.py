@@ -102,7 +102,7 @@ def _waits(cases: Sequence[PlannedCase]) -> list[Column]:
     ]
 
 
-def remarks(room: RoomPlan, plan: Plan, as_page: bool) -> list[str]:
+def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[str]:
     """On a page each rule of the clock stands under its case."""
     settings, lines = plan.settings, []
     for state, title in (("done", "Finished"), ("cancelled", "Cancelled")) if as_page else ():
@@ -110,7 +110,9 @@ def remarks(room: RoomPlan, plan: Plan, as_page: bool) -> list[str]:
             lines.append(f"{title}: {listed(names, most=len(names))}.")
     if running := room.running:
         end = settings.clock(running.expected_end_min)
-        lines.append(f"{running.case_id} is under way, and should end at about {end}.")
+        case = next(own for own in plan.off_plan_in(room) if own.case_id == running.case_id)
+        about = "".join(f" {name}: {cell(case, name)}." for name in shown if cell(case, name))
+        lines.append(f"{running.case_id} is under way, and should end at about {end}.{about}")
     lines += [phrases.finish(room, session, settings) for session in room.sessions]
     lines += [] if as_page else phrases.clock_rules(room.cases, settings)
     if settings.policy == "flexible" and room.cases:

@@ -25,7 +25,7 @@ def test_a_page_leads_with_the_list_and_ends_with_the_planning():
         word for word in ("cost", "(mc)", "proved", "Settings") if word in staff or word not in planner
     ] == []
     assert "fixed" not in staff + planner
-    assert "patient, side, anaesthetist and notes. They may identify patients" in done.err
+    assert "Patient, Side, Anaesthetist and Notes. They may identify patients" in done.err
 
 
 @pytest.mark.parametrize("kind", ["html", "ics"])
@@ -48,7 +48,7 @@ def test_a_workbook_hides_what_is_for_machines_and_has_cells_to_fill():
     }
     visible = [cell.value for cell in sheet[1] if cell.column not in hidden]
     assert visible[:7] == ["date", "room", "position", "case_id", "procedure", "appointment", "arrive"]
-    assert visible[-6:] == ["notes", "likely_from", "likely_to", "actual_start", "actual_end", "status"]
+    assert visible[-6:] == ["Notes", "likely_from", "likely_to", "actual_start", "actual_end", "status"]
     opens = sheet[f"{columns['likely_from']}3"].value
     assert 60 * opens.hour + opens.minute - 480 == round(sheet[f"{columns['window_from_min']}3"].value) > 0
     assert (
