@@ -13,6 +13,7 @@ for name in sys.argv[1:] or [
     "rooms",
     "theatres",
     "live",
+    "filling",
     "history",
     "accuracy",
 ]:

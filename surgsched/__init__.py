@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 from surgsched.version import __version__
 
 if TYPE_CHECKING:
-    from surgsched.api import backtest, compare, estimate, fit, plan, replan, variability
+    from surgsched.api import backtest, compare, estimate, fill, fit, plan, replan, variability
     from surgsched.learning.fit_result import Fit
     from surgsched.model.backtests import Backtest
+    from surgsched.model.bookings import Bookings
     from surgsched.model.case import Case
     from surgsched.model.errors import InputError, OptionError
     from surgsched.model.estimates import Estimates
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "Bookings",
     "Case",
     "Comparison",
     "Estimates",
@@ -32,6 +34,7 @@ __all__ = [
     "backtest",
     "compare",
     "estimate",
+    "fill",
     "fit",
     "plan",
     "replan",
@@ -39,7 +42,10 @@ __all__ = [
 ]
 
 _HOMES = (
-    *(f"model.{name}" for name in ("errors", "case", "plans", "studies", "estimates", "backtests")),
+    *(
+        f"model.{name}"
+        for name in ("errors", "case", "plans", "studies", "estimates", "backtests", "bookings")
+    ),
     "api",
     "learning.fit_result",
 )

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from surgsched.api import keywords
     from surgsched.learning.fit_result import Fit
     from surgsched.model.backtests import Backtest
+    from surgsched.model.bookings import Bookings
     from surgsched.model.estimates import Estimates
     from surgsched.model.plans import Plan
     from surgsched.model.studies import Comparison, Variability
@@ -58,6 +59,24 @@ def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan"
         Call("replan", options)  # a misspelt option comes first
         raise OptionError("replan needs the time: give --now, as in --now 10:40 or --now now.")
     return Follower(cases, options).replan(options["now"])
+
+
+def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings":
+    """Book a waiting list into `sessions`, so that no session's chance of running over exceeds `risk`."""
+    from surgsched.planning.fill import fill
+
+    call = Call("fill", options)
+    if "sessions" not in call.options:
+        raise OptionError("fill needs the sessions to fill: give --sessions, as in --sessions week.csv.")
+    read = read_cases(cases, call, inherit=True)
+    if (policy := call.options.get("policy", call.usual_policy)) != "no-idle":
+        call.notes.append(
+            f"Warning: your plans use --policy {policy}, but fill takes a free room to start at once. "
+            "Sessions "
+            "will run over more often than it says: give a lower --risk, and check each day with plan."
+        )
+    with about(read.name):
+        return replace(fill(read.jobs, read.settings, call.notes), shown=read.shown or ())
 
 
 def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":

@@ -50,7 +50,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     """With `inherit`, a saved plan brings the settings that it was made with."""
     if not inherit:  # a wrong call is refused before any long work
         call.settings(**{"late_start": limits.MINUTES} if call.options.keys() & {"model", "history"} else {})
-    notes, replanning = call.notes, "now" in call.options
+    notes, is_filling = call.notes, call.command == "fill"
     table, model, timed = read_rows(source, call, learned)
     settings = _settings(table, model, call, inherit)
     times = ListTimes(table, settings, call.now(), notes)
@@ -65,14 +65,20 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
         rota = Rota(
             sessions, times, rooms, case_list.people, settings, by_surgeon=any(table.cells("surgeon"))
         )
-        settings = replace(settings, rota=rota.on(dict.fromkeys(job.date for job in jobs)))
+        dates = list(dict.fromkeys(job.date for job in jobs))
+        days = rota.to_fill(list(filter(None, dates)), notes) if is_filling else dates
+        settings = replace(settings, rota=rota.on(days, limits.SESSIONS_TO_FILL if is_filling else None))
     jobs = case_list.with_sessions(jobs, timed, settings)
-    if replanning:
+    if call.command == "replan":
         jobs = saved_plan.as_told(jobs, table, settings, notes)
+    elif is_filling:
+        from surgsched.reading.queue_order import queued
+
+        jobs = queued(jobs, table)
     _check_overtime(settings, jobs)
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
-    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, replanning)
+    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, call.command)
     notes += list_notes.unmatched_items(jobs, settings, call.given)
     if call.command == "plan":
         notes += list_notes.replaced_times(table, jobs)
@@ -88,6 +94,8 @@ def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: 
     saved, inherits, defaults = saved_plan.planned_with(table), inherit and table.is_plan, dict[str, float]()
     if inherits:
         call.inherit(saved, table.name)
+    elif filled := saved_plan.filled_with(table):
+        call.inherit(filled, table.name, "filled")
     elif saved:
         call.notes.append(
             f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
@@ -138,7 +146,8 @@ def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int
 
 def _sessions_table(call: Call) -> Table:
     dialect = replace(call.dialect(), columns={}, required=frozenset(), sheet=None, unit=None)
-    own = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, limits.LIST_ROWS, call.notes)
+    most = limits.SESSIONS_TO_FILL if call.command == "fill" else limits.LIST_ROWS
+    own = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, most, call.notes)
     if unused := [
         header for index, header in enumerate(own.headers) if header and index not in own.found.values()
     ]:
@@ -150,10 +159,12 @@ def read_rows(
     source: Source, call: Call, learned: Learned | None = None
 ) -> tuple[Table, "DurationModel | None", list[Timed]]:
     model, dialect = learned or read_model(call)
-    table = read_table(source, dialect, LIST_COLUMNS, limits.LIST_ROWS, call.notes)
+    is_filling = call.command == "fill"
+    most = limits.WAITING_ROWS if is_filling else limits.LIST_ROWS
+    table = read_table(source, dialect, LIST_COLUMNS, most, call.notes)
     table = list_notes.without_other_meanings(table, call.notes)
     lengths = None
-    if model and model.lengths and not call.options.get("no_list_length"):
+    if model and model.lengths and not (call.options.get("no_list_length") or is_filling):
         chooses = bool(call.options.keys() & {"rooms", "sessions"})
         longest = model.lengths.longest if call.command == "estimate" else limits.CASES_IN_A_ROOM
         lengths = booked_lengths(table, chooses, "now" in call.options, longest)
@@ -162,6 +173,8 @@ def read_rows(
         call.notes.append("No case has only a booked time, so --booked-sigma changes nothing.")
     if model and all(item.basis == "list" for item in timed):
         call.notes.append(f"Every case in {table.name} states its own duration, which wins over the model.")
+    if is_filling and "booked_sigma" in call.options:  # written out like a learned one, for `plan` to read
+        timed = [replace(item, basis="model") if item.basis == "booked" else item for item in timed]
     return table, model, timed
 
 

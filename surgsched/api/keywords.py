@@ -45,13 +45,21 @@ class _EstimatingOptions(_ReadingOptions, total=False):
     booked_sigma: _Number
 
 
-class _PricingOptions(_ReadingOptions, total=False):
-    start: _Time
-    end: _Time
+class _TimingOptions(_ReadingOptions, total=False):
     turnover: _Minutes
     turnover_sd: _Minutes
     late_start: _Minutes
     late_start_sd: _Minutes
+
+
+class _PlacingOptions(_TimingOptions, _EstimatingOptions, total=False):
+    sessions: "Source | None"
+    exclusive: _Several
+
+
+class _PricingOptions(_TimingOptions, total=False):
+    start: _Time
+    end: _Time
     round: _Minutes
     mix_surgeons: bool | None
     policy: _Text
@@ -63,14 +71,12 @@ class _PricingOptions(_ReadingOptions, total=False):
     seed: _Whole
 
 
-class _ListOptions(_PricingOptions, _EstimatingOptions, total=False):
+class _ListOptions(_PricingOptions, _PlacingOptions, total=False):
     prep: _Minutes
     order: _Several
     rooms: _Several
-    sessions: "Source | None"
     units: _Pairs
     reprocess: _Pairs
-    exclusive: _Several
     quote: _Text
     grace: _Minutes
     power: _Number
@@ -91,7 +97,12 @@ class _TellingOptions(_ListOptions, total=False):
 
 
 class PlanOptions(_WholeDayOptions, _TellingOptions, total=False):
-    pass
+    risk: _Number
+
+
+class FillOptions(_PlacingOptions, total=False):
+    risk: _Number
+    show: _Several
 
 
 class CompareOptions(_WholeDayOptions, total=False):

@@ -1,11 +1,10 @@
 """What one session's share of the cases costs. A share is a bit mask over the date's cases."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from surgsched.assigning.sketch import Sketch
-from surgsched.model.day import Day, Job, Opening
+from surgsched.model.day import Day, Job, Opening, mean_work
 from surgsched.model.sessions import Session
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.ordering.budgets import QUICK
@@ -132,5 +131,4 @@ class Objective:
         return score(self.settings, self._session, self.settings.overtime_cost * overtime, finish)
 
     def _mean_work(self, order: Sequence[int]) -> float:
-        jobs = [self.jobs[index] for index in order]
-        return math.fsum([*(job.mean for job in jobs), *(job.turnover.mean for job in jobs[:-1])])
+        return mean_work([self.jobs[index] for index in order])

@@ -69,7 +69,8 @@ def _example(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="NAME", help="day, theatre, suite, timed, sessions, in_progress, tomorrow or history."
+            metavar="NAME",
+            help="day, theatre, suite, timed, sessions, in_progress, tomorrow, history, waiting or week.",
         ),
     ] = "day",
     output: Annotated[

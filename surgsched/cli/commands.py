@@ -36,6 +36,14 @@ COMMANDS = {
             "replan day.xlsx --watch -o board.html",
         ),
     ),
+    "fill": Command(
+        "Book a waiting list into sessions, at a stated risk of running over.",
+        "LIST",
+        (
+            "fill waiting.csv --sessions week.csv --turnover 20",
+            "fill waiting.csv --sessions week.csv --history log.csv --risk 10% -o booked.csv",
+        ),
+    ),
     "fit": Command(
         "Learn durations from past cases.",
         "HISTORY",

@@ -51,4 +51,6 @@ class Case:
     specialty: str | None = None
     ready: str | None = None
     hospital: str | None = None
+    priority: str | int | None = None
+    due: str | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """One room's day, as the planner sees it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -15,6 +15,7 @@ from surgsched.model.families import Gamma, is_negligible
 from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session, Sitting
 from surgsched.model.settings import Settings
+from surgsched.model.wording import room_called
 
 _SELDOM, _A_ROUNDING = 0.1, 0.5  # a chance, and minutes
 
@@ -35,6 +36,7 @@ class Job:
     after: tuple[str, ...] = ()  # the ids of cases that must come earlier
     surgeon: str = ""
     needs: tuple[str, ...] = ()  # what only one room can have at a time, the surgeon included
+    team: tuple[str, ...] = ()  # the people among those
     specialty: str = ""
     hospital: str = ""  # as names are compared
     anaesthetists: tuple[str, ...] = ()  # who are not among its needs
@@ -56,6 +58,8 @@ class Job:
     ended: float | None = None
     cancelled: bool = False
     is_done: bool = False  # by its status
+    priority: int | None = None  # on a waiting list, where 1 is first
+    due: str = ""  # and the date by which it should be done, in ISO form
     past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
     headers: Mapping[str, str] = field(default_factory=dict)  # of our columns in `cells`, where they differ
@@ -264,13 +268,12 @@ class Day:
     @property
     def name(self) -> str:
         """For messages: `room 2 on 2027-03-01`, or `the list`."""
-        room = f"room {self.room}" if self.room.isdigit() or len(self.room) == 1 else self.room
-        return " on ".join(filter(None, [room, self.date])) or "the list"
+        return " on ".join(filter(None, [room_called(self.room), self.date])) or "the list"
 
     @property
     def room_name(self) -> str:
         """Where the date is known already."""
-        return replace(self, date="").name if self.room else "the room"
+        return room_called(self.room) or "the room"
 
     @property
     def gaps(self) -> list[tuple[Duration, ...]]:
@@ -286,3 +289,8 @@ def late_start(settings: Settings) -> Family:
     """A gamma, since many sessions start nearly on time, which a lognormal of the same spread would deny."""
     mean, sd = settings.late_start, settings.late_start_sd
     return Fixed(mean) if is_negligible(sd, mean) else Gamma(mean, sd)
+
+
+def mean_work(jobs: Sequence[Job]) -> float:
+    """Of cases that run in this order, with the turnovers between them."""
+    return math.fsum([*(job.mean for job in jobs), *(job.turnover.mean for job in jobs[:-1])])

@@ -11,6 +11,7 @@ from surgsched.model.arrays import Floats
 from surgsched.model.durations import Family, Fixed
 
 _TINY = 1e-300
+BOOKED_SIGMA = 0.35  # the usual spread: close to that within a procedure, in the docs' public logs
 
 
 @dataclass(frozen=True)

@@ -170,6 +170,8 @@ class SessionPlan:
     finish: Finish
     hours: Session = field(repr=False)
     stated: bool = field(repr=False)  # False if it is only the hours of the settings
+    utilisation: float | None = None
+    spare_min: float | None = None
 
 
 @dataclass(frozen=True)

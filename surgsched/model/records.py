@@ -20,10 +20,14 @@ class Result(ABC):
     def rows(self) -> list[Record]:
         """The rows of the CSV output. A row may leave out keys that it has no value for."""
 
+    def header(self, rows: Sequence[Record]) -> list[str]:
+        """The columns of those rows."""
+        return list(dict.fromkeys(name for row in rows for name in row))
+
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self.rows())
+        return pd.DataFrame(rows := self.rows(), columns=self.header(rows))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON output."""

@@ -27,6 +27,8 @@ REMEMBERED = (
     *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after", "timezone"),
     *("late_start", "late_start_sd", "round", "fast_food", "fast_drink"),
 )
+# And a list that `fill` has booked records these, so that `plan` finds the same chances of running over.
+BEHIND_A_BOOKING = ("turnover", "turnover_sd", "late_start", "late_start_sd", "risk")
 _ARRIVALS = 5.0  # minutes: without --round, patients are asked to come at multiples of this
 _ON_THE_MARK = 1e-4  # minutes by which arithmetic alone may miss a round time
 
@@ -72,6 +74,7 @@ class Settings:
     round: float = 0.0  # promises are multiples of this on the clock, unless it is 0
     fast_food: float | None = None
     fast_drink: float | None = None
+    risk: float = 0.2  # the greatest chance of running over that a session may be booked to
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
 
     def __post_init__(self) -> None:
@@ -159,10 +162,11 @@ class Settings:
 
     def changed(self, names: Iterable[str]) -> dict[str, str]:
         """Those of the named settings that are not at their defaults, as text."""
+        return self.typed(name for name in names if getattr(self, name) != getattr(Settings, name))
+
+    def typed(self, names: Iterable[str]) -> dict[str, str]:
         options = self.as_options()
-        return {
-            name: _typed(options[name]) for name in names if getattr(self, name) != getattr(Settings, name)
-        }
+        return {name: _typed(options[name]) for name in names}
 
     def as_options(self) -> dict[str, object]:
         """Every setting, spelt so that it could be given again."""

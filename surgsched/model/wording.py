@@ -24,6 +24,11 @@ def in_rows(numbers: Sequence[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
+def room_called(room: str) -> str:
+    """`room 2`, but `Theatre 2`."""
+    return f"room {room}" if room.isdigit() or len(room) == 1 else room
+
+
 def folded(name: str) -> str:
     """What two spellings of one name have in common, whatever their case, stops, hyphens and spacing."""
     return _GAP.sub("", unicodedata.normalize("NFKC", name).casefold())

@@ -9,7 +9,7 @@ from typing import Any
 from surgsched.model.clock import DAY, clock
 from surgsched.model.costs import check_curves
 from surgsched.model.errors import InputError, OptionError
-from surgsched.model.settings import REMEMBERED, Settings
+from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings
 from surgsched.model.wording import as_typed, did_you_mean, flag, listed
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
@@ -33,6 +33,7 @@ class Call:
         self.given = {name: parsed(name, value) for name, value in options.items() if value is not None}
         config = self.given.pop("config", Stored())
         stored = config if isinstance(config, Stored) else from_file(config)
+        self.usual_policy = stored.get("policy", Settings.policy)  # whether or not this command has one
         self._stored = {name: value for name, value in stored.items() if name in allowed}
         self.options = layered(self._stored, self.given)
         self.refuse_together(
@@ -67,20 +68,21 @@ class Call:
         time = datetime.now(zone_named(self.options.get("timezone")))
         return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
 
-    def inherit(self, saved: str, name: str) -> None:
-        """Take up the settings that a saved plan was made with, except where this call gives its own."""
+    def inherit(self, saved: str, name: str, made: str = "planned") -> None:
+        """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own."""
         # The record leaves defaults out, and those too outrank stored settings.
         stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
-        defaults = Settings().as_options()
-        texts = {key: defaults[key] for key in REMEMBERED if key in stored and defaults[key] is not None}
+        defaults, kept = Settings().as_options(), REMEMBERED if made == "planned" else BEHIND_A_BOOKING
+        texts = {key: defaults[key] for key in kept if key in stored and defaults[key] is not None}
         try:
             texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
-            own = {key: parsed(key, text) for key, text in texts.items() if key in REMEMBERED}
+            own = {key: parsed(key, text) for key, text in texts.items() if key in kept}
         except ValueError as error:
-            raise InputError(f"{name}, column planned_with: {error} Clear the column.") from None
+            raise InputError(f"{name}, column {made}_with: {error} Clear the column.") from None
         merged = layered(layered(self._stored, own), self.given)
-        if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != self.options.get(key)]:
-            self.notes.append(f"Kept from when {name} was planned: {' '.join(taken)}.")
+        before = {key: defaults[key] for key in BEHIND_A_BOOKING} | self.options
+        if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != before.get(key)]:
+            self.notes.append(f"Kept from when {name} was {made}: {' '.join(taken)}.")
         self.options = merged
 
     def settings(self, **defaults: Any) -> Settings:

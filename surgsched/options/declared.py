@@ -11,13 +11,15 @@ from surgsched.options import parsers as parse
 from surgsched.tables.values import UNITS
 
 FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
-WITH_CALENDARS = ("plan", "replan")
+WITH_CALENDARS = ("plan", "replan", "fill")
 
 _LISTS = ("plan", "compare", "variability", "replan")
 _TELLING = ("plan", "replan")
 _PRICING = (*_LISTS, "backtest")
-_ESTIMATING = (*_LISTS, "estimate")
-_ALL = (*_PRICING, "estimate", "fit")
+_TIMING = (*_PRICING, "fill")
+_PLACING = (*_LISTS, "fill")
+_ESTIMATING = (*_PLACING, "estimate")
+_ALL = (*_TIMING, "estimate", "fit")
 _POSITIVE, _COST = parse.between(0, limits.COST, above=True), parse.between(0, limits.COST)
 
 
@@ -70,6 +72,13 @@ GROUPS = {
         Option(
             "cut", "PERCENT", parse.share, ("variability",), "How much less a case would vary. Default: 25%."
         ),
+        Option(
+            "risk",
+            "PERCENT",
+            parse.chance,
+            ("plan", "fill"),
+            "The greatest chance of running over that a session may be booked to. Default: 20%.",
+        ),
         Option("percentiles", "LIST", parse.percentiles, ("estimate",), "Columns to add. Default: 5,50,95."),
     ),
     "The day": (
@@ -79,20 +88,18 @@ GROUPS = {
             "turnover",
             "MINUTES",
             parse.minutes,
-            _PRICING,
+            _TIMING,
             "Between cases. Default: learned from the history, else 0.",
         ),
-        Option(
-            "turnover_sd", "MINUTES", parse.minutes, _PRICING, "How much the turnover varies. Default: 0."
-        ),
+        Option("turnover_sd", "MINUTES", parse.minutes, _TIMING, "How much the turnover varies. Default: 0."),
         Option(
             "late_start",
             "MINUTES",
             parse.minutes,
-            _PRICING,
+            _TIMING,
             "A session's first case starts this late. Default: learned from the history, else 0.",
         ),
-        Option("late_start_sd", "MINUTES", parse.minutes, _PRICING, "How much that varies. Default: 0."),
+        Option("late_start_sd", "MINUTES", parse.minutes, _TIMING, "How much that varies. Default: 0."),
         Option(
             "prep",
             "MINUTES",
@@ -133,7 +140,7 @@ GROUPS = {
         ),
     ),
     "Sessions, people and equipment": (
-        Option("sessions", "FILE", parse.source, _LISTS, "When each room is open, and for whom."),
+        Option("sessions", "FILE", parse.source, _PLACING, "When each room is open, and for whom."),
         Option("mix_surgeons", "", parse.switch, _PRICING, "Let surgeons alternate within a room."),
         Option(
             "units",
@@ -155,7 +162,7 @@ GROUPS = {
             "exclusive",
             "COLUMN",
             parse.headers,
-            _LISTS,
+            _PLACING,
             "A further column of people who can be in only one room. Repeatable.",
             repeats=True,
         ),
@@ -307,8 +314,8 @@ GROUPS = {
             "show",
             "COLUMNS",
             parse.headers,
-            _TELLING,
-            "Which of the list's other columns to show: Patient,Side; or none. Default: all on a page.",
+            (*_TELLING, "fill"),
+            "Which of the list's other columns to show: Patient,Side; or none. A plan's page has all.",
             repeats=True,
         ),
     ),

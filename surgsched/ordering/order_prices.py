@@ -17,8 +17,8 @@ from surgsched.model.costs import Cost
 from surgsched.model.day import Day
 from surgsched.model.durations import total_variance
 from surgsched.sums.deadlines import deadline_faults, miss_chances
-from surgsched.sums.frames import BELOW, Addends, Frames
-from surgsched.sums.masses import tail_room
+from surgsched.sums.frames import Addends, Frames
+from surgsched.sums.masses import BELOW, tail_room
 from surgsched.sums.promises import ROUGH, best_times, expected_costs, misses, rounded
 
 BATCH = 256  # rows handled at once, to stay within the processor's cache

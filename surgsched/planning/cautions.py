@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day, Job, mean_work
 from surgsched.model.sessions import PROBABLY, Sitting
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.model.wording import chance, length, listed
@@ -127,7 +127,7 @@ def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
             )
     if crowded := _overworked(jobs, [other.day for other in rooms]):
         return crowded
-    if _work(jobs) <= end - session.start:
+    if mean_work(jobs) <= end - session.start:
         if first and room.table.slots[first].median_start > max(session.start, jobs[0].release) + _NOTICED:
             return f"The session before it in {day.room_name} hands over late. Shorten that one."
         if clashes := [clash for clash in room.table.clashes if clash.case_id in {job.id for job in jobs}]:
@@ -170,7 +170,7 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
         work = sum(job.mean for job in own) + settings.reprocessing(need) * max(len(own) - units, 0)
         is_surgeon = any(job.surgeon == need for job in own)
         if is_surgeon and work <= span and all(job.surgeon == need for job in jobs if not job.is_break):
-            work = _work(own) if settings.rooms and not settings.mix_surgeons else work
+            work = mean_work(own) if settings.rooms and not settings.mix_surgeons else work
         if work > span * units:
             if is_surgeon:
                 return (
@@ -183,7 +183,3 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
                 "needs it to another day or, if there are more, give --units."
             )
     return ""
-
-
-def _work(jobs: Sequence[Job]) -> float:
-    return sum(job.mean for job in jobs) + sum(job.turnover.mean for job in jobs[:-1])

@@ -29,7 +29,7 @@ def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
     return [own._replace(hospital=own.hospital or hospitals.get(own.room, "")) for own in places]
 
 
-def _in_hospital(job: Job, places: Sequence[RoomSession]) -> list[RoomSession]:
+def in_hospital(job: Job, places: Sequence[RoomSession]) -> list[RoomSession]:
     return [own for own in places if own.hospital in ("", job.hospital) or not job.hospital]
 
 
@@ -40,7 +40,7 @@ def owns(job: Job, session: Session | None) -> bool:
 
 def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
     """Where a case may go. Of those, only the sessions in which its times can be kept, if there are any."""
-    places = _in_hospital(job, places)
+    places = in_hospital(job, places)
     if job.session and (job.room or not (settings.rota or settings.rooms)):
         same = (own for own in places if (own.room, own.session) == (job.room, job.session))
         return [next(same, RoomSession(job.room, job.session, job.date))]
@@ -49,7 +49,7 @@ def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list
     offered = [own for own in places if own.room == job.room] if job.room else _unassigned(places, settings)
     offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
     allowed = [own for own in offered if owns(job, own.session)]
-    timely = [own for own in allowed if _is_timely(job, own.session)]
+    timely = [own for own in allowed if is_timely(job, own.session)]
     if (
         job.is_break
         and job.room
@@ -66,11 +66,11 @@ def add_on_choices(
     """An emergency outranks a session's owner and end. A room that has closed is the last resort."""
     if job.session and job.room:
         return [RoomSession(job.room, job.session, job.date)]
-    offered = [own for own in _in_hospital(job, places) if job.room in ("", own.room)]
+    offered = [own for own in in_hospital(job, places) if job.room in ("", own.room)]
     offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
     if not job.is_emergency:
         allowed = [own for own in offered if owns(job, own.session)]
-        offered = [own for own in allowed if _is_timely(job, own.session)] or allowed
+        offered = [own for own in allowed if is_timely(job, own.session)] or allowed
     last_ones = {own.room: own for own in sorted(offered, key=lambda own: own.opens)}
     return [own for own in offered if own in still_open] or list(last_ones.values())
 
@@ -90,7 +90,7 @@ def _unassigned(places: Sequence[RoomSession], settings: Settings) -> list[RoomS
     return [own for own in places if not settings.rooms or own.room in settings.rooms]
 
 
-def _is_timely(job: Job, session: Session | None) -> bool:
+def is_timely(job: Job, session: Session | None) -> bool:
     if session is None:
         return True
     in_time = session.start <= job.latest_start and session.start < job.latest_end
@@ -109,7 +109,7 @@ def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settin
         when = f" on {job.date}" if job.date else ""
         there = [own.session for own in places if own.session and own.room in (job.room or own.room,)]
         where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else source
-        if places and not _in_hospital(job, places):
+        if places and not in_hospital(job, places):
             fault = f"column hospital: {job.id} has no room to go to in its hospital{when}."
         elif not there:
             fault = f"column room: {job.id} has no session to go to: {source} has none in {where}{when}."

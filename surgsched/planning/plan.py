@@ -19,7 +19,7 @@ from surgsched.planning.cautions import (
 from surgsched.planning.days import morning
 from surgsched.planning.fasting import told_to_come
 from surgsched.planning.solve import Request, Solved, requests_for, solve
-from surgsched.timing.timetable import Slot
+from surgsched.timing.timetable import Slot, Timetable
 
 _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
 
@@ -107,10 +107,23 @@ def _room(solved: Solved, shares_with: tuple[str, ...]) -> RoomPlan:
                 finish=finish,
                 hours=session,
                 stated=stated,
+                utilisation=use,
+                spare_min=spare,
             )
-            for (session, first, last), finish in zip(day.sittings, table.finishes, strict=True)
+            for (session, first, last), finish, (use, spare) in zip(
+                day.sittings, table.finishes, _fullness(day, table), strict=True
+            )
         ),
     )
+
+
+def _fullness(day: Day, table: Timetable) -> Sequence[tuple[float | None, float | None]]:
+    """A day in progress is no longer being booked."""
+    if day.opening.replanned or all(session.end is None for session, _, _ in day.sittings):
+        return [(None, None)] * len(day.sittings)
+    from surgsched.assigning.loads import fullness
+
+    return fullness(day, table.finishes)
 
 
 def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
@@ -130,7 +143,7 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
         mean_min=job.mean,
         sd_min=math.sqrt(job.variance),
         past_cases=job.past_cases,
-        columns=_cells(job, day),
+        columns=placed_cells(job, day.room, settings),
         miss_chance=slot.miss_chance,
         wait_from_ready_min=slot.wait_from_ready,
         rules=job.rules,
@@ -139,13 +152,13 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
     return told_to_come(case, slot, slot.arrive, settings)
 
 
-def _cells(job: Job, day: Day) -> Mapping[str, object]:
-    """The case's row, with the room and session that it was given, so that a saved plan keeps them."""
-    cells = {**job.cells, "room": day.room} if day.room else dict(job.cells)
+def placed_cells(job: Job, room: str, settings: Settings) -> Mapping[str, object]:
+    """The case's row, with the room and session that it was given, so that a saved list keeps them."""
+    cells = {**job.cells, "room": room} if room else dict(job.cells)
     if session := job.session:
-        end = "" if session.end in (None, day.settings.closing) and not day.settings.rota else session.end
+        end = "" if session.end in (None, settings.closing) and not settings.rota else session.end
         for name, value in zip(_SESSION_COLUMNS, (session.start, end, session.owner), strict=True):
             header = job.headers.get(name, name)
             if value not in ("", None) and not cells.get(header):
-                cells[header] = day.settings.clock(value) if isinstance(value, float) else value
+                cells[header] = settings.clock(value) if isinstance(value, float) else value
     return cells

@@ -29,9 +29,14 @@ from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMN
 # A case made of steps may state these on any of its rows, as long as the rows agree.
 _OF_THE_CASE = (
     *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
-    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital"),
+    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", "priority", "due"),
 )
-_DESCRIBING = ("specialty", "hospital")  # columns of ours that a plan does not put in its own words
+_DESCRIBING = (
+    "specialty",
+    "hospital",
+    "priority",
+    "due",
+)  # columns of ours that a plan does not put in its own words
 
 
 class CaseList:
@@ -172,7 +177,7 @@ class CaseList:
         turnover = row.numbers.get("turnover", settings.turnover)
         status, surgeons = row_status(row, self._replanning), self.people.people(row.text("surgeon"))
         needs = [need for step in steps for need in self.people.things(step.row.text("needs"))]
-        needs += self._named_in(steps, self._exclusive)
+        others = self._named_in(steps, self._exclusive)
         times, rules = self._times.read(row)[1], self._times.rules(row, date)
         is_break = list_rules.is_break(row.text("kind"))
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
@@ -192,7 +197,8 @@ class CaseList:
             place=list_rules.place(row),
             after=list_rules.after(row, ids),
             surgeon=next(iter(surgeons), ""),
-            needs=tuple(dict.fromkeys([*surgeons, *needs])),
+            needs=tuple(dict.fromkeys([*surgeons, *needs, *others])),
+            team=() if is_break else tuple(dict.fromkeys([*surgeons, *others])),
             specialty=row.text("specialty"),
             anaesthetists=() if is_break else tuple(dict.fromkeys(self._named_in(steps, self._supervising))),
             session=stated_session(row, rules, self.people.owner(row.text("session_owner")), settings),

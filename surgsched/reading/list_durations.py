@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from surgsched.model import limits
 from surgsched.model.durations import Family, Fixed
 from surgsched.model.errors import InputError
-from surgsched.model.families import lognormal_from_logs
+from surgsched.model.families import BOOKED_SIGMA, lognormal_from_logs
 from surgsched.model.wording import count, in_rows, listed
 from surgsched.reading.list_rules import is_break
 from surgsched.reading.row import Row
@@ -19,8 +19,6 @@ from surgsched.tables.table import Table
 
 if TYPE_CHECKING:
     from surgsched.learning.duration_model import DurationModel
-
-BOOKED_SIGMA = 0.35  # close to the spread of log durations within a procedure, in the docs' public logs
 
 
 @dataclass(frozen=True)

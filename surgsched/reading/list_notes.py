@@ -8,6 +8,7 @@ from surgsched.model.day import Job
 from surgsched.model.settings import Settings
 from surgsched.model.wording import did_you_mean, flag, folded, listed
 from surgsched.reading.list_rules import is_break
+from surgsched.tables.dates import readings
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing, moment
 from surgsched.vocabulary.columns import RESULT_KEYS
@@ -24,6 +25,7 @@ def _is_time(text: str) -> bool:
 _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "kind": (lambda word: is_break(word) or word.lower() == "case", "The only kind that is read is break."),
     "ready": (_is_time, "To say when a patient can be ready, write a time such as 09:30."),
+    "due": (lambda text: any(readings(text)), "To say when a case is due, write a date such as 2027-03-31."),
 }
 
 
@@ -49,9 +51,11 @@ def is_result(table: Table, index: int) -> bool:
 
 
 def unused_columns(
-    table: Table, used: Collection[int | None], settings: Settings, replanning: bool
+    table: Table, used: Collection[int | None], settings: Settings, command: str
 ) -> Iterator[str]:
+    replanning = command == "replan"
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
+    idle |= dict.fromkeys(("priority", "due"), command != "fill")
     read = {index for name, index in table.found.items() if not idle.get(name)}
     told = map(table.index, ("arrive", *settings.fasts) if replanning else ())
     read |= {index for index in told if index is not None}

@@ -60,7 +60,31 @@ class Rota:
         self._entries = [self._entry(row, rooms, people) for row in rows]
         self._check()
 
-    def on(self, dates: Collection[str]) -> tuple[RoomSession, ...]:
+    def to_fill(self, dates: Collection[str], notes: list[str]) -> list[str]:
+        """The days to book, in order: the file's dates and, for sessions that recur, the list's.
+
+        With no date in either, they are the days of one week by name, or a single day with none.
+        """
+        name = self._table.name
+        if doubtful := self._calendar.doubtful or (self._times.is_doubtful and min(dates)):
+            raise InputError(
+                f"The date {doubtful} could have its day or its month first. Give --date-order dmy or mdy."
+            )
+        own = {entry.date for entry in self._entries if entry.date}
+        listed_days = {day for day in map(self._times.day, dates) if day}
+        if recur := [entry for entry in self._entries if not entry.date]:
+            own |= listed_days
+        if own:
+            if recur:
+                notes.append(
+                    f"The sessions in {name} that have no date are filled only on {listed(sorted(own))}."
+                )
+            return [day.isoformat() for day in sorted(own)]
+        labels = {min(_weekdays(label), default=None): label for label in dates}
+        weekdays = sorted({day for entry in recur for day in entry.weekdays})
+        return [labels.get(day, WEEKDAYS[day].title()) for day in weekdays] or sorted(dates) or [""]
+
+    def on(self, dates: Collection[str], most: int | None) -> tuple[RoomSession, ...]:
         """The sessions on these dates of the list."""
         found = []
         for name in dates:
@@ -73,6 +97,12 @@ class Rota:
             found += [
                 RoomSession(own.room, own.session, name, folded(own.row.text("hospital"))) for own in entries
             ]
+            if most and len(found) > most:
+                raise InputError(
+                    f"{self._table.name} has over {most:,} sessions on these dates, which is the limit. Fill "
+                    "fewer "
+                    "dates at a time."
+                )
         self._check()
         return tuple(found)
 

@@ -27,6 +27,10 @@ def planned_with(table: Table) -> str:
     return next(filter(None, table.cells("planned_with")), "") if table.is_ours else ""
 
 
+def filled_with(table: Table) -> str:
+    return next(filter(None, table.cells("filled_with")), "")
+
+
 def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[str]) -> list[Job]:
     """The cases with what each patient was told. An appointment edited by hand outranks the rest of that."""
     times = ("arrive", *settings.fasts)

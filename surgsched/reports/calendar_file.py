@@ -1,4 +1,4 @@
-"""A plan as an iCalendar file, with an event for each case.
+"""A plan as an iCalendar file, with an event for each case; or filled sessions, with one for each.
 
 The same plan gives the same bytes, so an event's stamp and sequence number come from `--now` and not from
 the computer's clock. Both rise from a plan to each later replan, which is what makes an import an update.
@@ -12,9 +12,12 @@ from typing import NamedTuple
 
 import icalendar
 
+from surgsched.model.bookings import Bookings
 from surgsched.model.errors import InputError
 from surgsched.model.plans import OffPlan, Plan, PlannedCase
+from surgsched.model.records import Result
 from surgsched.model.settings import Settings
+from surgsched.model.wording import chance, count
 from surgsched.reports import phrases
 from surgsched.reports.document import printable
 from surgsched.tables.zones import zone_named
@@ -37,7 +40,15 @@ class Entry(NamedTuple):
     is_cancelled: bool = False
 
 
-def as_calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -> bytes:
+def as_calendar(result: Result) -> bytes:
+    if isinstance(result, Plan):
+        return _calendar(_of_cases(result), result.settings, result.now_min)
+    if isinstance(result, Bookings):
+        return _calendar(_of_sessions(result), result.settings, None)
+    raise TypeError(f"no calendar shows a {type(result).__name__}")
+
+
+def _calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -> bytes:
     calendar, zone, days = icalendar.Calendar(), zone_named(settings.timezone), []
     calendar.add("prodid", f"-//surgsched//{__version__}//EN")
     calendar.add("version", "2.0")
@@ -75,14 +86,34 @@ def _day(date: str) -> datetime.date:
     if 1900 < day.year < 9000:
         return day
     if not date:
-        raise InputError("A calendar needs each case's date. Add a column called date to the list.")
+        raise InputError("A calendar needs dates. Add a column called date.")
     raise InputError(
-        f"A calendar needs real dates, and '{date}' in column date could be several. Write it as 2027-03-01, "
+        f"A calendar needs real dates, and '{date}' could be several. Write it as 2027-03-01, "
         "or give --date-order."
     )
 
 
-def of_cases(plan: Plan) -> Iterator[Entry]:
+def _of_sessions(result: Bookings) -> Iterator[Entry]:
+    """Cases have no times yet, so each session is one event."""
+    for own in result.sessions:
+        names = ("case_id", "procedure", *result.shown)
+        lines = [f"Chance of running over: {chance(own.overrun_chance)}"]
+        lines += [
+            ", ".join(filter(None, (phrases.cell(case, name) for name in names))) for case in own.booked
+        ]
+        summary = f"{own.owner or 'Session'}: {count(len(own.cases), 'case')}"
+        yield Entry(
+            ("session", own.room, own.start),
+            own.date,
+            own.room,
+            own.hours.start,
+            own.hours.end or 0.0,
+            summary,
+            lines,
+        )
+
+
+def _of_cases(plan: Plan) -> Iterator[Entry]:
     """A case is known by its date and id, so it may change rooms. A shared id needs its room too."""
     planned = [(room, case) for room in plan.rooms for case in room.cases]
     keys = [*((room.date, c.case_id) for room, c in planned), *((c.date, c.case_id) for c in plan.off_plan)]

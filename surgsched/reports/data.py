@@ -4,20 +4,15 @@ import csv
 import io
 import json
 import re
-from collections.abc import Sequence
 
-from surgsched.model.records import Record, Result
+from surgsched.model.records import Result
 from surgsched.tables.formula_guard import guarded
-
-
-def header_of(rows: Sequence[Record]) -> list[str]:
-    return list(dict.fromkeys(name for row in rows for name in row))
 
 
 def as_csv(result: Result, to_file: bool) -> bytes:
     """Excel needs a byte-order mark to show accents. A pipe is spared it, since other programs trip on it."""
     rows, page = result.rows(), io.StringIO()
-    header = header_of(rows)
+    header = result.header(rows)
     writer = csv.writer(page)
     writer.writerow(map(guarded, header))
     writer.writerows([guarded(row.get(name)) for name in header] for row in rows)

@@ -54,6 +54,7 @@ class Bar(NamedTuple):
 class Bars(NamedTuple):
     title: str
     bars: Sequence[Bar]
+    full: float = 0.0  # if the values are shares of something: how much of it there is
 
 
 class Span(NamedTuple):

@@ -23,21 +23,20 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
 
         return as_workbook(result)
     if format == "ics":
-        from surgsched.reports.calendar_file import as_calendar, of_cases
+        from surgsched.reports.calendar_file import as_calendar
 
-        assert isinstance(result, Plan)
-        return as_calendar(of_cases(result), result.settings, result.now_min)
+        return as_calendar(result)
     return drawn(_describe(result, as_page=format == "html"), format, screen)
 
 
 def notes_on(result: Result, format: str) -> list[str]:
     """What the writer of a file should know that the result's own notes do not say."""
-    if not isinstance(result, Plan) or format not in ("html", "ics"):
-        return []
-    from surgsched.reports.of_plan import privacy_note, shown_columns
+    notes = [_NO_ZONE] * (format == "ics" and vars(result)["settings"].timezone is None)
+    if isinstance(result, Plan) and format in ("html", "ics"):
+        from surgsched.reports.of_plan import privacy_note, shown_columns
 
-    floats = format == "ics" and result.settings.timezone is None
-    return privacy_note(shown_columns(result, as_page=format == "html")) + [_NO_ZONE] * floats
+        notes += privacy_note(shown_columns(result, as_page=format == "html"))
+    return notes
 
 
 def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
@@ -57,15 +56,18 @@ def _describe(result: Result, as_page: bool) -> Document:
         return describe_plan(result, as_page)
     from surgsched.learning.fit_result import Fit
     from surgsched.model.backtests import Backtest
+    from surgsched.model.bookings import Bookings
     from surgsched.model.estimates import Estimates
     from surgsched.model.studies import Comparison, Variability
-    from surgsched.reports import of_backtest, of_learning, of_studies
+    from surgsched.reports import of_backtest, of_fill, of_learning, of_studies
 
     match result:
         case Comparison():
             return of_studies.describe_comparison(result)
         case Variability():
             return of_studies.describe_variability(result)
+        case Bookings():
+            return of_fill.describe_bookings(result)
         case Fit():
             return of_learning.describe_fit(result)
         case Estimates():

@@ -70,6 +70,7 @@ def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
         "Wait: expected minutes past the time.",
         "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
         "Late finish: there is a 10% chance of a later one.",
+        *[phrases.SPARE] * any(own.utilisation is not None for room in rooms for own in room.sessions),
         *["Seen: past cases of the procedure."]
         * (not as_page and any(c.past_cases is not None for c in cases)),
     ]

@@ -38,7 +38,7 @@ def ticks(timeline: Timeline) -> list[int]:
 
 
 def on_scale(chart: Bars) -> _Placer:
-    values = [0.0, *(value for bar in chart.bars for value in (bar.value, *(bar.interval or ())))]
+    values = [0.0, chart.full, *(value for bar in chart.bars for value in (bar.value, *(bar.interval or ())))]
     return _Placer(min(values), max(*values, min(values) + 1e-3))
 
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from surgsched.model.clock import clock
 from surgsched.model.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
@@ -10,6 +11,14 @@ from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.wording import as_typed, chance, length, listed
 from surgsched.reports.document import Column
 
+if TYPE_CHECKING:
+    from surgsched.model.bookings import BookedCase
+
+SPARE = (
+    "Use: expected share of the hours, with turnovers. Spare: the longest booked time, of the usual spread, "
+    "that "
+    "would still fit within the risk."
+)
 ORDER_NAMES = {
     "svf": "most predictable first",
     "best": "the best found",
@@ -24,7 +33,7 @@ ORDER_NAMES = {
 _OTHER_SETTINGS = (
     *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
     *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
-    "round",
+    *("round", "risk"),
 )
 POLICY_NAMES = {
     "no-idle": "a free room starts at once",
@@ -37,15 +46,15 @@ _WORTH_SAYING = 0.005  # a chance
 _METHOD_NAMES = {"fw": "Fenton–Wilkinson (fw)", "mc": "simulation (mc)", "exact": "convolution (exact)"}
 
 
-def cell(case: PlannedCase | OffPlan, name: str) -> str:
+def cell(case: "PlannedCase | OffPlan | BookedCase", name: str) -> str:
     value = case.columns.get(name)
     return "" if value is None else str(value)
 
 
-def day(date: str) -> str:
+def day(date: str, short: bool = False) -> str:
     """With its weekday, where that is known."""
     with suppress(ValueError):
-        return f"{datetime.date.fromisoformat(date):%A} {date}"
+        return f"{datetime.date.fromisoformat(date):{'%a' if short else '%A'}} {date}"
     return date
 
 
@@ -73,6 +82,13 @@ def percent(share: float) -> str:
     return f"{share:.2%}" if abs(share) < 0.001 else f"{share:.1%}" if abs(share) < 0.1 else f"{share:.0%}"
 
 
+def delays(settings: Settings) -> list[str]:
+    """The turnover, and any late start."""
+    rows = [("turnover", settings.turnover, settings.turnover_sd)]
+    rows += [("late start", settings.late_start, settings.late_start_sd)] * bool(settings.late_start)
+    return [f"{name} {mean:g} min{f' (sd {sd:g})' * bool(sd)}" for name, mean, sd in rows]
+
+
 def settings_line(
     settings: Settings, timed: bool = True, idles: bool = False, timed_by_sessions: bool = False
 ) -> str:
@@ -82,10 +98,7 @@ def settings_line(
     """
     parts = [f"start {clock(settings.start)}"] * (timed and not timed_by_sessions)
     parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
-    spread = f" (sd {settings.turnover_sd:g})" if settings.turnover_sd else ""
-    parts += [f"turnover {settings.turnover:g} min{spread}"] * bool(timed or settings.turnover)
-    spread = f" (sd {settings.late_start_sd:g})" if settings.late_start_sd else ""
-    parts += [f"late start {settings.late_start:g} min{spread}"] * bool(settings.late_start)
+    parts += delays(settings)[not (timed or settings.turnover) :]
     parts += [f"prep {settings.prep:g} min"] * bool(settings.prep)
     parts += [f"no {name.removeprefix('last_')} for {length(rule)}" for name, rule in settings.fasts.items()]
     parts.append(f"{settings.policy} ({POLICY_NAMES[settings.policy]})")
@@ -116,10 +129,13 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
     said += f" finish {likely}" + ("." if likely == late else f"; late finish {late}.")
     if end.overrun_chance is None:
         return said
-    return (
-        f"{said} Chance of running past {session.end}: {chance(end.overrun_chance)} "
+    said += (
+        f" Chance of running past {session.end}: {chance(end.overrun_chance)} "
         f"({whole(end.expected_overtime_min)} min of overtime on average)."
     )
+    if session.utilisation is None:
+        return said
+    return f"{said} Use {session.utilisation:.0%}; spare {whole(session.spare_min)} min."
 
 
 def window(case: PlannedCase, settings: Settings) -> str:

@@ -86,9 +86,10 @@ def bar_lines(chart: Bars, width: int, glyphs: Glyphs) -> list[tuple[str, str]]:
     """Each bar's label, and the bar with its caption. A value below zero is drawn shaded."""
     labels = min(max(cell_len(bar.label) for bar in chart.bars), width * 2 // 5)
     room = max(width - labels - max(len(bar.caption) for bar in chart.bars) - 4, 5)
-    largest = max(max(abs(bar.value) for bar in chart.bars), 1e-3)
+    largest = max(max(abs(bar.value) for bar in chart.bars), chart.full, 1e-3)
     lines = []
     for bar in chart.bars:
         drawn = (glyphs.solid if bar.value > 0 else glyphs.shade) * round(abs(bar.value) / largest * room)
+        drawn = drawn.ljust(round(chart.full / largest * room), glyphs.rest)
         lines.append((printable(bar.label), f"{drawn} {bar.caption}".lstrip()))
     return lines

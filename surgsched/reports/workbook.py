@@ -16,7 +16,6 @@ from surgsched.model.clock import DAY
 from surgsched.model.errors import InputError
 from surgsched.model.plans import Plan
 from surgsched.model.records import Record, Result
-from surgsched.reports.data import header_of
 from surgsched.reports.phrases import as_of
 from surgsched.tables.values import Number, Stamp
 from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
@@ -55,13 +54,13 @@ def as_workbook(result: Result) -> bytes:
             {name: value for look in looks for name, value in _LOOKS.get(look, {}).items()}
         )
 
-    for column, name in enumerate(header_of(rows)):
+    for column, name in enumerate(result.header(rows)):
         sheet.write_string(0, column, name, style("title"))
         looks = ("ruled", "to_fill" * (name in TO_FILL)) if is_plan else ()
         cells = [row.get(name) for row in rows]
         for line, cell in enumerate(cells, 1):
             _write(sheet, line, column, name, cell, partial(style, *looks))
-        widest = max(cell_len(name), *(cell_len(cell) if isinstance(cell, str) else 5 for cell in cells))
+        widest = max(cell_len(name), 0, *(cell_len(cell) if isinstance(cell, str) else 5 for cell in cells))
         is_hidden = is_plan and _is_hidden(name)
         width = min(widest + 2, _WIDEST_IN_A_PLAN if is_plan else _WIDEST)
         sheet.set_column(

@@ -15,14 +15,11 @@ from surgsched.model.arrays import Floats, Ints
 from surgsched.model.durations import Duration
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.masses import CELL_BLUR, power_of_two, spread_out
+from surgsched.sums.masses import CELL_BLUR, DAMPING, power_of_two, spread_out
 
 Spectrum = NDArray[np.complex128]
 
 BELOW = 7.0  # scales to the left of the mean that a grid covers
-# Masses are damped by exp(-DAMPING * k / size) before the transform and restored after it,
-# so a tail that wraps round comes back 160,000 times smaller.
-_DAMPING = 12.0
 _COARSER = 3  # each further grid for the far tail is 2**3 times as coarse
 _SMALLEST_SCALE = 1e-7  # minutes: the scale given to a sum in which nothing varies
 _SMOOTH = 1.25  # the roughness of a lognormal with a sigma near 0.5. Rougher parts get more cells
@@ -46,7 +43,7 @@ class Convolver:
 
     def histograms(self, counts: Ints) -> Histograms:
         levels = self._levels(counts)
-        masses = self._masses(counts, levels, _DAMPING, CELL_BLUR)
+        masses = self._masses(counts, levels, DAMPING, CELL_BLUR)
         return Histograms(counts @ self.means, self._step(levels), self._centre, masses)
 
     def atoms(self, counts: Ints) -> Atoms:
@@ -54,7 +51,7 @@ class Convolver:
         levels = self._levels(counts)
         offsets = np.arange(self.size) - self._centre
         points = [self._step(levels)[:, None] * offsets]
-        masses = [self._masses(counts, levels, _DAMPING, 0.0)]
+        masses = [self._masses(counts, levels, DAMPING, 0.0)]
         furthest = np.max((counts > 0) * np.array([p.reach[1] - p.mean for p in self._parts]), axis=1)
         # Of a coarser grid only the part beyond the finer one is used, a cell on the edge in part.
         share = np.clip(offsets + 0.5 - (offsets[-1] + 0.5) / 2**_COARSER, 0, 1)

@@ -1,6 +1,5 @@
 """Thousands of uncertain times at once, each a `Floored` on a short lattice. They only rank orders."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,9 +10,8 @@ from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.masses import CELL_BLUR, convolve, sharpener, spread_out
+from surgsched.sums.masses import BELOW, CELL_BLUR, kernel_of
 
-BELOW = 4.5  # standard deviations under its mean at which a lattice may begin
 _CERTAIN = 1e-9  # a variance
 
 
@@ -23,18 +21,9 @@ class Addends:
     def __init__(self, sums: Sequence[Sequence[Duration]], step: float, size: int) -> None:
         self.means = np.array([total_mean(parts) for parts in sums], dtype=float)
         self.variances = np.array([total_variance(parts) for parts in sums], dtype=float)
-        kernels = [_kernel(parts, step, size) for parts in sums]
+        kernels = [kernel_of(parts, step, size) for parts in sums]
         self.origins = self.means + step * np.array([first for first, _ in kernels])
         self.spectra = np.array([np.fft.rfft(masses, 2 * size) for _, masses in kernels])
-
-
-def _kernel(parts: Sequence[Duration], step: float, size: int) -> tuple[int, Floats]:
-    """The first cell, counted from the mean, and the masses from there."""
-    first, kernel = 0, np.ones(1)
-    for part in (part for part in parts if part.sd):
-        start, masses, blur = spread_out(part, step, math.ceil(BELOW * part.scale / step), size)
-        first, kernel = first + start - 1, convolve(kernel, np.convolve(masses, sharpener(blur)))
-    return first, kernel[:size]
 
 
 @dataclass(frozen=True)

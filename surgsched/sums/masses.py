@@ -1,6 +1,7 @@
 """Durations as masses on evenly spaced points."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,8 +10,12 @@ from surgsched.model.durations import Duration
 
 # Sharing mass between neighbouring points adds this variance, in squared steps, to a smooth density.
 SMOOTH_BLUR = 1 / 6
+# Masses are damped by exp(-DAMPING * k / size) before a transform and restored after it, so a tail that
+# wraps round comes back 160,000 times smaller.
+DAMPING = 12.0
 CELL_BLUR = 1 / 12  # what spreading each mass evenly over its cell adds, as a histogram does
 FURTHEST = 40.0  # standard deviations above the mean; a time further out is treated as certain to be met
+BELOW = 4.5  # standard deviations under its mean at which a short lattice may begin
 _SHORT_KERNEL = 400  # products for each point of the result, below which a Fourier transform does not pay
 
 
@@ -34,6 +39,15 @@ def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int
     if part.sd < 2 * step and survival[-1] * last**2 < 1e-3:
         blur = min(max(float(masses @ offsets[1:-1] ** 2) - (part.sd / step) ** 2, 0.0), 0.25)
     return first, masses, blur
+
+
+def kernel_of(parts: Sequence[Duration], step: float, size: int) -> tuple[int, Floats]:
+    """A sum on a short lattice, variance kept: the first cell, counted from the mean, and the masses."""
+    first, kernel = 0, np.ones(1)
+    for part in (part for part in parts if part.sd):
+        start, masses, blur = spread_out(part, step, math.ceil(BELOW * part.scale / step), size)
+        first, kernel = first + start - 1, convolve(kernel, np.convolve(masses, sharpener(blur)))
+    return first, kernel[:size]
 
 
 def sharpener(blur: float) -> Floats:

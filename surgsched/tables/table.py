@@ -28,7 +28,7 @@ class Table:
     dialect: Dialect
     vocabulary: Headers
     separator: str
-    is_ours: bool  # written by `plan`, `replan` or `estimate`
+    is_ours: bool  # written by surgsched
     faults: list[tuple[int, str]]  # of whole rows, which are not in `lines`
     hints: str  # about headers that may be misspelt
 
@@ -104,7 +104,7 @@ def read_table(
     notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]
     titles, headers, lines = structure.split(grid, vocabulary)
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
-    is_ours |= {"past_cases", "basis"} <= set(headers)
+    is_ours |= {"past_cases", "basis"} <= set(headers) or "filled_with" in headers
     if is_ours and grid.separator:
         headers, lines = unguarded(headers), [(number, unguarded(row)) for number, row in lines]
     if is_ours and dialect.unit not in (None, "minutes"):

@@ -53,13 +53,13 @@ class Pricing:
     def timetable(self) -> Timetable:
         forecast = self.forecast
         if not self._events:
-            return audited(Timetable((), self._finishes(), self.cost, forecast.idle), self._day)
+            return audited(Timetable((), self.finishes, self.cost, forecast.idle), self._day)
         free = (self._promised.varies & np.isnan(self._kept) & (self._best == self._cheapest)).tolist()
         quotes = forecast.quoted(self._events, self._best, free)
         times = self._rounded(np.array([time for time, _ in quotes]))
         table = Timetable(
             self._slots(times, [method for _, method in quotes]),
-            self._finishes(),
+            self.finishes,
             self._cost_of(times),
             forecast.idle,
             self.fault,
@@ -135,7 +135,8 @@ class Pricing:
             None if end is None else value for end, value in zip(self._closings, values.tolist(), strict=True)
         ]
 
-    def _finishes(self) -> tuple[Finish, ...]:
+    @cached_property
+    def finishes(self) -> tuple[Finish, ...]:
         ends = self._last_ends
         chances = ends.chance_after(np.array([(end or 0.0) + ROUNDING for end in self._closings]))
         times = ends.mean.tolist(), ends.quantile(0.5).tolist(), ends.quantile(0.9).tolist()

@@ -125,6 +125,13 @@ LIST_COLUMNS = {
     "at": KnownColumn("time", "fixedtime fixedstart fixedstarttime startat muststartat", renamed=False),
     "ready": KnownColumn("time", "readyfrom readyat readytime patientready", renamed=False),
     "kind": KnownColumn("text", renamed=False),
+    "priority": KnownColumn(
+        "text",
+        "clinicalpriority",
+        "prioritycode prioritylevel prioritycategory priorite prioritat",
+        renamed=False,
+    ),
+    "due": KnownColumn("text", "duedate", "dueby targetdate breachdate treatby treatbydate", renamed=False),
 }
 
 SESSION_COLUMNS = {
@@ -238,7 +245,7 @@ TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 RESULT_KEYS = (
     "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
     "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance "
-    "ring tell_ward is_emergency wait_from_ready_min last_food last_drink drink_until"
+    "ring tell_ward is_emergency wait_from_ready_min last_food last_drink drink_until filled_with"
 ).split()
 
 # What a plan's workbook has after those: hidden times on the clock, and empty cells to record the day in.

@@ -118,6 +118,7 @@ def test_day_sheets_with_long_names(browser, cases, most_sheets):
         ),
         ("plan --end 17:00", "day", {".case": 5, ".window": 4, ".end": 5}),
         ("compare --policies", "day", {".bar": 6}),
+        (f"fill --sessions {SAMPLES / 'week.csv'}", "waiting", {".bar": 5, ".whole": 5}),
         ("variability", "day", {".bar": 5}),
         ("backtest", "history", {".bar": 5, ".whisker": 5}),
     ],
@@ -126,4 +127,4 @@ def test_each_page_has_its_chart_and_is_short(browser, line, name, marks):
     assert run(f"{line} -o page.html", SAMPLES / f"{name}.csv").code == 0
     page = opened(browser)
     assert {mark: page.locator(f".track {mark}").count() for mark in marks} == marks
-    assert sheets(page) == 1 + line.startswith("replan")
+    assert sheets(page) == 1 + line.startswith(("replan", "fill"))

@@ -108,6 +108,6 @@ def test_a_calendar_keeps_text_as_text_and_tells_namesakes_apart():
 
 
 def test_a_calendar_needs_a_date_and_a_plan():
-    assert "standard input: a calendar needs each case's date" in refusal("id,mean,sd\nA,60,5", "-f ics")
+    assert "standard input: a calendar needs dates" in refusal("id,mean,sd\nA,60,5", "-f ics")
     assert "--date-order" in refusal("id,mean,sd,date\nA,60,5,01/02/2027", "-f ics")
     assert "cannot be used with compare" in refusal("id,mean,sd\nA,60,5", "-f ics", "compare", code=2)

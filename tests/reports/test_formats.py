@@ -23,6 +23,7 @@ REPORTS = [
     "compare day.csv --policies --end 17:00 --sequence C5,C4,C3,C2,C1",
     "variability day.csv",
     "replan in_progress.csv --now 10:40",
+    "fill waiting.csv --sessions week.csv --turnover 20",
     "fit history.csv",
     "estimate tomorrow.csv --history history.csv",
     "backtest history.csv --end 16:00",

@@ -1,0 +1,123 @@
+"""Which cases are booked into which sessions, and how full that leaves each. Both are named by number."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from surgsched.assigning.loads import Load, Scales, Share
+from surgsched.model import limits
+from surgsched.model.arrays import Bools, Ints
+from surgsched.model.day import Job
+from surgsched.model.sessions import RoomSession, Session, overlap
+from surgsched.model.settings import Settings
+
+WAITING = -1  # the session of a case that has none
+_MOST_KNOWN = 200_000  # room-days whose loads are remembered
+
+
+class Diary:
+    """`places` are in order of date and start. `allowed` has a row for each case, and may be narrowed."""
+
+    def __init__(
+        self, jobs: Sequence[Job], places: Sequence[RoomSession], allowed: Bools, settings: Settings
+    ) -> None:
+        self.jobs, self.places, self.allowed = jobs, places, allowed
+        self.sessions = [place.session or Session(0.0) for place in places]
+        self.cases: list[tuple[int, ...]] = [()] * len(places)
+        self.homes: Ints = np.full(len(jobs), WAITING)
+        self.movable = np.ones(len(jobs), dtype=bool)
+        self.risks = [settings.risk] * len(places)
+        self.slack, self.chances = np.zeros((2, len(places)))
+        rooms: dict[tuple[str, str], list[int]] = {}
+        dates: dict[str, list[int]] = {}
+        for number, place in enumerate(places):
+            rooms.setdefault((place.date, place.room), []).append(number)
+            dates.setdefault(place.date, []).append(number)
+        self.room_days = [tuple(rooms[place.date, place.room]) for place in places]  # of each session
+        self.days = np.array([rank for rank, own in enumerate(dates.values()) for _ in own])
+        self._at_once: list[list[int]] = [[] for _ in places]
+        for one, other in (pair for own in dates.values() for pair in combinations(own, 2)):
+            if places[one].room != places[other].room and overlap(self.sessions[one], self.sessions[other]):
+                self._at_once[one].append(other)
+                self._at_once[other].append(one)
+        # How many cases each person has in each session, and in the other rooms' sessions at the same time.
+        people = {name: k for k, name in enumerate(dict.fromkeys(name for job in jobs for name in job.team))}
+        self.teams = [[people[name] for name in job.team] for job in jobs]
+        self._in, self._elsewhere = np.zeros((2, len(people), len(places)), dtype=np.int16)
+        spans = ((self.sessions[own[-1]].end or 0.0) - self.sessions[own[0]].start for own in rooms.values())
+        self.scales = Scales(settings, max(spans))
+        self._known: dict[object, list[Load]] = {}
+        self.reweigh(range(len(places)))
+
+    def move(self, case: int, session: int) -> None:
+        """The loads are left as they were, until `reweigh`."""
+        old, self.homes[case] = int(self.homes[case]), session
+        for place, change in ((old, -1), (session, 1)):
+            if place != WAITING:
+                own = self.cases[place]
+                self.cases[place] = tuple(
+                    sorted((*own, case)) if change > 0 else (k for k in own if k != case)
+                )
+                for person in self.teams[case]:
+                    self._in[person, place] += change
+                    if self._at_once[place]:
+                        self._elsewhere[person, self._at_once[place]] += change
+
+    def reweigh(self, sessions: Iterable[int]) -> None:
+        for room_day in {self.room_days[session] for session in sessions if session != WAITING}:
+            for session, load in zip(room_day, self.loads(room_day), strict=True):
+                self.chances[session], self.slack[session], _ = load
+
+    def shares(self, sessions: Sequence[int]) -> list[Share]:
+        return [
+            Share(self.sessions[s], [self.jobs[k] for k in self.cases[s]], self.risks[s]) for s in sessions
+        ]
+
+    def loads(self, sessions: Sequence[int]) -> list[Load]:
+        """Of a room-day; or of one session, as if the room were free when it opens."""
+        key = tuple((self.sessions[s][:2], self.cases[s], self.risks[s]) for s in sessions)
+        if (loads := self._known.get(key)) is None:
+            if len(self._known) > _MOST_KNOWN:
+                self._known.clear()
+            loads = self._known[key] = self.scales.fits(self.shares(sessions))
+            if sum(len(self.cases[s]) for s in sessions) > limits.CASES_IN_A_ROOM:
+                loads[:] = [load._replace(slack=min(load.slack, -1.0)) for load in loads]
+        return loads
+
+    def with_case(self, case: int, session: int) -> list[Load]:
+        """The loads of a session's room-day, if a waiting case were added to it."""
+        self.move(case, session)
+        loads = self.loads(self.room_days[session])
+        self.move(case, WAITING)
+        return loads
+
+    def takes(self, case: int, session: int) -> bool:
+        return all(load.slack >= 0 for load in self.with_case(case, session))
+
+    def in_the_way(self, case: int) -> list[int]:
+        """The movable cases that have one of its people in another room, during a session that it may use."""
+        team = set(self.teams[case])
+        sessions = (
+            {k for s in np.flatnonzero(self.allowed[case]).tolist() for k in self._at_once[s]} if team else ()
+        )
+        return [other for other in self.movable_in(sessions) if team.intersection(self.teams[other])]
+
+    def open_to(self, case: int) -> Bools:
+        """The sessions that a case may use, and during which its people are in no other room."""
+        free, home = self.allowed[case].copy(), self.homes[case]
+        for person in self.teams[case]:
+            busy = self._elsewhere[person].copy()
+            if home != WAITING:
+                busy[self._at_once[home]] -= 1
+            free &= (busy == 0) | (
+                self._in[person] > 0
+            )  # where a person has booked both, one more is no worse
+        return np.asarray(free)
+
+    def is_free(self, case: int, session: int) -> bool:
+        """The same, for a waiting case and a session that it may use."""
+        return all(not self._elsewhere[k, session] or self._in[k, session] for k in self.teams[case])
+
+    def movable_in(self, sessions: Iterable[int]) -> list[int]:
+        return [case for session in sessions for case in self.cases[session] if self.movable[case]]

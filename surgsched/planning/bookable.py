@@ -1,0 +1,163 @@
+"""What `fill` has to work with: the sessions, the cases, and which may go where."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from surgsched.model import limits
+from surgsched.model.arrays import Bools
+from surgsched.model.day import Job
+from surgsched.model.errors import InputError
+from surgsched.model.sessions import RoomSession, overlap
+from surgsched.model.settings import Settings
+from surgsched.model.wording import count, listed, room_called
+from surgsched.planning.placing import in_hospital, is_timely, owns
+
+
+def named(place: RoomSession, settings: Settings) -> str:
+    return (
+        f"{room_called(place.room)}{f' on {place.date}' * bool(place.date)} at {settings.clock(place.opens)}"
+    )
+
+
+class Bookable:
+    """`places` are by date, start and room. The list has some cases `booked`, perhaps `elsewhere`."""
+
+    def __init__(self, jobs: Sequence[Job], settings: Settings, notes: list[str]) -> None:
+        self.settings = settings
+        dates = {date: rank for rank, date in enumerate(dict.fromkeys(place.date for place in settings.rota))}
+        self.has_dates = all(date[:1].isdigit() for date in dates)
+        for state, gone in (
+            ("cancelled", [j for j in jobs if j.cancelled]),
+            ("done", [j for j in jobs if j.is_done]),
+        ):
+            notes += [f"Left out as {state}: {listed(job.id for job in gone)}."] * bool(gone)
+        jobs = [job for job in jobs if not (job.cancelled or job.is_done)]
+        self.booked = {job for job in jobs if job.room and (job.date or "" in dates)}
+        self.elsewhere = [job for job in jobs if job in self.booked and job.date not in dates]
+        self.cases = [job for job in jobs if job not in self.booked or job.date in dates]
+        if self.elsewhere:
+            notes.append(
+                "Booked on dates with no session, and left as they are: "
+                f"{listed(j.id for j in self.elsewhere)}."
+            )
+        self._offered = {(own.date, own.room, own.opens): own for own in settings.rota}
+        stated = {(j.date, j.room, j.opens): j.session for j in self.cases if j in self.booked and j.session}
+        places = self._offered | {
+            key: self._offered.get(key, RoomSession(key[1], date=key[0]))._replace(session=session)
+            for key, session in stated.items()
+        }
+        self.places = sorted(places.values(), key=lambda own: (dates[own.date], own.opens, own.room))
+        self._rooms: dict[tuple[str, str], list[RoomSession]] = {}
+        for place in self.places:
+            self._rooms.setdefault((place.date, place.room), []).append(place)
+        if faults := sorted(self._faults(jobs)):
+            raise InputError(*(f"Row {row}, {fault}" for row, fault in faults[:200]))
+        notes += _not_weighed(self.cases)
+
+    def _faults(self, jobs: Sequence[Job]) -> Iterator[tuple[int, str]]:
+        uses, source = Counter(job.id for job in jobs), self.settings.sessions
+        sizes = Counter((job.date, job.room) for job in self.booked)
+        for job in self.cases:
+            there = [own.session for own in self._rooms.get((job.date, job.room), ()) if own.session]
+            if job not in self.booked:
+                if uses[job.id] > 1:
+                    yield (
+                        job.row,
+                        f"column case_id: {job.id} is used by another row too. Give each its own id.",
+                    )
+                if job.is_break:
+                    yield job.row, f"column kind: the break {job.id} cannot wait. Give its date and room."
+            elif not there:
+                when = f" on {job.date}" * bool(job.date)
+                yield (
+                    job.row,
+                    (
+                        f"column room: {job.id} is booked in {room_called(job.room)}{when}, where {source} "
+                        "has no "
+                        "session. Correct the row, or add the session."
+                    ),
+                )
+            elif (own := job.session) and (
+                own.end is None or sum(overlap(own, other) for other in there) > 1
+            ):
+                yield (
+                    job.row,
+                    (
+                        f"column session_start: the session of {job.id} is not one of those in {source}. "
+                        "Correct its "
+                        "hours, or leave them out."
+                    ),
+                )
+            elif (size := sizes[job.date, job.room]) > limits.CASES_IN_A_ROOM:
+                yield (
+                    job.row,
+                    (
+                        f"column room: it has {count(size, 'case')} on that date; the limit is "
+                        f"{limits.CASES_IN_A_ROOM}. Correct the dates."
+                    ),
+                )
+
+    def allowed(self) -> Bools:
+        """A row for each case. Many are alike in all that matters here."""
+        numbers = {place: number for number, place in enumerate(self.places)}
+        allowed, known = np.zeros((len(self.cases), len(self.places)), dtype=bool), dict[object, list[int]]()
+        for row, job in zip(allowed, self.cases, strict=True):
+            who = job.surgeon, job.specialty, job.needs, job.hospital, job.is_break
+            if (key := (job.date, job.room, job.session, job.promised, job.rules, who)) not in known:
+                choices = self._where_booked(job) if job in self.booked else self._usable(job)
+                known[key] = [numbers[place] for place in choices]
+            row[known[key]] = True
+        return allowed
+
+    def _where_booked(self, job: Job) -> list[RoomSession]:
+        """Its stated session; or the one that its time falls in; or those of its room that suit it."""
+        there = self._rooms[job.date, job.room]
+        if (time := job.opens if job.session else job.promised if job.at is None else job.at) is not None:
+            return [own for own in there if own.opens <= time][-1:] or there[:1]
+        owned = [own for own in there if owns(job, own.session)] or there
+        return [own for own in owned if is_timely(job, own.session)] or owned
+
+    def _in_reach(self, job: Job) -> list[RoomSession]:
+        return [
+            own
+            for own in in_hospital(job, self.places)
+            if job.date in ("", own.date) and job.room in ("", own.room)
+            if (own.date, own.room, own.opens) in self._offered
+            and (not job.session or job.opens == own.opens)
+        ]
+
+    def _usable(self, job: Job) -> list[RoomSession]:
+        return [own for own in self._in_reach(job) if owns(job, own.session) and is_timely(job, own.session)]
+
+    def why_none(self, job: Job) -> str:
+        """For a case that has no session left to choose from."""
+        if not (near := self._in_reach(job)):
+            stated = {
+                "date": job.date,
+                "room": job.room,
+                "hospital": job.hospital,
+                "session_start": job.session,
+            }
+            return f"No session matches its {listed(name for name, value in stated.items() if value)}."
+        if not any(owns(job, own.session) for own in near):
+            whose = listed(filter(None, [job.surgeon, job.specialty]), "or")
+            return f"No session is for {whose or 'a case with no surgeon or specialty'}."
+        if not self._usable(job):
+            return "Its times of day suit no session that it may use."
+        return "Every session that it may use is already over the risk."
+
+
+def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
+    found = {
+        "equipment": any(len(job.needs) > len(job.team) for job in jobs),
+        "times within the day": any(job.has_deadline or job.release > -np.inf for job in jobs),
+        "place and after": any(job.has_rule for job in jobs),
+    }
+    if kinds := [kind for kind, is_there in found.items() if is_there]:
+        yield (
+            f"Warning: the list has rules that fill does not weigh ({', '.join(kinds)}). They can make a "
+            "session "
+            "run later than it says, or fail to hold. Check each day with plan."
+        )

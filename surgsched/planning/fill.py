@@ -1,0 +1,155 @@
+"""Book a waiting list into sessions, so that none is more likely to run over than the stated risk."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from surgsched.assigning.diary import WAITING, Diary
+from surgsched.assigning.fair_queue import ALWAYS_PROVED, FairQueue
+from surgsched.assigning.loads import utilisation
+from surgsched.model.bookings import BookedCase, Bookings, FilledSession, LateCase, Nearest, WaitingCase
+from surgsched.model.day import Job
+from surgsched.model.progress import track
+from surgsched.model.sessions import RoomSession
+from surgsched.model.settings import Settings
+from surgsched.model.wording import chance, count, listed
+from surgsched.planning.bookable import Bookable, named
+from surgsched.planning.plan import appended, placed_cells
+
+_NEAREST_TRIED = 8_000  # sessions, shared among the cases: each waiting one is tried in its emptiest
+_HOPELESS = 0.99  # a chance of running over
+
+
+def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
+    bookable = Bookable(jobs, settings, notes)
+    cases, places = bookable.cases, bookable.places
+    diary = Diary(cases, places, bookable.allowed(), settings)
+    numbers = sorted(range(len(cases)), key=lambda k: _turn(cases[k]))
+    queue, dates = (
+        [k for k in numbers if cases[k] not in bookable.booked],
+        list(dict.fromkeys(p.date for p in places)),
+    )
+    booker = FairQueue(diary, len(queue))
+    booker.keep([k for k in numbers if cases[k] in bookable.booked])
+    offered = diary.allowed.copy()
+    dues = {k: cases[k].due for k in numbers if bookable.has_dates and cases[k].due}
+    booker.book(
+        queue, [sum(date <= dues[k] for date in dates) - 1 if k in dues else len(dates) for k in queue]
+    )
+    sessions = _sessions(diary, {case: rank for rank, case in enumerate(numbers)}, bookable)
+    left = track([case for case in queue if diary.homes[case] == WAITING], "Giving reasons")
+    waiting = tuple(_waiting(diary, k, bookable, offered[k].any(), k not in booker.unproved) for k in left)
+    homes = {k: None if diary.homes[k] == WAITING else places[diary.homes[k]].date for k in dues}
+    late = tuple(
+        LateCase(cases[k].id, due, date)
+        for k, due in dues.items()
+        if (due < date if (date := homes[k]) else due <= dates[-1])
+    )
+    notes += _cautions(sessions, late, len(waiting), len(booker.unproved), settings)
+    return Bookings(
+        settings,
+        sessions,
+        waiting,
+        late,
+        not booker.unproved,
+        tuple(notes),
+        elsewhere=tuple(job.cells for job in bookable.elsewhere),
+        appended=(*(name for name in ("date", "room") if name not in jobs[0].headers), *appended(jobs)),
+    )
+
+
+def _turn(job: Job) -> tuple[float, bool, str, int]:
+    """A case with no priority, or no due, goes after those that have one."""
+    return math.inf if job.priority is None else job.priority, not job.due, job.due, job.row
+
+
+def _sessions(diary: Diary, ranks: Mapping[int, int], bookable: Bookable) -> tuple[FilledSession, ...]:
+    filled, settings = {}, bookable.settings
+    for room_day in track(list(dict.fromkeys(diary.room_days)), "Weighing the sessions"):
+        shares = diary.shares(room_day)
+        for position, (number, finish) in enumerate(
+            zip(room_day, diary.scales.finishes(shares), strict=True)
+        ):
+            place, share = diary.places[number], shares[position]
+            jobs = [diary.jobs[case] for case in sorted(diary.cases[number], key=ranks.__getitem__)]
+            filled[number] = FilledSession(
+                date=place.date,
+                room=place.room,
+                start=settings.clock(share.session.start),
+                end=settings.clock(share.session.end or 0.0),
+                cases=tuple(job.id for job in jobs),
+                overrun_chance=(finish.overrun_chance or 0.0) if finish else 0.0,
+                utilisation=utilisation(share.session, diary.scales.in_order(share)),
+                spare_min=diary.scales.spare(shares, position),
+                owner=share.session.owner,
+                over_risk=share.risk > settings.risk,
+                hours=share.session,
+                booked=tuple(_booked(job, place, bookable) for job in jobs),
+            )
+    return tuple(filled[number] for number in range(len(diary.places)))
+
+
+def _booked(job: Job, place: RoomSession, bookable: Bookable) -> BookedCase:
+    stale = {job.headers[name]: "" for name in ("session_end", "session_owner") if name in job.headers}
+    cells = {**job.cells, **stale, **({"date": place.date} if place.date else {})}
+    moved = replace(job, room=place.room, session=place.session, cells=cells)
+    return BookedCase(job.id, job not in bookable.booked, placed_cells(moved, place.room, bookable.settings))
+
+
+def _waiting(diary: Diary, case: int, bookable: Bookable, has_choice: bool, proved: bool) -> WaitingCase:
+    job, settings = diary.jobs[case], bookable.settings
+    choices = np.flatnonzero(diary.open_to(case))
+    if not has_choice:
+        return WaitingCase(job.id, bookable.why_none(job), None, True)
+    if not len(choices):
+        reason = f"{listed(job.team, 'or')} is booked in another room during every session that it may use."
+        return WaitingCase(job.id, reason, None, proved)
+    tried = choices[
+        np.argsort(-diary.slack[choices], kind="stable")[: max(_NEAREST_TRIED // len(diary.jobs), 3)]
+    ]
+    risk, session = min((_risk_with(diary, case, session), session) for session in tried.tolist())
+    place = diary.places[session]
+    nearest = Nearest(place.date, place.room, settings.clock(place.opens), risk)
+    if risk > _HOPELESS:
+        reason = "No room. It is almost sure to make any session that it may use run over."
+    else:
+        enough = math.ceil(100 * risk + 0.02)  # rounded up, past the lattice's error
+        reason = f"No room. It would fit at a risk of {enough}%, in {named(place, settings)}."
+    return WaitingCase(job.id, reason, nearest, proved)
+
+
+def _risk_with(diary: Diary, case: int, session: int) -> float:
+    """The greatest chance in the session, or in a later one of its room that is within the risk now."""
+    loads = zip(diary.room_days[session], diary.with_case(case, session), strict=True)
+    return max(load.chance for number, load in loads if number == session or load.slack < 0)
+
+
+def _cautions(
+    sessions: Sequence[FilledSession],
+    late: Sequence[LateCase],
+    waiting: int,
+    unproved: int,
+    settings: Settings,
+) -> Iterator[str]:
+    for own in (own for own in sessions if own.over_risk):
+        where = named(RoomSession(own.room, own.hours, own.date), settings)
+        yield (
+            f"Warning: {where} already has a {chance(own.overrun_chance)} chance of running over, which is "
+            "above "
+            f"the risk of {100 * settings.risk:.4g}%. It gets no more cases."
+        )
+    if booked := [f"{case.case_id} (due {case.due}, booked {case.date})" for case in late if case.date]:
+        yield f"Warning: booked late: {listed(booked, most=len(booked))}."
+    if unbooked := [f"{case.case_id} (due {case.due})" for case in late if not case.date]:
+        yield f"Warning: left waiting, and so will be late: {listed(unbooked, most=len(unbooked))}."
+    if waiting:
+        yield f"Left waiting, and not in a CSV, workbook or calendar: {count(waiting, 'case')}."
+    if unproved:
+        yield (
+            f"For {count(unproved, 'case')} it is not proved that no other arrangement has room, or a date "
+            "nearer "
+            f"the due. That is always proved for up to {ALWAYS_PROVED[0]} cases in {ALWAYS_PROVED[1]} "
+            "sessions."
+        )

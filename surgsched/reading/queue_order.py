@@ -1,0 +1,36 @@
+"""A waiting list's priorities and due dates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surgsched.model.day import Job
+from surgsched.tables.dates import Calendar
+from surgsched.tables.table import Table
+from surgsched.tables.values import is_missing, tidy
+
+_PRIORITY = re.compile(r"(?:p|priority)?[ -]?(\d{1,6})(?:[.,]0+)?")
+
+
+def queued(jobs: Sequence[Job], table: Table) -> list[Job]:
+    def text(job: Job, name: str) -> str:
+        cell = str(job.cells.get(job.headers.get(name, ""), ""))
+        return "" if is_missing(cell) else cell
+
+    calendar = Calendar((text(job, "due") for job in jobs), table.dialect.date_order)
+    read, faults = [], []
+    for job in jobs:
+        priority, due, found = text(job, "priority"), text(job, "due"), None
+        if priority and not (found := _PRIORITY.fullmatch(tidy(priority))):
+            remedy = "is not a priority. Write 1 or P1 for the first, then 2 or P2, and so on."
+            faults.append(table.fault(job.row, "priority", f"'{priority[:60]}' {remedy}"))
+        try:
+            if due == calendar.doubtful:
+                raise ValueError("could have its day or its month first. Give --date-order dmy or mdy.")
+            due = due and calendar.day(due).isoformat()
+        except ValueError as error:
+            faults.append(table.fault(job.row, "due", f"'{due[:60]}' {error}"))
+        read.append(replace(job, priority=int(found[1]) if found else None, due=due))
+    if faults:
+        raise table.refusal(faults)
+    return read
