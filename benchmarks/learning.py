@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from surgsched import backtest
+from benchmarks.filling import WHOLE, outcomes, week
+from surgsched import Case, backtest, estimate
 from surgsched.learning.learner import learn
 from surgsched.learning.validation import percentiles, score
 from surgsched.model.arrays import Floats, Ints
@@ -83,6 +84,25 @@ def replay_elective_rooms(path: Path) -> None:
             print(f"  {one.name:<8} cost {one.cost:6.1f}  windows that held {one.window_coverage}")
 
 
+def fill_from_seoul(table: pd.DataFrame, owners: int = 20, each: int = 30) -> None:
+    """Queues of real cases, learned from the others, and run on the minutes that they really took."""
+    totals: dict[str, list[tuple[float, float]]] = {}
+    for seed in range(5):
+        shuffled = table.sample(frac=1, random_state=seed)
+        queue, past = shuffled[: owners * each], shuffled[owners * each :]
+        estimates = estimate(queue.drop(columns="minutes"), history=past, by=SEOUL[1:]).rows()
+        cases = [
+            Case(f"C{k}", mu=row["mu"], sigma=row["sigma"], surgeon=f"S{k % owners}")
+            for k, row in enumerate(estimates)
+        ]
+        real = {case.case_id: float(minutes) for case, minutes in zip(cases, queue["minutes"], strict=True)}
+        for rule, booked, over in outcomes(cases, week(owners, WHOLE), real):
+            totals.setdefault(rule, []).append((booked / (5 * owners), over))
+    for rule, found in totals.items():
+        booked, over = np.mean(found, axis=0)
+        print(f"Seoul's cases, {rule:<16} minutes done in a session {booked:5.1f}  sessions over {over:5.1%}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -94,6 +114,7 @@ def main() -> None:
     report("Seoul", seoul, ten_folds(len(seoul), repeats), {"  list has only procedure": SEOUL[1:]})
     report("Seoul, no --by", plain, ten_folds(len(plain), repeats), {})
     report("Seoul, from 300 cases", seoul, samples_of_300(len(seoul), repeats), {})
+    fill_from_seoul(table)
     table = pd.read_csv(folder / "twente_history.csv", sep=";", encoding="latin-1", dtype=str)
     table = table.rename(columns=TWENTE_HEADERS)
     twente, plain = cases_of(table, TWENTE), cases_of(table, TWENTE[:2])

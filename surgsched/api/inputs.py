@@ -98,7 +98,7 @@ def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: 
         call.inherit(filled, table.name, "filled")
     elif saved:
         call.notes.append(
-            f"{table.name} was planned with {saved}. Only replan and compare keep those settings."
+            f"{table.name} was planned with {saved}. Only replan, compare and fill keep those settings."
         )
     for name, learned in model.delays.items() if model and not inherits else ():
         if name not in call.options:

@@ -1,5 +1,6 @@
 """Which cases are booked into which sessions, and how full that leaves each. Both are named by number."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
@@ -36,15 +37,11 @@ class Diary:
             dates.setdefault(place.date, []).append(number)
         self.room_days = [tuple(rooms[place.date, place.room]) for place in places]  # of each session
         self.days = np.array([rank for rank, own in enumerate(dates.values()) for _ in own])
-        self._at_once: list[list[int]] = [[] for _ in places]
+        self._at_once = np.zeros((len(places), len(places)), dtype=bool)  # and in different rooms
         for one, other in (pair for own in dates.values() for pair in combinations(own, 2)):
             if places[one].room != places[other].room and overlap(self.sessions[one], self.sessions[other]):
-                self._at_once[one].append(other)
-                self._at_once[other].append(one)
-        # How many cases each person has in each session, and in the other rooms' sessions at the same time.
-        people = {name: k for k, name in enumerate(dict.fromkeys(name for job in jobs for name in job.team))}
-        self.teams = [[people[name] for name in job.team] for job in jobs]
-        self._in, self._elsewhere = np.zeros((2, len(people), len(places)), dtype=np.int16)
+                self._at_once[one, other] = self._at_once[other, one] = True
+        self._visits: dict[str, list[int]] = defaultdict(list)  # each person's sessions, once for each case
         spans = ((self.sessions[own[-1]].end or 0.0) - self.sessions[own[0]].start for own in rooms.values())
         self.scales = Scales(settings, max(spans))
         self._known: dict[object, list[Load]] = {}
@@ -53,16 +50,14 @@ class Diary:
     def move(self, case: int, session: int) -> None:
         """The loads are left as they were, until `reweigh`."""
         old, self.homes[case] = int(self.homes[case]), session
-        for place, change in ((old, -1), (session, 1)):
-            if place != WAITING:
-                own = self.cases[place]
-                self.cases[place] = tuple(
-                    sorted((*own, case)) if change > 0 else (k for k in own if k != case)
-                )
-                for person in self.teams[case]:
-                    self._in[person, place] += change
-                    if self._at_once[place]:
-                        self._elsewhere[person, self._at_once[place]] += change
+        if old != WAITING:
+            self.cases[old] = tuple([other for other in self.cases[old] if other != case])
+            for person in self.jobs[case].team:
+                self._visits[person].remove(old)
+        if session != WAITING:
+            self.cases[session] = tuple(sorted((*self.cases[session], case)))
+            for person in self.jobs[case].team:
+                self._visits[person].append(session)
 
     def reweigh(self, sessions: Iterable[int]) -> None:
         for room_day in {self.room_days[session] for session in sessions if session != WAITING}:
@@ -97,27 +92,26 @@ class Diary:
 
     def in_the_way(self, case: int) -> list[int]:
         """The movable cases that have one of its people in another room, during a session that it may use."""
-        team = set(self.teams[case])
-        sessions = (
-            {k for s in np.flatnonzero(self.allowed[case]).tolist() for k in self._at_once[s]} if team else ()
-        )
-        return [other for other in self.movable_in(sessions) if team.intersection(self.teams[other])]
+        team = set(self.jobs[case].team)
+        sessions = np.flatnonzero(self._at_once[self.allowed[case]].any(axis=0)).tolist() if team else ()
+        return [other for other in self.movable_in(sessions) if team.intersection(self.jobs[other].team)]
 
     def open_to(self, case: int) -> Bools:
         """The sessions that a case may use, and during which its people are in no other room."""
-        free, home = self.allowed[case].copy(), self.homes[case]
-        for person in self.teams[case]:
-            busy = self._elsewhere[person].copy()
+        free, home = self.allowed[case].copy(), int(self.homes[case])
+        for person in self.jobs[case].team:
+            visits = self._visits[person].copy()
             if home != WAITING:
-                busy[self._at_once[home]] -= 1
-            free &= (busy == 0) | (
-                self._in[person] > 0
-            )  # where a person has booked both, one more is no worse
+                visits.remove(home)
+            busy = np.asarray(self._at_once[visits].any(axis=0))
+            busy[visits] = False  # where the list has booked a person into both, one more is no worse
+            free &= ~busy
         return np.asarray(free)
 
     def is_free(self, case: int, session: int) -> bool:
         """The same, for a waiting case and a session that it may use."""
-        return all(not self._elsewhere[k, session] or self._in[k, session] for k in self.teams[case])
+        at_once, team = self._at_once[session], map(self._visits.__getitem__, self.jobs[case].team)
+        return all(session in visits or not any(at_once[k] for k in set(visits)) for visits in team)
 
     def movable_in(self, sessions: Iterable[int]) -> list[int]:
         return [case for session in sessions for case in self.cases[session] if self.movable[case]]

@@ -12,7 +12,10 @@ from surgsched.assigning.repacking import Repacker
 from surgsched.model.progress import track
 
 ALWAYS_PROVED = 14, 3  # cases in the queue, and sessions
-_STEPS = 150_000  # for proofs beyond that: a few seconds
+_STEPS, _LONG_QUEUE = (
+    150_000,
+    200,
+)  # for proofs beyond that. A longer queue has little to gain, and gets fewer
 _TRADES_FOR_DATES = 8_000  # spent on bringing cases to earlier dates, once all are booked
 _SHORT = 0.1  # a case adds more to a session's late finish than it takes on so few of its days
 
@@ -23,7 +26,7 @@ class FairQueue:
     def __init__(self, diary: Diary, waiting: int) -> None:
         self._diary, self._repacker = diary, Repacker(diary)
         is_small = waiting <= ALWAYS_PROVED[0] and diary.allowed.any(axis=0).sum() <= ALWAYS_PROVED[1]
-        self._every = EveryLayout(diary, math.inf if is_small else _STEPS)
+        self._every = EveryLayout(diary, math.inf if is_small else _STEPS / max(waiting / _LONG_QUEUE, 1))
         self._refused: dict[object, list[tuple[float, float]]] = {}
         self.unproved: set[int] = set()
 
@@ -39,8 +42,8 @@ class FairQueue:
             if not self._place(case):
                 risks = [max(load.chance for load in diary.with_case(case, k)) for k in choices[case]]
                 diary.move(case, choices[case][int(np.argmin(risks))])
+                diary.movable[case] = False
                 self._close_overfull()
-        diary.allowed[cases] |= np.arange(len(diary.places)) == diary.homes[cases, None]
 
     def _close_overfull(self) -> None:
         diary, every = self._diary, range(len(self._diary.places))
@@ -50,7 +53,6 @@ class FairQueue:
             diary.allowed[:, session] = False
             diary.movable[list(diary.cases[session])] = False
         diary.reweigh(every)
-        diary.slack[:] = np.maximum(diary.slack, 0)
 
     def book(self, queue: Sequence[int], last_days: Sequence[int]) -> None:
         """`last_days` are the numbers of the last dates that meet each case's due."""

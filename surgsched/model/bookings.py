@@ -67,7 +67,7 @@ class Bookings(Result):
     late: tuple[LateCase, ...]
     proved: bool
     notes: tuple[str, ...] = ()
-    # Rows that are booked on other dates, kept so that the output loses none.
+    # Rows that are booked outside these sessions, kept so that the output loses none.
     elsewhere: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
     appended: tuple[str, ...] = field(default=(), repr=False)  # the columns that the list did not have
     shown: tuple[str, ...] = field(default=(), repr=False)  # those that --show names

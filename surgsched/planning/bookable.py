@@ -42,6 +42,11 @@ class Bookable:
                 "Booked on dates with no session, and left as they are: "
                 f"{listed(j.id for j in self.elsewhere)}."
             )
+        between = {
+            job for job in self.cases if job.is_break and job in self.booked and _is_between(job, settings)
+        }
+        self.elsewhere += [job for job in self.cases if job in between]
+        self.cases = [job for job in self.cases if job not in between]
         self._offered = {(own.date, own.room, own.opens): own for own in settings.rota}
         stated = {(j.date, j.room, j.opens): j.session for j in self.cases if j in self.booked and j.session}
         places = self._offered | {
@@ -147,6 +152,15 @@ class Bookable:
         if not self._usable(job):
             return "Its times of day suit no session that it may use."
         return "Every session that it may use is already over the risk."
+
+
+def _is_between(job: Job, settings: Settings) -> bool:
+    """Whether a break's time is after one session of its room, and in none."""
+    hours = [
+        own.session for own in settings.rota if own.session and (own.date, own.room) == (job.date, job.room)
+    ]
+    begun = [session for session in hours if session.start <= job.release]
+    return bool(begun) and all((session.end or 0.0) <= job.release for session in begun)
 
 
 def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:

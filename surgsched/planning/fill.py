@@ -18,7 +18,7 @@ from surgsched.model.wording import chance, count, listed
 from surgsched.planning.bookable import Bookable, named
 from surgsched.planning.plan import appended, placed_cells
 
-_NEAREST_TRIED = 8_000  # sessions, shared among the cases: each waiting one is tried in its emptiest
+_NEAREST_TRIED = 6_000  # sessions, shared among the cases: each waiting one is tried in its emptiest
 _HOPELESS = 0.99  # a chance of running over
 
 
