@@ -91,10 +91,10 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:
-    saved, inherits, defaults = saved_plan.planned_with(table), inherit and table.is_plan, dict[str, float]()
+    saved, inherits, defaults = saved_plan.made_with(table), inherit and table.is_plan, dict[str, float]()
     if inherits:
         call.inherit(saved, table.name)
-    elif filled := saved_plan.filled_with(table):
+    elif filled := saved_plan.made_with(table, "filled"):
         call.inherit(filled, table.name, "filled")
     elif saved:
         call.notes.append(

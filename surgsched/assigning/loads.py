@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model import limits
-from surgsched.model.day import Day, Job, Opening, late_start, mean_work
-from surgsched.model.families import BOOKED_SIGMA, lognormal, lognormal_from_logs
+from surgsched.model.day import Day, Job, Opening, late_start, mean_work, turnover_of
+from surgsched.model.families import BOOKED_SIGMA, lognormal_from_logs
 from surgsched.model.plans import Finish
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
@@ -135,9 +134,7 @@ class Scales:
     def spare(self, shares: Sequence[Share], position: int) -> float:
         """The longest booked time, of the usual spread, that one more case in this session could have."""
         share, settings = shares[position], self.settings
-        turnover = lognormal(
-            settings.turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * settings.turnover)
-        )
+        turnover = turnover_of(settings)
 
         def is_too_long(minutes: int) -> bool:
             extra = Job("", (lognormal_from_logs(math.log(minutes), BOOKED_SIGMA),), turnover=turnover)

@@ -78,18 +78,15 @@ class Repacker:
         return self._groups[session][1]
 
     def _slack(self) -> Floats:
-        """A session also answers for the next one in its room being over."""
+        """A session also answers for the next one in its room, if that is over and has no case to give up."""
         diary = self._diary
         slack = diary.slack.copy()
         for session in np.flatnonzero(slack < 0).tolist():
             room_day = diary.room_days[session]
-            if (position := room_day.index(session)) and diary.loads([session])[0].slack >= 0:
+            if (position := room_day.index(session)) and not diary.movable_in([session]):
                 earlier = room_day[position - 1]
-                slack[earlier] = min(slack[earlier], _HANDED_ON * slack[session] * self._is_stuck(session))
+                slack[earlier] = min(slack[earlier], _HANDED_ON * slack[session])
         return slack
-
-    def _is_stuck(self, session: int) -> bool:
-        return not self._diary.movable_in([session])
 
     def _best_trade(self, rested: Bools) -> dict[int, int]:
         """Each case that moves, with its new session."""

@@ -34,7 +34,7 @@ class Trial(NamedTuple):
     fault: float  # added to that of the deadlines
     cost: float  # added
     start: float  # its own median
-    in_time: bool  # for its own deadline, nine days in ten
+    in_time: bool  # for its own deadline
     overrun_chance: float  # of its session
     overtime: float
 
@@ -79,7 +79,7 @@ def trials_of(days: Sequence[Day], spots: Sequence[Spot]) -> dict[Spot, Trial]:
         if is_sampled(group):
             together.setdefault(tuple(member.room for member in group), []).extend(own)
         else:
-            trials |= _alone(replace(day, settings=replace(day.settings, method="exact")), own)
+            trials |= _alone(day.exactly, own)
     for names, own in together.items():
         coupled = {room: day for room, day in enumerate(days) if day.room in names}
         trials |= _simulated(coupled, own, _WORK // len(spots))

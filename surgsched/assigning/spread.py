@@ -20,7 +20,7 @@ from surgsched.ordering.constraints import rule_of
 from surgsched.ordering.search import search
 from surgsched.ordering.sorting import arrange, preference
 from surgsched.sums.deadlines import A_MISS
-from surgsched.timing.coupled import check_coupled, time_together
+from surgsched.timing.coupled import check_coupled, rough_timetables
 from surgsched.timing.timer import Timer
 
 _MOVES = 120_000  # of the annealer: about a second
@@ -186,11 +186,7 @@ def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
         if is_sampled(group):
             check_coupled([replace(day, settings=settings) for day in group])
             group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), effort=0.5)
-            tables = time_together(group, rough=True)
-        else:
-            day = replace(group[0], settings=replace(settings, method="exact"))
-            tables = [Timer(day).timetable(day.jobs)]
-        for day, table in zip(group, tables, strict=True):
+        for day, table in zip(group, rough_timetables(group), strict=True):
             total += score(settings, None, table.cost, 0.0, table.fault / A_MISS)
             for (session, first, _), finish in zip(day.sittings, table.finishes, strict=True):
                 total += score(settings, day.jobs[first].session, 0.0, finish.mean_min - session.start)

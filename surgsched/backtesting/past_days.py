@@ -15,10 +15,10 @@ from surgsched.learning.turnover import learn_turnover
 from surgsched.model import limits
 from surgsched.model.arrays import Floats, Ints
 from surgsched.model.clock import DAY
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day, Job, turnover_of
 from surgsched.model.errors import InputError
 from surgsched.model.estimates import ANY_PROCEDURE
-from surgsched.model.families import lognormal, lognormal_from_logs
+from surgsched.model.families import lognormal_from_logs
 from surgsched.model.log import Log
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count
@@ -119,9 +119,7 @@ class PastDays:
         """`first` is when the room's day opened, and `is_last` says that --end applies."""
         log, opens = self._log, float(self._sessions.opens[rows[0]])
         settings = self._settings_of(model, rows, first, is_last)
-        turnover = lognormal(
-            settings.turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * settings.turnover)
-        )
+        turnover = turnover_of(settings)
         alike = Job("", (), turnover=turnover, wait_cost=settings.wait_cost, early_cost=settings.early_cost)
         jobs = []
         for position, row in enumerate(rows.tolist()):

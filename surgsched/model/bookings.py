@@ -73,7 +73,7 @@ class Bookings(Result):
     shown: tuple[str, ...] = field(default=(), repr=False)  # those that --show names
 
     def rows(self) -> list[Record]:
-        record = " ".join(f"{name}={value}" for name, value in self.settings.typed(BEHIND_A_BOOKING).items())
+        record = self.settings.record(BEHIND_A_BOOKING)
         cells = [*(case.columns for session in self.sessions for case in session.booked), *self.elsewhere]
         return with_last([{**row, "filled_with": record} for row in cells], [*self.appended, "filled_with"])
 

@@ -8,10 +8,11 @@ from itertools import groupby
 
 import numpy as np
 
+from surgsched.model import limits
 from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
-from surgsched.model.families import Gamma, is_negligible
+from surgsched.model.families import Gamma, is_negligible, lognormal
 from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session, Sitting
 from surgsched.model.settings import Settings
@@ -163,6 +164,11 @@ class Day:
         """The same room with these cases, in this order."""
         return replace(self, jobs=tuple(jobs))
 
+    @property
+    def exactly(self) -> "Day":
+        """The same day with its times found by convolution, so that no difference from another is noise."""
+        return replace(self, settings=replace(self.settings, method="exact"))
+
     def cost(self, job: Job) -> Cost:
         return Cost(job.wait_cost, job.early_cost, self.settings)
 
@@ -283,6 +289,12 @@ class Day:
             return [self.opening.parts[:2] if finished is None else (Fixed(finished),)]
         between = [(*job.parts, job.turnover) for job in self.jobs[:-1]]
         return [self.first_gap, *between, self.jobs[-1].parts]
+
+
+def turnover_of(settings: Settings, mean: float | None = None) -> Family:
+    """`mean` is a case's own, if it has one."""
+    mean = settings.turnover if mean is None else mean
+    return lognormal(mean, min(settings.turnover_sd, limits.TURNOVER_SPREAD * mean))
 
 
 def late_start(settings: Settings) -> Family:

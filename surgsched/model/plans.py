@@ -1,6 +1,5 @@
 """The result of `plan` and `replan`. Times in `_min` count from the room's start."""
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -228,8 +227,7 @@ class Plan(Result):
                 planned.append({**where, **names, **row, **where})
         columns: Record = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
-        if changed := self.settings.changed(REMEMBERED):
-            record = " ".join(f"{name}={shlex.quote(value)}" for name, value in changed.items())
+        if record := self.settings.record(self.settings.changed(REMEMBERED)):
             rows = [row | {"planned_with": record} for row in rows]
         empty = {name for name in _IF_ANY if all(row.get(name) is None for row in rows)}
         rows = [{name: cell for name, cell in row.items() if name not in empty} for row in rows]

@@ -1,5 +1,6 @@
 """How a day is to be planned."""
 
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -163,6 +164,10 @@ class Settings:
     def changed(self, names: Iterable[str]) -> dict[str, str]:
         """Those of the named settings that are not at their defaults, as text."""
         return self.typed(name for name in names if getattr(self, name) != getattr(Settings, name))
+
+    def record(self, names: Iterable[str]) -> str:
+        """These settings in one cell, for a saved list to carry."""
+        return " ".join(f"{name}={shlex.quote(value)}" for name, value in self.typed(names).items())
 
     def typed(self, names: Iterable[str]) -> dict[str, str]:
         options = self.as_options()

@@ -45,6 +45,11 @@ def chance(value: float) -> str:
     return "<1%" if 1e-6 < value < 0.005 else ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
 
 
+def as_given(share: float) -> str:
+    """A chance that the user set, with no digit lost."""
+    return f"{100 * share:.4g}%"
+
+
 def flag(option: str) -> str:
     """An option as it is typed. The two that take functions exist only in Python."""
     return option if option in ("theta", "psi") else "--" + option.replace("_", "-")

@@ -4,15 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from surgsched.engines.sharing import is_sampled, sharing_groups
+from surgsched.engines.sharing import sharing_groups
 from surgsched.model.day import Day, Job
 from surgsched.model.plans import AddOn, CallIn, Delay
 from surgsched.model.settings import Settings
 from surgsched.model.wording import length, listed
 from surgsched.planning.fasting import last_times, nothing_since, on_clock
 from surgsched.planning.solve import Solved
-from surgsched.timing.coupled import time_together
-from surgsched.timing.timer import Timer
+from surgsched.timing.coupled import rough_timetables
 from surgsched.timing.timetable import Slot, Timetable
 
 _NOTICED = 5.0  # minutes of delay
@@ -21,14 +20,8 @@ _LONG_WAIT = 30.0  # minutes past being ready, from which an emergency might be 
 
 def _timetables(days: Sequence[Day]) -> dict[str, Timetable]:
     """By room, in the orders that the rooms have. Good enough to compare."""
-    tables: dict[str, Timetable] = {}
-    for group in sharing_groups(days):
-        if is_sampled(group):
-            tables.update(zip((day.room for day in group), time_together(group, rough=True), strict=True))
-        else:
-            day = replace(group[0], settings=replace(group[0].settings, method="exact"))
-            tables[day.room] = Timer(day).timetable(day.jobs)
-    return tables
+    groups = sharing_groups(days)
+    return {d.room: table for own in groups for d, table in zip(own, rough_timetables(own), strict=True)}
 
 
 def _slots(tables: Mapping[str, Timetable]) -> dict[tuple[str, str], Slot]:

@@ -14,7 +14,7 @@ from surgsched.model.day import Job
 from surgsched.model.progress import track
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
-from surgsched.model.wording import chance, count, listed
+from surgsched.model.wording import as_given, chance, count, listed
 from surgsched.planning.bookable import Bookable, named
 from surgsched.planning.plan import appended, placed_cells
 
@@ -138,7 +138,7 @@ def _cautions(
         yield (
             f"Warning: {where} already has a {chance(own.overrun_chance)} chance of running over, which is "
             "above "
-            f"the risk of {100 * settings.risk:.4g}%. It gets no more cases."
+            f"the risk of {as_given(settings.risk)}. It gets no more cases."
         )
     if booked := [f"{case.case_id} (due {case.due}, booked {case.date})" for case in late if case.date]:
         yield f"Warning: booked late: {listed(booked, most=len(booked))}."

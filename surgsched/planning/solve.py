@@ -58,9 +58,7 @@ def timetables(group: Sequence[Request]) -> list[Timetable]:
     """Order and time a group, to compare it with another. `auto` means exact here: no difference is noise."""
     if is_sampled([request.day for request in group]):
         return _time_together(_ordered_together(group))
-    day = group[0].day
-    if day.settings.method == "auto":
-        day = replace(day, settings=replace(day.settings, method="exact"))
+    day = group[0].day.exactly if group[0].day.settings.method == "auto" else group[0].day
     timer = Timer(day)
     return [timer.timetable(_ordered(Request(day, group[0].rule), timer)[0])]
 

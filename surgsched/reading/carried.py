@@ -30,8 +30,8 @@ class Carrier:
         self.names = {index: self.headers[name] for name, index in table.found.items()}
         taken = {*(name for name, kind in kinds.items() if kind.renamed), *self.names.values(), *results}
         for index, header in enumerate(table.headers):
-            stale = table.is_ours and (
-                header in results or ("basis" in results and re.fullmatch(r"p[\d.]+", header))
+            stale = table.is_result(header) and (
+                header in results or ("basis" in results and header[1].isdigit())
             )
             if (
                 index not in self.names

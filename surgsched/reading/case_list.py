@@ -4,16 +4,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from surgsched.model import limits
-from surgsched.model.day import Job
+from surgsched.model.day import Job, turnover_of
 from surgsched.model.durations import NO_TIME, total_mean
 from surgsched.model.errors import OptionError
-from surgsched.model.families import lognormal
 from surgsched.model.settings import Settings, too_lopsided
 from surgsched.model.wording import folded, in_rows
 from surgsched.reading import list_rules
 from surgsched.reading.carried import Carrier
 from surgsched.reading.list_durations import Timed, check_rows
-from surgsched.reading.list_notes import is_result
 from surgsched.reading.list_sessions import agreed, stated_session, without_strays
 from surgsched.reading.list_times import RULE_COLUMNS, ListTimes
 from surgsched.reading.people import People
@@ -108,7 +106,9 @@ class CaseList:
         return tuple(
             name
             for index, name in self._carrier.names.items()
-            if index not in ours and not is_result(table, index) and any(row[index] for _, row in table.lines)
+            if index not in ours
+            and not table.is_result(table.headers[index])
+            and any(row[index] for _, row in table.lines)
         )
 
     def _named_in(self, steps: Sequence[Timed], columns: Sequence[int]) -> list[str]:
@@ -174,7 +174,6 @@ class CaseList:
             row.reject(
                 "wait_cost", f"and early_cost must be within {limits.COST_RATIO:,.0f} times of each other."
             )
-        turnover = row.numbers.get("turnover", settings.turnover)
         status, surgeons = row_status(row, self._replanning), self.people.people(row.text("surgeon"))
         needs = [need for step in steps for need in self.people.things(step.row.text("needs"))]
         others = self._named_in(steps, self._exclusive)
@@ -189,9 +188,7 @@ class CaseList:
             row=row.number,
             room=room,
             date=date,
-            turnover=NO_TIME
-            if is_break
-            else lognormal(turnover, min(settings.turnover_sd, limits.TURNOVER_SPREAD * turnover)),
+            turnover=NO_TIME if is_break else turnover_of(settings, row.numbers.get("turnover")),
             wait_cost=wait,
             early_cost=early,
             place=list_rules.place(row),

@@ -11,9 +11,6 @@ from surgsched.reading.list_rules import is_break
 from surgsched.tables.dates import readings
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing, moment
-from surgsched.vocabulary.columns import RESULT_KEYS
-
-_WRITTEN_BY_ESTIMATE = ("basis", "past_cases")
 
 
 def _is_time(text: str) -> bool:
@@ -43,13 +40,6 @@ def without_other_meanings(table: Table, notes: list[str]) -> Table:
     return replace(table, found=found)
 
 
-def is_result(table: Table, index: int) -> bool:
-    """Whether a column was written by `plan`, `replan` or `estimate`."""
-    header = table.headers[index]
-    is_percentile = header[:1] == "p" and header[1:2].isdigit()
-    return table.is_ours and (is_percentile or header in (*RESULT_KEYS, *_WRITTEN_BY_ESTIMATE))
-
-
 def unused_columns(
     table: Table, used: Collection[int | None], settings: Settings, command: str
 ) -> Iterator[str]:
@@ -62,7 +52,7 @@ def unused_columns(
     unused = [
         header or f"column {index + 1}"
         for index, header in enumerate(table.headers)
-        if index not in read and index not in used and not is_result(table, index)
+        if index not in read and index not in used and not table.is_result(header)
         if any(row[index] for _, row in table.lines)
     ]
     if unused:

@@ -23,12 +23,9 @@ _ROUNDED = 0.51  # minutes between a time and its clock face
 _RUNG_FROM = 5  # minutes. A replan saved without a ring column shows new times, and rang from this change up
 
 
-def planned_with(table: Table) -> str:
-    return next(filter(None, table.cells("planned_with")), "") if table.is_ours else ""
-
-
-def filled_with(table: Table) -> str:
-    return next(filter(None, table.cells("filled_with")), "")
+def made_with(table: Table, made: str = "planned") -> str:
+    """The settings that a list was `planned`, or `filled`, with."""
+    return next(filter(None, table.cells(f"{made}_with")), "") if table.is_ours else ""
 
 
 def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[str]) -> list[Job]:
@@ -37,9 +34,7 @@ def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[s
     names = (*times, *_TOLD) if table.is_plan else times
     rows = zip(table.lines, *map(table.cells, names), strict=True)
     records = {number: dict(zip(names, cells, strict=True)) for (number, _), *cells in rows}
-    saved = (
-        dict(word.partition("=")[::2] for word in shlex.split(planned_with(table))) if table.is_plan else {}
-    )
+    saved = dict(word.partition("=")[::2] for word in shlex.split(made_with(table))) if table.is_plan else {}
     origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"

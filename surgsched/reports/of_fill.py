@@ -1,7 +1,7 @@
 """What the report of `fill` says."""
 
 from surgsched.model.bookings import BookedCase, Bookings, FilledSession
-from surgsched.model.wording import chance, count, listed
+from surgsched.model.wording import as_given, chance, count, listed
 from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
 from surgsched.reports.phrases import SPARE, cell, day, delays, place
 
@@ -16,7 +16,7 @@ def _name(session: FilledSession) -> str:
 
 
 def describe_bookings(result: Bookings) -> Document:
-    sessions, risk = result.sessions, f"{100 * result.settings.risk:.4g}%"
+    sessions, risk = result.sessions, as_given(result.settings.risk)
     added = sum(case.is_new for own in sessions for case in own.booked)
     before = sum(len(own.cases) for own in sessions) - added
     summary = (

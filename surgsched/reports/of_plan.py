@@ -9,6 +9,7 @@ from surgsched.model.settings import Settings
 from surgsched.model.wording import chance, listed
 from surgsched.reports import phrases
 from surgsched.reports.document import Block, Column, Document, Freshness, Listing, Section, Sentences
+from surgsched.reports.for_planner import for_the_planner
 from surgsched.reports.of_replan import add_ons, to_do
 from surgsched.reports.phrases import place, whole
 from surgsched.reports.plan_timeline import timeline
@@ -45,7 +46,7 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
             ]
             sections.append(Section(place(room.room, "" if as_page else date), blocks, stamp))
     sections += [] if as_page else [Section("", [_key(plan.rooms, plan, as_page)])]
-    planner = [line for room in plan.rooms for line in _for_the_planner(room, len(plan.rooms) > 1)]
+    planner = [line for room in plan.rooms for line in for_the_planner(room, len(plan.rooms) > 1)]
     sections.append(
         Section("For the planner", [Sentences([*planner, *add_ons(plan)])], as_of * (len(plan.rooms) > 1))
     )
@@ -95,19 +96,6 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
         ),
     ]
     return Listing.of_filled(columns)
-
-
-def _for_the_planner(room: RoomPlan, is_named: bool) -> list[str]:
-    if not room.cases:
-        return []
-    waiting = (
-        f"Patients wait {whole(room.expected_wait_min)} min in all past their times, and "
-        f"{whole(room.wait_from_ready_min)} min from being ready."
-    )
-    lines = list(
-        filter(None, [waiting, phrases.cost(room), phrases.verdict(room), phrases.methods(room.cases)])
-    )
-    return [f"{place(room.room, room.date)}: {' '.join(lines)}"] if is_named else lines
 
 
 def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:

@@ -15,7 +15,15 @@ from surgsched.tables.headers import Headers, key, split_unit
 from surgsched.tables.matching import is_error
 from surgsched.tables.report_rows import ReportRows
 from surgsched.tables.source import Source, read_grid
-from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TIME_COLUMNS, TO_FILL, KnownColumn
+from surgsched.vocabulary.columns import (
+    FIRST_RESULT_KEYS,
+    MARKS,
+    ON_SHEET,
+    RESULT_KEYS,
+    TIME_COLUMNS,
+    TO_FILL,
+    KnownColumn,
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,11 @@ class Table:
     @property
     def is_plan(self) -> bool:
         return self.is_ours and "appointment_min" in self.headers
+
+    def is_result(self, header: str) -> bool:
+        """Whether surgsched wrote this column, in a plan or an estimate."""
+        ours = FIRST_RESULT_KEYS if set(MARKS).isdisjoint(self.headers) else RESULT_KEYS
+        return self.is_ours and bool(header in (*ours, "basis") or re.fullmatch(r"p[\d.]+", header))
 
     def index(self, name: str) -> int | None:
         """Find one of our columns, or any other by its header."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Simulation
+from surgsched.engines.sharing import is_sampled
 from surgsched.engines.suite import Suite
 from surgsched.model import limits
 from surgsched.model.arrays import Floats
@@ -17,6 +18,7 @@ from surgsched.timing.pressure import Pressure, cheapest_in_time, cost_of
 from surgsched.timing.pricing import Pricing
 from surgsched.timing.round_holds import round_holds
 from surgsched.timing.sampled_holds import holds_by_sampling
+from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 
 
@@ -57,3 +59,10 @@ def time_together(days: Sequence[Day], keep: bool = False, rough: bool = False) 
         rooms = round_holds(rooms, keep, priced, partial(priced, sample=trials))
         rooms = rooms if strict else min(priced(soonest), rooms, key=cost_of)
     return [room.timetable() for room in rooms]
+
+
+def rough_timetables(group: Sequence[Day]) -> list[Timetable]:
+    """For rooms that share, or for one, in the orders that they have. Good enough to compare."""
+    if is_sampled(group):
+        return time_together(group, rough=True)
+    return [Timer(group[0].exactly).timetable(group[0].jobs)]

@@ -4,7 +4,6 @@ The paper's room needs only sums, so the other engines are loaded when they are 
 """
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -79,7 +78,5 @@ class Timer:
 
     @cached_property
     def _sums(self) -> SumEngine:
-        day = self._day
-        if day.settings.holds:  # beside holds from the lattice, no time should come from an approximation
-            day = replace(day, settings=replace(day.settings, method="exact"))
-        return SumEngine(day, self._above)
+        """Beside holds from the lattice, no time should come from an approximation."""
+        return SumEngine(self._day.exactly if self._day.settings.holds else self._day, self._above)

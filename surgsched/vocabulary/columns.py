@@ -241,14 +241,20 @@ PATIENTS = (
 SIDES = "side laterality cote seite zijde lado lato".split()
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 
-# What a saved plan adds to a list. These are worked out afresh whenever it is read again.
-RESULT_KEYS = (
-    "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
-    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with miss_chance "
-    "ring tell_ward is_emergency wait_from_ready_min last_food last_drink drink_until filled_with"
-).split()
-
-# What a plan's workbook has after those: hidden times on the clock, and empty cells to record the day in.
+# What a plan's workbook has after the columns of its CSV: times on the clock, and cells to record the day in.
 ON_SHEET = ("likely_from", "likely_to", "hold_to")
-RESULT_KEYS += ON_SHEET
 TO_FILL = ("actual_start", "actual_end", "status")
+
+# What a saved list adds to the user's. These are worked out afresh whenever it is read again.
+FIRST_RESULT_KEYS = (
+    "position appointment_min method window_from_min window_to_min arrive hold_until_min expected_wait_min "
+    "expected_early_min mean_min sd_min past_cases promised promised_min change_min planned_with"
+).split()
+# A list that was saved without either of these marks is older, and the names below are its user's own.
+MARKS = ("wait_from_ready_min", "filled_with")
+RESULT_KEYS = [
+    *FIRST_RESULT_KEYS,
+    *MARKS,
+    *"miss_chance ring tell_ward is_emergency last_food last_drink drink_until".split(),
+    *ON_SHEET,
+]

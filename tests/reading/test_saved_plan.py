@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from surgsched import plan, replan
-from tests.running import SAMPLES, run
+from tests.running import FIXTURES, SAMPLES, run
 
 
 def test_the_mornings_settings_outrank_stored_ones_even_at_their_defaults():
@@ -68,3 +68,8 @@ def test_an_edit_that_does_not_reach_the_duration_gets_a_warning(edit, phrase):
         day.loc[0, column] = value
     warnings = [note for note in replan(day, now="7:00", history=history).notes if "Warning" in note]
     assert [phrase in warning for warning in warnings] == [True] * bool(edit)
+
+
+def test_an_older_plan_keeps_a_column_of_its_own_that_is_now_named_like_a_result():
+    old = pd.read_csv(FIXTURES / "plan_v1.csv").assign(last_food="toast")
+    assert set(replan(old, now="07:00").to_frame()["last_food (list)"]) == {"toast"}
