@@ -69,7 +69,7 @@ def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings"
     if "sessions" not in call.options:
         raise OptionError("fill needs the sessions to fill: give --sessions, as in --sessions week.csv.")
     read = read_cases(cases, call, inherit=True)
-    if (policy := call.options.get("policy", call.usual_policy)) != "no-idle":
+    if (policy := call.usual_policy) != "no-idle":
         call.notes.append(
             f"Warning: your plans use --policy {policy}, but fill takes a free room to start at once. "
             "Sessions "

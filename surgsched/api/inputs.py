@@ -65,16 +65,17 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
         rota = Rota(
             sessions, times, rooms, case_list.people, settings, by_surgeon=any(table.cells("surgeon"))
         )
+        notes += rota.notes
         dates = list(dict.fromkeys(job.date for job in jobs))
         days = rota.to_fill(list(filter(None, dates)), notes) if is_filling else dates
         settings = replace(settings, rota=rota.on(days, limits.SESSIONS_TO_FILL if is_filling else None))
     jobs = case_list.with_sessions(jobs, timed, settings)
     if call.command == "replan":
-        jobs = saved_plan.as_told(jobs, table, settings, notes)
+        jobs = saved_plan.as_told(jobs, table, settings, times.now, notes)
     elif is_filling:
         from surgsched.reading.queue_order import queued
 
-        jobs = queued(jobs, table)
+        jobs = queued(jobs, table, notes)
     _check_overtime(settings, jobs)
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import combinations
 
 import numpy as np
 
 from surgsched.assigning.loads import Load, Scales, Share
 from surgsched.model import limits
 from surgsched.model.arrays import Bools, Ints
+from surgsched.model.clock import DAY, real_date
 from surgsched.model.day import Job
-from surgsched.model.sessions import RoomSession, Session, overlap
+from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
 
 WAITING = -1  # the session of a case that has none
@@ -37,10 +37,7 @@ class Diary:
             dates.setdefault(place.date, []).append(number)
         self.room_days = [tuple(rooms[place.date, place.room]) for place in places]  # of each session
         self.days = np.array([rank for rank, own in enumerate(dates.values()) for _ in own])
-        self._at_once = np.zeros((len(places), len(places)), dtype=bool)  # and in different rooms
-        for one, other in (pair for own in dates.values() for pair in combinations(own, 2)):
-            if places[one].room != places[other].room and overlap(self.sessions[one], self.sessions[other]):
-                self._at_once[one, other] = self._at_once[other, one] = True
+        self._at_once = _at_once(places, self.days)
         self._visits: dict[str, list[int]] = defaultdict(list)  # each person's sessions, once for each case
         spans = ((self.sessions[own[-1]].end or 0.0) - self.sessions[own[0]].start for own in rooms.values())
         self.scales = Scales(settings, max(spans))
@@ -103,15 +100,28 @@ class Diary:
             visits = self._visits[person].copy()
             if home != WAITING:
                 visits.remove(home)
-            busy = np.asarray(self._at_once[visits].any(axis=0))
-            busy[visits] = False  # where the list has booked a person into both, one more is no worse
-            free &= ~busy
+            free &= ~self._at_once[visits].any(axis=0)
         return np.asarray(free)
 
     def is_free(self, case: int, session: int) -> bool:
         """The same, for a waiting case and a session that it may use."""
-        at_once, team = self._at_once[session], map(self._visits.__getitem__, self.jobs[case].team)
-        return all(session in visits or not any(at_once[k] for k in set(visits)) for visits in team)
+        at_once = self._at_once[session]
+        return not any(at_once[k] for person in self.jobs[case].team for k in self._visits[person])
+
+    def double_booked(self) -> dict[str, int]:
+        """Each person who is in two rooms at once, with the first such session."""
+        found = {name: [k for k in own if self._at_once[k, own].any()] for name, own in self._visits.items()}
+        return {name: min(own) for name, own in found.items() if own}
 
     def movable_in(self, sessions: Iterable[int]) -> list[int]:
         return [case for session in sessions for case in self.cases[session] if self.movable[case]]
+
+
+def _at_once(places: Sequence[RoomSession], days: Ints) -> Bools:
+    """Whether each two sessions overlap. One that runs past midnight may overlap the next date's."""
+    midnights = [
+        DAY * (date.toordinal() if (date := real_date(place.date)) else day)
+        for place, day in zip(places, days.tolist(), strict=True)
+    ]
+    starts, ends = np.array([(place.session or Session(0.0))[:2] for place in places], float).T + midnights
+    return np.asarray((starts[:, None] < ends) & (starts < ends[:, None]) & ~np.eye(len(places), dtype=bool))

@@ -47,7 +47,7 @@ class Factor:
 
 
 @dataclass(frozen=True)
-class Bookings:
+class BookedTimes:
     """Log booked times, with the procedure's `usual` in place of any that is absent or not `believed`."""
 
     values: Floats  # each case's log booked minutes, clipped to the range of the knots
@@ -68,7 +68,7 @@ class Design:
     words: list[str]  # the words of procedures' names that are common enough to have an effect
     wording: sparse.csr_array  # procedures × words: the weight of each word in each name
     parts: Floats  # for each procedure, the log of the number of operations in its name
-    bookings: Bookings | None  # None if too few cases have a booked time
+    bookings: BookedTimes | None  # None if too few cases have a booked time
 
 
 def factor_of(column: str, labels: NDArray[np.object_]) -> Factor:
@@ -115,7 +115,7 @@ def words_in(procedures: Factor) -> tuple[list[str], sparse.csr_array]:
     return list(place), sparse.csr_array((weights, where), shape=(len(bags), len(place)))
 
 
-def bookings_of(booked: Floats, procedures: Factor) -> Bookings | None:
+def bookings_of(booked: Floats, procedures: Factor) -> BookedTimes | None:
     """None if too few cases have a booked time."""
     logs = np.log(np.where(np.isfinite(booked) & (booked > 0), booked, np.nan))
     if np.isfinite(logs).sum() < FEW:
@@ -129,7 +129,7 @@ def bookings_of(booked: Floats, procedures: Factor) -> Bookings | None:
     believed = gaps <= reach[codes]
     filled = np.where(believed, logs, np.nan_to_num(usual, nan=float(np.nanmedian(logs)))[codes])
     knots = knots_of(filled, _BOOKED_KNOTS, tail=_BOOKED_TAIL)
-    return Bookings(np.clip(filled, knots[0], knots[-1]), believed, knots, usual, reach)
+    return BookedTimes(np.clip(filled, knots[0], knots[-1]), believed, knots, usual, reach)
 
 
 def medians(values: Floats, codes: Ints) -> Floats:

@@ -1,6 +1,8 @@
-"""Minutes, as people read them."""
+"""Minutes and dates, as people read them."""
 
+import datetime
 import math
+from contextlib import suppress
 
 DAY = 24 * 60
 
@@ -9,3 +11,10 @@ def clock(minutes: float) -> str:
     """Minutes since midnight as `HH:MM`, to the nearest minute, with `+1d` on the next day."""
     days, rest = divmod(math.floor(minutes + 0.5), DAY)
     return f"{rest // 60:02}:{rest % 60:02}" + (f"{days:+}d" if days else "")
+
+
+def real_date(name: str) -> datetime.date | None:
+    """A list's date is in ISO form, unless it is a label such as Monday, or its day and month could swap."""
+    with suppress(ValueError):
+        return datetime.date.fromisoformat(name)
+    return None

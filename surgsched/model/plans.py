@@ -95,11 +95,13 @@ class ReplannedCase(PlannedCase):
     is_emergency: bool = False
     drink_until: str | None = None  # for a patient who has been put back, if the ward allows it
     told: Mapping[str, str | None] = field(default_factory=dict, repr=False)  # so far, by key
+    # Of those, the last times to eat and drink that are too late for its start, and that no call can mend.
+    unfasted: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def row(self) -> Record:
         """Whoever is not rung keeps what they were told, so that small moves cannot add up unseen."""
         if self.ring or self.is_break:
-            return super().row()
+            return super().row() | dict(self.unfasted)
         return super().row() | {"appointment": self.promised, **self.told}
 
 

@@ -76,9 +76,11 @@ class Call:
         texts = {key: defaults[key] for key in kept if key in stored and defaults[key] is not None}
         try:
             texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
-            own = {key: parsed(key, text) for key, text in texts.items() if key in kept}
+            read = {key: parsed(key, text) for key, text in texts.items() if key in kept}
         except ValueError as error:
             raise InputError(f"{name}, column {made}_with: {error} Clear the column.") from None
+        own = {key: value for key, value in read.items() if self.command in OPTIONS[key].commands}
+        self.usual_policy = read.get("policy", self.usual_policy)
         merged = layered(layered(self._stored, own), self.given)
         before = {key: defaults[key] for key in BEHIND_A_BOOKING} | self.options
         if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != before.get(key)]:

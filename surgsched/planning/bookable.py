@@ -7,6 +7,7 @@ import numpy as np
 
 from surgsched.model import limits
 from surgsched.model.arrays import Bools
+from surgsched.model.clock import real_date
 from surgsched.model.day import Job
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, overlap
@@ -27,14 +28,14 @@ class Bookable:
     def __init__(self, jobs: Sequence[Job], settings: Settings, notes: list[str]) -> None:
         self.settings = settings
         dates = {date: rank for rank, date in enumerate(dict.fromkeys(place.date for place in settings.rota))}
-        self.has_dates = all(date[:1].isdigit() for date in dates)
-        for state, gone in (
-            ("cancelled", [j for j in jobs if j.cancelled]),
-            ("done", [j for j in jobs if j.is_done]),
-        ):
-            notes += [f"Left out as {state}: {listed(job.id for job in gone)}."] * bool(gone)
-        jobs = [job for job in jobs if not (job.cancelled or job.is_done)]
-        self.booked = {job for job in jobs if job.room and (job.date or "" in dates)}
+        self.has_dates = all(map(real_date, dates))
+        self.booked = {job for job in jobs if job.room and (job.date or "" in dates) and not job.cancelled}
+        # A case that was done in one of these sessions has used its hours.
+        gone = {job: "cancelled" if job.cancelled else "done" for job in jobs if job.cancelled or job.is_done}
+        gone = {job: state for job, state in gone.items() if job not in self.booked}
+        for state in dict.fromkeys(gone.values()):
+            notes.append(f"Left out as {state}: {listed(job.id for job in gone if gone[job] == state)}.")
+        jobs = [job for job in jobs if job not in gone]
         self.elsewhere = [job for job in jobs if job in self.booked and job.date not in dates]
         self.cases = [job for job in jobs if job not in self.booked or job.date in dates]
         if self.elsewhere:
@@ -164,6 +165,12 @@ def _is_between(job: Job, settings: Settings) -> bool:
 
 
 def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
+    if begun := [job.id for job in jobs if job.is_done or job.began is not None]:
+        yield (
+            f"Warning: fill knows nothing of a day in progress, and counts {listed(begun)} at the usual "
+            "length. To "
+            "add a case to a day that has begun, use replan."
+        )
     found = {
         "equipment": any(len(job.needs) > len(job.team) for job in jobs),
         "times within the day": any(job.has_deadline or job.release > -np.inf for job in jobs),

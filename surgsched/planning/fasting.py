@@ -66,8 +66,16 @@ def fasting_advice(case: ReplannedCase, slot: Slot, settings: Settings) -> Itera
         yield f"{case.case_id} is an add-on, and its time needs {rules}. Check that first."
 
 
+def unfasted(slot: Slot, ring: bool, settings: Settings, now: float) -> dict[str, str]:
+    """A call cannot undo a meal, so a time on record stands if the new one has already passed."""
+    job, needed = slot.job, last_times(min(slot.earliest_start, slot.arrive + settings.prep), settings)
+    soonest = slot.earliest_start if ring or job.agreed is None else job.agreed
+    names = [name for name in _broken(job, soonest, settings) if not ring or needed[name] < now]
+    return on_clock({name: job.last_times[name] for name in names}, settings)
+
+
 def fasting_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
-    """Where a patient is taken to be ready sooner than what they were told allows."""
+    """Where a patient is taken to be ready sooner than the times on record allow."""
     job, clock = slot.job, settings.clock
     soonest = slot.earliest_start if job.agreed is None else job.agreed
     if not (broken := _broken(job, soonest, settings)):

@@ -19,7 +19,6 @@ from surgsched.planning.bookable import Bookable, named
 from surgsched.planning.plan import appended, placed_cells
 
 _NEAREST_TRIED = 6_000  # sessions, shared among the cases: each waiting one is tried in its emptiest
-_HOPELESS = 0.99  # a chance of running over
 
 
 def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
@@ -33,6 +32,12 @@ def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
     )
     booker = FairQueue(diary, len(queue))
     booker.keep([k for k in numbers if cases[k] in bookable.booked])
+    notes += (
+        f"Warning: {name} is booked in {named(places[session], settings)} and in another room at once, and "
+        "gets no "
+        "more cases then. One room may wait for the other, which these chances leave out: check with plan."
+        for name, session in diary.double_booked().items()
+    )
     offered = diary.allowed.copy()
     dues = {k: cases[k].due for k in numbers if bookable.has_dates and cases[k].due}
     booker.book(
@@ -112,10 +117,9 @@ def _waiting(diary: Diary, case: int, bookable: Bookable, has_choice: bool, prov
     risk, session = min((_risk_with(diary, case, session), session) for session in tried.tolist())
     place = diary.places[session]
     nearest = Nearest(place.date, place.room, settings.clock(place.opens), risk)
-    if risk > _HOPELESS:
+    if (enough := math.ceil(100 * risk + 0.02)) >= 100:  # rounded up, past the lattice's error
         reason = "No room. It is almost sure to make any session that it may use run over."
     else:
-        enough = math.ceil(100 * risk + 0.02)  # rounded up, past the lattice's error
         reason = f"No room. It would fit at a risk of {enough}%, in {named(place, settings)}."
     return WaitingCase(job.id, reason, nearest, proved)
 

@@ -100,6 +100,7 @@ def as_replanned(case: PlannedCase, slot: Slot, settings: Settings, now: float) 
         is_emergency=job.is_emergency,
         drink_until=drink_until,
         told=told | fasting.on_clock(job.last_times, settings),
+        unfasted=fasting.unfasted(slot, ring, settings, now),
     )
 
 

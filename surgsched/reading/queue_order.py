@@ -12,7 +12,7 @@ from surgsched.tables.values import is_missing, tidy
 _PRIORITY = re.compile(r"(?:p|priority)?[ -]?(\d{1,6})(?:[.,]0+)?")
 
 
-def queued(jobs: Sequence[Job], table: Table) -> list[Job]:
+def queued(jobs: Sequence[Job], table: Table, notes: list[str]) -> list[Job]:
     def text(job: Job, name: str) -> str:
         cell = str(job.cells.get(job.headers.get(name, ""), ""))
         return "" if is_missing(cell) else cell
@@ -33,4 +33,10 @@ def queued(jobs: Sequence[Job], table: Table) -> list[Job]:
         read.append(replace(job, priority=int(found[1]) if found else None, due=due))
     if faults:
         raise table.refusal(faults)
+    if table.is_plan:
+        notes.append(
+            f"Warning: {table.name} is a saved plan. The booked list keeps neither what its patients were "
+            "told nor "
+            "its other settings, so plan it afresh. To add a case and keep those, use replan."
+        )
     return read

@@ -1,19 +1,20 @@
 """A file of sessions: when each room is open, and for whom."""
 
 import datetime
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
-from surgsched.model.wording import folded, listed
+from surgsched.model.wording import folded, in_rows, listed
 from surgsched.reading.list_sessions import not_after
 from surgsched.reading.list_times import ListTimes
 from surgsched.reading.people import People
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row
+from surgsched.reading.statuses import Status, status_of
 from surgsched.tables.dates import Calendar
 from surgsched.tables.headers import key
 from surgsched.tables.table import Table
@@ -57,7 +58,9 @@ class Rota:
             Row(table, number, {name: cells[k] for name, k in table.found.items()})
             for number, cells in table.lines
         ]
-        self._entries = [self._entry(row, rooms, people) for row in rows]
+        states = {row: status_of(row.text("status"), row.text("cancelled")) for row in rows}
+        self._entries = [self._entry(row, rooms, people) for row in rows if states[row] is not Status.OFF]
+        self.notes = list(_status_notes(states, table.name))
         self._check()
 
     def to_fill(self, dates: Collection[str], notes: list[str]) -> list[str]:
@@ -74,10 +77,13 @@ class Rota:
         listed_days = {day for day in map(self._times.day, dates) if day}
         if recur := [entry for entry in self._entries if not entry.date]:
             own |= listed_days
+        if not self._entries:
+            raise InputError(f"{name} has no session that is not cancelled. Add one.")
         if own:
             if recur:
                 notes.append(
-                    f"The sessions in {name} that have no date are filled only on {listed(sorted(own))}."
+                    f"The sessions in {name} that have no date are filled only on {listed(sorted(own))}. For "
+                    "other days, give them dates."
                 )
             return [day.isoformat() for day in sorted(own)]
         labels = {min(_weekdays(label), default=None): label for label in dates}
@@ -157,6 +163,13 @@ class Rota:
     def _check(self) -> None:
         if faults := [*self._table.faults, *(fault for entry in self._entries for fault in entry.row.faults)]:
             raise self._table.refusal(faults)
+
+
+def _status_notes(states: Mapping[Row, Status], name: str) -> Iterator[str]:
+    if off := [row.number for row, status in states.items() if status is Status.OFF]:
+        yield f"{name}: left out as cancelled: {in_rows(off)}."
+    if odd := [row.number for row, status in states.items() if status not in (Status.OFF, Status.WAITING)]:
+        yield f"Warning: {name}: {in_rows(odd)}: the session is used. If it is off, make its status cancelled."
 
 
 def _weekdays(text: str) -> frozenset[int]:

@@ -28,7 +28,7 @@ def made_with(table: Table, made: str = "planned") -> str:
     return next(filter(None, table.cells(f"{made}_with")), "") if table.is_ours else ""
 
 
-def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[str]) -> list[Job]:
+def as_told(jobs: Sequence[Job], table: Table, settings: Settings, now: float, notes: list[str]) -> list[Job]:
     """The cases with what each patient was told. An appointment edited by hand outranks the rest of that."""
     times = ("arrive", *settings.fasts)
     names = (*times, *_TOLD) if table.is_plan else times
@@ -42,25 +42,22 @@ def as_told(jobs: Sequence[Job], table: Table, settings: Settings, notes: list[s
     for job in jobs:
         record = records[job.row]
         job = replace(job, is_emergency=True) if _is_true(record.get("is_emergency", "")) else job
-        if job.promised is not None:
-            shown = settings.start + job.promised
-            read = {name: _clock_time(record[name], shown - _BEFORE * (name != "arrive")) for name in times}
-            for name in (
-                name for name in times if read[name] is None and not values.is_missing(record[name])
-            ):
-                unreadable[name].append(job.row)
-            said = {name: time - settings.start for name, time in read.items() if time is not None}
-            job = replace(job, last_times={name: said[name] for name in settings.fasts if name in said})
-            if (promise := _promise(record, shown, origin)) is not None:
-                position = _number(record.get("position", ""))
-                hold = _number(record["hold_until_min"]) if has_holds else None
-                job = replace(
-                    job,
-                    promised=promise - settings.start,
-                    arrive=said.get("arrive"),
-                    hold=None if hold is None else hold + origin - settings.start if hold else -math.inf,
-                    position=None if position is None else round(position),
-                )
+        shown = settings.start + (now if job.promised is None else job.promised)
+        read = {name: _clock_time(record[name], shown - _BEFORE * (name != "arrive")) for name in times}
+        for name in (name for name in times if read[name] is None and not values.is_missing(record[name])):
+            unreadable[name].append(job.row)
+        said = {name: time - settings.start for name, time in read.items() if time is not None}
+        job = replace(job, last_times={name: said[name] for name in settings.fasts if name in said})
+        if job.promised is not None and (promise := _promise(record, shown, origin)) is not None:
+            position = _number(record.get("position", ""))
+            hold = _number(record["hold_until_min"]) if has_holds else None
+            job = replace(
+                job,
+                promised=promise - settings.start,
+                arrive=said.get("arrive"),
+                hold=None if hold is None else hold + origin - settings.start if hold else -math.inf,
+                position=None if position is None else round(position),
+            )
         told.append(job)
     notes += [
         f"Warning: {table.name}: {in_rows(numbers)}, column {name}: this is not a time, so it is not used. "

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import icalendar
 
 from surgsched.model.bookings import Bookings
+from surgsched.model.clock import real_date
 from surgsched.model.errors import InputError
 from surgsched.model.plans import OffPlan, Plan, PlannedCase
 from surgsched.model.records import Result
@@ -79,17 +80,14 @@ def _calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -
 
 
 def _day(date: str) -> datetime.date:
-    try:
-        day = datetime.date.fromisoformat(date)
-    except ValueError:
-        day = datetime.date.min
-    if 1900 < day.year < 9000:
+    if (day := real_date(date)) and 1900 < day.year < 9000:
         return day
     if not date:
         raise InputError("A calendar needs dates. Add a column called date.")
     raise InputError(
-        f"A calendar needs real dates, and '{date}' could be several. Write it as 2027-03-01, "
-        "or give --date-order."
+        f"A calendar needs real dates, and '{date}' could be several. Write it as 2027-03-01 in the list, or "
+        "in the sessions file; "
+        "or, for one like 01/02/2027, give --date-order."
     )
 
 

@@ -1,11 +1,9 @@
 """Figures and settings in a coordinator's words."""
 
-import datetime
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from surgsched.model.clock import clock
+from surgsched.model.clock import clock, real_date
 from surgsched.model.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import Settings
 from surgsched.model.wording import as_typed, chance, length, listed
@@ -52,9 +50,8 @@ def cell(case: "PlannedCase | OffPlan | BookedCase", name: str) -> str:
 
 def day(date: str, short: bool = False) -> str:
     """With its weekday, where that is known."""
-    with suppress(ValueError):
-        return f"{datetime.date.fromisoformat(date):{'%a' if short else '%A'}} {date}"
-    return date
+    known = real_date(date)
+    return f"{known:{'%a' if short else '%A'}} {date}" if known else date
 
 
 def as_of(plan: Plan) -> str:
@@ -142,10 +139,14 @@ def window(case: PlannedCase, settings: Settings) -> str:
 
 
 def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
-    return [
-        Column("Last food", [case.last_food or "" for case in cases]),
-        Column("Last drink", [case.last_drink or "" for case in cases]),
-    ]
+    """What the start needs; and beside it the time on record, where that is too late."""
+
+    def shown(case: PlannedCase, name: str) -> str:
+        recorded = case.unfasted.get(name) if isinstance(case, ReplannedCase) else None
+        return f"{recorded} (needs {getattr(case, name)})" if recorded else getattr(case, name) or ""
+
+    titles = {"last_food": "Last food", "last_drink": "Last drink"}
+    return [Column(title, [shown(case, name) for case in cases]) for name, title in titles.items()]
 
 
 def rules(case: PlannedCase, settings: Settings) -> str:

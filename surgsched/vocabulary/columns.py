@@ -146,6 +146,8 @@ SESSION_COLUMNS = {
     "surgeon": _SHARED["surgeon"]._replace(usual=f"{_SHARED['surgeon'].usual} consultant"),
     "specialty": _SHARED["specialty"],
     "owner": KnownColumn("text", "sessionowner blockowner"),
+    "status": KnownColumn("text", "sessionstatus"),
+    "cancelled": _SHARED["cancelled"],
 }
 
 HISTORY_COLUMNS = {

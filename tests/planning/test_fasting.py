@@ -102,3 +102,17 @@ def test_on_time_moves_the_promise_but_not_the_arrival():
     usual, later = (plan(CASES, on_time=share).rooms[0] for share in ("50%", "90%"))
     assert later.expected_wait_min < usual.expected_wait_min / 3
     assert later.wait_from_ready_min == pytest.approx(usual.wait_from_ready_min, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["D", "U"])
+def test_a_meal_on_record_is_never_written_over(name):
+    day = morning()
+    day.loc["U", ["case_id", "mean", "sd", "place"]] = ["U", 30, 5, "first"]
+    day.loc[name, "last_food"] = "10:45"
+    day.loc["A", "actual_start"] = "08:30"
+    for _ in range(2):
+        result = replan(day, now="10:50")
+        day = result.to_frame()
+        assert [note.split()[1] for note in result.notes if "fasted" in note] == [name]
+        assert list(day.loc[day["case_id"] == name, "last_food"]) == ["10:45"]
+    assert "10:45 (needs " in run("replan --now 10:50", stdin=day.to_csv(index=False)).out

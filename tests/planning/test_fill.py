@@ -210,3 +210,29 @@ def test_when_nothing_fits(kind):
     done = run(f"fill {WEEK} -f {kind}", stdin="id,mean,sd,surgeon\nA,900,9,Ortho 1")
     assert done.code == 0 and "Left waiting" in done.err
     assert kind != "csv" or pd.read_csv(io.BytesIO(done.data)).empty
+
+
+def test_a_surgeon_is_not_added_to_two_rooms_at_once_across_midnight_or_when_already_there():
+    nights = rota([(MON, "A", "20:00", "02:00"), (TUE, "B", "00:00", "06:00")])
+    assert list(reasons(fill([fixed(name, 330, surgeon="S") for name in "XY"], sessions=nights))) == ["Y"]
+    booked = [fixed(room, 60, surgeon="S", date=MON, room=room) for room in "AB"]
+    result = fill([*booked, fixed("C", 60, surgeon="S")], sessions=rota(ROTAS["side by side"]))
+    assert (
+        dates_in(result)["C"] == TUE
+        and "S is booked in room A on 2027-03-01 at 08:00 and in" in result.notes[0]
+    )
+
+
+def test_a_finished_case_has_used_its_hours_and_a_cancelled_session_has_none():
+    cases = [fixed("A", 180, date=MON, room="A", status="Completed"), fixed("B", 150)]
+    result = fill(cases, sessions=MORNINGS.assign(Status=["", "Cancelled"]))
+    assert (dates_in(result), list(reasons(result))) == ({"A": MON}, ["B"])
+    assert any("use replan" in note for note in result.notes)
+
+
+def test_a_saved_plan_gives_its_turnover_and_says_what_is_not_kept():
+    day = plan([fixed("A", 120, date=MON, room="A")], turnover=30, prep=45, policy="no-early").to_frame()
+    result = fill(pd.concat([day, pd.DataFrame([{"case_id": "B", "mean": 100, "sd": 0}])]), sessions=MORNINGS)
+    said = " ".join(result.notes)
+    assert dates_in(result)["B"] == TUE and "planned: --turnover 30." in said
+    assert "plan it afresh" in said and "--policy no-early" in said

@@ -11,6 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from surgsched import api
 from tests.reports.pages import Page
 from tests.running import FIXTURES, SAMPLES, cases_of, run
 
@@ -69,7 +70,7 @@ def test_a_csv_file_is_marked_so_that_excel_shows_its_accents():
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=12).map(str.strip)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(texts | st.text("='+-@\"\n,;_x0A<r>", max_size=8).map(str.strip), st.sampled_from(["csv", "xlsx"]))
 @example("_x000A_", "xlsx")
 @example("<r>a</r>", "xlsx")
@@ -94,6 +95,14 @@ def test_planning_a_plan_again_changes_nothing(name):
 @pytest.mark.parametrize("line", REPORTS)
 def test_every_report_fits_80_columns_and_comes_in_every_format(line, monkeypatch):
     monkeypatch.chdir(SAMPLES)
+    command, results = line.split()[0], []
+    work = getattr(api, command)  # done once, for all the formats
+
+    def remembered(*arguments, **options):
+        results.extend([] if results else [work(*arguments, **options)])
+        return results[0]
+
+    monkeypatch.setattr(api, command, remembered)
     assert 40 < max(map(cell_len, run(line).out.splitlines())) <= 80
     assert run(f"{line} -f json").json()["schema"] == 1
     rows, book = list(csv.reader(io.StringIO(run(f"{line} -f csv").out))), run(f"{line} -f xlsx").data

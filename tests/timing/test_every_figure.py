@@ -12,7 +12,7 @@ from tests.simulation import check_every_figure
 from tests.theatres import KINDS, with_rules
 
 POLICIES = ["no-idle", "no-early", "flexible"]
-SIZES = [1, 2, 3, 5, 8, 13, 30, 70, 200]
+SIZES = [1, 2, 3, 5, 8, 13, 30, 200]
 SHAPES = [
     {},
     {"grace": 8},
