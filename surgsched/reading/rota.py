@@ -71,7 +71,8 @@ class Rota:
         name = self._table.name
         if doubtful := self._calendar.doubtful or (self._times.is_doubtful and min(dates)):
             raise InputError(
-                f"The date {doubtful} could have its day or its month first. Give --date-order dmy or mdy."
+                f"{name if self._calendar.doubtful else 'The list'}, column date: {doubtful} could have its "
+                "day or its month first. Give --date-order dmy or mdy."
             )
         own = {entry.date for entry in self._entries if entry.date}
         listed_days = {day for day in map(self._times.day, dates) if day}
@@ -169,7 +170,7 @@ def _status_notes(states: Mapping[Row, Status], name: str) -> Iterator[str]:
     if off := [row.number for row, status in states.items() if status is Status.OFF]:
         yield f"{name}: left out as cancelled: {in_rows(off)}."
     if odd := [row.number for row, status in states.items() if status not in (Status.OFF, Status.WAITING)]:
-        yield f"Warning: {name}: {in_rows(odd)}: the session is used. If it is off, make its status cancelled."
+        yield f"Warning: {name}: {in_rows(odd)}: the session is used. If it is off, write cancelled."
 
 
 def _weekdays(text: str) -> frozenset[int]:

@@ -1,5 +1,6 @@
 """What patients go through: their fasting, and their waiting once they are ready."""
 
+import pandas as pd
 import pytest
 
 from surgsched import Case, OptionError, compare, plan, replan
@@ -12,6 +13,7 @@ CASES = [
     Case("D", mean=60, sd=13),
 ]
 RULES = {"fast_food": "6h", "fast_drink": "2h", "prep": 45, "turnover": 15}
+EMERGENCY = pd.DataFrame({"case_id": "U", "mean": 30, "sd": 5, "place": "first"}, index=["U"])
 
 
 def morning(**options):
@@ -80,7 +82,7 @@ def test_the_ward_hears_of_a_patient_who_could_drink_again():
 def test_a_patient_who_is_rung_is_given_new_times_and_an_add_on_is_checked():
     day = morning()
     day.loc["A", "actual_start"] = "09:30"
-    day.loc["U", ["case_id", "mean", "sd", "place"]] = ["U", 30, 5, "first"]
+    day = pd.concat([day, EMERGENCY])
     result = replan(day, now="09:40")
     saved = result.to_frame().set_index("case_id")
     assert saved.loc["B", "last_drink"] == day.loc["B", "last_drink"]  # already due in
@@ -107,7 +109,7 @@ def test_on_time_moves_the_promise_but_not_the_arrival():
 @pytest.mark.parametrize("name", ["D", "U"])
 def test_a_meal_on_record_is_never_written_over(name):
     day = morning()
-    day.loc["U", ["case_id", "mean", "sd", "place"]] = ["U", 30, 5, "first"]
+    day = pd.concat([day, EMERGENCY])
     day.loc[name, "last_food"] = "10:45"
     day.loc["A", "actual_start"] = "08:30"
     for _ in range(2):

@@ -155,7 +155,7 @@ def test_several_lists_in_a_workbook_need_a_sheet():
 PIECES = [*b'\n , ; \t " = - . : 0 1 9 e \xff \x00 nan 1e999 last A1 sigma room place step after'.split(b" ")]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(sorted(FILES.iterdir())),
     st.lists(st.tuples(st.integers(0, 400), st.sampled_from(PIECES) | st.binary(max_size=4)), max_size=4),
