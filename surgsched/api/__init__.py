@@ -72,8 +72,8 @@ def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings"
     if (policy := call.usual_policy) != "no-idle":
         call.notes.append(
             f"Warning: your plans use --policy {policy}, but fill takes a free room to start at once. "
-            "Sessions "
-            "will run over more often than it says: give a lower --risk, and check each day with plan."
+            "Sessions will run over more often than it says: give a lower --risk, and check each day with "
+            "plan."
         )
     with about(read.name):
         return replace(fill(read.jobs, read.settings, call.notes), shown=read.shown or ())

@@ -12,10 +12,8 @@ from surgsched.assigning.repacking import Repacker
 from surgsched.model.progress import track
 
 ALWAYS_PROVED = 14, 3  # cases in the queue, and sessions
-_STEPS, _LONG_QUEUE = (
-    150_000,
-    200,
-)  # for proofs beyond that. A longer queue has little to gain, and gets fewer
+_STEPS = 150_000  # for proofs beyond that
+_LONG_QUEUE = 200  # a longer queue has little to gain, and gets fewer steps
 _TRADES_FOR_DATES = 8_000  # spent on bringing cases to earlier dates, once all are booked
 _SHORT = 0.1  # a case adds more to a session's late finish than it takes on so few of its days
 

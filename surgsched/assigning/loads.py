@@ -24,10 +24,8 @@ from surgsched.timing.timer import Timer
 
 _HEADROOM = 1.25  # the lattice's length, in those of the room-day
 _NARROW = 3.0  # minutes: a finish that varies less than this is blurred by the lattice, by as much
-_ERROR, _ERROR_BY_VARIANCE = (
-    3e-4,
-    0.06,
-)  # bounds on the lattice's error in a chance; the second, over a variance
+# Bounds on the lattice's error in a chance; the second, over a variance.
+_ERROR, _ERROR_BY_VARIANCE = 3e-4, 0.06
 _NOTICED = 0.5  # minutes
 _OVER_ALREADY = 0.01  # what the session before may add to the chance of one that is already over the risk
 

@@ -81,8 +81,7 @@ class Bookable:
                     job.row,
                     (
                         f"column room: {job.id} is booked in {room_called(job.room)}{when}, where {source} "
-                        "has no "
-                        "session. Correct the row, or add the session."
+                        "has no session. Correct the row, or add the session."
                     ),
                 )
             elif (own := job.session) and (
@@ -92,8 +91,7 @@ class Bookable:
                     job.row,
                     (
                         f"column session_start: the session of {job.id} is not one of those in {source}. "
-                        "Correct its "
-                        "hours, or leave them out."
+                        "Correct its hours, or leave them out."
                     ),
                 )
             elif (size := sizes[job.date, job.room]) > limits.CASES_IN_A_ROOM:
@@ -168,8 +166,7 @@ def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
     if begun := [job.id for job in jobs if job.is_done or job.began is not None]:
         yield (
             f"Warning: fill knows nothing of a day in progress, and counts {listed(begun)} at the usual "
-            "length. To "
-            "add a case to a day that has begun, use replan."
+            "length. To add a case to a day that has begun, use replan."
         )
     found = {
         "equipment": any(len(job.needs) > len(job.team) for job in jobs),
@@ -179,6 +176,5 @@ def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
     if kinds := [kind for kind, is_there in found.items() if is_there]:
         yield (
             f"Warning: the list has rules that fill does not weigh ({', '.join(kinds)}). They can make a "
-            "session "
-            "run later than it says, or fail to hold. Check each day with plan."
+            "session run later than it says, or fail to hold. Check each day with plan."
         )

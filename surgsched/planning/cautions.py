@@ -174,9 +174,8 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
         if work > span * units:
             if is_surgeon:
                 return (
-                    f"{need}'s list is too long: it takes {length(work)} of the {length(span)} that "
-                    "there are. "
-                    "Move a case to another day or surgeon."
+                    f"{need}'s list is too long: it takes {length(work)} of the {length(span)} that there "
+                    "are. Move a case to another day or surgeon."
                 )
             return (
                 f"{need} is the limit: it is needed for {length(work)} in {length(span)}. Move a case that "

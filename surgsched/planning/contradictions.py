@@ -40,9 +40,9 @@ def _in_room(day: Day) -> Iterator[tuple[int, str]]:
             yield (
                 job.row,
                 (
-                    f"column {column}: {job.id} cannot start before {clock(job.release)}, but its "
-                    "session ends at "
-                    f"{clock(job.session.end)}. Correct the time, or move the case to a later session."
+                    f"column {column}: {job.id} cannot start before {clock(job.release)}, but its session "
+                    f"ends at {clock(job.session.end)}. Correct the time, or move the case to a later "
+                    "session."
                 ),
             )
         if not job.has_deadline:
@@ -67,8 +67,8 @@ def _in_room(day: Day) -> Iterator[tuple[int, str]]:
                     job.row,
                     (
                         f"column {column}: {rule}, but must follow {other.id} (row {other.row}), which "
-                        "cannot start "
-                        f"before {clock(other.release)}. Change one of the times, or their place or after."
+                        f"cannot start before {clock(other.release)}. Change one of the times, or their "
+                        "place or after."
                     ),
                 )
 

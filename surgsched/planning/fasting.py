@@ -59,8 +59,7 @@ def fasting_advice(case: ReplannedCase, slot: Slot, settings: Settings) -> Itera
         start = settings.clock(settings.round_down(slot.earliest_start))
         yield (
             f"For the ward to decide: {case.case_id} is unlikely to start before {start}, so could drink "
-            "until "
-            f"{case.drink_until}. If they do, write {start} in the column ready."
+            f"until {case.drink_until}. If they do, write {start} in the column ready."
         )
     if case.promised is None and (rules := nothing_since(vars(case))):
         yield f"{case.case_id} is an add-on, and its time needs {rules}. Check that first."
@@ -84,9 +83,8 @@ def fasting_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
     allowed = clock(max(job.last_times[name] + settings.fasts[name] for name in broken))
     yield (
         f"Warning: {job.id} {'may start' if job.agreed is None else 'is ready'} from {clock(soonest)}, but "
-        "could "
-        f"{told}, so may not have fasted for long enough before {allowed}. Ask them, and write the real time "
-        f"in {listed(broken)}; or write {allowed} in ready."
+        f"could {told}, so may not have fasted for long enough before {allowed}. Ask them, and write the "
+        f"real time in {listed(broken)}; or write {allowed} in ready."
     )
 
 

@@ -34,8 +34,8 @@ def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
     booker.keep([k for k in numbers if cases[k] in bookable.booked])
     notes += (
         f"Warning: {name} is booked in {named(places[session], settings)} and in another room at once, and "
-        "gets no "
-        "more cases then. One room may wait for the other, which these chances leave out: check with plan."
+        "gets no more cases then. One room may wait for the other, which these chances leave out: check "
+        "with plan."
         for name, session in diary.double_booked().items()
     )
     offered = diary.allowed.copy()
@@ -141,8 +141,7 @@ def _cautions(
         where = named(RoomSession(own.room, own.hours, own.date), settings)
         yield (
             f"Warning: {where} already has a {chance(own.overrun_chance)} chance of running over, which is "
-            "above "
-            f"the risk of {as_given(settings.risk)}. It gets no more cases."
+            f"above the risk of {as_given(settings.risk)}. It gets no more cases."
         )
     if booked := [f"{case.case_id} (due {case.due}, booked {case.date})" for case in late if case.date]:
         yield f"Warning: booked late: {listed(booked, most=len(booked))}."
@@ -153,7 +152,6 @@ def _cautions(
     if unproved:
         yield (
             f"For {count(unproved, 'case')} it is not proved that no other arrangement has room, or a date "
-            "nearer "
-            f"the due. That is always proved for up to {ALWAYS_PROVED[0]} cases in {ALWAYS_PROVED[1]} "
+            f"nearer the due. That is always proved for up to {ALWAYS_PROVED[0]} cases in {ALWAYS_PROVED[1]} "
             "sessions."
         )

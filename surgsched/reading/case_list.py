@@ -80,8 +80,7 @@ class CaseList:
         if breaks := [row.number for row in self._rows if list_rules.looks_like_a_break(row)]:
             notes.append(
                 f"Warning: {table.name}: {in_rows(breaks)}: this looks like a break, but is planned as a "
-                "patient. "
-                "If it is one, write break in a column called kind."
+                "patient. If it is one, write break in a column called kind."
             )
         return jobs
 

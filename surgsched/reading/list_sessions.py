@@ -85,8 +85,7 @@ def _in_room(
             row.reject(
                 "session_start",
                 f"is before {settings.clock(earlier.end or 0)}, when the session in row {first.number} "
-                "ends. One "
-                "room cannot run two at once: correct one of them, or give the rooms.",
+                "ends. One room cannot run two at once: correct one of them, or give the rooms.",
             )
     listed = {
         own.session.start: own.session for own in settings.rota if own.session and (own.date, own.room) == key

@@ -36,7 +36,6 @@ def queued(jobs: Sequence[Job], table: Table, notes: list[str]) -> list[Job]:
     if table.is_plan:
         notes.append(
             f"Warning: {table.name} is a saved plan. The booked list keeps neither what its patients were "
-            "told nor "
-            "its other settings, so plan it afresh. To add a case and keep those, use replan."
+            "told nor its other settings, so plan it afresh. To add a case and keep those, use replan."
         )
     return read

@@ -107,8 +107,7 @@ class Rota:
             if most and len(found) > most:
                 raise InputError(
                     f"{self._table.name} has over {most:,} sessions on these dates, which is the limit. Fill "
-                    "fewer "
-                    "dates at a time."
+                    "fewer dates at a time."
                 )
         self._check()
         return tuple(found)
@@ -118,9 +117,8 @@ class Rota:
         days = {(entry.date, entry.weekdays) for entry in entries if entry.date or entry.weekdays}
         if date is None and not (named := _weekdays(name)) and len(days) > 1:
             raise InputError(
-                f"{self._table.name} has sessions for several days, and the list does not say which day "
-                "it is "
-                "for. Add a date column to the list."
+                f"{self._table.name} has sessions for several days, and the list does not say which day it "
+                "is for. Add a date column to the list."
             )
         if date is None and not named:
             return entries

@@ -22,8 +22,7 @@ def describe_bookings(result: Bookings) -> Document:
     summary = (
         f"{count(added, 'case')} booked{f', beside {before:,} already there' * bool(before)}; "
         f"{len(result.waiting):,} left waiting. A session gets a case only if its chance of running over "
-        "stays "
-        f"within {risk}."
+        f"stays within {risk}."
     )
     bars = [
         Bar(_name(own), own.utilisation, f"{own.utilisation:.0%}{', over the risk' * own.over_risk}")

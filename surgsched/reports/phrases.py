@@ -14,8 +14,7 @@ if TYPE_CHECKING:
 
 SPARE = (
     "Use: expected share of the hours, with turnovers. Spare: the longest booked time, of the usual spread, "
-    "that "
-    "would still fit within the risk."
+    "that would still fit within the risk."
 )
 ORDER_NAMES = {
     "svf": "most predictable first",

@@ -227,8 +227,7 @@ ANAESTHETISTS = {
 }
 REMARKS = (  # columns that a page sets apart, under the case
     "note notes comment comments remark remarks alert alerts allergy allergies commentaire remarque "
-    "bemerkung "
-    "opmerking observaciones observacoes"
+    "bemerkung opmerking observaciones observacoes"
 ).split()
 PATIENTS = (
     "patient",
