@@ -76,7 +76,8 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
         from surgsched.reading.queue_order import queued
 
         jobs = queued(jobs, table, notes)
-    _check_overtime(settings, jobs)
+    sessions_end = any(job.session and job.session.end is not None for job in jobs)
+    settings.check_overtime(sessions_end or bool(settings.rota))
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
     notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, call.command)
@@ -121,16 +122,6 @@ def _idle_options(jobs: Sequence[Job], settings: Settings, call: Call) -> Iterat
         yield "Under --policy no-idle no room here stands empty, so --idle-cost adds nothing."
     if "bring_forward" in call.given and settings.policy == "no-early":
         yield "Under --policy no-early nobody is brought forward, so --bring-forward changes nothing."
-
-
-def _check_overtime(settings: Settings, jobs: Sequence[Job]) -> None:
-    ends = (
-        settings.end is not None
-        or settings.rota
-        or any(job.session and job.session.end is not None for job in jobs)
-    )
-    if settings.overtime_cost and not ends:
-        raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
 
 
 def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int]:

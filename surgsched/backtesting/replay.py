@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
+from surgsched.engines.forecast import NO_HOLD
 from surgsched.model.day import Day
 from surgsched.model.settings import WINDOW
 from surgsched.ordering.budgets import QUICK
@@ -17,13 +18,12 @@ from surgsched.timing.timetable import Slot
 # A backtest searches hundreds of days, so each gets less work than `--order best` would give it.
 _SEARCH = QUICK._replace(sets=20_000, steps_with_holds=200, finalists=2)
 _SLACK = 0.5  # logs and appointments are in whole minutes
-_NO_HOLD = -math.inf
 
 
 class Promise(NamedTuple):
     case: int  # its position in the real order
     time: float
-    hold: float = _NO_HOLD
+    hold: float = NO_HOLD
     window: tuple[float, float] | None = None
 
 
@@ -68,7 +68,7 @@ class PastSession:
 
     def _as_they_stand(self, times: Iterable[float], held: bool = True) -> list[Promise]:
         held = held and self.day.settings.waits_for_promise(self.day.settings.early_cost)
-        return [Promise(case, time, time if held else _NO_HOLD) for case, time in enumerate(times)]
+        return [Promise(case, time, time if held else NO_HOLD) for case, time in enumerate(times)]
 
     def run(self, promises: Sequence[Promise], free: float) -> tuple[Outcome, float]:
         """`free` is when the room is first ready. Also returns when the last case ends."""
@@ -91,7 +91,7 @@ class PastSession:
 
 
 def _promise(slot: Slot) -> Promise:
-    return Promise(slot.job.row, slot.time, _NO_HOLD if slot.hold is None else slot.hold, slot.window)
+    return Promise(slot.job.row, slot.time, NO_HOLD if slot.hold is None else slot.hold, slot.window)
 
 
 def outcomes(sessions: Sequence[PastSession]) -> dict[str, Outcome]:

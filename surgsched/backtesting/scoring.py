@@ -9,7 +9,7 @@ from surgsched.backtesting.replay import Outcome, outcomes
 from surgsched.learning.length_trial import hindsight
 from surgsched.model.arrays import Floats
 from surgsched.model.backtests import Backtest, Gain, Strategy
-from surgsched.model.errors import InputError, OptionError
+from surgsched.model.errors import InputError
 from surgsched.model.log import Log
 from surgsched.model.progress import working
 from surgsched.model.settings import WINDOW, Settings
@@ -67,9 +67,9 @@ class _Figures:
 
 def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> Backtest:
     _check(log, notes)
-    has_ends = settings.end is not None or bool(np.isfinite(log.closes).any())
-    if settings.overtime_cost and not has_ends:
-        raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+    sessions_end = bool(np.isfinite(log.closes).any())
+    settings.check_overtime(sessions_end)
+    has_ends = sessions_end or settings.end is not None
     days = PastDays(log, settings, given, notes)
     if not days.groups:
         raise InputError(

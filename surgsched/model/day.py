@@ -238,7 +238,7 @@ class Day:
         is_sum = 0 in self.late_starts and not self.opening.has_begun and self.opens[0] <= self.opening.now
         return (*self.opening.parts, self.late_starts[0]) if is_sum else self.opening.parts
 
-    @property
+    @cached_property
     def late_floors(self) -> dict[int, Duration]:
         """The late starts that are not in `first_gap`. Each must be set against whatever came before it."""
         in_gap = len(self.first_gap) > len(self.opening.parts)

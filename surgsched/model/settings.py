@@ -130,6 +130,11 @@ class Settings:
         """Whether every best time is a quantile."""
         return not (self.grace or self.power != 1 or self.theta or self.psi)
 
+    def check_overtime(self, sessions_end: bool) -> None:
+        """Overtime needs an end to count from: the day's, or a session's own."""
+        if self.overtime_cost and self.end is None and not sessions_end:
+            raise OptionError("--overtime-cost needs --end: say when the room should be finished.")
+
     @property
     def closing(self) -> float | None:
         """Minutes from the start to the end of the day."""

@@ -24,11 +24,16 @@ def on_clock(times: Mapping[str, float], settings: Settings) -> dict[str, str]:
     return {name: settings.clock(time) for name, time in times.items()}
 
 
+def _needed(slot: Slot, arrive: float, settings: Settings) -> dict[str, float]:
+    """For a patient who comes at this time, and may start as soon as they are prepared."""
+    return last_times(min(slot.earliest_start, arrive + settings.prep), settings)
+
+
 def told_to_come(case: PlannedCase, slot: Slot, arrive: float, settings: Settings) -> PlannedCase:
     """The case with its time to come, and the fasting that follows from that."""
     if case.is_break:
         return case
-    last = on_clock(last_times(min(slot.earliest_start, arrive + settings.prep), settings), settings)
+    last = on_clock(_needed(slot, arrive, settings), settings)
     return replace(
         case,
         arrive=settings.clock(arrive),
@@ -67,7 +72,7 @@ def fasting_advice(case: ReplannedCase, slot: Slot, settings: Settings) -> Itera
 
 def unfasted(slot: Slot, ring: bool, settings: Settings, now: float) -> dict[str, str]:
     """A call cannot undo a meal, so a time on record stands if the new one has already passed."""
-    job, needed = slot.job, last_times(min(slot.earliest_start, slot.arrive + settings.prep), settings)
+    job, needed = slot.job, _needed(slot, slot.arrive, settings)
     soonest = slot.earliest_start if ring or job.agreed is None else job.agreed
     names = [name for name in _broken(job, soonest, settings) if not ring or needed[name] < now]
     return on_clock({name: job.last_times[name] for name in names}, settings)
