@@ -124,6 +124,15 @@ LIST_COLUMNS = {
     ),
     "at": KnownColumn("time", "fixedtime fixedstart fixedstarttime startat muststartat", renamed=False),
     "ready": KnownColumn("time", "readyfrom readyat readytime patientready", renamed=False),
+    "ate": KnownColumn(
+        "time", "lastate ateat lasteaten lastmeal timeoflastmeal lastmealtime lastsolids", renamed=False
+    ),
+    "drank": KnownColumn(
+        "time", "lastdrank drankat lastfluid lastfluids lastclearfluids lastliquids", renamed=False
+    ),
+    # A rule is read on its own, as a bare 8 could be hours or minutes, and is saved as it was typed.
+    "fast_food": KnownColumn("text", "fastingfood foodfast fastsolids fastingsolids", renamed=False),
+    "fast_drink": KnownColumn("text", "fastingdrink drinkfast fastfluids fastingfluids", renamed=False),
     "kind": KnownColumn("text", renamed=False),
     "priority": KnownColumn(
         "text",
