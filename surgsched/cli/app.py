@@ -53,7 +53,7 @@ def _help(summary: str, examples: Sequence[str]) -> str:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"surgsched {__version__}")
+        print(f"surgsched {__version__}")
         raise typer.Exit
 
 

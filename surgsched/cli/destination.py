@@ -12,6 +12,8 @@ from pathlib import Path
 
 from rich.console import Console
 
+from surgsched.cli.replacing import replace_file
+from surgsched.cli.streams import output_failure
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.wording import listed
 from surgsched.options.declared import FORMATS
@@ -106,6 +108,7 @@ def _is_same_file(name: str, target: Path) -> bool:
 
 
 def write(data: bytes, output: str | None) -> None:
+    """Write to a file, or with None to standard output. A reader that has gone is a `BrokenPipeError`."""
     if output is None and sys.stdout is None:
         raise _closed()
     try:
@@ -117,16 +120,14 @@ def write(data: bytes, output: str | None) -> None:
         elif (target := Path(output)).exists() and not target.is_file():  # a device or a named pipe
             target.write_bytes(data)
         else:
-            _replace(target.resolve(), data)
+            replace_file(target.resolve(), data)
     except BrokenPipeError:
         raise
     except OSError as error:
-        if output is None:  # what is left in its buffer would fail again on the way out
-            with suppress(OSError, ValueError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if output is None:
+            raise output_failure(error, sys.stdout) from None
         raise InputError(
-            f"Cannot write {output or 'the output'}: {error.strerror}. Close it if it is open, or give "
-            "another name."
+            f"Cannot write {output}: {error.strerror}. Close it if it is open, or give another name."
         ) from None
 
 
@@ -134,48 +135,3 @@ def _send(data: bytes, take: Callable[[memoryview], int]) -> None:
     view = memoryview(data)
     while view:  # an unbuffered stream may take only a part
         view = view[take(view) :]
-
-
-def _replace(target: Path, data: bytes) -> None:
-    if target.exists() and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, "it is read-only")
-    draft = target.with_name(f".surgsched-{os.urandom(6).hex()}")
-    # A new file gets what its folder gives. A replacement is private until it has the old one's access.
-    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-    handle = os.open(draft, flags, 0o600 if target.exists() else 0o666)
-    try:
-        with os.fdopen(handle, "wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(handle)
-        if not target.exists():
-            draft.replace(target)
-        elif sys.platform == "linux":
-            _copy_access(target, draft)
-            draft.replace(target)
-        else:  # its access list cannot be read here, so the file itself stays. The draft proved the space
-            draft.unlink()
-            target.write_bytes(data)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _copy_access(old: Path, new: Path) -> None:
-    """Its owner, group, permissions and access list."""
-    wanted, has = old.stat(), new.stat()
-    try:
-        if (wanted.st_uid, wanted.st_gid) != (has.st_uid, has.st_gid):
-            os.chown(new, wanted.st_uid, wanted.st_gid)
-        for name in _access_lists(new) - _access_lists(old):
-            os.removexattr(new, name)
-        for name in _access_lists(old):
-            os.setxattr(new, name, os.getxattr(old, name))
-    except OSError:
-        raise PermissionError(errno.EPERM, "replacing it would change who can read it") from None
-    shutil.copymode(old, new)
-
-
-def _access_lists(path: Path) -> set[str]:
-    with suppress(OSError):  # not every file system has them
-        return {name for name in os.listxattr(path) if "acl" in name.lower() and not name.startswith("user.")}
-    return set()

@@ -12,6 +12,7 @@ from rich.console import Console
 from surgsched.api.following import Follower
 from surgsched.cli.destination import screen, write
 from surgsched.cli.messages import say
+from surgsched.cli.stopping import on_request_to_end
 from surgsched.model.errors import InputError, InternalError, OptionError
 from surgsched.model.plans import Plan
 from surgsched.model.wording import listed
@@ -32,18 +33,16 @@ def watch(path: str, options: Mapping[str, object], format: str, output: str | N
         raise OptionError(f"--watch cannot be used with --format {format} on the screen. Add -o FILE.")
     read_bytes(path)  # a wrong name is refused while someone is still at the keyboard
     board = Board(path, options, format, output)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        board.update()
-        say(f"Following {path}" + (f" in {output}" if output else "") + ". Ctrl-C stops it.")
-        while True:
-            time.sleep(_POLL)
-            board.poll()
-    except KeyboardInterrupt:
-        with suppress(InputError):
-            board.show(stopped=True)
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    with on_request_to_end(signal.default_int_handler):
+        try:
+            board.update()
+            say(f"Following {path}" + (f" in {output}" if output else "") + ". Ctrl-C stops it.")
+            while True:
+                time.sleep(_POLL)
+                board.poll()
+        except KeyboardInterrupt:
+            with suppress(InputError):
+                board.show(stopped=True)
 
 
 class Board:
