@@ -1,12 +1,11 @@
 """A plan as an iCalendar file, with an event for each case; or filled sessions, with one for each.
 
-The same plan gives the same bytes, so an event's stamp and sequence number come from `--now` and not from
-the computer's clock. Both rise from a plan to each later replan, which is what makes an import an update.
+An event keeps its UID, and its stamp and sequence number rise, which is what makes an import an update.
 """
 
 import datetime
+import math
 import uuid
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -20,12 +19,13 @@ from surgsched.model.records import Result
 from surgsched.model.settings import Settings
 from surgsched.model.wording import chance, count
 from surgsched.reports import phrases
+from surgsched.reports.calendar_times import as_written, instant, sequence_number, time_of_making
 from surgsched.reports.document import printable
+from surgsched.reports.namesakes import CaseKey, namesake_numbers
 from surgsched.tables.zones import zone_named
 from surgsched.version import __version__
 
 _OURS = uuid.UUID("6f0d5c1e-53a2-4c5b-9a41-7d1c0e6b8a27")  # changing it would orphan every imported event
-_PLANNED = -366 * 24 * 60  # minutes from the start: when a morning's plan counts as made, before any replan
 
 
 class Entry(NamedTuple):
@@ -39,32 +39,31 @@ class Entry(NamedTuple):
     summary: str
     lines: list[str]
     is_cancelled: bool = False
+    ends_by_the_clock: bool = False  # a session, or a finished case. Any other takes its minutes
 
 
 def as_calendar(result: Result) -> bytes:
+    """Return the iCalendar file of a plan, or of filled sessions."""
     if isinstance(result, Plan):
-        return _calendar(_of_cases(result), result.settings, result.now_min)
+        return _calendar(_of_cases(result), result.settings)
     if isinstance(result, Bookings):
-        return _calendar(_of_sessions(result), result.settings, None)
+        return _calendar(_of_sessions(result), result.settings)
     raise TypeError(f"no calendar shows a {type(result).__name__}")
 
 
-def _calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -> bytes:
-    calendar, zone, days = icalendar.Calendar(), zone_named(settings.timezone), []
+def _calendar(entries: Iterable[Entry], settings: Settings) -> bytes:
+    calendar = icalendar.Calendar()
     calendar.add("prodid", f"-//surgsched//{__version__}//EN")
     calendar.add("version", "2.0")
-    made = _PLANNED if now is None else max(now, _PLANNED + 1)
+    made = time_of_making()
+    days = []
     for entry in entries:
         days.append(_day(entry.date))
-        midnight = datetime.datetime.combine(days[-1], datetime.time(), zone)
-        start, end, stamp = (
-            midnight + datetime.timedelta(minutes=(settings.start + time + 0.5) // 1)
-            for time in (entry.start, max(entry.end, entry.start + 1), made)
-        )
+        start, end = _start_and_end(entry, settings)
         event = icalendar.Event()
         event.add("uid", str(uuid.uuid5(_OURS, ascii((entry.date, *entry.name)))))
-        event.add("dtstamp", stamp.replace(tzinfo=zone or datetime.UTC).astimezone(datetime.UTC))
-        event.add("sequence", 0 if now is None else round(settings.start + made - _PLANNED))
+        event.add("dtstamp", made)
+        event.add("sequence", sequence_number(made))
         event.add("dtstart", start)
         event.add("dtend", end)
         event.add("status", "CANCELLED" if entry.is_cancelled else "CONFIRMED")
@@ -77,6 +76,18 @@ def _calendar(entries: Iterable[Entry], settings: Settings, now: float | None) -
         margin = datetime.timedelta(days=366)
         calendar.add_missing_timezones(min(days) - margin, max(days) + margin)
     return bytes(calendar.to_ical())
+
+
+def _start_and_end(entry: Entry, settings: Settings) -> tuple[datetime.datetime, datetime.datetime]:
+    zone = zone_named(settings.timezone)
+    day = _day(entry.date)
+    first = math.floor(settings.start + entry.start + 0.5)
+    last = max(math.floor(settings.start + entry.end + 0.5), first + 1)
+    start = instant(day, first, zone)
+    end = instant(day, last, zone)
+    if end <= start or not entry.ends_by_the_clock:
+        end = start + datetime.timedelta(minutes=last - first)
+    return as_written(start, end, zone)
 
 
 def _day(date: str) -> datetime.date:
@@ -108,14 +119,15 @@ def _of_sessions(result: Bookings) -> Iterator[Entry]:
             own.hours.end or 0.0,
             summary,
             lines,
+            ends_by_the_clock=True,
         )
 
 
 def _of_cases(plan: Plan) -> Iterator[Entry]:
-    """A case is known by its date and id, so it may change rooms. A shared id needs its room too."""
+    """A case is known by its date and id, so it may change rooms. A shared id needs its number too."""
     planned = [(room, case) for room in plan.rooms for case in room.cases]
-    keys = [*((room.date, c.case_id) for room, c in planned), *((c.date, c.case_id) for c in plan.off_plan)]
-    uses, settings = Counter(keys), plan.settings
+    numbers = namesake_numbers(plan)
+    settings = plan.settings
 
     def entry(
         case: PlannedCase | OffPlan, date: str, room: str, start: float, end: float, lines: list[str]
@@ -123,9 +135,9 @@ def _of_cases(plan: Plan) -> Iterator[Entry]:
         named = (("Surgeon", "surgeon"), *((name, name) for name in plan.shown or () if name != "surgeon"))
         lines += [f"{title}: {value}" for title, name in named if (value := phrases.cell(case, name))]
         summary = f"{case.case_id} {phrases.cell(case, 'procedure')}".strip()
-        return Entry(
-            (case.case_id, room * (uses[date, case.case_id] > 1)), date, room, start, end, summary, lines
-        )
+        number = numbers[CaseKey(date, room, case.case_id)]
+        identity = (case.case_id, "") if number == 1 else (case.case_id, "", str(number))
+        return Entry(identity, date, room, start, end, summary, lines)
 
     for room, case in planned:
         start = case.start_min(settings)
@@ -135,6 +147,7 @@ def _of_cases(plan: Plan) -> Iterator[Entry]:
         own = entry(
             other, other.date or plan.rooms[0].date, other.room, other.start_min, other.end_min, [f"{state}."]
         )
+        own = own._replace(ends_by_the_clock=other.state == "done")
         yield (
             own._replace(summary=f"Cancelled: {own.summary}", is_cancelled=True)
             if state == "Cancelled"

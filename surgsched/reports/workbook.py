@@ -16,6 +16,7 @@ from surgsched.model.clock import DAY
 from surgsched.model.errors import InputError
 from surgsched.model.plans import Plan
 from surgsched.model.records import Record, Result
+from surgsched.reports.namesakes import NUMBER_COLUMN, with_numbers
 from surgsched.reports.phrases import as_of
 from surgsched.tables.values import Number, Stamp
 from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
@@ -25,6 +26,8 @@ _TIME_COLUMNS = (
     *("drink_until", *ON_SHEET),
 )
 _FOR_MACHINES = "method past_cases planned_with miss_chance is_emergency mu sigma steps".split()
+_STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
+_LAST_ROW = 1_048_575  # of a sheet, from 0
 _CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
 _LONGEST_CELL = 32_767
 _WIDEST, _WIDEST_IN_A_PLAN = 60, 30  # characters
@@ -42,6 +45,7 @@ _LOOKS: dict[str, dict[str, object]] = {
 
 
 def as_workbook(result: Result) -> bytes:
+    """Return the xlsx file, which has one sheet."""
     output, is_plan = io.BytesIO(), isinstance(result, Plan)
     rows = _to_work_in(result) if isinstance(result, Plan) else result.rows()
     book = xlsxwriter.Workbook(output, {"in_memory": True})
@@ -61,6 +65,9 @@ def as_workbook(result: Result) -> bytes:
         for line, cell in enumerate(cells, 1):
             _write(sheet, line, column, name, cell, partial(style, *looks))
         widest = max(cell_len(name), 0, *(cell_len(cell) if isinstance(cell, str) else 5 for cell in cells))
+        if name == "status":
+            _offer_statuses(sheet, column)
+            widest = max(widest, *map(len, _STATUSES))
         is_hidden = is_plan and _is_hidden(name)
         width = min(widest + 2, _WIDEST_IN_A_PLAN if is_plan else _WIDEST)
         sheet.set_column(
@@ -80,8 +87,14 @@ def as_workbook(result: Result) -> bytes:
     return output.getvalue()
 
 
+def _offer_statuses(sheet: Any, column: int) -> None:
+    """A drop-down all the way down the column, so that add-ons have it too. Other text is still allowed."""
+    choices = {"validate": "list", "source": list(_STATUSES), "show_error": False}
+    sheet.data_validation(1, column, _LAST_ROW, column, choices)
+
+
 def _is_hidden(name: str) -> bool:
-    return name in _FOR_MACHINES or (name.endswith("_min") and name in RESULT_KEYS)
+    return name in (*_FOR_MACHINES, NUMBER_COLUMN) or (name.endswith("_min") and name in RESULT_KEYS)
 
 
 def _to_work_in(plan: Plan) -> list[Record]:
@@ -95,7 +108,7 @@ def _to_work_in(plan: Plan) -> list[Record]:
     rows[0] |= {
         name: rows[0].get(name) for name in (*ON_SHEET[: 2 + (plan.settings.policy == "flexible")], *TO_FILL)
     }
-    return rows
+    return with_numbers(rows, plan)
 
 
 def _write(sheet: Any, line: int, column: int, name: str, cell: object, style: Callable[..., Any]) -> None:

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 import vobject
 
+from surgsched.reading.statuses import Status, status_of
 from tests.reports.pages import Page
 from tests.running import SAMPLES, refusal, run
 
@@ -67,6 +68,23 @@ def test_its_cells_count_only_once_they_are_filled_and_give_way_to_a_scripts_own
     sheet.cell(2, sheet.max_column, "08:05")
     book.save("day.xlsx")
     assert run("replan day.xlsx --now 08:10 -f json").json()["rooms"][0]["running"]["start_min"] == 5
+
+
+@pytest.mark.parametrize("header", ["Notes", "status", "Status", "Case Status", "Cancelled"])
+def test_the_status_has_a_drop_down_of_words_that_are_read(header):
+    assert run("plan -o day.xlsx", stdin=f"id,{header},mean,sd\nA,,60,5\nB,,50,5").code == 0
+    book = openpyxl.load_workbook("day.xlsx")
+    sheet = book.active
+    (rule,) = sheet.data_validations.dataValidation
+    (column,) = (cell.column_letter for cell in sheet[1] if cell.value == "status")
+    assert [f"{column}{row}" in rule.sqref for row in (1, 2, 3, 4, 500)] == [False, True, True, True, True]
+    assert (rule.type, rule.showErrorMessage, rule.showDropDown) == ("list", False, False)  # True hides it
+    words = rule.formula1.strip('"').split(",")
+    assert [status_of(word) for word in words] == [Status.OFF] * 4
+    assert sheet.max_row == 3
+    sheet[f"{column}2"] = words[2]
+    book.save("day.xlsx")
+    assert len(run("replan day.xlsx --now 07:00 -f json").json()["rooms"][0]["cases"]) == 1
 
 
 def events_of(line, *paths):
