@@ -45,6 +45,12 @@ def _stint(room: RoomPlan, session: SessionPlan, settings: Settings) -> Stint:
     return Stint(hours, spans, (origin + finish.p50_min, origin + finish.p90_min))
 
 
+def _state(case: PlannedCase) -> str:
+    if isinstance(case, ReplannedCase) and case.is_emergency:
+        return "emergency"
+    return "break" if case.is_break else ""
+
+
 def _planned(case: PlannedCase, settings: Settings) -> Span:
     origin, rules = settings.start, case.rules
     begin = origin + case.start_min(settings)
@@ -54,7 +60,7 @@ def _planned(case: PlannedCase, settings: Settings) -> Span:
         (begin, begin + case.mean_min),
         window=None if case.is_break else (origin + case.window_from_min, origin + case.window_to_min),
         was=_first_of(settings, was),
-        state="break" * case.is_break,
+        state=_state(case),
         procedure=cell(case, "procedure"),
         surgeon=cell(case, "surgeon"),
         release=_first_of(settings, rules.not_before),
