@@ -5,6 +5,25 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _GAP = re.compile(r"(?<!\d)[\s._‐–-]+|[\s._‐–-]+(?!\d)")  # one between two numbers keeps them apart
+_LINE_BREAKS = re.compile("[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")  # all that `str.splitlines` knows
+# A soft hyphen, spaces of no width and marks of direction. The joiners that some scripts spell with are not.
+_INVISIBLE = re.compile("[\xad\u180e\u200b\u200e\u200f\u2060\ufeff]")
+_ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+
+
+def one_line(text: str) -> str:
+    """Return the text with a space in place of each line break."""
+    return _LINE_BREAKS.sub(" ", text)
+
+
+def visible(text: str) -> str:
+    """Return the text without the unseen characters that come with pasting from a page or a letter."""
+    return _INVISIBLE.sub("", text)
+
+
+def as_seen(text: str) -> str:
+    """Return the text as one would retype it: with ordinary spaces for no-break ones, and nothing unseen."""
+    return _ODD_SPACE.sub(" ", visible(text))
 
 
 def count(number: int, noun: str) -> str:
@@ -13,7 +32,7 @@ def count(number: int, noun: str) -> str:
 
 def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
     """`A, B and C`, cut short when there are very many."""
-    items = [str(name) for name in names]
+    items = [one_line(str(name)) for name in names]
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
     return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
@@ -31,7 +50,7 @@ def room_called(room: str) -> str:
 
 def folded(name: str) -> str:
     """What two spellings of one name have in common, whatever their case, stops, hyphens and spacing."""
-    return _GAP.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return _GAP.sub("", unicodedata.normalize("NFKC", visible(name)).casefold())
 
 
 def length(minutes: float) -> str:

@@ -24,14 +24,39 @@ def place(row: Row) -> str | int | None:
 
 
 def after(row: Row, ids: Collection[str]) -> tuple[str, ...]:
-    """Ids are joined by spaces or `+`, and an id may itself hold a space."""
+    """Return the ids of the cases that this one must follow, as the list spells them.
+
+    They are joined by spaces, `+` or line breaks, and an id may itself hold a space of any kind.
+    """
     text = row.cells.get("after", "")
-    if text in ids or not row.text("after"):
-        return (text,) if text in ids else ()
-    pieces = [piece.strip() for piece in re.split(r"[+,;]", text)]
-    return tuple(
-        dict.fromkeys(name for piece in pieces for name in ([piece] if piece in ids else piece.split()))
-    )
+    if text in ids:
+        return (text,)
+    if not row.text("after"):
+        return ()
+    if whole := _id_like(text, ids):
+        return (whole,)
+    names: list[str] = []
+    for piece in map(str.strip, re.split(r"[+,;\r\n]", text)):
+        if name := _id_like(piece, ids):
+            names.append(name)
+        else:
+            names += (name for word in piece.split(" ") for name in _ids_in(word, ids))
+    return tuple(dict.fromkeys(names))
+
+
+def _ids_in(word: str, ids: Collection[str]) -> list[str]:
+    """A no-break space is either part of an id, or the gap between two."""
+    name = _id_like(word, ids)
+    return [name] if name else word.split()
+
+
+def _id_like(text: str, ids: Collection[str]) -> str:
+    """The one id that is the same but for the kind of its spaces, or nothing."""
+    if text in ids:
+        return text
+    parts = text.split()
+    alike = [name for name in ids if name.split() == parts] if len(parts) > 1 else []
+    return alike[0] if len(alike) == 1 else ""
 
 
 def is_break(text: str) -> bool:

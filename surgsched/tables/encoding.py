@@ -33,6 +33,11 @@ _COMMON, _RARER, _FITTING = "éèàçäöüßáíóñã", "êëâîïôûùúõ�
 _IN_PLACE = re.compile(
     r"’[s\WA-Z]|(?<=\W[ldLD])’|(?<=\W)[“‘«–—€£µ±½]|[”»–—…°º²\xa0][\W\d]|(?<=[aeiou])[šž]|[šžŠŽ][aeiou]"
 )
+# A no-break space from Windows is the byte of an á from DOS, and one from a Mac that of an Ê from Windows.
+# It is taken for a space, except among capitals and where the rest of a Spanish word follows it.
+_BETWEEN_WORDS = re.compile(
+    r"(?:(?<=[^A-Z\s])|(?<=\W[A-Z])(?=.[a-z]))\xa0(?!n[cdgt]|z[cq]|[lr]ez\b|[fnrt]ic[ao]|[ns]\b)"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
@@ -105,7 +110,7 @@ def _western_fit(text: str) -> float:
 def _fit_at(text: str, place: int) -> float:
     before, char, after = text[place - 1], text[place], text[place + 1]
     if char.lower() not in _COMMON + _RARER:
-        return float(bool(_IN_PLACE.match(text, place)))
+        return float(bool(_IN_PLACE.match(text, place) or _BETWEEN_WORDS.match(text, place)))
     if char.isupper():
         out_of_case = before.islower() or (before.isalpha() and after.islower())
     else:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache
 
+from surgsched.model.wording import visible
 from surgsched.vocabulary import words
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
@@ -13,9 +14,8 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 def words_in(text: str) -> list[str]:
     """In lower case and without accents. A number is a word of its own."""
     if not text.isascii():
-        text = "".join(
-            char for char in unicodedata.normalize("NFKD", text) if not "\u0300" <= char <= "\u036f"
-        )
+        decomposed = unicodedata.normalize("NFKD", visible(text))
+        text = "".join(char for char in decomposed if not "\u0300" <= char <= "\u036f")
     return _WORD.findall(text.casefold())
 
 

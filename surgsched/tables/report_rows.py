@@ -45,7 +45,7 @@ class ReportRows:
                 continue
             row += [""] * (width - len(row))
             names = [row[index] for index in self._named]
-            label = next(filter(None, [*names, *row]))
+            label = next(filter(None, [*names, *row]), "")
             is_sparse = row.count("") >= width - 3
             if (_SUBTOTAL if names and not any(names) else _TOTAL).fullmatch(label[:200]):
                 totals.append(number)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from surgsched.model import limits
 from surgsched.model.errors import InputError
-from surgsched.model.wording import did_you_mean, listed
+from surgsched.model.wording import as_seen, did_you_mean, listed
 from surgsched.tables.grid import HEADER_WITHIN, Line
 from surgsched.tables.headers import Headers
 
@@ -57,7 +57,7 @@ def chosen_sheet(
     titles = list(is_visible)
     if wanted is not None:
         for title in titles:
-            if title.strip().casefold() == wanted.strip().casefold():
+            if as_seen(title).strip().casefold() == as_seen(wanted).strip().casefold():
                 return title
         raise InputError(
             f"{name} has no sheet '{wanted}'. Its sheets are {listed(titles)}.{did_you_mean(wanted, titles)}"

@@ -1,6 +1,7 @@
 """Getting a grid of cells from a path, standard input, a DataFrame or `Case` objects."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -27,6 +28,13 @@ _OTHER_FORMATS = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
+# What hospital systems send to each other, by how the text begins. An HL7 message may have a frame's mark.
+_MESSAGE_FORMATS = (
+    (r'[\s"]*(?:MSH|FHS|BHS)[^\w\s]\^~', "an HL7 v2 message"),
+    (r"\s*<.{0,5000}?urn:hl7-org:v2xml", "an HL7 v2 message"),
+    (r'\s*(?:\[\s*)?\{.{0,1000000}?"resourceType"\s*:', "a FHIR bundle or resource, in JSON or NDJSON"),
+    (r"\s*<.{0,5000}?xmlns[:\w]*\s*=\s*.http://hl7\.org/fhir", "a FHIR bundle or resource, in XML"),
+)
 
 
 def read_bytes(path: str | os.PathLike[str]) -> tuple[bytes, str]:
@@ -74,12 +82,22 @@ def read_grid(source: Source, dialect: Dialect, headers: Headers, most_rows: int
             raise InputError(f"{name} is {kind}. Save the list as xlsx or CSV.")
     _refuse(dialect, name, "sheet")
     text = decode(data, name, dialect.encoding, notes)
+    _refuse_messages(text, name)
     if text.lstrip().startswith("<"):
         from surgsched.tables.web_page import is_markup, read_web_page
 
         if is_markup(text):
             return read_web_page(text, name, most_rows)
     return read_delimited(text, name, headers, most_rows)
+
+
+def _refuse_messages(text: str, name: str) -> None:
+    for beginning, kind in _MESSAGE_FORMATS:
+        if re.match(beginning, text, re.DOTALL):
+            raise InputError(
+                f"{name} is {kind}, which surgsched does not read. Export the theatre system's schedule or "
+                "case log as CSV or xlsx, with a header row and one row for each case."
+            )
 
 
 def _workbook_reader(data: bytes, name: str) -> Callable[[bytes, str, str | None, Headers, int], Grid]:

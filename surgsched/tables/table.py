@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from surgsched.model.errors import InputError
-from surgsched.model.wording import did_you_mean, in_rows, listed
+from surgsched.model.wording import as_seen, did_you_mean, in_rows, listed, one_line, visible
 from surgsched.tables import structure, values
 from surgsched.tables.clock_cells import plain_clocks
 from surgsched.tables.formula_guard import unguarded
@@ -38,7 +38,7 @@ class Table:
     separator: str
     is_ours: bool  # written by surgsched
     faults: list[tuple[int, str]]  # of whole rows, which are not in `lines`
-    hints: str  # about headers that may be misspelt
+    hints: str  # sentences about headers that may be misspelt, each with a space before it
 
     @property
     def is_plan(self) -> bool:
@@ -106,7 +106,8 @@ class Table:
             f"{self.name}: {message}" for _, message in sorted(dict.fromkeys(faults), key=lambda f: f[0])
         ]
         more = [f"… and {len(lines) - 200:,} more, up to row {max(faults)[0]}."] * (len(lines) > 200)
-        return InputError("\n".join([*lines[:200], *more]) + self.hints)
+        hints = [f"{self.name}:{self.hints}"] if self.hints else []
+        return InputError(*lines[:200], *more, *hints)
 
 
 def read_table(
@@ -142,18 +143,19 @@ def read_table(
     if grid.continued and len(whole := structure.joined(lines, grid.continued, found)) < len(lines):
         notes.append(f"{grid.name}: a case whose cells are merged over several rows is read as one case.")
         lines = whole
+    _clear_unseen(lines, found, vocabulary)
     lines = ReportRows(headers, found, vocabulary).cases(titles, lines, grid.name, notes)
     if len(lines) > most_rows:
         raise too_many_rows(grid.name, most_rows)
     if not lines and not faults:
         raise InputError(f"{grid.name} has a header but no cases. Add one row for each case.")
     hints = [
-        f"{grid.name}: column '{header}' is not one that surgsched reads. Did you mean {column}?"
+        f"'{one_line(header)}' is not one that surgsched reads. Did you mean {column}?"
         for index, header in enumerate(candidates)
         if index not in found.values() and (column := vocabulary.near_miss(header, found))
     ]
-    notes += [f"Warning: {hint} If so, rename it or use --column." for hint in hints]
-    hinted = "".join(f"\n{hint}" for hint in hints)
+    notes += [f"Warning: {grid.name}: column {hint} If so, rename it or use --column." for hint in hints]
+    hinted = "".join(f" Column {hint}" for hint in hints)
     table = Table(
         grid.name, headers, lines, found, units, dialect, vocabulary, grid.separator, is_ours, faults, hinted
     )
@@ -174,6 +176,15 @@ def _without_unfilled(headers: list[str], lines: list[Line], vocabulary: Headers
     meanings = [(vocabulary.meaning(header) or [header])[0] for header in headers]
     idle = [index for index in empty if empty == offered or meanings.count(headers[index]) > 1]
     return ["" if index in idle else header for index, header in enumerate(headers)]
+
+
+def _clear_unseen(lines: list[Line], found: Mapping[str, int], vocabulary: Headers) -> None:
+    """Drop what cannot be seen from the cells that are read. A name keeps its no-break spaces."""
+    for name, index in found.items():
+        clear = visible if vocabulary.columns[name].kind == "text" else as_seen
+        for _, row in lines:
+            if index < len(row) and not row[index].isascii() and (seen := clear(row[index])) != row[index]:
+                row[index] = seen.strip()
 
 
 def _check_formulas(table: Table, grid: Grid, notes: list[str]) -> None:

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from surgsched.model.wording import visible
 from surgsched.vocabulary import words
 
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
@@ -51,7 +52,7 @@ class Moment(NamedTuple):
 def tidy(text: str) -> str:
     """Lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+        text = unicodedata.normalize("NFKC", visible(text)).replace("−", "-").replace("’", "'")
     return text.strip().lower()
 
 
