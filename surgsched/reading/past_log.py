@@ -17,7 +17,7 @@ from surgsched.model.wording import count, did_you_mean, listed
 from surgsched.reading.log_rows import LogRows, fill_groups, repeated
 from surgsched.reading.past_times import each, read_times
 from surgsched.reading.room_names import RoomNames
-from surgsched.reading.statuses import Status, status_notes, status_of
+from surgsched.reading.statuses import Status, status_notes, status_of, status_once_begun
 from surgsched.tables import values
 from surgsched.tables.headers import key
 from surgsched.tables.matching import is_error
@@ -196,14 +196,10 @@ def _check_booked_unit(table: Table, shares: Floats) -> None:
 
 
 def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
+    rows = zip(table.cells("status"), table.cells("cancelled"), (minutes > 0).tolist(), strict=True)
+    statuses = ((status_once_begun if took_time else status_of)(text, flag) for text, flag, took_time in rows)
     tests = {
-        "cancelled": np.array(
-            [
-                status is Status.OFF
-                for status in map(status_of, table.cells("status"), table.cells("cancelled"))
-            ],
-            bool,
-        ),
+        "cancelled": np.array([status is Status.OFF for status in statuses], bool),
         "with no readable duration": np.isnan(minutes),
         "with a duration of zero": minutes == 0,
         "with a negative duration": minutes < 0,

@@ -29,6 +29,7 @@ MONTHS = (  # beginnings, with their accents
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
 
 # Statuses. A phrase may stand anywhere in the cell, and the first list that has one decides.
+# Those of OpenEMR's and OpenMRS's appointments, of FHIR and of the NHS Data Dictionary are among them.
 STILL_ON = (
     "not-cancel* non-cancel* un-cancel* uncancel* never-cancel* no-longer-cancel* not-been-cancel* "
     "not-to-be-cancel* no-cancel* reinstat* re-instat* cancelled-in-error canceled-in-error not-postponed "
@@ -53,7 +54,49 @@ CANCELLED = (
 ).split()
 ALSO_OFF = (  # these count in a status, but are too common in other columns to warn of
     "removed deleted void voided withdrawn rebooked moved not-performed not-done not-proceeding abandoned "
-    "aborted deceased fta was-not-brought patient-declined patient-refused entered-in-error"
+    "aborted deceased fta was-not-brought patient-declined patient-refused entered-in-error "
+    "wnb did-not-show did-not-come did-not-wait failed-to-arrive could-not-attend unable-to-attend "
+    "could-not-be-seen left-w-o-visit left-without-visit left-without-being-seen left-without-treatment "
+    "left-before-surgery lwbs pt-declined pt-refused treated-elsewhere treated-privately admitted-elsewhere"
+).split()
+# These count only as a clause of their own: `Unfit - chest infection`, but not `Warfarin discontinued`.
+DIED = "died dead rip r-i-p deceased passed-away".split()
+CUT_SHORT = "discontinued stopped".split()
+OFF_AS_A_CLAUSE = [
+    *DIED,
+    *CUT_SHORT,
+    *"no-bed no-beds no-itu-bed no-icu-bed no-hdu-bed no-ward-bed no-critical-care-bed unfit not-fit missed "
+    "suspended declined refused revoked bumped stood-down off-list off-the-list no-longer-required "
+    "no-longer-needed not-brought out-of-time ran-out-of-time no-theatre-time list-overran list-overrun".split(),
+]
+BEFORE_A_CLAUSE = (
+    "patient pt case surgery procedure operation op appointment medically clinically is was".split()
+)
+AFTER_A_CLAUSE = "on-the-day on-day today available for-surgery for-anaesthetic appointment surgery".split()
+RESOLVED = "now lifted resolved found previously still".split()  # put such a clause in doubt
+OFF_CODES = "can dc d-c".split()  # only as the whole cell, or before another reason
+OFF_WITH_A_QUERY = "? no show"  # OpenEMR's label, in which the mark is a code and no doubt
+
+# Why a case is off the list, which says whether its patient has to be told.
+BY_THE_PATIENT = (
+    "by-patient by-the-patient by-pt by-parent* per-patient per-pt on-behalf-of-the-patient patient-request* "
+    "patient-s-request pt-request* patient-choice patient-s-choice patient-initiated self-cancel* "
+    "self-discharg*"
+).split()
+PATIENT_ACTED = (  # unless the cell also names the hospital's side
+    "patient-cancel* pt-cancel* patient-canc pt-canc patient-cxl* pt-cxl* patient-declined pt-declined "
+    "patient-refused pt-refused patient-withdrew patient-left no-show* noshow* dna fta wnb lwbs "
+    "did-not-attend did-not-arrive did-not-show did-not-come did-not-wait failed-to-attend failed-to-arrive "
+    "not-attended not-brought could-not-attend unable-to-attend left-w-o-visit left-without left-before-surgery"
+).split()
+HOSPITAL_SIDE = (
+    "by hospital surgeon consultant doctor anaesth* anesth* provider staff* interpreter rep clinical* unfit "
+    "not-fit bed beds equipment kit overr* out-of-time theatre-time emergency insur* pre-op* preop* "
+    "pre-assess* preassess* not-informed not-told not-aware unaware"
+).split()
+MOVED = (
+    "resched* re-sched* postpon* rebook* re-book* moved deferred bumped reporte reportee verschoben "
+    "uitgesteld aplazad* rinviat* adiad*"
 ).split()
 NOT_YET = (
     "not-started not-complete* not-finished not-yet incomplete pre-op* preop* consent* checklist".split()
@@ -61,12 +104,15 @@ NOT_YET = (
 DONE = (
     "done finished complete completed performed ended closed discharged operated out-of-room in-recovery "
     "in-pacu post-op termine* realise* effectue* abgeschlossen beendet erledigt durchgefuhrt voltooid "
-    "uitgevoerd afgerond realizad* completad* finalizad* terminad* eseguit* completat* concluid*"
+    "uitgevoerd afgerond realizad* completad* finalizad* terminad* eseguit* completat* concluid* "
+    "fulfilled checked-out checkedout coding-done out-of-theatre out-of-or left-theatre"
 ).split()
 BEGUN = "running in-progress inprogress started in-room inroom in-theatre intheatre in-or en-cours".split()
 WAITING = (
     "planned scheduled booked confirmed waiting pending ready add-on addon urgent active arrived admitted "
-    "geplant prevu* planifie* programm* gepland programad* agendad*"
+    "geplant prevu* planifie* programm* gepland programad* agendad* "
+    "proposed requested waitlist* listed tci checked-in checkedin walk-in walkin in-exam-room on-ward "
+    "in-holding sent-for reminder-done chart-pulled"
 ).split()
 BREAKS = "break lunch lunchbreak pause".split()
 

@@ -171,7 +171,8 @@ def test_statuses(status, planned, warned):
     [
         ("IsCanceled", ("0", "1"), 1, False),
         ("Cancelled?", ("FALSE", "TRUE"), 1, False),
-        ("Cancelled", ("", "No bed"), 2, True),
+        ("Cancelled", ("", "No bed"), 1, False),
+        ("Cancelled", ("", "Ask ward"), 2, True),
         ("Cancel Reason", ("", "No bed"), 2, True),
         ("Comments", ("DVT risk", "cancelled by GP"), 2, True),
         ("Comments", ("breast cancer", "not cancelled"), 2, False),
