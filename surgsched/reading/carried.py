@@ -8,6 +8,7 @@ from surgsched.model.families import Lognormal
 from surgsched.model.records import Record
 from surgsched.reading.list_durations import Timed
 from surgsched.reading.stated import DURATION_COLUMNS
+from surgsched.tables.headers import hours_of
 from surgsched.tables.table import Table
 from surgsched.tables.values import Number, Stamp
 
@@ -24,7 +25,7 @@ class Carrier:
         kinds = table.vocabulary.columns
         # A column that is found only because of --column gets our name, so that the output can be read again.
         self.headers = {
-            name: name if kinds[name].renamed or not _is_named(table, name) else table.headers[index]
+            name: table.headers[index] if _keeps_header(table, name) else name
             for name, index in table.found.items()
         }
         self.names = {index: self.headers[name] for name, index in table.found.items()}
@@ -44,10 +45,17 @@ class Carrier:
                 taken.add(name)
                 self.names[index] = name
         self.names = dict(sorted(self.names.items()))
-        self._numeric = {name for name in table.found if kinds[name].kind in ("number", "duration")}
-
+        # Under a header that stays and states a unit, minutes would be misread, so the cells stay too.
+        self._numeric = {
+            index: name
+            for name, index in table.found.items()
+            if kinds[name].kind in ("number", "duration")
+            and not (table.has_added_name(name) and name in table.units)
+        }
         self._own = {
-            index for name, index in table.found.items() if kinds[name].renamed or kinds[name].kind == "time"
+            index
+            for name, index in table.found.items()
+            if (kinds[name].renamed and not table.has_added_name(name)) or kinds[name].kind == "time"
         }
         # A text file has no types, so a column has one only if every cell is plainly of it.
         self._types = {
@@ -71,9 +79,13 @@ class Carrier:
         """Durations are in minutes, and a learned one is written out so that no model is needed again."""
         numbers = item.row.numbers
         cells: Record = {
-            name: _tidy(numbers.get(name)) if name in self._numeric else self._typed(index, item.cells[index])
+            name: _tidy(numbers.get(self._numeric[index]))
+            if index in self._numeric
+            else self._typed(index, item.cells[index])
             for index, name in self.names.items()
         }
+        if "procedure" in self.headers:  # reports look for it by our name
+            cells["procedure"] = cells[self.headers["procedure"]]
         if item.basis == "model" and isinstance(part := item.parts[0], Lognormal):
             cells.update(mu=round(part.mu, 10), sigma=round(part.sigma, 10))
             cells.update(dict.fromkeys(cells.keys() & {"family", "shift"}))
@@ -89,19 +101,38 @@ class Carrier:
         for step, cells in zip(steps, packed, strict=True):
             if step.basis == "booked":
                 cells.update(mean=step.parts[0].mean, sd=step.parts[0].sd)
+            elif "mean" in step.row.numbers:
+                cells["mean"] = _tidy(step.row.numbers["mean"])
         merged: Record = {}
         for name in rows[0]:
             filled = list(dict.fromkeys(row[name] for row in rows if row[name] not in (None, "")))
-            if name == "booked":
-                merged[name] = sum(step.row.numbers.get(name, 0) for step in steps) or None
-            elif name not in own:
+            if name not in (*own, self.headers.get("mean"), self.headers.get(hours_of("mean"))):
                 merged[name] = " + ".join(map(str, filled)) if len(filled) != 1 else filled[0]
+        merged |= self._length("booked", sum(step.row.numbers.get("booked", 0) for step in steps) or None)
+        if self.headers.get("turnover") != "turnover":
+            turnovers = (step.row.numbers["turnover"] for step in steps if "turnover" in step.row.numbers)
+            merged |= self._length("turnover", next(turnovers, None))
         return merged | {"steps": json.dumps(packed, ensure_ascii=False)}
 
+    def _length(self, name: str, minutes: float | None) -> Record:
+        """The cells that give a duration of so many minutes, in the list's own columns and their units."""
+        if name not in self.headers:
+            return {}
+        header = self.headers[name]
+        hours = self.headers.get(hours_of(name))
+        if minutes is None or name in self._numeric.values():
+            return {header: minutes}
+        if hours:
+            return {hours: int(minutes // 60), header: _tidy(minutes % 60)}
+        return {header: f"{minutes:g} min"}
 
-def _is_named(table: Table, name: str) -> bool:
+
+def _keeps_header(table: Table, name: str) -> bool:
+    column = table.vocabulary.columns[name]
+    if table.has_added_name(name) or column.kind == "hours":
+        return True
     meaning = table.vocabulary.meaning(table.headers[table.found[name]])
-    return meaning is not None and meaning[0] == name
+    return not column.renamed and meaning is not None and meaning[0] == name
 
 
 def _tidy(value: float | None) -> float | None:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from surgsched.reading.past_times import each, read_times
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.statuses import Status, status_notes, status_of, status_once_begun
 from surgsched.tables import values
-from surgsched.tables.headers import key
+from surgsched.tables.headers import hours_of, key
 from surgsched.tables.matching import is_error
 from surgsched.tables.table import Table
 
@@ -153,6 +154,15 @@ def _durations(table: Table, name: str) -> Floats:
             return values.duration(text, table.unit(name), table.decimal_for(text))
         return math.nan
 
+    @cache
+    def read_split(hours: str, minutes: str) -> float:
+        with suppress(ValueError):
+            if not (values.is_missing(hours) and values.is_missing(minutes)):
+                return values.split_duration(hours, minutes)
+        return math.nan
+
+    if hours_of(name) in table.found:
+        return np.array(list(map(read_split, table.cells(hours_of(name)), table.cells(name))), dtype=float)
     return each(table.cells(name), read)
 
 
@@ -161,7 +171,9 @@ def _stated_or_timed(table: Table, stated: Floats, timed: Floats, notes: list[st
     both = (stated > 0) & (timed > 0)
     if both.any() and (gap := float(np.median(np.abs(stated - timed)[both]))) > 3:
         header = table.headers[table.found["minutes"]]
-        chosen = "minutes" in table.dialect.columns or key(header) == "minutes"
+        times_are_added = table.has_added_name("actual_start") or table.has_added_name("actual_end")
+        outranks_them = times_are_added and not table.has_added_name("minutes")
+        chosen = "minutes" in table.dialect.columns or key(header) == "minutes" or outranks_them
         notes.append(
             f"Warning: {table.name}: column '{header}' differs from the times in and out, typically by "
             f"{gap:.0f} minutes. "

@@ -2,6 +2,7 @@
 
 from surgsched.model import limits
 from surgsched.tables import values
+from surgsched.tables.headers import hours_of
 from surgsched.tables.table import Table
 
 _LOG_SCALE = ("mu", "sigma")
@@ -19,7 +20,9 @@ class Row:
         self.unreadable: set[str] = set()
         for name, text in cells.items():
             kind = table.vocabulary.columns[name].kind
-            if kind in ("number", "duration") and not values.is_missing(text):
+            if kind == "duration" and self.text(hours_of(name)):
+                self._read_split(name)
+            elif kind in ("number", "duration") and not values.is_missing(text):
                 try:
                     self.numbers[name] = self._read(name, text, kind)
                 except ValueError as error:
@@ -41,6 +44,18 @@ class Row:
             self.faults.append(self.table.fault(self.number, name, f"{subject} {remedy}"))
         self.unreadable.add(name)
         self.numbers.pop(name, None)
+
+    def _read_split(self, name: str) -> None:
+        hours = self.text(hours_of(name))
+        try:
+            minutes = values.split_duration(hours, self.text(name))
+            self._check_length(name, hours, minutes)
+        except ValueError as error:
+            header = self.table.headers[self.table.found[name]]
+            self.reject(hours_of(name), f"with '{self.text(name)[:60]}' in column {header} {error}")
+            self.unreadable.add(name)
+        else:
+            self.numbers[name] = minutes
 
     def _check_length(self, name: str, text: str, minutes: float) -> None:
         unit, bare = self.table.unit(name), not values.has_unit(text)

@@ -6,15 +6,30 @@ from collections.abc import Callable, Mapping, Sequence
 from difflib import SequenceMatcher
 
 from surgsched.model.errors import InputError
-from surgsched.model.wording import listed
+from surgsched.model.wording import listed, one_line
 from surgsched.tables.values import CLOCK_FACE, UNIT_WORDS
-from surgsched.vocabulary.columns import BOOKINGS, ENDS, FURTHER, LENGTHS, STARTS, KnownColumn
+from surgsched.vocabulary.columns import (
+    ADDED,
+    ADDED_IN_LOGS_ONLY,
+    BOOKINGS,
+    ENDS,
+    FURTHER,
+    LENGTH_OR_START,
+    LENGTHS,
+    SETUPS,
+    SPLIT_COLUMNS,
+    STARTS,
+    KnownColumn,
+)
 
 _SUFFIX = re.compile(r"(.+?)(?:[\s_-]*[(\[](?:in )?([^()\[\]]*)[)\]]|[\s_,-]+(?:in[\s_])?([a-z]+)\.?)\s*")
-_OWN, _USUAL, _LOOSE, _FURTHER = range(4)
+_OWN, _USUAL, _LOOSE, _FURTHER, _ADDED = range(5)
 
 Suits = Callable[[str, int], bool]  # whether the cells at an index could be those of one of our columns
 ROOM_BY_CELLS = "a room, whatever its header"
+CLOCK_BY_CELLS = "times of day, which cannot be lengths"
+OUTCOME_BY_CELLS = "whether each case took place"
+_WHEELS = ("actual_start", "actual_end")
 
 
 def key(header: str) -> str:
@@ -33,11 +48,17 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, None
 
 
+def hours_of(column: str) -> str:
+    """Return our name for the hours of a duration that is split into hours and minutes."""
+    return f"hours of {column}"
+
+
 class Headers:
     """`chosen` maps our column names to headers, as `--column` gives them."""
 
     def __init__(self, columns: Mapping[str, KnownColumn], chosen: Mapping[str, str]) -> None:
-        self.columns = columns
+        hours = KnownColumn("hours", renamed=False)
+        self.columns = {**columns, **{hours_of(name): hours for name in SPLIT_COLUMNS if name in columns}}
         self._chosen = {name: header for name, header in chosen.items() if name in columns}
         self._also_known = {*map(key, chosen.values()), *LENGTHS[1:]} - {""}
         self._known = {key(name): (name, _OWN) for name in columns}
@@ -46,6 +67,8 @@ class Headers:
                 self._known.update(dict.fromkeys(aliases.split(), (name, tier)))
         further = {alias: (name, _FURTHER) for name in columns for alias in FURTHER.get(name, "").split()}
         self._known = further | self._known
+        names = [name for name in columns if "minutes" in columns or name not in ADDED_IN_LOGS_ONLY]
+        self._added = {alias: name for name in names for alias in ADDED.get(name, "").split()}
 
     def meaning(self, header: str) -> tuple[str, int] | None:
         """The column that a header names, and how surely."""
@@ -57,7 +80,15 @@ class Headers:
             return found[0], max(found[1], _USUAL)
         if key(stem) in BOOKINGS and stem != header:
             return "booked", _USUAL
-        return None
+        if name := self._added.get(key(header)):
+            return name, _ADDED
+        name = self._added.get(key(stem))
+        return (name, _ADDED) if name and self.columns[name].kind != "text" else None
+
+    def is_added(self, header: str) -> bool:
+        """Return whether a header is known only by an added name, and so stays as it is in the output."""
+        meaning = self.meaning(header)
+        return meaning is not None and meaning[1] == _ADDED
 
     def score(self, row: Sequence[str]) -> int:
         """How much a row looks like the header."""
@@ -65,10 +96,14 @@ class Headers:
             {key(cell) for cell in row if cell and (self.meaning(cell) or key(cell) in self._also_known)}
         )
 
-    def match(self, headers: Sequence[str], suits: Suits, name: str, notes: list[str]) -> dict[str, int]:
-        """Our columns, each with the index of its header."""
-        found = {}
+    def match(
+        self, headers: Sequence[str], suits: Suits, split: Mapping[str, int], name: str, notes: list[str]
+    ) -> dict[str, int]:
+        """Return our columns, each with the index of its header. Those in `split` are already settled."""
+        found = dict(split)
         for column, wanted in self._chosen.items():
+            if column in split:
+                continue
             exact = [index for index, header in enumerate(headers) if header == wanted]
             if indices := exact or [
                 index for index, header in enumerate(headers) if key(header) == key(wanted)
@@ -77,7 +112,7 @@ class Headers:
         claims: dict[str, dict[int, list[int]]] = {}
         for index, header in enumerate(headers):
             meaning = self.meaning(header)
-            if not meaning or meaning[0] in found or index in found.values():
+            if not meaning or meaning[1] == _ADDED or meaning[0] in found or index in found.values():
                 continue
             if meaning[1] < _FURTHER or suits(meaning[0], index):
                 claims.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(index)
@@ -85,10 +120,7 @@ class Headers:
         for column, tiers in claims.items():
             tier = min(tiers)
             if tier >= _LOOSE and len(tiers[tier]) > 1 and (column != "procedure" or tier == _FURTHER):
-                rivals = listed(f"'{headers[index]}'" for index in tiers[tier])
-                notes.append(
-                    f"Warning: {name}: {rivals} could each be {column}, so none is read. Use --column."
-                )
+                notes.append(_rivals(tiers[tier], column, headers, name))
                 continue
             found[column] = _only(tiers[tier], column, headers, name)
             if tier >= _LOOSE:
@@ -98,11 +130,61 @@ class Headers:
                     f"{name}: {column} is read from '{headers[found[column]]}', not from '{passed[0]}'."
                 )
         found |= (guesses := self._by_context(headers, suits, found))
+        found |= (added := self._by_added_names(headers, suits, found, name, notes))
         if read := [
-            f"column '{headers[found[column]]}' is read as {column}" for column in (*loose, *guesses)
+            f"column '{one_line(headers[found[column]])}' is read as {column}"
+            for column in (*loose, *guesses, *added)
         ]:
             notes.append(f"{name}: {'; '.join(read)}. If that is wrong, rename it or use --column.")
         return found
+
+    def _by_added_names(
+        self, headers: Sequence[str], suits: Suits, found: Mapping[str, int], name: str, notes: list[str]
+    ) -> dict[str, int]:
+        """The columns that no other name has given."""
+        claims: dict[str, list[int]] = {}
+        for index, header in enumerate(headers):
+            if index not in found.values() and (column := self._added_meaning(header, index, suits)):
+                claims.setdefault(column, []).append(index)
+        if found.keys() >= set(_WHEELS):
+            claims.pop("minutes", None)
+        added = {}
+        for column, indices in claims.items():
+            header = headers[indices[0]]
+            if column not in found and len(indices) > 1:
+                notes.append(_rivals(indices, column, headers, name))
+            elif column not in found:
+                added[column] = indices[0]
+            elif (
+                column in _WHEELS
+                and key(headers[found[column]]) in (*STARTS, *ENDS)
+                and column not in self._chosen
+            ):
+                notes.append(
+                    f"Warning: {name}: {column} is read from '{headers[found[column]]}', which may leave out "
+                    f"some of the time in the room. To use '{header}', give --column '{column}={header}'."
+                )
+        setups = [header for header in headers if key(split_unit(header)[0]) in SETUPS]
+        if "turnover" in added and setups:
+            notes.append(
+                f"Warning: {name}: the turnover is '{headers[added['turnover']]}' alone, without "
+                f"'{setups[0]}'. To count both, give their sum in a column called turnover."
+            )
+        return added
+
+    def _added_meaning(self, header: str, index: int, suits: Suits) -> str | None:
+        """The column that an added name gives, if the cells bear it out."""
+        meaning = self.meaning(header)
+        if meaning is None or meaning[1] != _ADDED:
+            return None
+        column = meaning[0]
+        if (
+            self.columns[column].kind == "duration"
+            and split_unit(header)[1] is None
+            and suits(CLOCK_BY_CELLS, index)
+        ):
+            return "appointment" if key(header) in LENGTH_OR_START else None
+        return column if suits(OUTCOME_BY_CELLS if column == "status" else column, index) else None
 
     def _by_context(self, headers: Sequence[str], suits: Suits, found: Mapping[str, int]) -> dict[str, int]:
         """Headers whose meaning depends on their neighbours.
@@ -140,6 +222,9 @@ class Headers:
         ours = key(split_unit(header)[0])
         if len(ours) < 3 or self.meaning(header):
             return None
+        for column in _WHEELS:
+            if column in self.columns and column not in found and ours in ADDED[column].split():
+                return column
         for column, known in self.columns.items():
             if ours in known.mistaken.split():
                 rivals = ("mean", "mu", "median") if column == "booked" else ()
@@ -153,6 +238,11 @@ class Headers:
                 ):
                     return column
         return None
+
+
+def _rivals(indices: Sequence[int], column: str, headers: Sequence[str], name: str) -> str:
+    rivals = listed(f"'{headers[index]}'" for index in indices)
+    return f"Warning: {name}: {rivals} could each be {column}, so none is read. Use --column."
 
 
 def _only(indices: Sequence[int], column: str, headers: Sequence[str], name: str) -> int:

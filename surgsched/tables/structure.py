@@ -1,5 +1,6 @@
 """Which of a grid's rows is the header, what its columns hold, and which rows belong together."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import zip_longest
@@ -9,13 +10,15 @@ from surgsched.model.wording import listed
 from surgsched.tables import values
 from surgsched.tables.dates import readings
 from surgsched.tables.grid import HEADER_WITHIN, Grid, Line
-from surgsched.tables.headers import ROOM_BY_CELLS, Headers
-from surgsched.tables.matching import compiled
+from surgsched.tables.headers import CLOCK_BY_CELLS, OUTCOME_BY_CELLS, ROOM_BY_CELLS, Headers
+from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.tables.report_rows import ROOM
 from surgsched.vocabulary import words
 from surgsched.vocabulary.columns import KnownColumn
 
 _SAMPLE = 200  # rows
+_TIME_OF_DAY = re.compile(r"(?:.+[ t])?(?:0?[6-9]|1\d|2[0-3]):?[0-5]\d(?::00)?|.*\d ?[ap]\.?m\.?")
+_OUTCOME = any_of([*words.CANCELLED, *words.TOOK_PLACE])
 
 
 def split(grid: Grid, vocabulary: Headers) -> tuple[list[Line], list[str], list[Line]]:
@@ -62,6 +65,11 @@ def suits(lines: Sequence[Line], columns: Mapping[str, KnownColumn], column: str
         named = [cell for cell in cells if cell[-1].isdecimal() and cell[0].isalpha() and len(cell) < 30]
         rooms = [cell for cell in named if compiled(rf"(?i)(?!room|rm|op\W*\d){ROOM}").fullmatch(cell)]
         return len(rooms) > 0.9 * len(rows)
+    if column == CLOCK_BY_CELLS:
+        return sum(bool(_TIME_OF_DAY.fullmatch(values.tidy(cell))) for cell in cells) > len(cells) / 2
+    if column == OUTCOME_BY_CELLS:  # and not how the patient fared. A first cancellation may be far down
+        every = {row[index] for _, row in lines if index < len(row)}
+        return any(compiled(_OUTCOME).search(plainly(cell)) for cell in every)
     if column == "case_id":
         return "minutes" in columns or len(set(cells)) == len(rows) or len(cells) == len(rows) > 20
     if columns[column].kind == "text":

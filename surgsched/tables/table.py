@@ -11,10 +11,11 @@ from surgsched.tables import structure, values
 from surgsched.tables.clock_cells import plain_clocks
 from surgsched.tables.formula_guard import unguarded
 from surgsched.tables.grid import Dialect, Grid, Line, too_many_rows
-from surgsched.tables.headers import Headers, key, split_unit
+from surgsched.tables.headers import Headers, hours_of, key, split_unit
 from surgsched.tables.matching import is_error
 from surgsched.tables.report_rows import ReportRows
 from surgsched.tables.source import Source, read_grid
+from surgsched.tables.split_durations import split_durations
 from surgsched.vocabulary.columns import (
     FIRST_RESULT_KEYS,
     MARKS,
@@ -48,6 +49,12 @@ class Table:
         """Whether surgsched wrote this column, in a plan or an estimate."""
         ours = FIRST_RESULT_KEYS if set(MARKS).isdisjoint(self.headers) else RESULT_KEYS
         return self.is_ours and bool(header in (*ours, "basis") or re.fullmatch(r"p[\d.]+", header))
+
+    def has_added_name(self, name: str) -> bool:
+        """Return whether one of our columns was found by an added name, or as hours and minutes."""
+        if name not in self.found or name in self.dialect.columns:
+            return False
+        return hours_of(name) in self.found or self.vocabulary.is_added(self.headers[self.found[name]])
 
     def index(self, name: str) -> int | None:
         """Find one of our columns, or any other by its header."""
@@ -128,7 +135,8 @@ def read_table(
     headers = _without_unfilled(headers, lines, vocabulary) if is_ours else headers
     # The results in a saved plan are not input: `mean_min` there is not a second `mean`.
     candidates = ["" if is_ours and header in RESULT_KEYS else header for header in headers]
-    found = vocabulary.match(candidates, partial(structure.suits, lines, columns), grid.name, notes)
+    split = split_durations(candidates, lines, vocabulary, dialect.columns, grid.name, notes)
+    found = vocabulary.match(candidates, partial(structure.suits, lines, columns), split, grid.name, notes)
     _check_chosen(dialect, headers, found if is_ours else {}, grid.name)
     if "shift" in found and "shift" not in dialect.columns and _is_staff_shift(headers, lines, found):
         notes.append(
@@ -136,7 +144,8 @@ def read_table(
             "minutes to add to each duration, name it with --column."
         )
     units = {name: unit for name, index in found.items() if (unit := split_unit(headers[index])[1])}
-    if lines and (stated := structure.units_row(lines[0][1], found, columns)) is not None:
+    units |= {name: "minutes" for name in split if name in columns}
+    if lines and (stated := structure.units_row(lines[0][1], found, vocabulary.columns)) is not None:
         units, lines = units | stated, lines[1:]
     faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
     lines = [line for line in lines if len(line[1]) <= len(headers)]
@@ -162,7 +171,7 @@ def read_table(
     _check_booked(table)
     _check_formulas(table, grid, notes)
     _clear_errors(table, notes)
-    times = {name: index for name, index in found.items() if columns[name].kind == "time"}
+    times = {name: index for name, index in found.items() if vocabulary.columns[name].kind == "time"}
     recorded = [index for name, index in times.items() if name in TIME_COLUMNS and not is_ours]
     plain_clocks(lines, times.values(), recorded, is_log="minutes" in columns)
     return table

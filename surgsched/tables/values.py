@@ -115,6 +115,15 @@ def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> flo
     return sum(duration(term[1], name, decimal) for term, name in zip(terms, known, strict=True))
 
 
+def split_duration(hours: str, minutes: str) -> float:
+    """Return the minutes of a duration given in two cells, either of which may be empty."""
+    whole = 0.0 if is_missing(hours) else duration(hours, "hours")
+    rest = 0.0 if is_missing(minutes) else duration(minutes)
+    if whole < 0 or rest < 0 or (whole and rest and (whole % 60 or rest >= 60)):
+        raise ValueError("is not hours and minutes. Write whole hours, and 0 to 59 minutes.")
+    return whole + rest
+
+
 def moment(text: str) -> Moment:
     """A time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
     text = tidy(text)

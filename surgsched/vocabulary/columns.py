@@ -4,13 +4,17 @@ Names are written as keys: lower case, with nothing but letters and digits. A *u
 the column's own. A *loose* one could mean something else, so it counts only if nothing better is there.
 A *further* one, in English, French, German, Dutch, Spanish, Italian or Portuguese, is looser still: its cells
 must suit the column too. A *mistaken* one is never read as the column, but gets a "did you mean".
+
+An *added* name is one that an earlier release only carried. It is the loosest of all, so that it never
+displaces a column, and its header stays in the output. New spellings belong there.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 
 class KnownColumn(NamedTuple):
-    kind: str  # text, number, duration, time or date
+    kind: str  # text, number, duration, hours (of a split duration), time or date
     usual: str = ""
     loose: str = ""
     mistaken: str = ""
@@ -214,6 +218,64 @@ FURTHER = {
     "start": "debut heuredebut beginn von starttijd inicio horainicio inizio orainizio",
     "end": "fin heurefin ende bis einde eindtijd horafin fine orafine fim horafim",
 }
+
+
+def _each(*parts: str) -> str:
+    """Every name made of one word from each part, where `-` is no word."""
+    return " ".join("".join(words).replace("-", "") for words in product(*map(str.split, parts))) + " "
+
+
+_PLANNED = "sched sch scheduled planned booked est estimated expected proj projected"
+_STAMP = "- time datetime dttm dtm"  # as databases end the name of a time
+ADDED = {
+    "case_id": _each("orcase surgcase surgicalcase theatrecase booking orlog", "id no nbr num number ref")
+    + "casenbr lognumber logno surgeryno surgerynumber operationno operationnumber opno",
+    "procedure": _each("sched scheduled planned intended booked main principal", "procedure operation proc")
+    + "procedures procname procdesc proceduredesc primaryproc primaryprocedurename operationdescription "
+    "surgicalprocedure",
+    "surgeon": "consultantname consultantsurgeon listconsultant operatingconsultant responsibleconsultant "
+    "mainsurgeon surgeon1 primarysurgeonname primaryphysician primaryprovider attending",
+    "room": "schedroom scheduledroom schedor scheduledor operatingroomname theatreroom theatredescription",
+    "date": "dos surgdate dateofoperation dateofop dateofprocedure procdate ordate surgicaldate",
+    "specialty": "surgicalservice caseservice primaryservice servicename specialtyname specialityname "
+    "mainspecialty treatmentfunction",
+    "booked": _each(_PLANNED, "- case op surgery", "duration dur length mins minutes")
+    + _each("est estimated expected allocated allotted", "- case op operating surgery theatre", "time")
+    + "schedtime plannedtime timeallocated timeallotted timerequired timeneeded slotlength slotduration",
+    "appointment": _each(_PLANNED, "start casestart inroom", _STAMP),
+    "session_start": _each("planned scheduled sched", "session list", "start starttime") + "liststarttime",
+    "session_end": _each("planned scheduled sched", "session list", "end endtime finish")
+    + "listendtime listfinish sessionfinishtime",
+    "turnover": _each("cleaning clean cleanup cleandown teardown", "time duration mins minutes")
+    + "cleaning cleanup roomturnover turnoverduration changeovertime roomcleaningtime",
+    "minutes": _each("actual case room inroom theatre or", "mins minutes duration")
+    + "mins durationmins actuallength caselength actualcaselength actualcaseduration minutesinroom",
+    "actual_start": _each(
+        "- time patient pt",
+        "intotheatre intheatre intotheater entertheatre enteredtheatre inor intoor inroom",
+        _STAMP,
+    )
+    + _each("theatrein orin wheelin wheeledin wheelsin actualstart actualin", _STAMP),
+    "actual_end": _each(
+        "- time patient pt",
+        "outoftheatre outtheatre outoftheater lefttheatre leavetheatre exittheatre outofor outor outofroom outroom",
+        _STAMP,
+    )
+    + _each("theatreout orout wheelout wheeledout wheelsout actualend actualstop actualout", _STAMP),
+    "status": "outcome caseoutcome operationoutcome theatreoutcome bookingoutcome attendance attendancestatus "
+    "logstatus",
+}
+# A plan writes these under our names, so in a list another name would leave two columns to fill in.
+ADDED_IN_LOGS_ONLY = ("actual_start", "actual_end", "status")
+LENGTH_OR_START = (
+    "schedtime",
+    "plannedtime",
+)  # added names that mean the appointment if they hold clock times
+SETUPS = "setup setuptime setupduration".split()
+
+# Durations that may be split into a column of hours and one of minutes, and headers that then say only that.
+SPLIT_COLUMNS = ("booked", "mean", "turnover", "minutes")
+ANY_LENGTH = ("", *_each("- case op surgery procedure", "duration length").split(), "dauer", "duree")
 
 # Headers whose meaning depends on their neighbours.
 STARTS = (

@@ -107,12 +107,13 @@ DONE = (
     "uitgevoerd afgerond realizad* completad* finalizad* terminad* eseguit* completat* concluid* "
     "fulfilled checked-out checkedout coding-done out-of-theatre out-of-or left-theatre"
 ).split()
+TOOK_PLACE = "complete completed performed done operated attended fulfilled".split()
 BEGUN = "running in-progress inprogress started in-room inroom in-theatre intheatre in-or en-cours".split()
 WAITING = (
     "planned scheduled booked confirmed waiting pending ready add-on addon urgent active arrived admitted "
     "geplant prevu* planifie* programm* gepland programad* agendad* "
     "proposed requested waitlist* listed tci checked-in checkedin walk-in walkin in-exam-room on-ward "
-    "in-holding sent-for reminder-done chart-pulled"
+    "in-holding sent-for attended reminder-done chart-pulled"
 ).split()
 BREAKS = "break lunch lunchbreak pause".split()
 
