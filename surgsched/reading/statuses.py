@@ -64,17 +64,16 @@ def _clauses(text: str) -> list[str]:
 
 
 def _by_clauses(text: str) -> Status | None:
-    """Everyday words such as `missed` take a case off only if they open the cell and nothing gainsays them."""
+    """An everyday word such as `missed` takes a case off only if it opens the cell, and is not gainsaid."""
     clauses = _clauses(text)
     if clauses and compiled(any_of(words.OFF_CODES)).fullmatch(clauses[0]):
         clauses.pop(0)
         if not clauses:
             return Status.OFF
-    are_off = [bool(compiled(_OFF_CLAUSE).fullmatch(clause)) for clause in clauses]
-    if not any(are_off):
+    if not compiled(any_of(words.OFF_AS_A_CLAUSE)).search(" ".join(clauses)):
         return None
-    is_gainsaid = compiled(any_of([*words.WAITING, *words.RESOLVED])).search(plainly(text))
-    return Status.OFF if are_off[0] and not is_gainsaid else Status.IN_DOUBT
+    is_gainsaid = compiled(any_of([*words.WAITING, *words.RESOLVED])).search(" ".join(clauses[1:]))
+    return Status.OFF if compiled(_OFF_CLAUSE).fullmatch(clauses[0]) and not is_gainsaid else Status.IN_DOUBT
 
 
 @lru_cache(maxsize=4096)
@@ -138,7 +137,16 @@ def status_notes(table: Table) -> Iterator[str]:
         return f"Warning: {table.name}: {in_rows(rows)}: {said}"
 
     if doubtful := dict.fromkeys(pair for pair, status in statuses.items() if status is Status.IN_DOUBT):
-        yield f"{rows_of(doubtful)} may or may not mean cancelled. The case is kept; if not, write cancelled."
+        names = [
+            name
+            for name, pair in zip(table.cells("case_id"), pairs, strict=True)
+            if name and pair in doubtful
+        ]
+        cases = f" ({listed(dict.fromkeys(names))})" * bool(names)
+        yield (
+            f"{rows_of(doubtful)} may or may not mean cancelled. The case{cases} is kept; if not, write "
+            "cancelled."
+        )
     if torn := [
         pair for pair, status in statuses.items() if status is Status.OFF and tidy(pair[1]) in words.NO
     ]:
@@ -150,8 +158,8 @@ def status_notes(table: Table) -> Iterator[str]:
         )
     if codes := {text for text, _ in statuses if plainly(text) in ("dc", "d c")}:
         yield (
-            f"{table.name}: the status {_with_cases(table, codes)} is taken for discontinued, unless the case "
-            "has begun. If it means day case, clear it."
+            f"{table.name}: the status {_with_cases(table, codes)} is taken for discontinued, unless the "
+            "case has begun. If it means day case, clear it."
         )
     kept = [line for line, pair in zip(table.lines, pairs, strict=True) if statuses[pair] is not Status.OFF]
     read = {index for name, index in table.found.items() if name not in ("procedure", "case_id", "surgeon")}

@@ -1,19 +1,21 @@
 """The rows of a printed report that are not cases: totals, page footers and the headings of groups."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from surgsched.model.wording import in_rows, listed
-from surgsched.tables.dates import readings
 from surgsched.tables.grid import Line
+from surgsched.tables.group_rows import GroupRow, GroupRows
 from surgsched.tables.headers import Headers
+from surgsched.tables.headings import GIVEN, ROOM, caption_of, each_named_in, named_in
 from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.vocabulary import words
 
 _WORD = rf"(?:(?:grand|sub|day|room) ?)?(?:{'|'.join(words.TOTALS)})"
 # A procedure can begin or end with such a word too, so only a few things may follow it.
 _TOTAL = re.compile(
-    rf"{_WORD}(?: (?:time|minutes|cases|duration|(?:for|theatre|room|or|list|day)\b.*|\(.*\)))?:?",
+    rf"{_WORD}(?: (?:time|minutes|cases|duration|"
+    rf"(?:for|theatre|room|or(?! [a-z]{{2}})|list|day)\b.*|\(.*\)))?:?",
     re.IGNORECASE,
 )
 _SUBTOTAL = re.compile(rf"(?:.+ )?{_WORD}\b.*", re.IGNORECASE)
@@ -22,11 +24,6 @@ _NO_CASE = (
     rf"{any_of(words.FOOTERS)}.*|(?:.* )?{_PAGE}(?: .*)?|\d+ {any_of(words.LISTS)}|"
     rf"{any_of(words.HEADINGS)}(?: {any_of(words.LISTS)})?(?: [\d ]+)?|"
 )
-_KINDS = "|".join(word.replace("-", r"[\s-]") for line in words.ROOMS for word in line.split())
-_NUMBER = r"[\s#.-]*(?:no\.?\s*)?\d{1,3}[a-z]?|\s[a-z]|\s[ivx]+"
-ROOM = rf"(?:(?:[^\W\d_]+\s){{0,2}}(?:theat(?:re|er)|room)|{_KINDS})(?:{_NUMBER})"
-_ROOM_HEADING = rf"(?i)\W*({ROOM})\s*(?:$|[-–—,:(|].*|\s\S.*)"
-_GIVEN = ("room", "date", "surgeon", "hospital", "specialty")  # what a heading can give to the rows below it
 
 
 class ReportRows:
@@ -39,7 +36,11 @@ class ReportRows:
     def cases(self, titles: Sequence[Line], lines: list[Line], name: str, notes: list[str]) -> list[Line]:
         """`titles` stand above the header, where a report may have its first heading."""
         headers, width = self._headers, len(self._headers)
-        kept, totals, others, headings = [], [], [], {}
+        finder = GroupRows(self._found, self._vocabulary)
+        kept: list[Line] = []
+        totals: list[int] = []
+        headings: dict[int, dict[str, str]] = {}
+        suspects: list[GroupRow] = []
         for number, row in lines:
             if row[0].startswith("```") and len(row) == 1:
                 continue
@@ -47,19 +48,35 @@ class ReportRows:
             names = [row[index] for index in self._named]
             label = next(filter(None, [*names, *row]), "")
             is_sparse = row.count("") >= width - 3
-            if (_SUBTOTAL if names and not any(names) else _TOTAL).fullmatch(label[:200]):
+            suspect = finder.suspect(number, row)
+            is_total = (_SUBTOTAL if names and not any(names) else _TOTAL).fullmatch(label[:200])
+            if is_total and not (suspect and suspect.gives and suspect.caption.is_total):
                 totals.append(number)
+            elif suspect and (is_total or (suspect.caption.is_marked and suspect.is_plain)):
+                suspect.is_plain = True
+                suspects.append(suspect)
+                kept.append((number, row))
             elif is_sparse and row != headers and (gives := self._heading(row)) is not None:
-                others.append(number)
                 headings[number] = gives
             elif row != headers:  # a header repeated on each page
+                suspects += filter(None, [suspect])
                 kept.append((number, row))
+        groups = finder.settle(suspects, kept, [*totals, *headings])
+        left_out = {group.number for group in groups}
+        kept = [line for line in kept if line[0] not in left_out]
+        totals += (group.number for group in groups if group.caption.is_total)
+        others = [*headings, *left_out.difference(totals)]
+        given = self._hand_down(titles, headings, groups, kept)
+        also = f" The {listed(given)} of each case is that of its group." * bool(given)
         if totals:
-            notes.append(f"{name}: left out as a total, not a case: {in_rows(totals)}.")
+            notes.append(
+                f"{name}: left out as a total, not a case: {in_rows(sorted(totals))}.{also * (not others)}"
+            )
         if others:
-            given = self._hand_down(titles, headings, kept)
-            also = f" The {listed(given)} of each case is that of the heading above it." * bool(given)
-            notes.append(f"{name}: left out as a heading or footer, not a case: {in_rows(others)}.{also}")
+            notes.append(
+                f"{name}: left out as a heading or footer, not a case: {in_rows(sorted(others))}.{also}"
+            )
+        notes += finder.doubts(suspects, groups, name)
         return kept
 
     def _heading(self, row: list[str], is_title: bool = False) -> dict[str, str] | None:
@@ -79,32 +96,63 @@ class ReportRows:
                 {"room": cells[0]} if in_procedure and compiled(f"(?i){ROOM}").fullmatch(cells[0]) else None
             )
         text = " ".join(cells)
-        label, colon, value = map(str.strip, text.partition(":"))
-        if colon and value and (meaning := self._vocabulary.meaning(label)) and meaning[0] in _GIVEN:
-            return {meaning[0]: value}
-        if room := compiled(_ROOM_HEADING).fullmatch(text):
-            return {"room": room[1]}
-        if not text.isdecimal() and any(readings(text)):
-            return {"date": text}
+        if named := named_in(text, self._vocabulary):
+            return named
         return {} if compiled(_NO_CASE).fullmatch(plainly(text)) else None
 
+    def _title(self, row: list[str]) -> dict[str, str]:
+        """What a row above the header gives to the first cases."""
+        caption = caption_of(next(filter(None, row)))
+        named = each_named_in(caption.subject, self._vocabulary) if caption.cases is not None else {}
+        return named or self._heading(row, is_title=True) or {}
+
     def _hand_down(
-        self, titles: Sequence[Line], headings: dict[int, dict[str, str]], kept: list[Line]
+        self,
+        titles: Sequence[Line],
+        headings: dict[int, dict[str, str]],
+        groups: Sequence[GroupRow],
+        kept: list[Line],
     ) -> list[str]:
+        """Fill in the cells that each case leaves to its group, and return the names of their columns."""
+        above = headings | {group.number: group.gives for group in groups if not group.is_below}
+        from_above = {name for own in above.values() for name in own}
+        below = {
+            group.number: {name: value for name, value in group.gives.items() if name not in from_above}
+            for group in groups
+            if group.is_below
+        }
+        from_below = {name for own in below.values() for name in own}
         given = [
-            name
-            for name in _GIVEN
-            if name in self._vocabulary.columns and any(name in own for own in headings.values())
+            name for name in GIVEN if name in self._vocabulary.columns and name in from_above | from_below
         ]
         for name in (name for name in given if name not in self._found):
             self._found[name] = len(self._headers)
             self._headers.append(name)
-        above = {number: self._heading(row, is_title=True) or {} for number, row in titles}
-        waiting, current = sorted((above | headings).items(), reverse=True), dict.fromkeys(given, "")
-        for number, row in kept:
-            while waiting and waiting[-1][0] < number:
-                current |= waiting.pop()[1]
+        if not given:
+            return given
+        for _, row in kept:
             row += [""] * (len(self._headers) - len(row))
-            for name in given:
-                row[self._found[name]] = row[self._found[name]] or current[name]
+        # A group whose cases are known ends with them, so that the next one does not inherit from it.
+        ends = {group.number: group.cases[0][0] for group in groups if group.cases}
+        above |= {number: self._title(row) for number, row in titles}
+        self._fill(kept, above, ends, from_above.intersection(given), step=1)
+        self._fill(kept, below, ends, from_below.intersection(given), step=-1)
         return given
+
+    def _fill(
+        self,
+        kept: list[Line],
+        headings: Mapping[int, Mapping[str, str]],
+        ends: Mapping[int, int],
+        names: Collection[str],
+        step: int,
+    ) -> None:
+        """Copy each heading to the rows below it or, with a `step` of -1, above it, as far as its end."""
+        for name in names:
+            waiting = sorted((number for number, own in headings.items() if name in own), reverse=step > 0)
+            heading = None
+            for number, row in kept[::step]:
+                while waiting and step * waiting[-1] < step * number:
+                    heading = waiting.pop()
+                if heading is not None and step * number <= step * ends.get(heading, number):
+                    row[self._found[name]] = row[self._found[name]] or headings[heading][name]

@@ -11,8 +11,8 @@ from surgsched.tables import values
 from surgsched.tables.dates import readings
 from surgsched.tables.grid import HEADER_WITHIN, Grid, Line
 from surgsched.tables.headers import CLOCK_BY_CELLS, OUTCOME_BY_CELLS, ROOM_BY_CELLS, Headers
+from surgsched.tables.headings import ROOM
 from surgsched.tables.matching import any_of, compiled, plainly
-from surgsched.tables.report_rows import ROOM
 from surgsched.vocabulary import words
 from surgsched.vocabulary.columns import KnownColumn
 

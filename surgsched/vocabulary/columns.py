@@ -258,12 +258,13 @@ ADDED = {
     + _each("theatrein orin wheelin wheeledin wheelsin actualstart actualin", _STAMP),
     "actual_end": _each(
         "- time patient pt",
-        "outoftheatre outtheatre outoftheater lefttheatre leavetheatre exittheatre outofor outor outofroom outroom",
+        "outoftheatre outtheatre outoftheater lefttheatre leavetheatre exittheatre "
+        "outofor outor outofroom outroom",
         _STAMP,
     )
     + _each("theatreout orout wheelout wheeledout wheelsout actualend actualstop actualout", _STAMP),
-    "status": "outcome caseoutcome operationoutcome theatreoutcome bookingoutcome attendance attendancestatus "
-    "logstatus",
+    "status": "outcome caseoutcome operationoutcome theatreoutcome bookingoutcome attendance "
+    "attendancestatus logstatus",
 }
 # A plan writes these under our names, so in a list another name would leave two columns to fill in.
 ADDED_IN_LOGS_ONLY = ("actual_start", "actual_end", "status")

@@ -57,7 +57,8 @@ ALSO_OFF = (  # these count in a status, but are too common in other columns to 
     "aborted deceased fta was-not-brought patient-declined patient-refused entered-in-error "
     "wnb did-not-show did-not-come did-not-wait failed-to-arrive could-not-attend unable-to-attend "
     "could-not-be-seen left-w-o-visit left-without-visit left-without-being-seen left-without-treatment "
-    "left-before-surgery lwbs pt-declined pt-refused treated-elsewhere treated-privately admitted-elsewhere"
+    "left-before-surgery lwbs pt-declined pt-refused treated-elsewhere treated-privately admitted-elsewhere "
+    "delisted de-listed"
 ).split()
 # These count only as a clause of their own: `Unfit - chest infection`, but not `Warfarin discontinued`.
 DIED = "died dead rip r-i-p deceased passed-away".split()
@@ -67,12 +68,16 @@ OFF_AS_A_CLAUSE = [
     *CUT_SHORT,
     *"no-bed no-beds no-itu-bed no-icu-bed no-hdu-bed no-ward-bed no-critical-care-bed unfit not-fit missed "
     "suspended declined refused revoked bumped stood-down off-list off-the-list no-longer-required "
-    "no-longer-needed not-brought out-of-time ran-out-of-time no-theatre-time list-overran list-overrun".split(),
+    "no-longer-needed not-brought out-of-time ran-out-of-time no-theatre-time list-overran list-overrun "
+    "off-waitlist off-waiting-list".split(),
 ]
 BEFORE_A_CLAUSE = (
     "patient pt case surgery procedure operation op appointment medically clinically is was".split()
 )
-AFTER_A_CLAUSE = "on-the-day on-day today available for-surgery for-anaesthetic appointment surgery".split()
+AFTER_A_CLAUSE = (
+    "on-the-day on-day today available for-surgery for-anaesthetic appointment surgery from-list "
+    "from-waiting-list from-the-waiting-list by-patient by-hospital"
+).split()
 RESOLVED = "now lifted resolved found previously still".split()  # put such a clause in doubt
 OFF_CODES = "can dc d-c".split()  # only as the whole cell, or before another reason
 OFF_WITH_A_QUERY = "? no show"  # OpenEMR's label, in which the mark is a code and no doubt
@@ -87,7 +92,8 @@ PATIENT_ACTED = (  # unless the cell also names the hospital's side
     "patient-cancel* pt-cancel* patient-canc pt-canc patient-cxl* pt-cxl* patient-declined pt-declined "
     "patient-refused pt-refused patient-withdrew patient-left no-show* noshow* dna fta wnb lwbs "
     "did-not-attend did-not-arrive did-not-show did-not-come did-not-wait failed-to-attend failed-to-arrive "
-    "not-attended not-brought could-not-attend unable-to-attend left-w-o-visit left-without left-before-surgery"
+    "not-attended not-brought could-not-attend unable-to-attend left-w-o-visit left-without "
+    "left-before-surgery"
 ).split()
 HOSPITAL_SIDE = (
     "by hospital surgeon consultant doctor anaesth* anesth* provider staff* interpreter rep clinical* unfit "
@@ -156,6 +162,7 @@ SITES = "site location building".split()  # headers that may name a hospital, or
 
 # Rows of a report that are not cases.
 TOTALS = "totals total sum average summe gesamt ergebnis totaal totale somme итого 合计 合計 합계".split()
+COUNTED = "cases case patients patient pts pt procedures operations items item records record rows".split()
 PAGES, OF = "page pg seite pagina blad blz".split(), "of von sur de van di".split()
 FOOTERS = (  # beginnings
     "printed print-date generated report-generated report-date report-run run-date run-by run-on "
