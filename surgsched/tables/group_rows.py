@@ -28,7 +28,7 @@ _caption = lru_cache(maxsize=4096)(caption_of)
 
 @dataclass
 class GroupRow:
-    """A row with nothing in it but a caption and figures."""
+    """A row with a caption and perhaps figures, in the place of a case."""
 
     number: int
     column: int  # of its caption
@@ -59,12 +59,22 @@ class GroupRows:
         """Return a row as that of a group, if it has the form of one."""
         if len(row) > 3 and "" not in row:
             return None
-        filled = [index for index, cell in enumerate(row) if cell]
-        if not filled or any(_is_text(row[index]) for index in filled[1:]):
+        names = [row[index] for index in self._named if row[index]]
+        if len(names) > 1 and _caption(names[-1]).subject:  # an id and a procedure
             return None
-        column = filled[0]
-        figures = {index: figure for index in filled[1:] if (figure := _figure(row[index])) is not None}
-        caption = _caption(" ".join(row[index] for index in filled if index not in figures))
+        if "" not in row and not any(_caption(cell).is_marked for cell in row):
+            return None
+        figures = {
+            index: figure for index, cell in enumerate(row) if cell and (figure := _figure(cell)) is not None
+        }
+        worded = [index for index, cell in enumerate(row) if cell and index not in figures]
+        texts = [index for index in worded if _caption(row[index]).subject]
+        if len(texts) > 1:
+            return self._with_details(number, row, texts)
+        if not worded:
+            return None
+        column = (texts or worded)[0]
+        caption = _caption(" ".join([row[column], *(row[index] for index in worded if index != column)]))
         has_gaps = "" in row
         if not caption.is_marked and (not has_gaps or not figures or figures.keys() & self._named):
             return None
@@ -78,6 +88,22 @@ class GroupRows:
         if is_a_procedure and not (is_plain or gives or caption.is_worded):  # such as `Total hip`
             return None
         return GroupRow(number, column, caption, figures, gives, is_plain, has_gaps)
+
+    def _with_details(self, number: int, row: Sequence[str], texts: Sequence[int]) -> GroupRow | None:
+        """A plain caption may have other texts beside it, such as the surgeon, but no id or procedure."""
+        if all(row[index] for index in self._named):
+            return None
+        for column in texts:
+            caption = _caption(row[column])
+            is_alone = not any(row[index] for index in self._named if index != column)
+            if caption.is_marked and is_alone and (named := each_named_in(caption.subject, self._vocabulary)):
+                details = {
+                    name: row[index]
+                    for index, name in self._given.items()
+                    if index in texts and index != column
+                }
+                return GroupRow(number, column, caption, {}, details | named, is_plain=True, has_gaps=True)
+        return None
 
     def _likely_meaning(self, caption: Caption, column: int) -> dict[str, str]:
         """What a caption gives if the row proves to be a group's: by its form, or else by its column."""
@@ -191,7 +217,7 @@ class GroupRows:
             return True
         if row.column in self._given:
             return row.caption.is_marked
-        return row.has_gaps and (bool(row.gives) or (row.caption.is_marked and len(self._named) > 1))
+        return row.has_gaps and (bool(row.gives) or (row.caption.is_marked and row.column != self._procedure))
 
 
 def _is_plain(caption: Caption, named: Mapping[str, str]) -> bool:
@@ -224,12 +250,6 @@ def _figure(text: str) -> float | None:
         with suppress(ValueError):
             return values.duration(text.removesuffix("%"))
     return None
-
-
-@lru_cache(maxsize=4096)
-def _is_text(cell: str) -> bool:
-    """Whether a cell is anything but a figure, a count or the word for a total."""
-    return _figure(cell) is None and bool(_caption(cell).subject)
 
 
 def _adds_up(figure: float, cells: Sequence[str]) -> bool:

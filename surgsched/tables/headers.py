@@ -29,6 +29,7 @@ Suits = Callable[[str, int], bool]  # whether the cells at an index could be tho
 ROOM_BY_CELLS = "a room, whatever its header"
 CLOCK_BY_CELLS = "times of day, which cannot be lengths"
 OUTCOME_BY_CELLS = "whether each case took place"
+_TOLD = ("lastfood", "lastdrink")  # what a patient was told, and no slip for a fasting rule
 _WHEELS = ("actual_start", "actual_end")
 
 
@@ -220,7 +221,7 @@ class Headers:
     def near_miss(self, header: str, found: Mapping[str, int]) -> str | None:
         """The missing column that an unknown header may be a misspelling of."""
         ours = key(split_unit(header)[0])
-        if len(ours) < 3 or self.meaning(header):
+        if len(ours) < 3 or self.meaning(header) or ours in _TOLD:
             return None
         for column in _WHEELS:
             if column in self.columns and column not in found and ours in ADDED[column].split():

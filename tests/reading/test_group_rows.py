@@ -101,6 +101,17 @@ def test_procedures_that_look_like_groups_count_as_cases():
     assert read(text, "room", "booked") == (["OR 1/90", "OR 1/60", "OR 2/120"], [])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "booked,procedure,surgeon,id\n150,,,OR 1 (2)\n90,Hip,S1,K1\n60,Cyst,S1,K2",
+        "surgeon,id,procedure,booked\nS1,OR 1 (2),,150\n,K1,Hip,90\n,K2,Cyst,60",
+    ],
+)
+def test_a_caption_in_any_column_and_beside_other_texts(text):
+    assert read(text, "case_id", "room", "surgeon") == (["K1/OR 1/S1", "K2/OR 1/S1"], [])
+
+
 def test_a_wrong_count_is_warned_of():
     rows, (warning,) = read(f"{HEADER}OR 1 (5),,400\n{FIRST}OR 2 (1),,120\n{SECOND}", "room")
     assert rows == ["OR 1", "OR 1", "OR 2"]
@@ -130,6 +141,7 @@ def test_groups_in_a_log():
         ("procedure,booked,surgeon\nHip,90,S1\nTotal knee,90,", False),
         ("procedure,booked,surgeon\nHip,90,S1\nKnee total,90,", False),
         ("procedure,booked\nHip,90\nTotal or partial knee,90", False),
+        (HEADER + "7,Extraction (2),150\n" + FIRST, False),
         (HEADER + "OP1,,60\nOP2,Hernia,60", False),
         (HEADER + "Mrs Alpha (2),,45\n" + FIRST, True),
         (HEADER + "K0,Extraction (2),150\n" + FIRST, False),

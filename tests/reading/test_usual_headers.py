@@ -78,6 +78,10 @@ def test_a_list_says_that_a_logs_name_for_a_time_is_not_read():
     assert "Did you mean actual_start?" in run("plan", stdin="mean,sd,Into Theatre\n60,9,8:00").err
 
 
+def test_what_a_patient_was_told_is_no_misspelt_rule():
+    assert "Did you mean" not in run("plan", stdin="mean,sd,last_food,last_drink\n60,9,0:00,6:00").err
+
+
 CLEAN = "case_id,booked,turnover\nK1,90,15\nK2,40,15\nK3,120,30"
 
 
