@@ -28,7 +28,7 @@ def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
     call = Call("plan", options)
     read = read_cases(cases, call)
     with about(read.name):
-        return replace(plan(read.jobs, read.settings, call.notes), shown=read.shown, carried=read.carried)
+        return read.dressed(plan(read.jobs, read.settings, call.notes))
 
 
 def compare(cases: Source, **options: "Unpack[keywords.CompareOptions]") -> "Comparison":

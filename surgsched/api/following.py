@@ -6,7 +6,8 @@ from dataclasses import replace
 from surgsched.api.inputs import Learned, about, read_cases, read_model
 from surgsched.model.plans import Plan
 from surgsched.options.call import Call
-from surgsched.planning.replan import PROMISED, AsOf, replan
+from surgsched.planning.replan import AsOf, replan
+from surgsched.planning.solve import PROMISED
 from surgsched.tables.source import Source
 
 
@@ -29,4 +30,4 @@ class Follower:
         waiting = {(room.date, case.case_id) for room in plan.rooms for case in room.cases}
         new = {(plan.rooms[0].date, add_on.case_id): read.now for add_on in plan.add_ons}
         self._added = {key: time for key, time in (new | self._added).items() if key in waiting}
-        return replace(plan, shown=read.shown, carried=read.carried)
+        return read.dressed(plan)

@@ -13,9 +13,11 @@ from surgsched.model.wording import count, flag, listed
 from surgsched.options.call import Call
 from surgsched.reading import list_notes, saved_plan
 from surgsched.reading.case_list import CaseList
-from surgsched.reading.list_durations import Timed, read_durations
+from surgsched.reading.fasting_cells import FastingCells
+from surgsched.reading.list_durations import Timed, check_rows, read_durations
 from surgsched.reading.list_lengths import booked_lengths
 from surgsched.reading.list_times import ListTimes
+from surgsched.reading.namesakes import numbered
 from surgsched.reading.room_names import RoomNames
 from surgsched.tables.grid import Dialect
 from surgsched.tables.headers import key
@@ -26,6 +28,7 @@ from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
     from surgsched.model.log import Log
+    from surgsched.model.plans import Plan
 
 
 class Learned(NamedTuple):
@@ -44,6 +47,19 @@ class Inputs:
     today: str | None  # that day's date as the list spells it, if --now gives one
     shown: tuple[str, ...] | None  # the columns of --show
     carried: tuple[str, ...]  # the list's own columns
+    meal_columns: tuple[str, ...]
+
+    def dressed(self, plan: "Plan") -> "Plan":
+        """Return the plan with what its reports need to know of the list's columns."""
+        headers = self.jobs[0].headers
+        repeated = tuple(name for name in ("date", "room", "procedure") if headers.get(name, name) != name)
+        return replace(
+            plan,
+            shown=self.shown,
+            carried=self.carried,
+            meal_columns=self.meal_columns,
+            repeated_columns=repeated,
+        )
 
 
 def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
@@ -70,17 +86,26 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
         days = rota.to_fill(list(filter(None, dates)), notes) if is_filling else dates
         settings = replace(settings, rota=rota.on(days, limits.SESSIONS_TO_FILL if is_filling else None))
     jobs = case_list.with_sessions(jobs, timed, settings)
-    if call.command == "replan":
-        jobs = saved_plan.as_told(jobs, table, settings, times.now, notes)
+    if sessions:
+        notes += rota.cancellations(jobs)
+    now, today = times.as_of(notes)
+    fasting = FastingCells(table, settings, times, now if times.is_replanning else None)
+    if call.command == "replan" or (call.command == "plan" and (table.is_plan or fasting.has_anything)):
+        jobs = saved_plan.as_told(jobs, case_list.rows, settings, fasting, today, notes)
+        check_rows(table, timed)
+        notes += fasting.notes()
     elif is_filling:
         from surgsched.reading.queue_order import queued
 
         jobs = queued(jobs, table, notes)
+    jobs = jobs if is_filling else numbered(jobs)
     sessions_end = any(job.session and job.session.end is not None for job in jobs)
     settings.check_overtime(sessions_end or bool(settings.rota))
     saved_plan.check_results(table, timed, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
-    notes += list_notes.unused_columns(table, [*exclusive, *learned_from], settings, call.command)
+    notes += list_notes.unused_columns(
+        table, [*exclusive, *learned_from, *fasting.columns_used(jobs)], settings, call.command
+    )
     notes += list_notes.unmatched_items(jobs, settings, call.given)
     if call.command == "plan":
         notes += list_notes.replaced_times(table, jobs)
@@ -89,7 +114,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     if "show" in call.options:
         names = [name for name in call.options["show"] if name.lower() != "none"]
         shown = case_list.shown(names, "show" in call.given)
-    return Inputs(table.name, jobs, settings, *times.as_of(notes), shown, case_list.carried())
+    return Inputs(table.name, jobs, settings, now, today, shown, case_list.carried(), fasting.meal_columns())
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:

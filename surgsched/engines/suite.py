@@ -56,8 +56,8 @@ class Suite:
             row[: len(own)] = own
         self.units = [self.settings.units_of(need) for need in self.resources]
         self.reprocessing = np.array([*map(self.settings.reprocessing, self.resources), -np.inf])
-        self.lengths = self._draws([(job.parts, job.row) for job in self.jobs], 0)
-        self.turnovers = self._draws([((job.turnover,), job.row) for job in self.jobs], 1)
+        self.lengths = self._draws([(job.parts, job.stream) for job in self.jobs], 0)
+        self.turnovers = self._draws([((job.turnover,), job.stream) for job in self.jobs], 1)
         keys = [zlib.crc32(day.room.encode(errors="replace")) for day in days]
         self.cleared = self._draws(
             [(day.opening.parts[:2], key) for day, key in zip(days, keys, strict=True)], 2

@@ -68,8 +68,10 @@ def _queues(suite: Suite, choices: Sequence[Orders]) -> Ints:
 
 def _ties(suite: Suite, keep: bool) -> Floats:
     """Between equals, the earlier promise goes first and then the shorter case, which delays least."""
-    promises = keep or any(day.opening.replanned for day in suite.days)
-    favoured = sorted(suite.jobs, key=lambda job: ((job.promised or 0) * promises, job.mean, job.row))
+    if keep or any(day.opening.replanned for day in suite.days):  # saving a plan changes its rows
+        favoured = sorted(suite.jobs, key=lambda job: (round(job.promised or 0), job.mean, job.stream))
+    else:
+        favoured = sorted(suite.jobs, key=lambda job: (job.mean, job.row))
     ties = np.zeros(len(favoured) + 1)
     ties[[suite.number[job] for job in favoured]] = np.arange(len(favoured)) * _TIE
     return ties

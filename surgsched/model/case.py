@@ -53,4 +53,8 @@ class Case:
     hospital: str | None = None
     priority: str | int | None = None
     due: str | None = None
+    ate: str | None = None
+    drank: str | None = None
+    fast_food: str | float | None = None
+    fast_drink: str | float | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """One room's day, as the planner sees it."""
 
 import math
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,10 +14,12 @@ from surgsched.model.arrays import Floats
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
 from surgsched.model.families import Gamma, is_negligible, lognormal
+from surgsched.model.fasts import Fast
 from surgsched.model.rules import Rules
-from surgsched.model.sessions import Session, Sitting
+from surgsched.model.sessions import UNSTAFFED, Session, Sitting
 from surgsched.model.settings import Settings
-from surgsched.model.wording import room_called
+from surgsched.model.told import Told
+from surgsched.model.wording import folded, room_called
 
 _SELDOM, _A_ROUNDING = 0.1, 0.5  # a chance, and minutes
 
@@ -50,14 +53,16 @@ class Job:
     is_emergency: bool = False  # it is never held back
     promised: float | None = None  # the appointment that the list states
     hold: float | None = None  # one that was settled earlier, and stands. Minus infinity is for none at all
-    arrive: float | None = None  # the time to come that the patient was told
-    last_times: Mapping[str, float] = field(default_factory=dict)  # to eat and drink, as they were told
-    position: int | None = None  # in the saved plan that made the promise
+    told: Told = field(default_factory=Told)
+    fasts: tuple[Fast, ...] = ()
+    fasted: float | None = None  # the release that its patient's fasting makes
     agreed: float | None = None  # the row's `ready`
     ready: float | None = None  # when the patient can be ready, which a replan works out from all those
     began: float | None = None
     ended: float | None = None
     cancelled: bool = False
+    is_moved: bool = False  # its status says that it is off this list for another day's
+    patient_knows: bool = False  # they cancelled it, or did not come
     is_done: bool = False  # by its status
     priority: int | None = None  # on a waiting list, where 1 is first
     due: str = ""  # and the date by which it should be done, in ISO form
@@ -72,6 +77,11 @@ class Job:
     @cached_property
     def variance(self) -> float:
         return total_variance(self.parts)
+
+    @cached_property
+    def stream(self) -> int:
+        """Return the key to the random numbers for its duration, whichever row a saved plan has it in."""
+        return zlib.crc32(f"{self.id} {self.told.number or 1}".encode(errors="replace"))
 
     @property
     def has_rule(self) -> bool:
@@ -89,8 +99,18 @@ class Job:
     @cached_property
     def release(self) -> float:
         """Before this, it cannot start though the room is ready."""
-        times = self.not_before, self.at, self.ready, self.hold
+        times = self.not_before, self.at, self.ready, self.hold, self.fasted
         return max((time for time in times if time is not None), default=-math.inf)
+
+    def may_use(self, session: Session | None) -> bool:
+        """Return whether the session's owner, if it has one, is this case's surgeon, specialty or need."""
+        if session is None or not session.owner or self.is_break:
+            return True
+        return folded(session.owner) in map(folded, (self.surgeon, self.specialty, *self.needs))
+
+    def promised_start(self, settings: Settings) -> float:
+        """Return its appointment or, where finishes are promised, the start that goes with that."""
+        return (self.promised or 0.0) - self.mean * (settings.quote == "finish")
 
     @property
     def is_waiting(self) -> bool:
@@ -192,7 +212,8 @@ class Day:
         """Each case's time where that is settled, and NaN where it is free. With `keep`, promises stand."""
         starts = self.settings.quote == "start"
         fixed = (
-            job.at if starts and job.at is not None else job.promised if keep else None for job in self.jobs
+            job.at if starts and job.at == job.release else job.promised if keep else None
+            for job in self.jobs
         )
         return np.array([np.nan if time is None else time for time in fixed], dtype=float)
 
@@ -228,7 +249,7 @@ class Day:
             delay = (
                 whole if session.start >= opening.now else dict(opening.overdue).get(session.start, NO_TIME)
             )
-            if first <= last and session.start > current and delay.mean:
+            if first <= last and session.start > current and delay.mean and session.kind != UNSTAFFED:
                 found[first] = delay
         return found
 
@@ -252,9 +273,19 @@ class Day:
             rare = min(_SELDOM, (1 - float(self.cost(self.jobs[position]).level)) / 2)
             if times[position] <= opens + float(delay.outlast(np.array([rare]))[0]) + _A_ROUNDING:
                 soonest = max(opens, float(self.floors[position]))
-                soonest = self.settings.round_up(soonest) if self.settings.round else soonest
+                if self.settings.round and soonest != self.session_starts[position]:
+                    soonest = self.settings.round_up(soonest)
                 times[position] = min(times[position], soonest)
         return times
+
+    @cached_property
+    def session_starts(self) -> Floats:
+        """Return the start of each session at its first position, and NaN elsewhere. It is never rounded."""
+        starts = np.full(len(self.jobs), np.nan)
+        for session, first, last in self.sittings if self.settings.quote == "start" else ():
+            if first <= last and session.start >= self.opening.now and session.kind != UNSTAFFED:
+                starts[first] = session.start
+        return starts
 
     @property
     def has_releases(self) -> bool:

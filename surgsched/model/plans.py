@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from surgsched.model.fasts import Fast
 from surgsched.model.records import Record, Result, plain, with_last
 from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session
@@ -12,7 +13,9 @@ from surgsched.model.settings import REMEMBERED, Settings
 _LATER_KEYS = (  # they follow the columns of a session
     *("ring", "tell_ward", "is_emergency", "wait_from_ready_min", "last_food", "last_drink", "drink_until"),
 )
-_IF_ANY = ("past_cases", "last_food", "last_drink", "drink_until")  # columns that are left out when empty
+NEWEST_KEYS = ("fasted_from", "hold_until", "remembered")  # they follow a workbook's own columns too
+_IF_ANY = ("past_cases", "last_food", "last_drink", "drink_until", *NEWEST_KEYS)  # left out when empty
+_MARKS_OF_A_PLAN = ("appointment_min", "window_to_min", "wait_from_ready_min")  # by which one is known
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,11 @@ class PlannedCase:
     wait_from_ready_min: float = 0.0
     last_food: str | None = None
     last_drink: str | None = None
+    fasted_from: str | None = None
+    hold_until: str | None = None  # on the clock. `hold_until_min` cannot tell a hold at the start from none
+    fasts: tuple[Fast, ...] = field(default=(), repr=False)
+    remembered: str | None = field(default=None, repr=False)
+    number: int = field(default=1, repr=False)  # among the cases of its date with the same id
     rules: Rules = field(default=Rules(), repr=False)
     is_break: bool = field(default=False, repr=False)
 
@@ -81,7 +89,7 @@ class PlannedCase:
 
     def row(self) -> Record:
         """As a saved plan has it."""
-        return dict(plain(self))
+        return {**plain(self), "remembered": self.remembered}
 
 
 @dataclass(frozen=True)
@@ -94,15 +102,15 @@ class ReplannedCase(PlannedCase):
     tell_ward: bool = False  # the patient is already due in, and the time has moved
     is_emergency: bool = False
     drink_until: str | None = None  # for a patient who has been put back, if the ward allows it
-    told: Mapping[str, str | None] = field(default_factory=dict, repr=False)  # so far, by key
-    # Of those, the last times to eat and drink that are too late for its start, and that no call can mend.
-    unfasted: Mapping[str, str] = field(default_factory=dict, repr=False)
+    told: Mapping[str, str | None] = field(default_factory=dict, repr=False)  # before this replan, by key
+    is_unfasted: bool = field(default=False, repr=False)  # an emergency that does not wait for its fasting
+    new_fasts: bool = field(default=False, repr=False)  # the ward is to give the patient new last times
 
     def row(self) -> Record:
         """Whoever is not rung keeps what they were told, so that small moves cannot add up unseen."""
         if self.ring or self.is_break:
-            return super().row() | dict(self.unfasted)
-        return super().row() | {"appointment": self.promised, **self.told}
+            return super().row()
+        return super().row() | {"appointment": self.promised, "arrive": self.told["arrive"]}
 
 
 @dataclass(frozen=True)
@@ -143,6 +151,19 @@ class CallIn:
 
 
 @dataclass(frozen=True)
+class OffList:
+    """A patient who was given a time, and is now off the list. `why` is `cancelled`, `moved` or `no_room`."""
+
+    case_id: str
+    why: str
+    ring: bool
+    tell_ward: bool  # in place of a call, for a patient who is already here
+    room: str = field(default="", repr=False)
+    promised: str = field(default="", repr=False)
+    cells: Mapping[str, object] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
 class Running:
     case_id: str
     start_min: float
@@ -161,6 +182,7 @@ class OffPlan:
     end_min: float
     has_begun: bool
     columns: Mapping[str, object]
+    number: int = 1
 
 
 @dataclass(frozen=True)
@@ -212,6 +234,17 @@ class Plan(Result):
     shown: tuple[str, ...] | None = field(default=None, repr=False)  # the columns that --show names
     carried: tuple[str, ...] = field(default=(), repr=False)  # the list's own, which a page shows without it
     off_plan: tuple[OffPlan, ...] = field(default=(), repr=False)
+    off_list: tuple[OffList, ...] = ()
+    dangers: tuple[str, ...] = field(default=(), repr=False)  # those of the notes that must not be missed
+    meal_columns: tuple[str, ...] = field(default=(), repr=False)  # `ate` and `drank`, unless the list's own
+
+    # Those of date, room and procedure that come from a header which a saved plan keeps beside them.
+    repeated_columns: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def newest_columns(self) -> tuple[str, ...]:
+        """Return the columns that go after all others, in any format."""
+        return (*self.repeated_columns, *NEWEST_KEYS, *self.meal_columns)
 
     def off_plan_in(self, room: RoomPlan) -> list[OffPlan]:
         return [case for case in self.off_plan if (case.date, case.room) == (room.date, room.room)]
@@ -233,7 +266,10 @@ class Plan(Result):
             rows = [row | {"planned_with": record} for row in rows]
         empty = {name for name in _IF_ANY if all(row.get(name) is None for row in rows)}
         rows = [{name: cell for name, cell in row.items() if name not in empty} for row in rows]
-        return with_last(rows, ["miss_chance", *self.appended, *_LATER_KEYS])
+        rows = with_last(rows, ["miss_chance", *self.appended, *_LATER_KEYS, *self.newest_columns])
+        if not planned:
+            rows[0] |= {name: None for name in _MARKS_OF_A_PLAN if name not in rows[0]}
+        return rows
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": None, "settings": self.settings.as_options()} | super().to_dict()

@@ -3,12 +3,16 @@
 from typing import NamedTuple
 
 PROBABLY = 0.5  # the chance above which a session is said to run over
+# A session is one that a file states; or is assumed from a room's first appointment; or stands for the time
+# that an emergency has in a room with no team.
+STATED, ASSUMED, UNSTAFFED = "stated", "assumed", "unstaffed"
 
 
 class Session(NamedTuple):
     start: float
     end: float | None = None
     owner: str = ""  # the surgeon or specialty whose cases it takes
+    kind: str = STATED
 
 
 class RoomSession(NamedTuple):

@@ -94,7 +94,8 @@ class OrderPrices:
         held = slack is not None and settings.policy == "no-early"
         times = floor if held else best_times(event, cost, floor, ROUGH)
         price = partial(expected_costs, event, cost)
-        times = rounded(times, price, settings, floor) if slack is None else times  # holds are rounded later
+        if slack is None:  # holds are rounded later
+            times = rounded(times, price, settings, floor, day.session_starts[position])
         own = price(np.where(np.isnan(self._kept[cases]), times, self._kept[cases]))
         costs = day.position_weights[position] * self._patients[cases] * own
         costs += settings.idle_cost * (start.mean - ready.mean)

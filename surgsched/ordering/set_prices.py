@@ -84,7 +84,7 @@ class SetPrices:
         floor, costs = self._day.opening.now, [self._costs[kind] for kind in kinds]
 
         def least(times: Floats, price: Callable[[Floats], Floats]) -> Floats:
-            return price(rounded(times, price, self._day.settings, floor))
+            return price(rounded(times, price, self._day.settings, floor, self._day.session_starts[0]))
 
         if not self._day.settings.linear:
             atoms = self._convolver.atoms(counts)

@@ -10,7 +10,7 @@ from statistics import fmean
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import COST_RULES, RULES
-from surgsched.model.wording import did_you_mean, listed
+from surgsched.model.wording import as_seen, did_you_mean, listed
 from surgsched.ordering.constraints import Constraints, contradiction
 from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread_before
 from surgsched.sums.deadlines import CAUTION
@@ -108,13 +108,15 @@ def walk(jobs: Sequence[Job], time: float, variance: float = 0.0) -> tuple[float
 def typed_orders(days: Sequence[Day], sequence: str) -> dict[int, tuple[Job, ...]]:
     """The order that a sequence of ids gives to each day that holds them, by the day's index."""
     names = [
-        name.strip()
+        as_seen(name).strip()
         for name in next(csv.reader([" ".join(sequence.splitlines())], skipinitialspace=True), [])
     ]
     names = [name for name in names if name]
     found = {}
     for index, day in enumerate(days):
-        if len(day.jobs) == len(names) and (jobs := {job.id: job for job in day.jobs}).keys() == set(names):
+        if len(day.jobs) == len(names) and (jobs := {as_seen(job.id): job for job in day.jobs}).keys() == set(
+            names
+        ):
             found[index] = tuple(jobs[name] for name in names)
             for first, second in pairwise(found[index]):
                 if first.opens > second.opens:
@@ -125,7 +127,7 @@ def typed_orders(days: Sequence[Day], sequence: str) -> dict[int, tuple[Job, ...
     if found:
         return found
     nearest = max(days, key=lambda day: len(set(names) & {job.id for job in day.jobs}))
-    known = [job.id for job in nearest.jobs]
+    known = [as_seen(job.id) for job in nearest.jobs]
     if len(names) <= 1 and not set(names) & set(known):
         raise OptionError(
             f"'{sequence}' is not an order. Give case ids joined by commas, or {listed(RULES, 'or')}."

@@ -13,7 +13,7 @@ from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import Settings
 from surgsched.model.wording import count, listed, room_called
-from surgsched.planning.placing import in_hospital, is_timely, owns
+from surgsched.planning.placing import in_hospital, is_timely
 
 
 def named(place: RoomSession, settings: Settings) -> str:
@@ -120,7 +120,7 @@ class Bookable:
         there = self._rooms[job.date, job.room]
         if (time := job.opens if job.session else job.promised if job.at is None else job.at) is not None:
             return [own for own in there if own.opens <= time][-1:] or there[:1]
-        owned = [own for own in there if owns(job, own.session)] or there
+        owned = [own for own in there if job.may_use(own.session)] or there
         return [own for own in owned if is_timely(job, own.session)] or owned
 
     def _in_reach(self, job: Job) -> list[RoomSession]:
@@ -133,7 +133,9 @@ class Bookable:
         ]
 
     def _usable(self, job: Job) -> list[RoomSession]:
-        return [own for own in self._in_reach(job) if owns(job, own.session) and is_timely(job, own.session)]
+        return [
+            own for own in self._in_reach(job) if job.may_use(own.session) and is_timely(job, own.session)
+        ]
 
     def why_none(self, job: Job) -> str:
         """For a case that has no session left to choose from."""
@@ -145,7 +147,7 @@ class Bookable:
                 "session_start": job.session,
             }
             return f"No session matches its {listed(name for name, value in stated.items() if value)}."
-        if not any(owns(job, own.session) for own in near):
+        if not any(job.may_use(own.session) for own in near):
             whose = listed(filter(None, [job.surgeon, job.specialty]), "or")
             return f"No session is for {whose or 'a case with no surgeon or specialty'}."
         if not self._usable(job):

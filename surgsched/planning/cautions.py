@@ -34,7 +34,7 @@ def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
 def _too_late(job: Job, day: Day) -> str:
     soonest = max(job.opens, job.release, day.opening.now)
     if soonest <= min(job.latest_start, job.latest_end):
-        return "It starts as soon as it can." * (job.is_emergency and job.promised is None)
+        return "It starts as soon as it can." * job.is_emergency
     return f"It cannot start before {day.settings.clock(soonest)}."
 
 
@@ -42,7 +42,8 @@ def unrounded_notes(day: Day, table: Timetable) -> list[str]:
     settings = day.settings
     odd = [
         f"{slot.job.id} ({settings.clock(slot.time)})"
-        for slot in (table.slots if settings.round else ())
+        for slot, opening in zip(table.slots, day.session_starts.tolist(), strict=True)
+        if settings.round and slot.time != opening
         if settings.clock(slot.time) != settings.clock(settings.round_down(slot.time))
     ]
     return [f"In {day.name}, a rule outranks --round for {listed(odd)}."] * bool(odd)

@@ -1,6 +1,7 @@
 """Rules of the clock that cannot all hold, however long or short the cases turn out to be."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from surgsched.model.day import Day, Job
@@ -10,10 +11,18 @@ from surgsched.ordering.constraints import Constraints
 
 
 def check_clock_rules(days: Sequence[Day]) -> None:
+    """Refuse the rules that contradict each other. A meal is no rule: the plan works round it, and warns."""
+    days = [_without_fasting(day) for day in days]
     faults = [fault for day in days if day.has_deadlines or day.has_releases for fault in _in_room(day)]
     faults += _at_one_time(days)
     if faults:
         raise InputError(*(f"Row {row}, {fault}" for row, fault in sorted(dict(faults[::-1]).items())))
+
+
+def _without_fasting(day: Day) -> Day:
+    if all(job.fasted is None for job in day.jobs):
+        return day
+    return day.running(replace(job, fasted=None) for job in day.jobs)
 
 
 def _deadline(job: Job, settings: Settings) -> tuple[float, str, str]:

@@ -1,98 +1,214 @@
-"""Each patient's last times to eat and to drink, by the hospital's rules, and what a replan does to them."""
+"""Fasting in a plan: the release that it makes, what a patient is told of it, and the warnings."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from surgsched.model.day import Job
-from surgsched.model.plans import PlannedCase, ReplannedCase
+from surgsched.model.fasts import DRINK, Fast
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.timing.timetable import Slot
 
-_WORDS = {"last_food": ("eat", "food"), "last_drink": ("drink", "drink")}
+BEFORE_THE_DAY = -math.inf  # the time of a morning's plan, for which no time has passed
 _WORTH_A_DRINK = 30.0  # minutes past the last time that the patient was given
 _ROUNDED = 0.5  # minutes
 
 
-def last_times(soonest: float, settings: Settings) -> dict[str, float]:
-    """For a patient who may start this soon. They are whole minutes, and never rounded up."""
-    return {name: math.floor(soonest - rule + 1e-4) for name, rule in settings.fasts.items()}
+def fasted_from(fasts: Iterable[Fast]) -> float:
+    """Return when the patient is sure to be fasted if told nothing more: minus infinity with no rule."""
+    return max((fast.fasted_from for fast in fasts), default=-math.inf)
 
 
-def on_clock(times: Mapping[str, float], settings: Settings) -> dict[str, str]:
-    return {name: settings.clock(time) for name, time in times.items()}
+def fasted_if_called(job: Job, now: float) -> float:
+    """Return the soonest that a call made now could have the patient fasted."""
+    return max((fast.fasted_if_called(now) for fast in job.fasts), default=-math.inf)
 
 
-def _needed(slot: Slot, arrive: float, settings: Settings) -> dict[str, float]:
-    """For a patient who comes at this time, and may start as soon as they are prepared."""
-    return last_times(min(slot.earliest_start, arrive + settings.prep), settings)
+def with_release(job: Job, time: float) -> Job:
+    """Return the case, unable to start before its patient is fasted at this time."""
+    fasted = time if math.isfinite(time) else None
+    return job if fasted == job.fasted else replace(job, fasted=fasted)
 
 
-def told_to_come(case: PlannedCase, slot: Slot, arrive: float, settings: Settings) -> PlannedCase:
-    """The case with its time to come, and the fasting that follows from that."""
-    if case.is_break:
-        return case
-    last = on_clock(_needed(slot, arrive, settings), settings)
-    return replace(
-        case,
-        arrive=settings.clock(arrive),
-        last_food=last.get("last_food"),
-        last_drink=last.get("last_drink"),
+def with_meals(job: Job) -> Job:
+    """Return a case of the morning's plan. Only a meal on record binds: the plan gives every other time."""
+    return with_release(job, fasted_from(fast for fast in job.fasts if fast.had is not None))
+
+
+def with_fasting(job: Job, now: float) -> Job:
+    """Return a case of a replan, released as soon as a call could have its patient fasted.
+
+    An emergency waits for that only if its `start_by` allows.
+    """
+    soonest = fasted_if_called(job, now)
+    if not job.is_emergency:
+        return with_release(job, soonest)
+    if job.start_by is None or soonest > job.start_by:
+        return with_release(job, -math.inf)
+    if job.place == "first" and soonest > (job.ready or now):  # it would keep the room empty meanwhile
+        job = replace(job, place=None)
+    return with_release(job, soonest)
+
+
+def told_for(fasts: Iterable[Fast], slot: Slot, ready: float, now: float) -> tuple[Fast, ...]:
+    """Return the fasts of a patient who is given this slot, and is to be ready by then."""
+    if slot.job.is_emergency:
+        return tuple(fast.stopped(now) for fast in fasts)
+    soonest = max(min(slot.earliest_start, ready), -math.inf if slot.job.fasted is None else slot.job.fasted)
+    return tuple(fast.told_for(soonest, now) for fast in fasts)
+
+
+def tightened_for(slot: Slot, now: float) -> tuple[Fast, ...]:
+    """Return the fasts of a patient who is already here, and is only asked to stop in time."""
+    job = slot.job
+    if job.is_emergency:
+        return tuple(fast.stopped(now) for fast in job.fasts)
+    return tuple(
+        fast if fast.rule is None else fast.tightened(math.floor(slot.earliest_start - fast.rule + 1e-4), now)
+        for fast in job.fasts
     )
 
 
-def nothing_since(times: Mapping[str, object]) -> str:
-    """`no food after 02:00 and no drink after 06:00`, from whichever of the two there are."""
-    return listed(f"no {noun} after {times[name]}" for name, (_, noun) in _WORDS.items() if times.get(name))
+def must_be_told(slot: Slot, settings: Settings, now: float) -> bool:
+    """Return whether the patient needs new last times. A smaller delay is borne, to spare the call."""
+    job = slot.job
+    if any(fast.is_untold(now) for fast in job.fasts):
+        return True
+    unasked = fasted_from(job.fasts)
+    if unasked <= fasted_if_called(job, now):
+        return False
+    if job.is_emergency or math.isinf(unasked) or unasked > job.latest_start:
+        return True
+    return unasked > slot.median_start and settings.is_worth_a_call(unasked - slot.median_start)
 
 
-def drink_until(slot: Slot, settings: Settings, now: float) -> str | None:
-    """For a patient who is due in, and will now start so late that they could drink again."""
-    job, rule = slot.job, settings.fast_drink
-    if rule is None or "last_drink" not in job.last_times:
-        return None
-    # With no time to come on record, or a later one agreed, the patient may have been allowed more already.
-    starts = [job.promised if job.arrive is None else None, job.agreed]
-    allowed = max([job.last_times["last_drink"], *(start - rule for start in starts if start is not None)])
-    until = settings.round_down(slot.earliest_start - rule)
-    return settings.clock(until) if until > now and until >= allowed + _WORTH_A_DRINK else None
+def with_drink_offered(slot: Slot, settings: Settings, now: float) -> tuple[Fast, ...]:
+    """Return the fasts of a patient who is due in, with a later drink if the start is now so late.
+
+    The ward may well allow it and write nothing down, so from here on it counts as allowed.
+    """
+    job = slot.job
+
+    def offered(fast: Fast) -> Fast:
+        if fast.intake != DRINK or fast.rule is None or fast.had is not None or job.is_emergency:
+            return fast
+        until = min(settings.round_down(slot.earliest_start - fast.rule), fast.limit)
+        allowed = fast.allowed if job.agreed is None else max(fast.allowed, job.agreed - fast.rule)
+        return replace(fast, allowed=until) if until > now and until >= allowed + _WORTH_A_DRINK else fast
+
+    return tuple(map(offered, job.fasts))
 
 
-def fasting_advice(case: ReplannedCase, slot: Slot, settings: Settings) -> Iterator[str]:
-    if case.drink_until:
-        start = settings.clock(settings.round_down(slot.earliest_start))
-        yield (
-            f"For the ward to decide: {case.case_id} is unlikely to start before {start}, so could drink "
-            f"until {case.drink_until}. If they do, write {start} in the column ready."
-        )
-    if case.promised is None and (rules := nothing_since(vars(case))):
-        yield f"{case.case_id} is an add-on, and its time needs {rules}. Check that first."
+def drink_until(fasts: Iterable[Fast], now: float) -> float | None:
+    """Return the later drink that has been offered to the ward, while that is still to come."""
+    for fast in fasts:
+        if fast.intake == DRINK and fast.rule is not None and fast.had is None and fast.last is not None:
+            return fast.allowed if now < fast.allowed <= fast.limit and fast.allowed > fast.last else None
+    return None
 
 
-def unfasted(slot: Slot, ring: bool, settings: Settings, now: float) -> dict[str, str]:
-    """A call cannot undo a meal, so a time on record stands if the new one has already passed."""
-    job, needed = slot.job, _needed(slot, slot.arrive, settings)
-    soonest = slot.earliest_start if ring or job.agreed is None else job.agreed
-    names = [name for name in _broken(job, soonest, settings) if not ring or needed[name] < now]
-    return on_clock({name: job.last_times[name] for name in names}, settings)
+def on_clock(fasts: Sequence[Fast], settings: Settings) -> dict[str, str]:
+    """Return the last times and `fasted_from` as a plan states them, by key, where they are known."""
+    times = {fast.intake.last: fast.shown for fast in fasts} | {"fasted_from": fasted_from(fasts)}
+    return {
+        name: settings.clock(time) for name, time in times.items() if time is not None and math.isfinite(time)
+    }
 
 
-def fasting_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
-    """Where a patient is taken to be ready sooner than the times on record allow."""
+def is_unfasted(job: Job, now: float) -> bool:
+    """Return whether this is an emergency that could start before its patient is fasted."""
+    return job.is_emergency and fasted_from(job.fasts) > max(job.release, now) + _ROUNDED
+
+
+def _evidence(fasts: Iterable[Fast], time: float, settings: Settings, now: float) -> str:
+    """Say why a patient is not fasted at this time: `ate at 07:00`, or `could eat until 08:10`."""
+    clock = settings.clock
+    late = [fast for fast in fasts if fast.fasted_from > time + _ROUNDED]
+    meals = [f"{fast.intake.had} at {clock(fast.until)}" for fast in late if fast.until == fast.had]
+    allowances = [
+        f"{fast.intake.verb} until {clock(fast.until) if math.isfinite(fast.until) else clock(now)}"
+        for fast in late
+        if fast.until != fast.had
+    ]
+    return listed([*meals, *[f"could {listed(allowances)}"] * bool(allowances)])
+
+
+def _to_ask(fasts: Iterable[Fast]) -> str:
+    unknown = [fast.intake.had for fast in fasts if fast.rule is not None and fast.had is None]
+    return f" If you know when they last {listed(unknown)}, write that in {listed(unknown)}." * bool(unknown)
+
+
+def emergency_warning(slot: Slot, settings: Settings, now: float) -> str:
+    """Return the warning for an emergency that is not fasted."""
     job, clock = slot.job, settings.clock
-    soonest = slot.earliest_start if job.agreed is None else job.agreed
-    if not (broken := _broken(job, soonest, settings)):
-        return
-    told = listed(f"{_WORDS[name][0]} until {clock(job.last_times[name])}" for name in broken)
-    allowed = clock(max(job.last_times[name] + settings.fasts[name] for name in broken))
-    yield (
-        f"Warning: {job.id} {'may start' if job.agreed is None else 'is ready'} from {clock(soonest)}, but "
-        f"could {told}, so may not have fasted for long enough before {allowed}. Ask them, and write the "
-        f"real time in {listed(broken)}; or write {allowed} in ready."
+    soonest = max(job.release, now)
+    known = any(fast.had is not None and fast.fasted_from > soonest for fast in job.fasts)
+    fasted = fasted_from(job.fasts)
+    if slot.earliest_start < fasted:
+        start = f"It does not wait for that, and may start from {clock(slot.earliest_start)}."
+    else:
+        start = "It is unlikely to start so soon, but goes as soon as the room is free."
+    return (
+        f"Warning: NOT FASTED: the emergency {job.id} {_evidence(job.fasts, soonest, settings, now)}, and is "
+        f"not {'' if known else 'known to be '}fasted until {clock(fasted)}. {start} Tell the anaesthetist, "
+        f"who decides.{_to_ask(job.fasts)}"
     )
 
 
-def _broken(job: Job, soonest: float, settings: Settings) -> list[str]:
-    rules = settings.fasts
-    return [name for name, told in job.last_times.items() if soonest < told + rules[name] - _ROUNDED]
+def delay_warnings(before: Job, slot: Slot, settings: Settings, now: float) -> Iterator[str]:
+    """Yield a warning if fasting holds a case past the time that it had. `before` is the case as read."""
+    job = slot.job
+    if job.fasted is None:
+        return
+    is_morning = now == BEFORE_THE_DAY
+    fasts = [fast for fast in before.fasts if fast.had is not None or not is_morning]
+    if slot.median_start > job.fasted + _ROUNDED:  # a later drink was offered only because it delays nothing
+        fasts = [fast if fast.last is None else replace(fast, allowed=fast.last) for fast in fasts]
+    fasted = min(job.fasted, fasted_from(fasts))
+    wanted, subject = _wanted(before, settings, is_morning)
+    wanted = max(wanted, now)
+    if fasted <= wanted + _ROUNDED:
+        return
+    closing = job.session.end if job.session else settings.closing
+    is_too_late = closing is not None and fasted >= closing
+    yield (
+        f"Warning: {subject} {_evidence(fasts, wanted, settings, now)}, so is not fasted until "
+        f"{settings.clock(fasted)} and will not start before then."
+        + " That is after its session ends: move it or cancel it." * is_too_late
+        + " It keeps its place; to let others go first, clear its place." * (job.place is not None)
+        + _to_ask(fasts)
+    )
+
+
+def _wanted(job: Job, settings: Settings, is_morning: bool) -> tuple[float, str]:
+    """Return the time from which the case could otherwise have started, and the words that say so."""
+    if is_morning:
+        return job.opens, job.id
+    if job.agreed is not None:
+        return job.agreed, f"{job.id} is ready from {settings.clock(job.agreed)}, but"
+    if job.promised is not None:
+        return job.promised_start(settings), f"{job.id} was due at {settings.clock(job.promised)}, but"
+    return job.ready or 0.0, f"{job.id} is an add-on and"
+
+
+def earlier_times_warnings(slots: Iterable[Slot], settings: Settings) -> Iterator[str]:
+    """Yield a warning for those to whom a morning's plan gives earlier last times than the list had."""
+    names = [
+        slot.job.id
+        for slot in slots
+        if any(
+            old.rule is not None and old.had is None and old.last is not None and new.allowed < old.allowed
+            for old, new in zip(
+                slot.job.fasts,
+                told_for(slot.job.fasts, slot, slot.arrive + settings.prep, BEFORE_THE_DAY),
+                strict=True,
+            )
+        )
+    ]
+    if names:
+        yield (
+            f"Warning: by the list, {listed(names)} may eat or drink for longer than this plan allows. Give "
+            "them the new times. If those have passed, use replan; for a real meal, use the columns ate and "
+            "drank."
+        )

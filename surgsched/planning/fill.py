@@ -61,7 +61,7 @@ def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
         not booker.unproved,
         tuple(notes),
         elsewhere=tuple(job.cells for job in bookable.elsewhere),
-        appended=(*(name for name in ("date", "room") if name not in jobs[0].headers), *appended(jobs)),
+        appended=(*(name for name in ("date", "room") if jobs[0].headers.get(name) != name), *appended(jobs)),
     )
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Job
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
-from surgsched.model.wording import folded, listed
+from surgsched.model.wording import listed
 
 _STAFFED_GAP = 120.0  # minutes
 
@@ -33,11 +33,6 @@ def in_hospital(job: Job, places: Sequence[RoomSession]) -> list[RoomSession]:
     return [own for own in places if own.hospital in ("", job.hospital) or not job.hospital]
 
 
-def owns(job: Job, session: Session | None) -> bool:
-    owner = session.owner if session else ""
-    return not owner or job.is_break or folded(owner) in map(folded, (job.surgeon, job.specialty, *job.needs))
-
-
 def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
     """Where a case may go. Of those, only the sessions in which its times can be kept, if there are any."""
     places = in_hospital(job, places)
@@ -48,7 +43,7 @@ def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list
         return [RoomSession(room, job.session, job.date) for room in settings.rooms or ()]
     offered = [own for own in places if own.room == job.room] if job.room else _unassigned(places, settings)
     offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
-    allowed = [own for own in offered if owns(job, own.session)]
+    allowed = [own for own in offered if job.may_use(own.session)]
     timely = [own for own in allowed if is_timely(job, own.session)]
     if (
         job.is_break
@@ -69,17 +64,26 @@ def add_on_choices(
     offered = [own for own in in_hospital(job, places) if job.room in ("", own.room)]
     offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
     if not job.is_emergency:
-        allowed = [own for own in offered if owns(job, own.session)]
+        allowed = [own for own in offered if job.may_use(own.session)]
         offered = [own for own in allowed if is_timely(job, own.session)] or allowed
     last_ones = {own.room: own for own in sorted(offered, key=lambda own: own.opens)}
     return [own for own in offered if own in still_open] or list(last_ones.values())
 
 
-def is_open(place: RoomSession, places: Sequence[RoomSession], day: Day, now: float) -> bool:
-    """Whether a session of this room has hours or work left. Staff stay through a short gap after it."""
-    if any(job.opens == place.opens for job in filter(None, (*day.jobs, day.opening.case))):
+def is_open(
+    place: RoomSession,
+    places: Sequence[RoomSession],
+    at_work: Collection[float],
+    settings: Settings,
+    now: float,
+) -> bool:
+    """Return whether a session has hours or work left. Staff stay through a short gap after it.
+
+    `at_work` has the starts of the room's sessions that still have cases.
+    """
+    if place.opens in at_work:
         return True
-    end = place.session.end if place.session else day.settings.closing
+    end = place.session.end if place.session else settings.closing
     later = [own.opens for own in places if own.room == place.room and own.opens > place.opens]
     if later and (end is None or min(later) - end <= _STAFFED_GAP):
         end = min(later)

@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from surgsched.engines.sharing import scarce, sharing_groups
 from surgsched.model.day import Day, Job
 from surgsched.model.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
 from surgsched.model.progress import track
+from surgsched.model.sessions import STATED
 from surgsched.model.settings import COST_RULES, Settings
+from surgsched.model.told import remembered
+from surgsched.planning import fasting
+from surgsched.planning.calls import newly_told
 from surgsched.planning.cautions import (
     anaesthetist_notes,
     break_warnings,
@@ -17,24 +22,31 @@ from surgsched.planning.cautions import (
     unrounded_notes,
 )
 from surgsched.planning.days import morning
-from surgsched.planning.fasting import told_to_come
 from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.timing.timetable import Slot, Timetable
 
 _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
 
+Describe = Callable[[Day, int, Slot], PlannedCase]  # a slot, and its position from 1, as a plan states it
+
 
 def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
-    solved = solve_rooms(requests_for(morning(jobs, settings, notes), settings.order), notes)
+    """Return the morning's plan: each room's order, and what each patient is to be told."""
+    days = morning([fasting.with_meals(job) for job in jobs], settings, notes)
+    solved = solve_rooms(requests_for(days, settings.order), notes)
     notes += not_fitting(solved)
+    fasted = [slot for room in solved for slot in room.table.slots if slot.job.fasts]
+    for slot in fasted:
+        notes += fasting.delay_warnings(slot.job, slot, settings, fasting.BEFORE_THE_DAY)
+    notes += fasting.earlier_times_warnings(fasted, settings)
     rows = {job.row for room in solved for job in room.day.jobs}
-    rooms, rest = room_plans(solved), [job for job in jobs if job.row not in rows]
+    rooms, rest = room_plans(solved, _morning_case), [job for job in jobs if job.row not in rows]
     return Plan(
         settings,
         sum(room.expected_cost for room in rooms),
         rooms,
         tuple(notes),
-        unplanned=tuple(job.cells for job in rest),
+        unplanned=tuple(kept_cells(job, settings) for job in rest),
         appended=appended(jobs),
         off_plan=tuple(map(off_plan, rest)),
     )
@@ -45,7 +57,9 @@ def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
     start = next(time for time in (job.began, job.promised, job.opens) if time is not None)
     ends = (own.expected_end_min for own in running if (own.case_id, own.start_min) == (job.id, job.began))
     end = next(ends, start + job.mean) if job.ended is None else job.ended
-    return OffPlan(job.id, job.room, job.date, state, start, end, job.began is not None, job.cells)
+    return OffPlan(
+        job.id, job.room, job.date, state, start, end, job.began is not None, job.cells, job.told.number or 1
+    )
 
 
 def solve_rooms(
@@ -71,29 +85,31 @@ def appended(jobs: Sequence[Job]) -> tuple[str, ...]:
     return tuple(name for name in _SESSION_COLUMNS if name not in jobs[0].headers)
 
 
-def room_plans(rooms: Sequence[Solved]) -> tuple[RoomPlan, ...]:
+def room_plans(rooms: Sequence[Solved], describe: Describe) -> tuple[RoomPlan, ...]:
+    """Return the rooms as a plan states them."""
     partners = {}
     for group in sharing_groups([room.day for room in rooms]):
         shared = scarce(group)
         for day in group:
             others = (other for other in group if other is not day and other.needs & day.needs & shared)
             partners[day.date, day.room] = tuple(other.room for other in others)
-    return tuple(_room(room, partners[room.day.date, room.day.room]) for room in rooms)
+    return tuple(_room(room, partners[room.day.date, room.day.room], describe) for room in rooms)
 
 
-def _room(solved: Solved, shares_with: tuple[str, ...]) -> RoomPlan:
+def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> RoomPlan:
     day, table, case = solved.day, solved.table, solved.day.opening.case
     stated = bool(day.opening.session or any(job.session for job in day.jobs))
+    cases = tuple(describe(day, position, slot) for position, slot in enumerate(table.slots, 1))
     return RoomPlan(
         room=day.room,
         date=day.date,
         expected_cost=table.cost,
         expected_wait_min=table.wait,
         expected_idle_min=table.idle,
-        wait_from_ready_min=table.wait_from_ready,
+        wait_from_ready_min=sum(case.wait_from_ready_min for case in cases),
         order=solved.verdict,
         finish=table.finish,
-        cases=tuple(_case(day, position, slot) for position, slot in enumerate(table.slots, 1)),
+        cases=cases,
         shares_with=shares_with,
         clashes=table.clashes,
         running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean)
@@ -126,9 +142,19 @@ def _fullness(day: Day, table: Timetable) -> Sequence[tuple[float | None, float 
     return fullness(day, table.finishes)
 
 
-def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
+def _morning_case(day: Day, position: int, slot: Slot) -> PlannedCase:
     job, settings = slot.job, day.settings
-    case = PlannedCase(
+    if not job.is_break and (job.fasts or job.date or settings.round):
+        fasts = fasting.told_for(job.fasts, slot, slot.arrive + settings.prep, fasting.BEFORE_THE_DAY)
+        job = replace(job, told=newly_told(slot, settings), fasts=fasts)
+    return planned_case(day, position, slot, job)
+
+
+def planned_case(day: Day, position: int, slot: Slot, job: Job) -> PlannedCase:
+    """Return a slot as a plan states it. `job` is its case, with what its patient has now been told."""
+    settings = day.settings
+    last_times = fasting.on_clock(job.fasts, settings)
+    return PlannedCase(
         position=position,
         case_id=job.id,
         appointment=settings.clock(slot.time),
@@ -136,7 +162,7 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
         method=slot.method,
         window_from_min=slot.window[0],
         window_to_min=slot.window[1],
-        arrive="",
+        arrive="" if job.is_break else settings.clock(slot.arrive),
         hold_until_min=slot.hold or 0.0,
         expected_wait_min=slot.wait,
         expected_early_min=slot.early,
@@ -146,16 +172,31 @@ def _case(day: Day, position: int, slot: Slot) -> PlannedCase:
         columns=placed_cells(job, day.room, settings),
         miss_chance=slot.miss_chance,
         wait_from_ready_min=slot.wait_from_ready,
+        last_food=last_times.get("last_food"),
+        last_drink=last_times.get("last_drink"),
+        fasted_from=last_times.get("fasted_from"),
+        hold_until=None if slot.hold is None else settings.clock(slot.hold),
+        fasts=job.fasts,
+        number=job.told.number or 1,
+        remembered=remembered(job.id, job.told, job.fasts, settings.start),
         rules=job.rules,
         is_break=job.is_break,
     )
-    return told_to_come(case, slot, slot.arrive, settings)
+
+
+def kept_cells(job: Job, settings: Settings) -> Mapping[str, object]:
+    """Return the row of a case that is given no time, with what its patient was told before."""
+    fasts = () if job.promised is None else job.fasts
+    memory = remembered(job.id, job.told, fasts, settings.start)
+    if memory is None:
+        return job.cells
+    return {**job.cells, **fasting.on_clock(fasts, settings), "remembered": memory}
 
 
 def placed_cells(job: Job, room: str, settings: Settings) -> Mapping[str, object]:
     """The case's row, with the room and session that it was given, so that a saved list keeps them."""
     cells = {**job.cells, "room": room} if room else dict(job.cells)
-    if session := job.session:
+    if (session := job.session) and session.kind == STATED:
         end = "" if session.end in (None, settings.closing) and not settings.rota else session.end
         for name, value in zip(_SESSION_COLUMNS, (session.start, end, session.owner), strict=True):
             header = job.headers.get(name, name)

@@ -9,23 +9,24 @@ from typing import NamedTuple
 from surgsched.assigning.add_ons import place_add_ons
 from surgsched.model.day import Day, Job
 from surgsched.model.errors import InputError, OptionError
-from surgsched.model.plans import AddOn, Plan, RoomPlan
+from surgsched.model.plans import AddOn, OffList, Plan
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
 from surgsched.ordering.constraints import breaches
 from surgsched.planning.advice import call_ins, emergency
+from surgsched.planning.calls import Calls, key_of
 from surgsched.planning.cautions import not_fitting
 from surgsched.planning.days import check_after, check_day, require
-from surgsched.planning.fasting import fasting_advice, fasting_warnings, on_clock
-from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions, placed
-from surgsched.planning.plan import appended, off_plan, room_plans, solve_rooms
-from surgsched.planning.promised_order import as_promised, with_agreed_times
-from surgsched.planning.readiness import as_replanned, short_notice, with_hold_settled, with_readiness
+from surgsched.planning.off_list import off_list, stood_down
+from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions
+from surgsched.planning.plan import appended, kept_cells, off_plan, room_plans, solve_rooms
+from surgsched.planning.promised_order import as_promised, round_releases
+from surgsched.planning.readiness import is_untold, with_notice, with_readiness
+from surgsched.planning.replanned_cases import cautions_for, replanned_case
+from surgsched.planning.room_hours import team_warnings, with_assumed_sessions, with_sessions
 from surgsched.planning.so_far import check_records, lagging_records, opening
-from surgsched.planning.solve import Request, Solved, requests_for, timetables
-
-PROMISED = "promised"  # the order in which patients were told to come
+from surgsched.planning.solve import PROMISED, Request, requests_for
 
 
 class AsOf(NamedTuple):
@@ -35,59 +36,75 @@ class AsOf(NamedTuple):
 
 
 def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str]) -> Plan:
-    """Promised patients keep their order if `settings.order` is `PROMISED`."""
+    """Return new times for the cases not yet started, and whom to tell.
+
+    Promised patients keep their order if `settings.order` is `PROMISED`.
+    """
     settings.refuse("replan, where positions shift as cases finish", "weights")
-    (today, other_days), now = _on_date(jobs, as_of.date, notes), as_of.now
+    now = as_of.now
+    today, other_days = _on_date(jobs, as_of.date, notes)
     check_after(today, {job for job in today if job.began is not None})
+    today = with_assumed_sessions([_as_of(job, as_of, settings) for job in today], settings, now, notes)
     places = open_sessions(today, settings)
-    today = [_as_of(job, as_of, places, settings) for job in today]
+    today = with_sessions(today, places, settings, now)
     days = _rest_of_day(today, places, settings, now, notes)
     add_ons = [job for job in today if job.is_waiting and job.promised is None]
     days, added, closed = _with_add_ons(days, add_ons, places, now)
     days = [_lapse_places(day, notes) for day in days]
     if settings.order == PROMISED:
         requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
+        calls = Calls(settings, now, partial(round_releases, notes=notes))
     else:
         requests = requests_for(days, settings.order)
-    solved = solve_rooms(requests, notes, partial(_with_holds_settled, now=now))
+        calls = Calls(settings, now, lambda day: day)
+    solved = solve_rooms(requests, notes, calls.settled)
     notes += not_fitting(solved) if add_ons else []
-    explained = [emergency(add_on, solved, today, closed) for add_on in added]
+    untold = [day.running(calls.before[key_of(job)] for job in day.jobs) for day, _, _ in solved]
+    explained = [emergency(add_on, solved, untold, today, closed) for add_on in added]
     call_in, advice = call_ins(solved, now)
     advice[:0] = [said for _, said in explained if said]
-    rooms = tuple(
-        _told(room, own, now, advice, notes) for room, own in zip(room_plans(solved), solved, strict=True)
-    )
+    dangers: list[str] = []
+    for day, table, _ in solved:
+        notes += team_warnings(day.jobs, day.room_name, settings, now)
+        for slot in table.slots:
+            cautions = cautions_for(slot, calls, settings, now)
+            dangers += cautions.dangers
+            advice += cautions.advice
+            notes += cautions.warnings
+    rooms = room_plans(solved, partial(replanned_case, calls, now))
     running = [room.running for room in rooms if room.running]
+    unplanned = [*(job for job in today if not job.is_waiting), *other_days]
+    off = {job: off_list(job, today[0].date, settings, now) for job in unplanned}
     return Plan(
         settings,
         sum(room.expected_cost for room in rooms),
         rooms,
-        (*advice, *notes),
+        (*dangers, *advice, *notes),
         now_min=now,
         add_ons=tuple(add_on for add_on, _ in explained),
-        unplanned=(*(j.cells for j in today if not j.is_waiting), *(_kept(j, settings) for j in other_days)),
+        unplanned=tuple(_kept(job, off[job], settings) for job in unplanned),
         appended=appended(jobs),
         call_in=tuple(call_in),
         advice=tuple(advice),
-        off_plan=tuple(off_plan(job, running) for job in (*today, *other_days) if not job.is_waiting),
+        off_plan=tuple(off_plan(job, running) for job in unplanned if not job.is_waiting),
+        off_list=tuple(filter(None, off.values())),
+        dangers=tuple(dangers),
     )
 
 
-def _as_of(job: Job, as_of: AsOf, places: Sequence[RoomSession], settings: Settings) -> Job:
-    """A case is in the session that its time falls in. A fixed time that has passed is only missed."""
-    time, added = job.promised if job.began is None else job.began, as_of.added.get((job.date, job.id))
-    own = sorted((p for p in places if p.room == job.room and p.session), key=lambda place: place.opens)
-    if own and time is not None and not job.session:
-        job = placed(job, next((place for place in reversed(own) if place.opens <= time), own[0]))
-    if job.hold is not None and settings.order != PROMISED:
-        job = replace(job, hold=None)
-    if time is None and added is None:
-        added = as_of.now
+def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
+    """Return a case with what follows from the time. A fixed time that has passed is only missed."""
+    is_add_on = job.promised is None and job.began is None
+    added = as_of.added.get((job.date, job.id), as_of.now if is_add_on else None)
+    if job.is_waiting and (added is not None or is_untold(job)):
+        job = with_notice(job, settings, as_of.now if added is None else added)
     if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
         job = replace(job, is_emergency=True)
+    if settings.order != PROMISED:
+        job = replace(job, told=replace(job.told, hold=None))
     if job.at is not None and job.at < as_of.now:
         job = replace(job, at=None, not_before=job.release, start_by=job.latest_start)
-    return with_readiness(job, settings, added)
+    return with_readiness(job, settings, as_of.now)
 
 
 def _rest_of_day(
@@ -120,13 +137,13 @@ def _room_from_now(own: Sequence[Job], empty: Day, now: float, notes: list[str])
     ]
     day = replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes))
     day = _lapse_places(day, notes)
-    return with_agreed_times(day, notes) if day.settings.order == PROMISED else day
+    return round_releases(day, notes) if day.settings.order == PROMISED else day
 
 
 def _with_add_ons(
     days: list[Day], add_ons: Sequence[Job], sessions: Sequence[RoomSession], now: float
-) -> tuple[list[Day], list[AddOn], list[str]]:
-    """Also the rooms that have closed."""
+) -> tuple[list[Day], list[AddOn], dict[str, float | None]]:
+    """Also return the rooms that are closed, each with the start of its next session if it has one."""
     settings, rooms = days[0].settings, {day.room: day for day in days}
     check_day(Day(tuple(add_ons), settings))
     places = [place for place in sessions if place.room in rooms]
@@ -136,52 +153,36 @@ def _with_add_ons(
         if all(place.room != day.room for place in places)
         and (day.jobs or day.opening.case or not settings.rota)
     ]
-    still_open = {place for place in places if is_open(place, places, rooms[place.room], now)}
+    at_work = {day.room: {job.opens for job in filter(None, (*day.jobs, day.opening.case))} for day in days}
+    still_open = {place for place in places if is_open(place, places, at_work[place.room], settings, now)}
     options = {job: add_on_choices(job, places, still_open) for job in add_ons}
     if homeless := [job for job in add_ons if not options[job]]:
         raise nowhere(homeless, places, settings)
-    closed = [room for room in rooms if all(place.room != room for place in still_open)]
+    running = {place.room for place in still_open if place.opens <= now}
+    closed = {
+        room: min((place.opens for place in still_open if place.room == room), default=None)
+        for room in rooms
+        if room not in running
+    }
     return *place_add_ons(days, options), closed
 
 
-def _with_holds_settled(group: list[Solved], now: float) -> list[Solved]:
-    """Time the rooms again once it is known who is rung. That may change who else is."""
-    days = [
-        room.day.running(with_hold_settled(slot, room.day.settings, now) for slot in room.table.slots)
-        for room in group
-    ]
-    if all(day.jobs == room.day.jobs for day, room in zip(days, group, strict=True)):
-        return group
-    settled = []
-    for day, table, room in zip(
-        days, timetables([Request(day, PROMISED) for day in days]), group, strict=True
-    ):
-        best_cost = room.verdict.best_cost + table.cost - room.table.cost
-        settled.append(Solved(day, table, replace(room.verdict, best_cost=best_cost)))
-    return _with_holds_settled(settled, now)
-
-
-def _told(room: RoomPlan, solved: Solved, now: float, advice: list[str], notes: list[str]) -> RoomPlan:
-    settings, cases = solved.day.settings, []
-    for case, slot in zip(room.cases, solved.table.slots, strict=True):
-        cases.append(as_replanned(case, slot, settings, now))
-        notes += [*short_notice(cases[-1], slot.job, settings, now), *fasting_warnings(slot, settings)]
-        advice += fasting_advice(cases[-1], slot, settings)
-    return replace(room, cases=tuple(cases), wait_from_ready_min=sum(c.wait_from_ready_min for c in cases))
-
-
-def _kept(job: Job, settings: Settings) -> Mapping[str, object]:
-    """The row of a case on another date, with what its patient was told."""
-    if job.arrive is None or job.promised is None:
-        return job.cells
-    return {
-        **job.cells,
-        **on_clock({"arrive": job.arrive, "promised": job.promised, **job.last_times}, settings),
-    }
+def _kept(job: Job, off: OffList | None, settings: Settings) -> Mapping[str, object]:
+    """Return the row of a case that has started, is off the list or is on another date."""
+    if off:
+        return {**kept_cells(stood_down(job), settings), "ring": off.ring, "tell_ward": off.tell_ward}
+    if not job.is_waiting or job.told.arrive is None or job.promised is None:
+        return kept_cells(job, settings)
+    told = {"arrive": settings.clock(job.told.arrive), "promised": settings.clock(job.promised)}
+    return {**kept_cells(job, settings), **told}
 
 
 def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:
-    rooms = [*dict.fromkeys(room for room in [*(job.room for job in today), *more] if room)]
+    """Return the rooms in order of first mention. A saved plan's keep theirs, though done rows lead it."""
+    mentioned = [*dict.fromkeys(room for room in [*(job.room for job in today), *more] if room)]
+    saved = [*dict.fromkeys(job.room for job in today if job.told.position)]
+    in_turn = iter(saved)
+    rooms = [next(in_turn) if room in saved else room for room in mentioned] if all(saved) else mentioned
     if settled and not settled[0].room and rooms:
         raise InputError(
             f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."

@@ -1,12 +1,11 @@
 """What has happened in a room so far, as the opening of what is left of its day."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from surgsched.model.day import Day, Job, Opening, late_start
-from surgsched.model.durations import Duration, Fixed
+from surgsched.model.durations import Duration
 from surgsched.model.errors import InputError
 from surgsched.model.settings import Settings
 from surgsched.model.wording import listed
@@ -87,34 +86,22 @@ def _is_passed(job: Job, started: Job, now: float) -> bool:
     """Whether a case that should have come after this one has started."""
     if job.promised is None or started.promised is None or job.promised > now or job.agreed is not None:
         return False
-    if job.position:  # a case with none had started before that plan was made
-        return job.position < (started.position or 0)
+    if job.told.position:  # a case with none had started before that plan was made
+        return job.told.position < (started.told.position or 0)
     return job.promised < started.promised
 
 
-def _unopened(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
-    """An afternoon list does not begin in the morning just because its room is empty."""
+def _unopened(jobs: Sequence[Job], now: float) -> Opening:
     if sessions := [job.session for job in jobs if job.session]:
         return Opening(now, session=min(sessions, key=lambda session: session.start))
-    now = max(now, 0.0)
-    booked = [(job.promised, job.row, job) for job in jobs if job.promised is not None]
-    if not booked or settings.quote != "start":
-        return Opening(now)
-    time, _, first = min(booked)
-    # A saved plan's rooms all open at the start, and a late first case is waiting for something else.
-    if time < now + 0.5 or first.position or first.not_before is not None or first.at is not None:
-        return Opening(now)
-    notes.append(f"{first.id}'s room is taken to open at its first appointment, {settings.clock(time)}.")
-    return Opening(now, turnover=Fixed(time - now))
+    return Opening(max(now, 0.0))
 
 
 def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
     """`jobs` are one room's, with records already checked."""
     started = [job for job in jobs if job.began is not None]
     if not started:
-        unopened = _unopened(jobs, now, settings, notes)
-        overdue = _overdue(jobs, math.inf if unopened.turnover.mean else -math.inf, now, settings)
-        return replace(unopened, as_of=now, overdue=overdue)
+        return replace(_unopened(jobs, now), as_of=now, overdue=_overdue(jobs, now, settings))
     last = max(started, key=lambda job: (job.began, job.ended is None, job.ended))
     reprocessed = tuple(
         replace(job, needs=away)
@@ -122,19 +109,15 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
         if job.ended is not None
         if (away := tuple(need for need in job.needs if job.ended + settings.reprocessing(need) > now))
     )
-    after, overdue = _after(last, now, notes), _overdue(jobs, -math.inf, now, settings)
+    after, overdue = _after(last, now, notes), _overdue(jobs, now, settings)
     return replace(after, session=last.session, reprocessed=reprocessed, as_of=now, overdue=overdue)
 
 
-def _overdue(
-    jobs: Sequence[Job], opens: float, now: float, settings: Settings
-) -> tuple[tuple[float, Duration], ...]:
-    """What is left of each session's late start, where the room `opens` no sooner than this."""
+def _overdue(jobs: Sequence[Job], now: float, settings: Settings) -> tuple[tuple[float, Duration], ...]:
+    """What is left of each session's late start."""
     delay = late_start(settings)
-    starts = {job.opens for job in jobs if job.is_waiting and job.promised is not None and job.opens < now}
-    return tuple(
-        (start, remainder([delay], max(now - max(start, opens), 0))) for start in starts if delay.mean
-    )
+    starts = {job.opens for job in jobs if job.is_waiting and job.opens < now}
+    return tuple((start, remainder([delay], now - start)) for start in starts if delay.mean)
 
 
 def _after(last: Job, now: float, notes: list[str]) -> Opening:

@@ -17,6 +17,8 @@ from surgsched.ordering.surgeon_lists import lists_of
 from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 
+PROMISED = "promised"  # the order in which patients were told to come
+
 
 @dataclass(frozen=True)
 class Request:

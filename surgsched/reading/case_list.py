@@ -18,7 +18,7 @@ from surgsched.reading.people import People
 from surgsched.reading.plausibility import check_plausible
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row
-from surgsched.reading.statuses import Status, row_status, status_notes
+from surgsched.reading.statuses import Status, is_moved, patient_knows, row_status, status_notes
 from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing
@@ -28,6 +28,7 @@ from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMN
 _OF_THE_CASE = (
     *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
     *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", "priority", "due"),
+    *("ate", "drank", "fast_food", "fast_drink"),
 )
 _DESCRIBING = (
     "specialty",
@@ -45,7 +46,7 @@ class CaseList:
         self._table, self._settings, self._times, self._rooms = table, settings, times, rooms
         self._replanning = times.is_replanning
         self._carrier = Carrier(table, RESULT_KEYS)
-        self._rows: list[Row] = []  # the first of each case
+        self.rows: list[Row] = []  # the first of each case
         self._exclusive = exclusive
         named = (k for k, header in enumerate(table.headers) if header_key(header) in ANAESTHETISTS)
         self._supervising = [index for index in named if index not in exclusive]
@@ -76,8 +77,8 @@ class CaseList:
         if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
             date = max(job.date for job in jobs)  # brought by the rows whose times have one
             jobs = [replace(job, date=date) for job in jobs]
-        self._rows = [steps[0].row for steps in cases.values()]
-        if breaks := [row.number for row in self._rows if list_rules.looks_like_a_break(row)]:
+        self.rows = [steps[0].row for steps in cases.values()]
+        if breaks := [row.number for row in self.rows if list_rules.looks_like_a_break(row)]:
             notes.append(
                 f"Warning: {table.name}: {in_rows(breaks)}: this looks like a break, but is planned as a "
                 "patient. If it is one, write break in a column called kind."
@@ -87,7 +88,7 @@ class CaseList:
     def with_sessions(self, jobs: Sequence[Job], timed: Sequence[Timed], settings: Settings) -> list[Job]:
         """`settings` now hold the sessions file, which fills in what the list leaves out."""
         if any(job.session for job in jobs):
-            jobs = agreed(without_strays(jobs, settings) if self._replanning else jobs, self._rows, settings)
+            jobs = agreed(without_strays(jobs, settings) if self._replanning else jobs, self.rows, settings)
             check_rows(self._table, timed)
         return list(jobs)
 
@@ -208,6 +209,8 @@ class CaseList:
             began=times.get("actual_start"),
             ended=times.get("actual_end"),
             cancelled=status is Status.OFF,
+            is_moved=status is Status.OFF and is_moved(row.text("status")),
+            patient_knows=status is Status.OFF and patient_knows(row.text("status"), row.text("cancelled")),
             is_done=status is Status.DONE,
             hospital=folded(row.text("hospital")),
             past_cases=steps[0].past_cases,

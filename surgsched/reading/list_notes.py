@@ -10,7 +10,7 @@ from surgsched.model.wording import did_you_mean, flag, folded, listed
 from surgsched.reading.list_rules import is_break
 from surgsched.tables.dates import readings
 from surgsched.tables.table import Table
-from surgsched.tables.values import is_missing, moment
+from surgsched.tables.values import duration, is_missing, moment
 
 
 def _is_time(text: str) -> bool:
@@ -19,9 +19,19 @@ def _is_time(text: str) -> bool:
     return False
 
 
+def _is_length(text: str) -> bool:
+    with suppress(ValueError):
+        return duration(text) >= 0
+    return False
+
+
 _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "kind": (lambda word: is_break(word) or word.lower() == "case", "The only kind that is read is break."),
     "ready": (_is_time, "To say when a patient can be ready, write a time such as 09:30."),
+    "ate": (_is_time, "To say when a patient last ate, write a time such as 07:00."),
+    "drank": (_is_time, "To say when a patient last drank, write a time such as 07:00."),
+    "fast_food": (_is_length, "To give a patient their own rule, write a length such as 8h."),
+    "fast_drink": (_is_length, "To give a patient their own rule, write a length such as 4h."),
     "due": (lambda text: any(readings(text)), "To say when a case is due, write a date such as 2027-03-31."),
 }
 
@@ -46,9 +56,10 @@ def unused_columns(
     replanning = command == "replan"
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
     idle |= dict.fromkeys(("priority", "due"), command != "fill")
+    idle |= dict.fromkeys(("ate", "drank", "fast_food", "fast_drink"), command not in ("plan", "replan"))
     read = {index for name, index in table.found.items() if not idle.get(name)}
-    told = map(table.index, ("arrive", *settings.fasts) if replanning else ())
-    read |= {index for index in told if index is not None}
+    if replanning and (arrive := table.index("arrive")) is not None:
+        read.add(arrive)
     unused = [
         header or f"column {index + 1}"
         for index, header in enumerate(table.headers)

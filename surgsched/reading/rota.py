@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from surgsched.model.day import Job
 from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
-from surgsched.model.wording import folded, in_rows, listed
+from surgsched.model.wording import folded, in_rows, listed, room_called
 from surgsched.reading.list_sessions import not_after
 from surgsched.reading.list_times import ListTimes
 from surgsched.reading.people import People
@@ -60,6 +61,7 @@ class Rota:
         ]
         states = {row: status_of(row.text("status"), row.text("cancelled")) for row in rows}
         self._entries = [self._entry(row, rooms, people) for row in rows if states[row] is not Status.OFF]
+        self._cancelled = [self._entry(row, rooms, people) for row in rows if states[row] is Status.OFF]
         self.notes = list(_status_notes(states, table.name))
         self._check()
 
@@ -112,6 +114,47 @@ class Rota:
         self._check()
         return tuple(found)
 
+    def cancellations(self, jobs: Sequence[Job]) -> Iterator[str]:
+        """Yield a warning for each cancelled session in which cases are still booked."""
+        for off in self._cancelled:
+            booked = [job for job in jobs if self._is_booked_in(job, off)]
+            if not booked:
+                continue
+            dates = listed(dict.fromkeys(job.date for job in booked if job.date))
+            yield (
+                f"Warning: {self._table.name}: row {off.row.number} cancels the session in "
+                f"{room_called(off.room) or 'every room'}{f' on {dates}' * bool(dates)}, but these cases are "
+                f"still booked in it: {listed((job.id for job in booked), most=len(booked))}. Move them or "
+                "cancel them; until then the plan keeps them."
+            )
+
+    def _is_booked_in(self, job: Job, off: _Entry) -> bool:
+        """A row with no hours cancels the whole day. Another row may put the session on again."""
+        if not (job.room and job.is_waiting) or job.is_done or job.is_break or off.room not in ("", job.room):
+            return False
+        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, job.date):
+            return False
+        running = [
+            entry.session
+            for entry in self._entries
+            if entry.room == job.room and self._is_on(entry, job.date) and (entry.date or not off.date)
+        ]
+        time = job.opens if job.session else job.promised if job.at is None else job.at
+        if time is None:  # it goes to whichever session of its room will take it
+            return not any(_takes(session, job) for session in running)
+        is_whole_day = not off.row.unreadable.isdisjoint(("start", "end"))
+        hours = job.session if job.session and job.session.end is not None else Session(time, time)
+        is_inside = is_whole_day or overlap(off.session, hours)
+        return is_inside and not any(
+            own.start <= time < (own.end or 0) and _takes(own, job) for own in running
+        )
+
+    def _is_on(self, entry: _Entry, name: str) -> bool:
+        """A list that names no day may be for any."""
+        date = self._times.day(name)
+        weekday = date.weekday() if date else min(_weekdays(name), default=None)
+        return weekday is None or entry.is_on(date, weekday)
+
     def _entries_on(self, name: str) -> Sequence[_Entry]:
         date, entries = self._times.day(name), self._entries
         days = {(entry.date, entry.weekdays) for entry in entries if entry.date or entry.weekdays}
@@ -162,6 +205,11 @@ class Rota:
     def _check(self) -> None:
         if faults := [*self._table.faults, *(fault for entry in self._entries for fault in entry.row.faults)]:
             raise self._table.refusal(faults)
+
+
+def _takes(session: Session, job: Job) -> bool:
+    is_unnamed = not (job.surgeon or job.specialty)
+    return is_unnamed or job.may_use(session)
 
 
 def _status_notes(states: Mapping[Row, Status], name: str) -> Iterator[str]:

@@ -5,20 +5,32 @@ import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 
 from surgsched.model.clock import DAY
 from surgsched.model.day import Job
 from surgsched.model.durations import total_mean, total_variance
 from surgsched.model.settings import Settings
+from surgsched.model.told import Memory, Told
 from surgsched.model.wording import in_rows
+from surgsched.reading.fasting_cells import FastingCells
 from surgsched.reading.list_durations import Timed
+from surgsched.reading.row import Row
 from surgsched.tables import values
 from surgsched.tables.table import Table
 from surgsched.vocabulary.words import YES
 
-_TOLD = ("position", "appointment_min", "promised", "ring", "is_emergency", "hold_until_min")
+_TOLD = (
+    "position",
+    "appointment_min",
+    "promised",
+    "ring",
+    "is_emergency",
+    "hold_until_min",
+    "hold_until",
+    "remembered",
+)
 _BEHIND_HOLDS = "policy quote grace power wait_cost early_cost idle_cost overtime_cost delay_cost".split()
-_BEFORE = 9 * 60  # a fast is taken to begin in the 21 hours before the appointment, or the 3 after
 _ROUNDED = 0.51  # minutes between a time and its clock face
 _RUNG_FROM = 5  # minutes. A replan saved without a ring column shows new times, and rang from this change up
 
@@ -28,44 +40,87 @@ def made_with(table: Table, made: str = "planned") -> str:
     return next(filter(None, table.cells(f"{made}_with")), "") if table.is_ours else ""
 
 
-def as_told(jobs: Sequence[Job], table: Table, settings: Settings, now: float, notes: list[str]) -> list[Job]:
-    """The cases with what each patient was told. An appointment edited by hand outranks the rest of that."""
-    times = ("arrive", *settings.fasts)
-    names = (*times, *_TOLD) if table.is_plan else times
-    rows = zip(table.lines, *map(table.cells, names), strict=True)
-    records = {number: dict(zip(names, cells, strict=True)) for (number, _), *cells in rows}
+def as_told(
+    jobs: Sequence[Job],
+    rows: Sequence[Row],
+    settings: Settings,
+    fasting: FastingCells,
+    today: str | None,
+    notes: list[str],
+) -> list[Job]:
+    """Return the cases with what each patient was told, and with their fasts.
+
+    An appointment edited by hand outranks the saved time to come and position.
+    """
+    table = rows[0].table
+    names = ("arrive", *_TOLD)
+    columns = [table.cells(name) if table.is_plan or name == "arrive" else repeat("") for name in names]
+    records = {
+        number: dict(zip(names, cells, strict=True))
+        for (number, _), *cells in zip(table.lines, *columns, strict=False)
+    }
     saved = dict(word.partition("=")[::2] for word in shlex.split(made_with(table))) if table.is_plan else {}
     origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"
-    told, unreadable = [], {name: list[int]() for name in times}
-    for job in jobs:
+    found, damaged, unreadable = [], [], []
+    for job, row in zip(jobs, rows, strict=True):
         record = records[job.row]
-        job = replace(job, is_emergency=True) if _is_true(record.get("is_emergency", "")) else job
-        shown = settings.start + (now if job.promised is None else job.promised)
-        read = {name: _clock_time(record[name], shown - _BEFORE * (name != "arrive")) for name in times}
-        for name in (name for name in times if read[name] is None and not values.is_missing(record[name])):
-            unreadable[name].append(job.row)
-        said = {name: time - settings.start for name, time in read.items() if time is not None}
-        job = replace(job, last_times={name: said[name] for name in settings.fasts if name in said})
-        if job.promised is not None and (promise := _promise(record, shown, origin)) is not None:
-            position = _number(record.get("position", ""))
-            hold = _number(record["hold_until_min"]) if has_holds else None
-            job = replace(
-                job,
-                promised=promise - settings.start,
-                arrive=said.get("arrive"),
-                hold=None if hold is None else hold + origin - settings.start if hold else -math.inf,
-                position=None if position is None else round(position),
-            )
-        told.append(job)
-    notes += [
-        f"Warning: {table.name}: {in_rows(numbers)}, column {name}: this is not a time, so it is not used. "
-        "Write the time that the patient was told, such as 09:30."
-        for name, numbers in unreadable.items()
-        if numbers
-    ]
-    return told
+        try:
+            memory = Memory(record["remembered"], settings.start)
+        except ValueError:
+            memory = Memory("", settings.start)
+            damaged.append(job.row)
+        told = memory.told() if memory.case_id == job.id else Told()
+        if job.is_break:  # nobody is rung for one, but it is always saved at its new time
+            record["ring"] = "true"
+        promise = None if job.promised is None else _promise(record, settings.start + job.promised, origin)
+        if promise is None:
+            told = replace(told, ready=None, outlook=None, date=told.date * (job.promised is None))
+        if fasting.is_replanning:
+            if _clock_time(record["arrive"], 0) is None and not values.is_missing(record["arrive"]):
+                unreadable.append(job.row)
+            job = replace(job, is_emergency=_is_true(record["is_emergency"]))
+        if fasting.is_replanning and promise is not None:
+            job = replace(job, promised=promise - settings.start)
+            told = _with_columns(told, record, promise, origin if has_holds else None, settings)
+        elif promise is not None:
+            told = replace(told, position=_position(record))
+        is_today = today is None or job.date in ("", today)
+        found.append(fasting.read(replace(job, told=told), row, memory, promise is None, is_today))
+    if unreadable:
+        notes.append(
+            f"Warning: {table.name}: {in_rows(unreadable)}, column arrive: this is not a time, so it is not "
+            "used. Write the time that the patient was told, such as 09:30."
+        )
+    if damaged:
+        notes.append(
+            f"Warning: {table.name}: {in_rows(damaged)}, column remembered: this is damaged, so only the "
+            "row's other cells say what the patient was told. Check their fasting."
+        )
+    return found
+
+
+def _with_columns(
+    told: Told, record: Mapping[str, str], promise: float, origin: float | None, settings: Settings
+) -> Told:
+    """`origin` is the start that the saved holds count from, or None if they no longer stand."""
+    arrive = _clock_time(record["arrive"], promise)
+    hold = None if origin is None else _number(record["hold_until_min"])
+    if hold is not None and origin is not None:
+        is_held = hold or not values.is_missing(record["hold_until"])
+        hold = hold + origin - settings.start if is_held else -math.inf
+    return replace(
+        told,
+        arrive=None if arrive is None else arrive - settings.start,
+        hold=hold,
+        position=_position(record),
+    )
+
+
+def _position(record: Mapping[str, str]) -> int | None:
+    position = _number(record["position"])
+    return None if position is None else round(position)
 
 
 def _promise(record: Mapping[str, str], shown: float, origin: float) -> float | None:

@@ -21,7 +21,6 @@ from surgsched.model.wording import chance, count
 from surgsched.reports import phrases
 from surgsched.reports.calendar_times import as_written, instant, sequence_number, time_of_making
 from surgsched.reports.document import printable
-from surgsched.reports.namesakes import CaseKey, namesake_numbers
 from surgsched.tables.zones import zone_named
 from surgsched.version import __version__
 
@@ -126,7 +125,6 @@ def _of_sessions(result: Bookings) -> Iterator[Entry]:
 def _of_cases(plan: Plan) -> Iterator[Entry]:
     """A case is known by its date and id, so it may change rooms. A shared id needs its number too."""
     planned = [(room, case) for room in plan.rooms for case in room.cases]
-    numbers = namesake_numbers(plan)
     settings = plan.settings
 
     def entry(
@@ -135,7 +133,7 @@ def _of_cases(plan: Plan) -> Iterator[Entry]:
         named = (("Surgeon", "surgeon"), *((name, name) for name in plan.shown or () if name != "surgeon"))
         lines += [f"{title}: {value}" for title, name in named if (value := phrases.cell(case, name))]
         summary = f"{case.case_id} {phrases.cell(case, 'procedure')}".strip()
-        number = numbers[CaseKey(date, room, case.case_id)]
+        number = case.number
         identity = (case.case_id, "") if number == 1 else (case.case_id, "", str(number))
         return Entry(identity, date, room, start, end, summary, lines)
 

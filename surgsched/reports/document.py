@@ -64,7 +64,7 @@ class Span(NamedTuple):
     expected: tuple[float, float]
     window: tuple[float, float] | None = None
     was: float | None = None  # the time that was promised, if it has moved
-    state: str = ""  # or "running", "done" or "break"
+    state: str = ""  # or "running", "done", "break" or "emergency"
     procedure: str = ""
     surgeon: str = ""
     release: float | None = None  # it cannot start before this
@@ -151,3 +151,4 @@ class Document(NamedTuple):
     notes: Sequence[str] = ()
     freshness: Freshness | None = None
     subtitle: str = ""
+    dangers: Sequence[str] = ()  # warnings that lead it, and look like nothing else

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from surgsched.model.plans import Plan
 from surgsched.model.records import Result
 from surgsched.reports.document import Document
-from surgsched.reports.namesakes import NumberedPlan, without_numbers
 
 if TYPE_CHECKING:
     from surgsched.reports.terminal import Screen
@@ -18,9 +17,7 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
     if format in ("csv", "json"):
         from surgsched.reports.data import as_csv, as_json
 
-        if format == "json":
-            return as_json(result)
-        return as_csv(NumberedPlan(result) if isinstance(result, Plan) else result, to_file=screen is None)
+        return as_csv(result, to_file=screen is None) if format == "csv" else as_json(result)
     if format == "xlsx":
         from surgsched.reports.workbook import as_workbook
 
@@ -38,7 +35,7 @@ def notes_on(result: Result, format: str) -> list[str]:
     if isinstance(result, Plan) and format in ("html", "ics"):
         from surgsched.reports.of_plan import privacy_note, shown_columns
 
-        notes += privacy_note(shown_columns(without_numbers(result), as_page=format == "html"))
+        notes += privacy_note(shown_columns(result, as_page=format == "html"))
     return notes
 
 
@@ -56,7 +53,7 @@ def _describe(result: Result, as_page: bool) -> Document:
     if isinstance(result, Plan):
         from surgsched.reports.of_plan import describe_plan
 
-        return describe_plan(without_numbers(result), as_page)
+        return describe_plan(result, as_page)
     from surgsched.learning.fit_result import Fit
     from surgsched.model.backtests import Backtest
     from surgsched.model.bookings import Bookings

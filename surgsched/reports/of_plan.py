@@ -59,8 +59,9 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
         ", ".join(filter(None, ["Theatre list", phrases.day(plan.rooms[0].date) * (len(dates) == 1)])),
         sections,
         settings,
-        [note for note in plan.notes if note not in plan.advice],
+        [note for note in plan.notes if note not in (*plan.advice, *plan.dangers)],
         subtitle=" ".join([f"{as_of}.", *privacy_note(shown)]),
+        dangers=plan.dangers,
     )
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from surgsched.model.plans import Placement, Plan, ReplannedCase
+from surgsched.model.fasts import INTAKES, Intake
+from surgsched.model.plans import OffList, Placement, Plan, ReplannedCase
 from surgsched.model.wording import count, length, listed
 from surgsched.reports.document import Block, Column, Listing, Section, Sentences
-from surgsched.reports.phrases import cell, fasting_columns, figure, place
+from surgsched.reports.phrases import cell, fast_of, figure, place
 from surgsched.tables.headers import key
 from surgsched.vocabulary.columns import PATIENTS
 
@@ -34,7 +35,16 @@ def _change(case: ReplannedCase) -> str:
     return f"{abs(change)} min {'later' if change > 0 else 'earlier'}" if change else "none"
 
 
-def _listing(told: Sequence[_Told], shown: Sequence[str]) -> Listing:
+def _instruction(case: ReplannedCase, intake: Intake, plan: Plan) -> str:
+    """Return what to say of food or drink in a call. A time that has passed is never given."""
+    fast = fast_of(case, intake)
+    if fast is None or fast.shown is None or not (case.ring or case.new_fasts):
+        return ""
+    is_to_come = plan.now_min is not None and fast.shown > plan.now_min
+    return plan.settings.clock(fast.shown) if is_to_come else "no more"
+
+
+def _listing(told: Sequence[_Told], plan: Plan, shown: Sequence[str]) -> Listing:
     columns = [
         Column("Case", [case.case_id for _, case in told], "text"),
         *(
@@ -46,39 +56,85 @@ def _listing(told: Sequence[_Told], shown: Sequence[str]) -> Listing:
         Column("Promised", [case.promised or "add-on" for _, case in told]),
         Column("New time", [case.appointment for _, case in told], "key"),
         Column("Change", [_change(case) for _, case in told]),
-        Column("Was to come", [(case.told.get("arrive") or "") * case.ring for _, case in told]),
+        Column("Was to come", [(case.told["arrive"] or "") * case.ring for _, case in told]),
         Column("Arrive", [case.arrive * case.ring for _, case in told]),
+        *(
+            Column(f"Last {intake.noun}", [_instruction(case, intake, plan) for _, case in told])
+            for intake in INTAKES
+        ),
     ]
-    return Listing.of_filled(columns + fasting_columns([case for _, case in told]) * told[0][1].ring)
+    return Listing.of_filled(columns)
+
+
+def _to_stand_down(plan: Plan) -> list[OffList]:
+    return [off for off in plan.off_list if off.ring or off.tell_ward]
+
+
+def _news(off: OffList) -> str:
+    reasons = {"cancelled": "cancelled", "moved": "moved to another day", "no_room": "there is no room"}
+    return reasons[off.why]
+
+
+def _off_listing(offs: Sequence[OffList], shown: Sequence[str]) -> Listing:
+    patients = [
+        Column(name, [str(off.cells.get(name) or "") for off in offs], "text")
+        for name in shown
+        if _names_a_patient(name)
+    ]
+    return Listing.of_filled(
+        [
+            Column("Case", [off.case_id for off in offs], "text"),
+            *patients,
+            Column("Room", [off.room for off in offs], "text"),
+            Column("Promised", [off.promised for off in offs]),
+            Column("Why", [_news(off) for off in offs], "text"),
+            Column("Do", ["Ring: do not come" if off.ring else "Tell the ward" for off in offs], "text"),
+        ]
+    )
 
 
 def to_do(plan: Plan, shown: Sequence[str]) -> list[Section]:
     calls, ward = _lists(plan)
     patients = sum(not case.is_break for room in plan.rooms for case in room.cases)
-    blocks: list[Block] = [_listing(calls, shown)] if calls else []
+    offs = _to_stand_down(plan)
+    is_anyone = bool(calls) or any(off.ring for off in offs)
+    blocks: list[Block] = [_listing(calls, plan, shown)] if calls else []
+    blocks += [_off_listing(rung, shown)] if (rung := [off for off in offs if off.ring]) else []
     if rest := patients - len(calls) - len(ward):
         stand = f"{count(rest, 'patient')} can keep to what they were told"
         small = f"the time to come has moved by under {length(max(plan.settings.ring_after, 1))}"
-        blocks.append(Sentences([f"{'Nobody. ' * (not calls)}{stand}: {small}, or has passed."]))
-    elif not calls:
+        blocks.append(Sentences([f"{'Nobody. ' * (not is_anyone)}{stand}: {small}, or has passed."]))
+    elif not is_anyone:
         blocks.append(Sentences(["Nobody." if patients else "Nobody: no case is left to start."]))
     sections = [Section("Whom to ring", blocks)]
-    sections += [Section("For the ward: already due in", [_listing(ward, shown)])] if ward else []
+    for_ward: list[Block] = [_listing(ward, plan, shown)] if ward else []
+    for_ward += [_off_listing(here, shown)] if (here := [off for off in offs if off.tell_ward]) else []
+    sections += [Section("For the ward: already due in", for_ward)] if for_ward else []
     sections += [Section("To act on", [Sentences(plan.advice)])] * bool(plan.advice)
     return [section._replace(is_urgent=True) for section in sections]
 
 
 def calls_in_brief(plan: Plan) -> Iterator[str]:
+    """Yield a line for each patient to ring, and for each of whom the ward must hear."""
     calls, ward = _lists(plan)
     for _, case in [*calls, *ward]:
         times = f"{case.appointment} ({f'was {case.promised}' if case.promised else 'add-on'})."
+        fasts = "".join(
+            f" No more {intake.noun}." if said == "no more" else f" Last {intake.noun}: {said}."
+            for intake in INTAKES
+            if (said := _instruction(case, intake, plan))
+        )
         if case.ring:
-            fasts = "".join(
-                f" {own.title}: {own.cells[0]}." for own in fasting_columns([case]) if own.cells[0]
-            )
             yield f"Ring {case.case_id}: {times} To come by {case.arrive}.{fasts}"
         else:
-            yield f"Tell the ward of {case.case_id}: {times}"
+            yield f"Tell the ward of {case.case_id}: {times}{fasts}"
+    for off in _to_stand_down(plan):
+        news = f"{_news(off)} (was {off.promised})."
+        yield (
+            f"Ring {off.case_id}: {news} Not to come."
+            if off.ring
+            else f"Tell the ward of {off.case_id}: {news}"
+        )
 
 
 def _spot(spot: Placement, plan: Plan) -> str:

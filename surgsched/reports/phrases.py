@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from surgsched.model.clock import clock, real_date
+from surgsched.model.fasts import INTAKES, Fast, Intake
 from surgsched.model.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 from surgsched.model.settings import Settings
 from surgsched.model.wording import as_typed, chance, length, listed
@@ -138,19 +139,34 @@ def window(case: PlannedCase, settings: Settings) -> str:
 
 
 def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
-    """What the start needs; and beside it the time on record, where that is too late."""
+    """Return what each patient was told or has had and, after a meal, when they are fasted."""
 
-    def shown(case: PlannedCase, name: str) -> str:
-        recorded = case.unfasted.get(name) if isinstance(case, ReplannedCase) else None
-        return f"{recorded} (needs {getattr(case, name)})" if recorded else getattr(case, name) or ""
+    def stated(case: PlannedCase, intake: Intake) -> str:
+        fast = fast_of(case, intake)
+        if fast is None or fast.rule is None:
+            return "no fast" if fast and fast.is_waived else ""
+        is_fact = fast.had is not None and fast.had == fast.shown
+        return f"{intake.had} " * is_fact + (getattr(case, intake.last) or "")
 
-    titles = {"last_food": "Last food", "last_drink": "Last drink"}
-    return [Column(title, [shown(case, name) for case in cases]) for name, title in titles.items()]
+    def fasted(case: PlannedCase) -> str:
+        if isinstance(case, ReplannedCase) and case.is_unfasted:
+            return f"NOT until {case.fasted_from}"
+        return (case.fasted_from or "") * any(fast.had is not None for fast in case.fasts)
+
+    columns = [Column(f"Last {intake.noun}", [stated(case, intake) for case in cases]) for intake in INTAKES]
+    return [*columns, Column("Fasted", [fasted(case) for case in cases])]
+
+
+def fast_of(case: PlannedCase, intake: Intake) -> Fast | None:
+    """Return the case's fast from food, or from drink, if it has one."""
+    return next((fast for fast in case.fasts if fast.intake == intake), None)
 
 
 def rules(case: PlannedCase, settings: Settings) -> str:
     """All of one case's."""
     own, said = case.rules, ["Emergency"] * (isinstance(case, ReplannedCase) and case.is_emergency)
+    if isinstance(case, ReplannedCase) and case.is_unfasted:
+        said.append(f"NOT FASTED until {case.fasted_from}")
     if own.place in ("first", "last"):
         said += [] if said else [f"Goes {own.place}"]
     elif own.place and cell(case, "place"):

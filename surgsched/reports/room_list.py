@@ -44,7 +44,7 @@ def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) ->
         return [Listing.of_filled([*what, *columns, rules], headings)]
     seen = Column("Seen", [whole(case.past_cases) for case in cases])
     main = Listing.of_filled([*what, *own_columns, *times, *waits, seen], headings)
-    return [main, *[Listing.of_filled([ids, *fasts])] * bool(settings.fasts)]
+    return [main, *[Listing.of_filled([ids, *fasts])] * any(any(column.cells) for column in fasts)]
 
 
 def _values(room: RoomPlan, session: SessionPlan, name: str) -> list[str]:
@@ -84,13 +84,13 @@ def _identifies(header: str) -> bool:
 
 
 def _times(cases: Sequence[PlannedCase], settings: Settings) -> list[Column]:
-    holds = [case.hold_until_min * (settings.policy == "flexible") for case in cases]
+    holds = [(case.hold_until or "") * (settings.policy == "flexible") for case in cases]
     return [
         Column("Was", [(c.promised or "add-on") if isinstance(c, ReplannedCase) else "" for c in cases]),
         Column("Ends" if settings.quote == "finish" else "Time", [case.appointment for case in cases], "key"),
         Column("Window", [phrases.window(case, settings) for case in cases]),
         Column("Arrive", [case.arrive for case in cases]),
-        Column("Hold to", [settings.clock(hold) if hold else "" for hold in holds]),
+        Column("Hold to", holds),
     ]
 
 
@@ -118,7 +118,7 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
     if settings.policy == "flexible" and room.cases:
         lines.append(
             "If the room is free before a case's hold time, wait until then; otherwise start at once."
-            if any(case.hold_until_min for case in room.cases)
+            if any(case.hold_until for case in room.cases)
             else "No case is worth holding back: start each as soon as the room is free."
         )
     elif settings.holds and room.cases and as_page:

@@ -43,6 +43,10 @@ class _Drawing:
     def of(self, document: Document) -> bytes:
         for line in document.freshness.alarm() if document.freshness else ():
             self._say(line, "bold reverse")
+        for danger in document.dangers:
+            self._page.write("!" * self._screen.width + "\n")
+            self._say(danger, "bold reverse")
+        self._page.write(("!" * self._screen.width + "\n\n") * bool(document.dangers))
         for section in document.sections:
             if section.title:
                 self._say(section.title, "bold underline")

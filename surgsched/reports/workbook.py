@@ -15,17 +15,18 @@ from rich.cells import cell_len
 from surgsched.model.clock import DAY
 from surgsched.model.errors import InputError
 from surgsched.model.plans import Plan
-from surgsched.model.records import Record, Result
-from surgsched.reports.namesakes import NUMBER_COLUMN, with_numbers
+from surgsched.model.records import Record, Result, with_last
 from surgsched.reports.phrases import as_of
 from surgsched.tables.values import Number, Stamp
 from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
 
 _TIME_COLUMNS = (
     *("appointment", "arrive", "promised", "actual_start", "actual_end", "last_food", "last_drink"),
-    *("drink_until", *ON_SHEET),
+    *("drink_until", "fasted_from", "ate", "drank", *ON_SHEET),
 )
-_FOR_MACHINES = "method past_cases planned_with miss_chance is_emergency mu sigma steps".split()
+_FOR_MACHINES = (
+    "method past_cases planned_with miss_chance is_emergency mu sigma steps hold_until remembered".split()
+)
 _STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
 _LAST_ROW = 1_048_575  # of a sheet, from 0
 _CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
@@ -60,7 +61,7 @@ def as_workbook(result: Result) -> bytes:
 
     for column, name in enumerate(result.header(rows)):
         sheet.write_string(0, column, name, style("title"))
-        looks = ("ruled", "to_fill" * (name in TO_FILL)) if is_plan else ()
+        looks = ("ruled", "to_fill" * (name in (*TO_FILL, "ate", "drank"))) if is_plan else ()
         cells = [row.get(name) for row in rows]
         for line, cell in enumerate(cells, 1):
             _write(sheet, line, column, name, cell, partial(style, *looks))
@@ -94,7 +95,7 @@ def _offer_statuses(sheet: Any, column: int) -> None:
 
 
 def _is_hidden(name: str) -> bool:
-    return name in (*_FOR_MACHINES, NUMBER_COLUMN) or (name.endswith("_min") and name in RESULT_KEYS)
+    return name in _FOR_MACHINES or (name.endswith("_min") and name in RESULT_KEYS)
 
 
 def _to_work_in(plan: Plan) -> list[Record]:
@@ -103,12 +104,14 @@ def _to_work_in(plan: Plan) -> list[Record]:
     cases = [case for room in plan.rooms for case in room.cases]
     for row, case in zip(rows[len(rows) - len(cases) :], cases, strict=True):
         row.update(likely_from=clock(case.window_from_min), likely_to=clock(case.window_to_min))
-        if plan.settings.policy == "flexible" and case.hold_until_min:
-            row["hold_to"] = clock(case.hold_until_min)
+        if plan.settings.policy == "flexible" and case.hold_until:
+            row["hold_to"] = case.hold_until
     rows[0] |= {
         name: rows[0].get(name) for name in (*ON_SHEET[: 2 + (plan.settings.policy == "flexible")], *TO_FILL)
     }
-    return with_numbers(rows, plan)
+    if any(case.fasted_from for case in cases):
+        rows[0] |= {name: rows[0].get(name) for name in plan.meal_columns}
+    return with_last(rows, plan.newest_columns)
 
 
 def _write(sheet: Any, line: int, column: int, name: str, cell: object, style: Callable[..., Any]) -> None:

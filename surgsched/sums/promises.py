@@ -36,18 +36,21 @@ def rounded(
     price: Callable[[Floats], Floats],
     settings: Settings,
     floor: float | Floats,
+    opening: float | Floats,
     latest: float | Floats = np.inf,
 ) -> Floats:
     """Under --round, the cheaper of the round times on either side. A cost is convex, so that is the best.
 
-    None is before `floor`, or passes a `latest` that was kept. A time stays if that leaves it neither.
+    None is before `floor`, or passes a `latest` that was kept. A time stays if that leaves it neither,
+    or if it is the `opening` of a session, for which its first patient is due.
     """
     if not settings.round:
         return times
     below, above = settings.round_down(times), settings.round_up(times)
     may_fall, may_rise = below >= floor - _SAME, (above <= latest + _SAME) | (times > latest + _SAME)
     falls = may_fall & (~may_rise | (price(below) <= price(above)))
-    return np.where(falls, below, np.where(may_rise, above, times))
+    moved = np.where(falls, below, np.where(may_rise, above, times))
+    return np.where(np.abs(times - opening) < _SAME, times, moved)
 
 
 def expected_costs(events: Distributions, cost: Cost, times: Floats) -> Floats:

@@ -47,6 +47,11 @@ class Pricing:
         return chance, late
 
     @property
+    def is_due_at_opening(self) -> Bools:
+        """Return, for each case, whether it is promised the start of its session."""
+        return np.asarray(np.abs(self._best - self._day.session_starts) < _VISIBLE / 100)
+
+    @property
     def fault(self) -> float:
         return float(deadline_faults(*self.missed).sum()) if self._day.has_deadlines else 0.0
 
@@ -105,9 +110,8 @@ class Pricing:
         latest = np.array([job.latest_end if finishes else job.latest_start for job in day.jobs])
         latest = np.where(self._is_held_to_time, times, latest)
         price = partial(expected_costs, self._promised, day.costs)
-        return np.where(
-            np.isnan(self._kept), rounded(times, price, self._settings, day.floors, latest), times
-        )
+        round_times = rounded(times, price, self._settings, day.floors, day.session_starts, latest)
+        return np.where(np.isnan(self._kept), round_times, times)
 
     def _cost_of(self, times: Floats) -> float:
         settings, cost = self._settings, self._settings.idle_cost * self.forecast.idle

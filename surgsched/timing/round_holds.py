@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from surgsched.engines.forecast import Event, Forecast
+from surgsched.engines.forecast import Event
 from surgsched.model.arrays import Floats
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.timing.pressure import chances_of, cost_of
@@ -29,7 +29,7 @@ def round_holds(
 ) -> list[Pricing]:
     """From the `best` unrounded holds. The search uses `trial`, if there is a quicker price than `price`."""
     forecasts, settings = [room.forecast for room in best], best[0].forecast.day.settings
-    ideal, low, high = np.hstack([_ranges(forecast, keep) for forecast in forecasts])
+    ideal, low, high = np.hstack([_ranges(room, keep) for room in best])
     if not len(ideal):
         return price(ideal)
     ends = np.cumsum([len(forecast.holds) for forecast in forecasts]).tolist()
@@ -71,8 +71,9 @@ def _runs(ends: Sequence[int]) -> Iterator[tuple[int, int]]:
     yield from ((first, end) for start, end in rooms for first in range(start, end - _LONGEST_RUN))
 
 
-def _ranges(forecast: Forecast, keep: bool) -> Floats:
+def _ranges(room: Pricing, keep: bool) -> Floats:
     """Three rows: each case's best hold, and the earliest and the latest round one that is worth trying."""
+    forecast = room.forecast
     day, settings = forecast.day, forecast.day.settings
     if not day.jobs:
         return np.zeros((3, 0))
@@ -86,6 +87,7 @@ def _ranges(forecast: Forecast, keep: bool) -> Floats:
     # A deadline that is lost anyway bounds nothing; one that leaves no round time keeps the exact one.
     high = np.where(latest < day.floors, low, high)
     free = np.array([job.may_be_held for job in day.jobs]) & np.isnan(day.kept_times(keep)) & (low <= high)
+    free &= ~room.is_due_at_opening
     return np.array(
         [np.where(free, own, np.maximum(forecast.holds, day.floors)) for own in (ideal, low, high)]
     )

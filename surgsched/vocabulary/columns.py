@@ -329,5 +329,6 @@ RESULT_KEYS = [
     *FIRST_RESULT_KEYS,
     *MARKS,
     *"miss_chance ring tell_ward is_emergency last_food last_drink drink_until".split(),
+    *"fasted_from hold_until remembered".split(),
     *ON_SHEET,
 ]

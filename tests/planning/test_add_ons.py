@@ -95,6 +95,38 @@ def test_a_closed_room_is_named_if_an_emergency_would_wait():
     assert where(result)[0] == "1" and "The hours of 2 are over" in result.notes[0]
 
 
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    ("others", "options", "now"),
+    [
+        ({"session_start": "13:30", "session_end": "17:30"}, {}, "09:00"),  # before its session
+        ({}, {}, "09:00"),  # before its first appointment
+        ({}, {"sessions": ROTA, "late_start": 20}, "09:00"),
+        ({}, {"sessions": ROTA[:2], "start": "07:00"}, "09:00"),  # it has no session at all that day
+        ({}, {}, "05:00"),  # before the day
+    ],
+)
+@pytest.mark.parametrize("rule", [{}, {"place": None, "start_by": "16:00"}])
+def test_an_emergency_takes_a_named_room_that_has_no_session(policy, others, options, now, rule):
+    cases = [case("A", "1", 240, "8:00", surgeon="S1"), case("B", "3", 60, "13:30", surgeon="S3", **others)]
+    cases = cases[: 1 if "start" in options else 2]
+    result = replan([*cases, replace(URGENT, room="3", **rule)], now=now, policy=policy, **options)
+    for own in (result, replan(result.to_frame(), now=now, **options)):
+        assert where(own) == ("3", now)
+        assert f"Warning: room 3 has no session at {now}, so the emergency U needs a team." in own.notes
+        assert len(cases) == 1 or where(own, "B") == ("3", "13:30")
+
+
+def test_an_empty_room_that_has_not_opened_is_named_if_it_would_be_sooner():
+    result = replan([LONG, URGENT], now="12:45", sessions=ROTA)
+    assert where(result) == ("3", "13:30")
+    assert (
+        "There is no session in room 3 until 13:30. If a team can be found, U could start" in result.notes[0]
+    )
+    busy = replan([LONG, replace(URGENT, surgeon="S1")], now="12:45", sessions=ROTA)
+    assert "team" not in busy.notes[0]
+
+
 @pytest.mark.parametrize("surgeon", [None, "S"])
 def test_an_add_on_avoids_running_over_though_overtime_is_free(surgeon):
     """The full room is so steady that it is the cheaper one to wait behind."""

@@ -56,13 +56,13 @@ def test_an_add_on_with_another_rooms_id_changes_no_uid_even_once_saved(place, k
     assert run(f"{REPLAN} -o saved.{kind}", stdin=text).code == 0
     assert uids(f"{REPLAN} saved.{kind}") == uids(f"plan saved.{kind}") == after
     page = run(f"{REPLAN} saved.{kind} -f html")
-    assert "calendar_no" not in page.out.partition("<footer>")[0] and "identify" not in page.err
+    assert "remembered" not in page.out.partition("<footer>")[0] and "identify" not in page.err
 
 
 def test_a_saved_namesake_keeps_its_uid_when_it_is_edited_or_left_alone():
     before = uids("plan", NUMBERED_BY_ROOM)
     saved = run("plan -f csv", stdin=NUMBERED_BY_ROOM).out
-    assert saved.splitlines()[0].endswith(",calendar_no")
+    assert saved.splitlines()[0].endswith(",remembered")
     assert uids(REPLAN, saved.replace("Knee", "Ankle"))["Ankle"] == before["Knee"]
     alone = "\n".join(line for line in saved.splitlines() if "Hip" not in line)
     assert uids(REPLAN, alone)["Knee"] == before["Knee"]

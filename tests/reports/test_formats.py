@@ -107,7 +107,8 @@ def test_every_report_fits_80_columns_and_comes_in_every_format(line, monkeypatc
     assert run(f"{line} -f json").json()["schema"] == 1
     rows, book = list(csv.reader(io.StringIO(run(f"{line} -f csv").out))), run(f"{line} -f xlsx").data
     header = [cell.value for cell in sheet_of(book)[1]]
-    assert (sheet_of(book).max_row, header[: len(rows[0])]) == (len(rows), rows[0])
+    assert sheet_of(book).max_row == len(rows)
+    assert [name for name in header if name in rows[0]] == rows[0]
     page = Page(run(f"{line} -f html").out)
     assert "h1" in page.attributes and not page.attributes & {"script", "src", "href", "link"}
 

@@ -9,7 +9,7 @@ import pytest
 from surgsched import Case, OptionError, compare, plan, replan
 from surgsched.model.settings import POLICIES
 from tests.oracles import draws, random_cases
-from tests.running import FIXTURES
+from tests.running import FIXTURES, run
 from tests.simulation import check_every_figure, minutes_of
 from tests.theatres import KINDS, with_rules, worst_miss
 
@@ -57,7 +57,9 @@ def test_every_figure_and_rule_holds(policy, kinds):
     cases, options = with_rules(4, 6, kinds), {"policy": policy, "turnover": 10, "prep": 20, "order": "given"}
     result, plain = plan(cases, round=15, **options), plan(cases, **options)
     check_every_figure(result, cases, days=40_000)
-    assert set(odd_times(result, 15)) == {case.case_id for case in cases if case.at}
+    starts = {case.session_start for case in cases}
+    firsts = {own.case_id for own in result.rooms[0].cases if own.appointment in starts}
+    assert set(odd_times(result, 15)) - firsts == {case.case_id for case in cases if case.at}
     assert result.expected_cost > plain.expected_cost
     for case, slot in zip(cases, result.rooms[0].cases, strict=True):
         assert slot.appointment >= max(case.not_before or "", case.session_start or "")
@@ -71,7 +73,34 @@ def test_in_rooms_that_share_with_a_late_start(policy):
     ]
     result = plan(cases, policy=policy, round=10, start="07:55", late_start=8, late_start_sd=6, order="given")
     check_every_figure(result, cases, days=20_000)
-    assert odd_times(result, 10) == [] and result.rooms[0].cases[0].appointment == "08:00"
+    assert odd_times(result, 10) == ["C0", "C1"]
+    assert [room.cases[0].appointment for room in result.rooms] == ["07:55", "07:55"]
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(("opens", "late"), [("07:30", 15), ("07:45", 15), ("07:40", 0), ("08:20", 40)])
+def test_a_sessions_first_patient_is_due_when_it_starts(policy, opens, late):
+    hours = [(opens, "11:30"), (opens, "11:30"), ("13:10", "17:00"), ("13:10", "17:00")]
+    cases = [
+        Case(f"C{k}", mean=60, sd=10 + k, session_start=start, session_end=end)
+        for k, (start, end) in enumerate(hours)
+    ]
+    result = plan(cases, policy=policy, round=30, late_start=late, late_start_sd=late * 2 / 3)
+    morning, _, afternoon, _ = result.rooms[0].cases
+    assert (morning.appointment, afternoon.appointment) == (opens, "13:10")
+    assert {morning.hold_until, afternoon.hold_until} <= {None, opens, "13:10"}
+    assert not result.notes
+    check_every_figure(result, cases, days=20_000)
+
+
+def test_a_hold_that_falls_on_the_start_of_the_day_is_shown_and_kept():
+    cases = [Case(name, mean=60, sd=sd, session_start="07:00") for name, sd in (("A", 10), ("B", 20))]
+    result = plan(cases, policy="flexible", round=30, early_cost=5)
+    assert (result.rooms[0].cases[1].hold_until, result.rooms[0].cases[1].hold_until_min) == ("08:00", 0)
+    text = result.to_frame().to_csv(index=False)
+    assert "wait until then" in run("plan --policy flexible --round 30 --early-cost 5", stdin=text).out
+    day = result.to_frame().assign(actual_start=["07:00", ""], actual_end=["07:20", ""], arrive="07:00")
+    assert replan(day, now="07:20").rooms[0].cases[0].window_from_min == 0
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -1,0 +1,92 @@
+"""One patient's fast from food, or from drink: what is known of it, and what a call can change.
+
+Times are minutes from the day's start. Where nothing is known, the patient is taken to be eating now.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+_ON_THE_MINUTE = 1e-4  # minutes by which arithmetic alone may miss a whole minute
+
+
+class Intake(NamedTuple):
+    """Food or drink, with the names that it has in a list and in a sentence."""
+
+    noun: str
+    verb: str
+    had: str  # the column for when the patient last had any
+    last: str  # the key for the last time that they are allowed any
+    rule: str  # the option, and the column, for how long they must go without
+
+
+FOOD = Intake("food", "eat", "ate", "last_food", "fast_food")
+DRINK = Intake("drink", "drink", "drank", "last_drink", "fast_drink")
+INTAKES = (FOOD, DRINK)
+
+
+@dataclass(frozen=True)
+class Fast:
+    intake: Intake
+    rule: float | None = None  # None if there is none, or a clinician has waived it
+    is_waived: bool = False
+    last: float | None = None  # the last time that the patient was given
+    allowed: float = math.inf  # the latest that they were ever allowed, unless a call has withdrawn that
+    limit: float = math.inf  # a last time that was typed by hand, which no plan relaxes
+    had: float | None = None  # when they last had any: a fact, which outranks what they were allowed
+    allowed_since: float = -math.inf  # what a person has allowed them since that was recorded
+
+    @property
+    def until(self) -> float:
+        """Return the latest time at which the patient may have had any, or may yet."""
+        return self.allowed if self.had is None else max(self.had, self.allowed_since)
+
+    @property
+    def fasted_from(self) -> float:
+        """Return the time from which the patient is sure to be fasted, if they are told nothing more."""
+        return -math.inf if self.rule is None else self.until + self.rule
+
+    def fasted_if_called(self, now: float) -> float:
+        """Return the same for a patient who is told now to stop. A call cannot undo a meal."""
+        return self.stopped(now).fasted_from
+
+    def is_untold(self, now: float) -> bool:
+        """Return whether the patient may still believe in an allowance that a fact has since outranked."""
+        return self.rule is not None and self.allowed > max(now, self.until)
+
+    def allow(self, time: float) -> "Fast":
+        """Return the fast after a person has allowed the patient until this time."""
+        return replace(self, allowed=max(self.allowed, time), allowed_since=max(self.allowed_since, time))
+
+    def stopped(self, now: float) -> "Fast":
+        """Return the fast of a patient who is told to have nothing more."""
+        return self._told(math.ceil(now - _ON_THE_MINUTE))
+
+    def told_for(self, soonest_start: float, now: float) -> "Fast":
+        """Return the fast of a patient who is told what a start from this time needs.
+
+        A last time that has passed is never given: the patient keeps the one that they have, or stops now.
+        """
+        if self.rule is None:
+            return replace(self, allowed=math.inf, last=None)
+        needed = min(math.floor(soonest_start - self.rule + _ON_THE_MINUTE), self.limit)
+        if self.had is not None or needed < now:
+            return self.tightened(needed, now)
+        return replace(self, allowed=needed, last=needed)
+
+    def tightened(self, time: float, now: float) -> "Fast":
+        """Return the fast of a patient who is told to stop by this time, or now if it has passed."""
+        soonest = now if math.isinf(now) else math.ceil(now - _ON_THE_MINUTE)
+        return self._told(max(min(time, self.until, self.limit), soonest))
+
+    def _told(self, time: float) -> "Fast":
+        allowed = min(self.allowed, time)
+        last = min(allowed, self.limit, math.inf if self.last is None else self.last)
+        return replace(self, allowed=allowed, allowed_since=min(self.allowed_since, time), last=last)
+
+    @property
+    def shown(self) -> float | None:
+        """Return the last time that a plan states: the one given, or the fact where there is one."""
+        if self.rule is None:
+            return None
+        return self.last if self.had is None else self.until
