@@ -1,6 +1,6 @@
 """What users' scripts can rely on, as observed in whichever surgsched is imported.
 
-Run against a release, it prints `fixtures/released.json`. See `fixtures/README.md`.
+Run against a release, it prints that release's file in `fixtures/released/`. See `fixtures/README.md`.
 """
 
 import csv
@@ -32,6 +32,10 @@ RUNS = [
     "fit log.csv",
     "estimate tomorrow.csv --model model_v1.json",
     "backtest log.csv --end 16:00",
+    "fill waiting.csv --sessions week.csv --turnover 20",
+    "plan timed.csv --sessions sessions.csv --turnover 15 --round 5 --fast-food 6h --fast-drink 2h",
+    "replan told_v2.csv --now 09:00",
+    "plan filled_v1.csv",
 ]
 REOPENED = [
     "plan tomorrow.csv --config settings_v1.toml",
@@ -40,12 +44,15 @@ REOPENED = [
         for saved, now in (("plan", "07:00"), ("replan", "10:50"))
         for kind in ("csv", "xlsx")
     ),
+    *(f"replan told_v2.{kind} --now 09:00" for kind in ("csv", "xlsx")),
+    *(f"plan filled_v1.{kind}" for kind in ("csv", "xlsx")),
+    "plan tomorrow.csv --model model_v2.json",
 ]
 
 
 def lay_out_files():
     shutil.copytree(SAMPLES, ".", dirs_exist_ok=True)
-    for path in FIXTURES.glob("*_v1.*"):
+    for path in FIXTURES.glob("*_v[12].*"):
         shutil.copy(path, ".")
     Path("shared.csv").write_text(SHARED)
     Path("log.csv").write_text("".join(Path("history.csv").read_text().splitlines(keepends=True)[:120]))
@@ -98,7 +105,7 @@ def paths(value, prefix=""):
 def outputs(line):
     command, file, *words = line.split()
     options = {
-        flag[2:]: True if value.startswith("--") else value
+        flag[2:].replace("-", "_"): True if value.startswith("--") else value
         for flag, value in zip(words, [*words[1:], "--"], strict=False)
         if flag.startswith("--")
     }
@@ -115,9 +122,17 @@ def understood(line):
     """What was read from saved files, apart from anything that a better planner may change."""
     plan = run(f"{line} -f json").json()
     cases = [case for room in plan["rooms"] for case in room["cases"]]
-    return plan["settings"] | {
-        f"case {case['case_id']}": [round(case["mean_min"], 1), case.get("promised")] for case in cases
+    sessions = {
+        f"sessions {room['date']} {room['room']}": [
+            [own["start"], own["end"], sorted(own["cases"])] for own in room["sessions"]
+        ]
+        for room in plan["rooms"]
     }
+    return (
+        plan["settings"]
+        | sessions
+        | {f"case {case['case_id']}": [round(case["mean_min"], 1), case.get("promised")] for case in cases}
+    )
 
 
 def record():

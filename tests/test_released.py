@@ -7,52 +7,64 @@ import pytest
 import surgsched
 from tests import interface
 
-RELEASED = json.loads((interface.FIXTURES / "released.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.stem: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted((interface.FIXTURES / "released").glob("*.json"))
+}
 
 
 def each(kind):
-    found = {key.partition(" ")[2]: value for key, value in RELEASED.items() if key.startswith(f"{kind} ")}
+    """Every subject of this kind, with what each release had for it."""
+    found = {}
+    for release in RELEASES.values():
+        for key, value in release.items():
+            if key.startswith(f"{kind} "):
+                found.setdefault(key.partition(" ")[2], []).append(value)
     assert found
-    return pytest.mark.parametrize(("subject", "released"), list(found.items()), ids=list(found))
+    return pytest.mark.parametrize(("subject", "releases"), list(found.items()), ids=list(found))
 
 
 @each("flags")
-def test_flags(subject, released):
-    assert set(released) <= set(interface.flags()[subject])
+def test_flags(subject, releases):
+    assert set().union(*releases) <= set(interface.flags()[subject])
 
 
-def test_public_names():
-    assert set(RELEASED["names"]) <= {name for name in surgsched.__all__ if hasattr(surgsched, name)}
+@pytest.mark.parametrize("commit", ["2ef72bc", "3230c71"])
+def test_public_names(commit):
+    assert set(RELEASES[commit]["names"]) <= {name for name in surgsched.__all__ if hasattr(surgsched, name)}
 
 
 @each("members")
-def test_fields_and_methods(subject, released):
-    assert set(released) <= set(interface.members(subject))
+def test_fields_and_methods(subject, releases):
+    assert set().union(*releases) <= set(interface.members(subject))
 
 
 @each("arguments")
-def test_positional_arguments(subject, released):
-    assert interface.arguments(subject)[: len(released)] == released
+def test_positional_arguments(subject, releases):
+    for released in releases:
+        assert interface.arguments(subject)[: len(released)] == released
 
 
 @each("keywords")
-def test_keywords(subject, released):
-    assert [keyword for keyword in released if not interface.takes(subject, keyword)] == []
+def test_keywords(subject, releases):
+    assert [keyword for keyword in set().union(*releases) if not interface.takes(subject, keyword)] == []
     assert not interface.takes(subject, "misspelt")
 
 
 @each("outputs")
-def test_keys_and_columns(subject, released):
+def test_keys_and_columns(subject, releases):
     interface.lay_out_files()
     today = interface.outputs(subject)
-    for kind in ("json", "python"):
-        assert set(released[kind]) <= set(today[kind]), kind
-    for kind in ("csv", "xlsx"):
-        assert today[kind][: len(released[kind])] == released[kind], kind
+    for released in releases:
+        for kind in ("json", "python"):
+            assert set(released[kind]) <= set(today[kind]), kind
+        for kind in ("csv", "xlsx"):
+            assert today[kind][: len(released[kind])] == released[kind], kind
 
 
 @each("understood")
-def test_saved_settings_plans_and_models_mean_the_same(subject, released):
+def test_saved_settings_lists_plans_and_models_mean_the_same(subject, releases):
     interface.lay_out_files()
     today = interface.understood(subject)
-    assert {key: today[key] for key in released} == released
+    for released in releases:
+        assert {key: today[key] for key in released} == released
