@@ -14,9 +14,9 @@ from scipy.special import ndtri
 
 from benchmarks.filling import WHOLE, outcomes, week
 from surgsched import Case, backtest, estimate
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.learner import learn
 from surgsched.learning.validation import percentiles, score
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.log import PastCases
 
 Split = tuple[Ints, Ints]

@@ -10,14 +10,14 @@ from surgsched.version import __version__
 
 if TYPE_CHECKING:
     from surgsched.api import backtest, compare, estimate, fill, fit, plan, replan, variability
+    from surgsched.basics.errors import InputError, OptionError
     from surgsched.learning.fit_result import Fit
-    from surgsched.model.backtests import Backtest
-    from surgsched.model.bookings import Bookings
     from surgsched.model.case import Case
-    from surgsched.model.errors import InputError, OptionError
-    from surgsched.model.estimates import Estimates
-    from surgsched.model.plans import Plan
-    from surgsched.model.studies import Comparison, Variability
+    from surgsched.results.backtests import Backtest
+    from surgsched.results.bookings import Bookings
+    from surgsched.results.estimates import Estimates
+    from surgsched.results.plans import Plan
+    from surgsched.results.studies import Comparison, Variability
 
 __all__ = [
     "Backtest",
@@ -41,11 +41,11 @@ __all__ = [
     "variability",
 ]
 
+_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings")
 _HOMES = (
-    *(
-        f"model.{name}"
-        for name in ("errors", "case", "plans", "studies", "estimates", "backtests", "bookings")
-    ),
+    "basics.errors",
+    "model.case",
+    *(f"results.{name}" for name in _RESULTS),
     "api",
     "learning.fit_result",
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from surgsched import Case
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from surgsched.model.settings import POLICIES
 from tests.simulation import minutes_of
 

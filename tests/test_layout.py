@@ -7,20 +7,26 @@ import pytest
 
 from tests.running import ROOT
 
-PLANNER = "model sums engines timing ordering assigning planning".split()
+BASE = ["basics", "model", "results"]
+PLANNER = [*BASE, *"sums engines timing ordering assigning planning".split()]
 MAY_IMPORT = {
     **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
-    "learning": ["model"],
+    "learning": BASE,
     "backtesting": [*PLANNER, "learning"],
     "vocabulary": [],
-    "tables": ["model", "vocabulary"],
-    "options": ["model", "tables", "vocabulary"],
-    "reading": ["model", "tables", "vocabulary", "learning.duration_model"],
-    "reports": ["model", "tables", "vocabulary", "learning.fit_result"],
+    "tables": ["basics", "model", "vocabulary"],
+    "options": ["basics", "model", "tables", "vocabulary"],
+    "reading": [*BASE, "tables", "vocabulary", "learning.duration_model"],
+    "reports": [*BASE, "tables", "vocabulary", "learning.fit_result"],
     "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
-    "cli": ["model", "tables", "options", "reports", "api"],
+    "cli": [*BASE, "tables", "options", "reports", "api"],
 }
-FILES = sorted((ROOT / "surgsched").glob("*/*.py"))
+PACKAGE = ROOT / "surgsched"
+FILES = sorted(PACKAGE.glob("*/**/*.py"))
+
+
+def layer(path):
+    return path.relative_to(PACKAGE).parts[0]
 
 
 def tree(path):
@@ -35,10 +41,10 @@ def imported(path):
             yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("folder", sorted({path.parent.name for path in FILES}))
+@pytest.mark.parametrize("folder", sorted(set(map(layer, FILES))))
 def test_a_folder_imports_only_those_below_it(folder):
     allowed = tuple(f"surgsched.{name}." for name in [folder, "version", *MAY_IMPORT[folder]])
-    used = {f"{name}." for path in FILES if path.parent.name == folder for name in imported(path)}
+    used = {f"{name}." for path in FILES if layer(path) == folder for name in imported(path)}
     assert {name for name in used if name.startswith("surgsched.") and not name.startswith(allowed)} == set()
 
 
@@ -47,6 +53,11 @@ def test_no_two_classes_or_modules_share_a_name():
     names += [path.stem for path in FILES if path.stem != "__init__"]
     names += {path.parent.name for path in FILES}
     assert [name for name, times in Counter(names).items() if times > 1] == []
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    sizes = Counter(path.parent.name for path in FILES)
+    assert [folder for folder, size in sizes.items() if size >= 20] == []
 
 
 def test_nothing_imports_the_network_or_click():

@@ -6,7 +6,7 @@ from itertools import groupby, permutations, product
 import numpy as np
 
 from surgsched import Case, compare
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from tests.oracles import frozen, obeys, random_cases
 
 KINDS = ["sessions", "not_before", "at", "start_by", "finish_by", "break", "surgeons"]

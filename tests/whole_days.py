@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from surgsched import Case, plan, replan
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from tests.oracles import frozen, random_cases
 from tests.simulation import minutes_of
 

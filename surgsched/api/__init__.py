@@ -7,18 +7,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from surgsched.api.inputs import about, read_cases, read_history, read_rows
-from surgsched.model.errors import OptionError
+from surgsched.basics.errors import OptionError
 from surgsched.options.call import Call
-from surgsched.tables.source import Source
+from surgsched.tables.files.source import Source
 
 if TYPE_CHECKING:
     from surgsched.api import keywords
     from surgsched.learning.fit_result import Fit
-    from surgsched.model.backtests import Backtest
-    from surgsched.model.bookings import Bookings
-    from surgsched.model.estimates import Estimates
-    from surgsched.model.plans import Plan
-    from surgsched.model.studies import Comparison, Variability
+    from surgsched.results.backtests import Backtest
+    from surgsched.results.bookings import Bookings
+    from surgsched.results.estimates import Estimates
+    from surgsched.results.plans import Plan
+    from surgsched.results.studies import Comparison, Variability
 
 
 def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":

@@ -3,11 +3,11 @@
 import numpy as np
 
 from surgsched.model.durations import Family, total_mean, total_variance
-from surgsched.model.estimates import EstimatedCase, Estimates
 from surgsched.model.families import Lognormal
-from surgsched.reading.carried import Carrier
-from surgsched.reading.list_durations import Timed, check_rows
-from surgsched.reading.plausibility import check_plausible
+from surgsched.reading.lists.carried import Carrier
+from surgsched.reading.lists.list_durations import Timed, check_rows
+from surgsched.reading.lists.plausibility import check_plausible
+from surgsched.results.estimates import EstimatedCase, Estimates
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.masses import tail_room
 from surgsched.tables.table import Table

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from surgsched.api.inputs import Learned, about, read_cases, read_model
-from surgsched.model.plans import Plan
 from surgsched.options.call import Call
-from surgsched.planning.replan import AsOf, replan
+from surgsched.planning.replanning.replan import AsOf, replan
 from surgsched.planning.solve import PROMISED
-from surgsched.tables.source import Source
+from surgsched.results.plans import Plan
+from surgsched.tables.files.source import Source
 
 
 class Follower:

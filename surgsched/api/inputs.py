@@ -5,30 +5,30 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from surgsched.model import limits
+from surgsched.basics import limits
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import count, flag, listed
 from surgsched.model.day import Job
-from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, flag, listed
 from surgsched.options.call import Call
-from surgsched.reading import list_notes, saved_plan
-from surgsched.reading.case_list import CaseList
-from surgsched.reading.fasting_cells import FastingCells
-from surgsched.reading.list_durations import Timed, check_rows, read_durations
-from surgsched.reading.list_lengths import booked_lengths
-from surgsched.reading.list_times import ListTimes
-from surgsched.reading.namesakes import numbered
+from surgsched.reading.lists import list_notes, saved_plan
+from surgsched.reading.lists.case_list import CaseList
+from surgsched.reading.lists.fasting_cells import FastingCells
+from surgsched.reading.lists.list_durations import Timed, check_rows, read_durations
+from surgsched.reading.lists.list_lengths import booked_lengths
+from surgsched.reading.lists.list_times import ListTimes
+from surgsched.reading.lists.namesakes import numbered
 from surgsched.reading.room_names import RoomNames
-from surgsched.tables.grid import Dialect
+from surgsched.tables.files.grid import Dialect
+from surgsched.tables.files.source import Source, read_bytes
 from surgsched.tables.headers import key
-from surgsched.tables.source import Source, read_bytes
 from surgsched.tables.table import Table, read_table
 from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_COLUMNS
 
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
     from surgsched.model.log import Log
-    from surgsched.model.plans import Plan
+    from surgsched.results.plans import Plan
 
 
 class Learned(NamedTuple):
@@ -95,7 +95,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
         check_rows(table, timed)
         notes += fasting.notes()
     elif is_filling:
-        from surgsched.reading.queue_order import queued
+        from surgsched.reading.lists.queue_order import queued
 
         jobs = queued(jobs, table, notes)
     jobs = jobs if is_filling else numbered(jobs)
@@ -200,7 +200,7 @@ def read_history(source: Source, call: Call) -> "Log":
 
 
 def _history(source: Source, call: Call, dialect: Dialect) -> tuple["Log", Table]:
-    from surgsched.reading.past_log import read_log
+    from surgsched.reading.logs.past_log import read_log
 
     table = read_table(source, dialect, HISTORY_COLUMNS, limits.HISTORY_ROWS, call.notes)
     return read_log(table, call.options.get("by", ()), call.notes), table

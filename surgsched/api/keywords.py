@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
 
-from surgsched.tables.source import Source
+from surgsched.tables.files.source import Source
 
 if TYPE_CHECKING:
     from surgsched.learning.fit_result import Fit

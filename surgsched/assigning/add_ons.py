@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 
 from surgsched.assigning.spots import Spot, Trial, spots_for, trials_of
+from surgsched.basics.progress import track
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import AddOn, Placement
-from surgsched.model.progress import track
 from surgsched.model.sessions import PROBABLY, RoomSession
 from surgsched.ordering.surgeon_lists import LONG_WAIT, splits
+from surgsched.results.plans import AddOn, Placement
 
 _SHOWN = 4  # places for each add-on
 _NO_DEARER = 0.02, 0.5  # a share of the cost, and a least amount: more than sampling is likely to be off by

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, members
-from surgsched.model.progress import Tick
+from surgsched.basics.progress import Tick
 from surgsched.model.settings import Settings
 
 Layout = list[int]  # each place's share

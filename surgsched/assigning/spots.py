@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from surgsched.basics.errors import InputError
 from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.engines.suite import Suite, days_for
 from surgsched.model.day import Day, Job
-from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of

@@ -6,14 +6,14 @@ from dataclasses import replace
 from surgsched.assigning.layouts import Layout, Problem, best_layout
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, members, score
 from surgsched.assigning.shared_layouts import simulated_layouts
+from surgsched.basics import limits
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.progress import working
+from surgsched.basics.wording import listed
 from surgsched.engines.sharing import is_sampled, sharing_groups
-from surgsched.model import limits
 from surgsched.model.day import Day, Job, Opening
-from surgsched.model.errors import InputError, OptionError
-from surgsched.model.progress import working
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import COST_RULES, RULES, Settings
-from surgsched.model.wording import listed
 from surgsched.ordering.budgets import QUICK
 from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of

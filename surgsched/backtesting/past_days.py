@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from surgsched.backtesting.replay import PastSession
+from surgsched.basics import limits
+from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.clock import DAY
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import count
 from surgsched.learning.design import factor_of
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.fit import lesson_of
 from surgsched.learning.labels import PROCEDURE, SURGEON, key_of
 from surgsched.learning.past_sessions import PastSessions
 from surgsched.learning.turnover import learn_turnover
-from surgsched.model import limits
-from surgsched.model.arrays import Floats, Ints
-from surgsched.model.clock import DAY
 from surgsched.model.day import Day, Job, turnover_of
-from surgsched.model.errors import InputError
-from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.families import lognormal_from_logs
 from surgsched.model.log import Log
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count
+from surgsched.results.estimates import ANY_PROCEDURE
 
 WARM_UP = 30  # earlier cases needed before a date is replayed
 REFIT_GROWTH = 1.1

@@ -6,14 +6,14 @@ import numpy as np
 
 from surgsched.backtesting.past_days import WARM_UP, PastDays
 from surgsched.backtesting.replay import Outcome, outcomes
+from surgsched.basics.arrays import Floats
+from surgsched.basics.errors import InputError
+from surgsched.basics.progress import working
+from surgsched.basics.wording import count
 from surgsched.learning.length_trial import hindsight
-from surgsched.model.arrays import Floats
-from surgsched.model.backtests import Backtest, Gain, Strategy
-from surgsched.model.errors import InputError
 from surgsched.model.log import Log
-from surgsched.model.progress import working
 from surgsched.model.settings import WINDOW, Settings
-from surgsched.model.wording import count
+from surgsched.results.backtests import Backtest, Gain, Strategy
 
 _RESAMPLES = 2000
 _FEWEST_DATES = 5  # for an interval

@@ -12,13 +12,13 @@ from pathlib import Path
 
 from rich.console import Console
 
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import listed
 from surgsched.cli.replacing import replace_file
 from surgsched.cli.streams import output_failure
-from surgsched.model.errors import InputError, OptionError
-from surgsched.model.wording import listed
 from surgsched.options.declared import FORMATS
 from surgsched.options.parsers import one_of
-from surgsched.reports.terminal import Screen
+from surgsched.reports.writers.terminal import Screen
 
 _STREAM = re.compile(r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d{1,9})")
 _MOST_LINKS = 40

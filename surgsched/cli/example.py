@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from surgsched.basics.errors import OptionError
+from surgsched.basics.wording import listed
 from surgsched.cli.destination import check_target, write
 from surgsched.cli.messages import say
-from surgsched.model.errors import OptionError
-from surgsched.model.wording import listed
 
 _PACKAGE = Path(__file__).parent.parent
 

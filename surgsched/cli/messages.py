@@ -7,8 +7,8 @@ from typing import Any, TextIO
 
 import typer
 
+from surgsched.basics.errors import InputError, InternalError, OptionError
 from surgsched.cli.streams import discard, output_failure
-from surgsched.model.errors import InputError, InternalError, OptionError
 from surgsched.reports.document import printable
 
 

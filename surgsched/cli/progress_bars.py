@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from surgsched.model.progress import Tick
+from surgsched.basics.progress import Tick
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

@@ -4,12 +4,12 @@ import os
 import sys
 from typing import Any
 
+from surgsched.basics.errors import OptionError
+from surgsched.basics.progress import watcher
+from surgsched.basics.wording import listed
 from surgsched.cli.destination import check_target, choose_format, screen, write
 from surgsched.cli.messages import say
 from surgsched.cli.progress_bars import ProgressBars
-from surgsched.model.errors import OptionError
-from surgsched.model.progress import watcher
-from surgsched.model.wording import listed
 from surgsched.options.declared import WITH_CALENDARS
 from surgsched.options.stored import from_surroundings
 
@@ -83,7 +83,7 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
     if output is not None:
         say(f"Wrote {output}.")
         if command == "replan":  # this should not wait until someone opens the file
-            from surgsched.reports.of_replan import calls_in_brief
+            from surgsched.reports.content.of_replan import calls_in_brief
 
             for line in calls_in_brief(result):
                 say(line)

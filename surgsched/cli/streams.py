@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
-from surgsched.model.errors import InputError
+from surgsched.basics.errors import InputError
 
 
 def output_failure(error: OSError, stream: TextIO) -> BrokenPipeError | InputError:

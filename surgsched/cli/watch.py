@@ -10,17 +10,17 @@ from pathlib import Path
 from rich.console import Console
 
 from surgsched.api.following import Follower
+from surgsched.basics.errors import InputError, InternalError, OptionError
+from surgsched.basics.wording import listed
 from surgsched.cli.destination import screen, write
 from surgsched.cli.messages import say
 from surgsched.cli.stopping import on_request_to_end
-from surgsched.model.errors import InputError, InternalError, OptionError
-from surgsched.model.plans import Plan
-from surgsched.model.wording import listed
 from surgsched.options.stored import parsed
+from surgsched.reports.content.of_plan import describe_board
 from surgsched.reports.document import Freshness
 from surgsched.reports.formats import drawn, render
-from surgsched.reports.of_plan import describe_board
-from surgsched.tables.source import read_bytes
+from surgsched.results.plans import Plan
+from surgsched.tables.files.source import read_bytes
 
 _POLL = 0.5  # seconds. A file is read once it has been still for this long, so not while it is being saved
 _FAULTS_SHOWN = 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Ints
+from surgsched.basics.arrays import Bools, Ints
 from surgsched.model.day import Day, Job
 from surgsched.model.durations import Duration
 

@@ -15,9 +15,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.day import Day
-from surgsched.model.plans import Clash
+from surgsched.results.plans import Clash
 from surgsched.sums.distributions import Distributions
 
 NO_HOLD = -np.inf

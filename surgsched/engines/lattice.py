@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.engines.forecast import Event, Forecast
-from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.durations import total_variance
 from surgsched.model.settings import WINDOW

@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.model.costs import Cost
 from surgsched.model.day import Day
 from surgsched.model.durations import Duration

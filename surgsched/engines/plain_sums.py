@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.events import Events
 from surgsched.engines.forecast import NO_HOLD, Event, Forecast
 from surgsched.engines.methods import Target, find_times
-from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.day import Day, Job
 from surgsched.model.durations import total_mean, total_variance
 from surgsched.model.settings import WINDOW

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import Event, Forecast
 from surgsched.engines.suite import Suite
 from surgsched.engines.turn_taking import line_up
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import Clash
+from surgsched.results.plans import Clash
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.draws import Draws
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.sharing import scarce
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.day import Day, Job
 from surgsched.model.durations import Duration, total_mean
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.suite import Orders, Suite
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.durations import total_mean
 from surgsched.sums.deadlines import CAUTION
 

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.learning.effects import JOIN
 from surgsched.learning.labels import PROCEDURE, SURGEON, key_of, words_of
-from surgsched.model.arrays import Bools, Floats, Ints
 
 FEW = 3  # Fewer cases than this get no effect for a word or a pair, and are stored only coarsely.
 COARSE_DIGITS = 1  # decimals of a logarithm: steps of about 10%, from which no case can be read back

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from surgsched.learning.effects import JOIN, Curve, Effect, Lengths, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, key_of, log_parts, words_of
-from surgsched.model.estimates import ANY_PROCEDURE
+from surgsched.results.estimates import ANY_PROCEDURE
 
 MOST_SIGMA = 1.5  # here the 95th percentile is already 12 times the median; wider is of no use to a plan
 _MOST_LOG_SD = 1.0  # keeps the exponential finite whatever a file holds; e is well above MOST_SIGMA

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surgsched.basics.arrays import Ints
+from surgsched.basics.errors import InputError
+from surgsched.basics.progress import working
+from surgsched.basics.wording import count, listed
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.fit_result import Fit, LearnedProcedure, LengthTrial
 from surgsched.learning.learner import check_labels, learn_unchecked
@@ -13,11 +17,7 @@ from surgsched.learning.length_trial import hindsight, try_lengths
 from surgsched.learning.past_sessions import PastSessions
 from surgsched.learning.turnover import learn_late_start, learn_turnover
 from surgsched.learning.validation import FEWEST_CASES, cross_validate, folds_of
-from surgsched.model.arrays import Ints
-from surgsched.model.errors import InputError
 from surgsched.model.log import Log, PastCases
-from surgsched.model.progress import working
-from surgsched.model.wording import count, listed
 
 _Z95 = 1.6448536  # the standard normal's 95th percentile
 

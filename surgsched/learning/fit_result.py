@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from surgsched.learning.duration_model import DurationModel, Turnover
 from surgsched.learning.model_file import dumps
-from surgsched.model.records import Record, Result, plain
+from surgsched.results.records import Record, Result, plain
 
 if TYPE_CHECKING:
     from surgsched.learning.validation import Accuracy

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from surgsched.basics.arrays import Ints
+from surgsched.basics.errors import InputError
 from surgsched.learning.design import (
     COARSE_DIGITS,
     FEW,
@@ -24,10 +26,8 @@ from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, log_parts
 from surgsched.learning.regression import regress
 from surgsched.learning.ridge import Regressors
 from surgsched.learning.summary import summarise
-from surgsched.model.arrays import Ints
-from surgsched.model.errors import InputError
-from surgsched.model.estimates import ANY_PROCEDURE
 from surgsched.model.log import PastCases
+from surgsched.results.estimates import ANY_PROCEDURE
 
 # Prior standard deviations of effects on log minutes, where 0.1 is about 10%. The log revises each.
 _BASE_SD = 1.0  # the intercept is left almost free

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.learning.fit_result import LengthTrial
 from surgsched.learning.learner import learn_unchecked
 from surgsched.learning.validation import percentiles, pinball
-from surgsched.model.arrays import Floats
 from surgsched.model.log import Log, PastCases
 
 _FEWEST_CASES, _FEWEST_DATES = 60, 10

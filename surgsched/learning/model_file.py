@@ -7,10 +7,10 @@ from itertools import chain, pairwise
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from surgsched.basics.errors import InputError
+from surgsched.basics.limits import CASES_IN_A_ROOM
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.labels import PROCEDURE, key_of
-from surgsched.model.errors import InputError
-from surgsched.model.limits import CASES_IN_A_ROOM
 
 FORMAT = "surgsched-model"
 VERSION = 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from surgsched.basics import limits
+from surgsched.basics.arrays import Bools, Floats, Ints
+from surgsched.basics.clock import DAY
 from surgsched.learning.turnover import longest_turnover
-from surgsched.model import limits
-from surgsched.model.arrays import Bools, Floats, Ints
-from surgsched.model.clock import DAY
 from surgsched.model.log import Log
 
 _DAWN, _DUSK = 6 * 60, 19 * 60  # a session that begins outside these hours was on nobody's list for the day

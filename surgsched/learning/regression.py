@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.learning.design import hats, knots_of
 from surgsched.learning.duration_model import MOST_SIGMA
 from surgsched.learning.ridge import Regressors, Ridge
-from surgsched.model.arrays import Floats
 
 LENGTH = "length"
 USUAL_SD = 0.3  # of log minutes: typical of surgery, so the spread starts here and is shrunk towards it

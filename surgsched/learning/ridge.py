@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 
 _PRIOR_WEIGHT = 2.0  # A block's prior sd counts as much as this many well measured effects.
 _LARGE = 20_000  # Beyond this many rows, one probe and short runs are precise enough.

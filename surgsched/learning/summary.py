@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.design import COARSE_DIGITS, FEW, FINE_DIGITS, Design, Factor
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.effects import Booking, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.regression import LEAST_SD, LENGTH, USUAL_SD, Regression
-from surgsched.model.arrays import Floats, Ints
 
 # Variances for what a small log cannot show: how much cases vary, and how much procedures differ.
 # Each fades, being divided by the number of cases, or of procedures, plus the head start.

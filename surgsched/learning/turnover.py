@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.learning.duration_model import Turnover
-from surgsched.model.arrays import Floats
 
 _FEWEST_TURNOVERS = 5  # fewer give no usable standard deviation
 _LONG_GAP = 90.0  # minutes: more than cleaning and setting up take in most rooms

@@ -6,9 +6,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.learner import learn_unchecked
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.log import PastCases
 
 FEWEST_CASES = 20  # on fewer, a measured accuracy would be mostly noise

@@ -1,1 +1,1 @@
-"""Durations, cases, costs, settings and results: frozen, self-checking, and free of I/O."""
+"""Durations, cases, costs and settings: frozen, self-checking, and free of I/O."""

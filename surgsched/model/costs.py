@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
-from surgsched.model.errors import OptionError
+from surgsched.basics.arrays import Floats
+from surgsched.basics.errors import OptionError
 from surgsched.model.settings import CostFunction, Settings
 
 _NUDGE = 0.01  # minutes either side, to find the slope of a function that is known only by its values

@@ -9,8 +9,9 @@ from itertools import groupby
 
 import numpy as np
 
-from surgsched.model import limits
-from surgsched.model.arrays import Floats
+from surgsched.basics import limits
+from surgsched.basics.arrays import Floats
+from surgsched.basics.wording import folded, room_called
 from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean, total_variance
 from surgsched.model.families import Gamma, is_negligible, lognormal
@@ -19,7 +20,6 @@ from surgsched.model.rules import Rules
 from surgsched.model.sessions import UNSTAFFED, Session, Sitting
 from surgsched.model.settings import Settings
 from surgsched.model.told import Told
-from surgsched.model.wording import folded, room_called
 
 _SELDOM, _A_ROUNDING = 0.1, 0.5  # a chance, and minutes
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 
 _SCORES = np.linspace(-6.0, 6.0, 2049)  # normal scores at which quantiles are tabulated, for sampling
 # The chances of being exceeded that mark a duration's reach. The right tail is followed further, since a

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from surgsched.basics.wording import listed
 from surgsched.model.settings import Settings
-from surgsched.model.wording import listed
 
 
 class Rules(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from surgsched.model import limits
-from surgsched.model.clock import clock
-from surgsched.model.errors import OptionError
+from surgsched.basics import limits
+from surgsched.basics.clock import clock
+from surgsched.basics.errors import OptionError
+from surgsched.basics.wording import flag, folded, listed
 from surgsched.model.sessions import RoomSession
-from surgsched.model.wording import flag, folded, listed
 
 if TYPE_CHECKING:
-    from surgsched.model.arrays import Floats
+    from surgsched.basics.arrays import Floats
 
 RULES = ("svf", "best", "given", "shortest", "longest")
 COST_RULES = ("svf", "best")  # these aim at the least cost, and so may be left to avoid a clash

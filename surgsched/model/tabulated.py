@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration
 
 

@@ -6,14 +6,14 @@ from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
-from surgsched.model.clock import DAY, clock
+from surgsched.basics.clock import DAY, clock
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import as_typed, did_you_mean, flag, listed
 from surgsched.model.costs import check_curves
-from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings
-from surgsched.model.wording import as_typed, did_you_mean, flag, listed
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
-from surgsched.tables.grid import Dialect
+from surgsched.tables.files.grid import Dialect
 from surgsched.tables.values import Moment
 from surgsched.tables.zones import zone_named
 

@@ -5,7 +5,7 @@ Nothing here loads a numerical library, so that `--help` is quick.
 
 from typing import NamedTuple
 
-from surgsched.model import limits
+from surgsched.basics import limits
 from surgsched.model.settings import METHODS, POLICIES, QUOTES
 from surgsched.options import parsers as parse
 from surgsched.tables.values import UNITS

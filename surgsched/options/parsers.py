@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from surgsched.model import limits
-from surgsched.model.wording import did_you_mean, folded, listed
+from surgsched.basics import limits
+from surgsched.basics.wording import did_you_mean, folded, listed
 from surgsched.tables import values
 
 Parser = Callable[[Any], Any]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from surgsched.model.errors import OptionError
-from surgsched.model.wording import did_you_mean, flag, folded
+from surgsched.basics.errors import OptionError
+from surgsched.basics.wording import did_you_mean, flag, folded
 from surgsched.options.declared import OPTIONS
 
 FILE_NAME = "surgsched.toml"
@@ -57,8 +57,8 @@ def from_surroundings(path: str | None, environment: Mapping[str, str]) -> Store
 def from_file(path: str) -> Stored:
     import tomllib
 
-    from surgsched.tables.encoding import decode
-    from surgsched.tables.source import read_bytes
+    from surgsched.tables.files.encoding import decode
+    from surgsched.tables.files.source import read_bytes
 
     try:
         table = tomllib.loads(decode(*read_bytes(path), None, []))

@@ -9,9 +9,9 @@ from itertools import islice
 
 import numpy as np
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.progress import Tick
 from surgsched.model.day import Day, Job
-from surgsched.model.progress import Tick
 from surgsched.ordering.budgets import Budget, Found
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.local_search import Move, list_moves, moved, moves

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import count, listed
 from surgsched.model.day import Day, Job
-from surgsched.model.errors import InputError
-from surgsched.model.wording import count, listed
 
 
 class Constraints:

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Floats, Ints
+from surgsched.basics.arrays import Bools, Floats, Ints
+from surgsched.basics.progress import Tick
 from surgsched.model.day import Day
-from surgsched.model.progress import Tick
 from surgsched.ordering.dilation import floor_is_harmless
 from surgsched.ordering.next_cases import NextCases
 from surgsched.ordering.set_prices import SetPrices

@@ -6,7 +6,7 @@ first, so the other is not offered until it has gone.
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Ints
+from surgsched.basics.arrays import Bools, Ints
 from surgsched.model.day import Day
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.dilation import floor_is_harmless, may_lead

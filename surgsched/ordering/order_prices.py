@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.model.costs import Cost
 from surgsched.model.day import Day
 from surgsched.model.durations import total_variance

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Floats, Ints
-from surgsched.model.progress import Tick
+from surgsched.basics.arrays import Bools, Floats, Ints
+from surgsched.basics.progress import Tick
 from surgsched.ordering.next_cases import NextCases
 from surgsched.ordering.order_prices import BATCH, OrderPrices
 from surgsched.ordering.surgeon_lists import SplitPrice

@@ -6,9 +6,8 @@ the deadlines, or does as well with fewer surgeons' lists split.
 
 from collections.abc import Sequence
 
+from surgsched.basics.progress import Tick, working
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import Verdict
-from surgsched.model.progress import Tick, working
 from surgsched.ordering.budgets import QUICK, Budget, Found
 from surgsched.ordering.constraints import Constraints, breaches
 from surgsched.ordering.dilation import theorem_holds
@@ -18,6 +17,7 @@ from surgsched.ordering.next_cases import MOST_CASES, NextCases
 from surgsched.ordering.set_prices import SetPrices
 from surgsched.ordering.sorting import arrange, by_the_clock, obeying, preference
 from surgsched.ordering.surgeon_lists import LONG_WAIT, SplitPrice, lists_of, splits
+from surgsched.results.plans import Verdict
 from surgsched.sums.deadlines import A_SPLIT
 from surgsched.timing.timer import Timer
 

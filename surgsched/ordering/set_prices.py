@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.events import Events
-from surgsched.model.arrays import Bools, Floats, Ints
 from surgsched.model.day import Day
 from surgsched.model.families import Normal
 from surgsched.sums.convolution import Convolver

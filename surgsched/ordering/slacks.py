@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.ordering.order_prices import OrderPrices
 
 _STRICT, _LOOSE = (-0.6, -0.3, 0, 0.3, 0.6, 1), (-4, -3, -2.2, -1.6, -1.1)  # each tried at every position

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby, pairwise, permutations
 from statistics import fmean
 
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import as_seen, did_you_mean, listed
 from surgsched.model.day import Day, Job
-from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import COST_RULES, RULES
-from surgsched.model.wording import as_seen, did_you_mean, listed
 from surgsched.ordering.constraints import Constraints, contradiction
 from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread_before
 from surgsched.sums.deadlines import CAUTION

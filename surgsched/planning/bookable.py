@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from surgsched.model import limits
-from surgsched.model.arrays import Bools
-from surgsched.model.clock import real_date
+from surgsched.basics import limits
+from surgsched.basics.arrays import Bools
+from surgsched.basics.clock import real_date
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import count, listed, room_called
 from surgsched.model.day import Job
-from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, listed, room_called
 from surgsched.planning.placing import in_hospital, is_timely
 
 

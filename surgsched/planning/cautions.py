@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from surgsched.basics.wording import chance, length, listed
 from surgsched.model.day import Day, Job, mean_work
 from surgsched.model.sessions import PROBABLY, Sitting
 from surgsched.model.settings import DEADLINE_RISK
-from surgsched.model.wording import chance, length, listed
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.planning.solve import Solved
 from surgsched.timing.timetable import Timetable

@@ -3,16 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from surgsched.basics.errors import OptionError
+from surgsched.basics.progress import track
+from surgsched.basics.wording import listed
 from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.model.day import Day, Job
-from surgsched.model.errors import OptionError
-from surgsched.model.progress import track
 from surgsched.model.settings import POLICIES, RULES, Settings
-from surgsched.model.studies import Comparison, PricedSequence, RoomComparison
-from surgsched.model.wording import listed
 from surgsched.planning.cautions import deadline_warnings, rule_warnings
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, requests_for, timetables
+from surgsched.results.studies import Comparison, PricedSequence, RoomComparison
 from surgsched.timing.coupled import time_together
 from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from surgsched.basics.errors import InputError
 from surgsched.model.day import Day, Job
-from surgsched.model.errors import InputError
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from surgsched.model import limits
+from surgsched.basics import limits
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import count, did_you_mean, in_rows, listed
 from surgsched.model.day import Day, Job, Opening
-from surgsched.model.errors import InputError, OptionError
 from surgsched.model.settings import Settings
-from surgsched.model.wording import count, did_you_mean, in_rows, listed
 from surgsched.ordering.constraints import Constraints
 from surgsched.planning.contradictions import check_clock_rules
 from surgsched.planning.placing import choices, nowhere, open_sessions, placed

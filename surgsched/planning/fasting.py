@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from surgsched.basics.wording import listed
 from surgsched.model.day import Job
 from surgsched.model.fasts import DRINK, Fast
 from surgsched.model.settings import Settings
-from surgsched.model.wording import listed
 from surgsched.timing.timetable import Slot
 
 BEFORE_THE_DAY = -math.inf  # the time of a morning's plan, for which no time has passed

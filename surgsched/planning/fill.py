@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from surgsched.assigning.diary import WAITING, Diary
-from surgsched.assigning.fair_queue import ALWAYS_PROVED, FairQueue
-from surgsched.assigning.loads import utilisation
-from surgsched.model.bookings import BookedCase, Bookings, FilledSession, LateCase, Nearest, WaitingCase
+from surgsched.assigning.filling.diary import WAITING, Diary
+from surgsched.assigning.filling.fair_queue import ALWAYS_PROVED, FairQueue
+from surgsched.assigning.filling.loads import utilisation
+from surgsched.basics.progress import track
+from surgsched.basics.wording import as_given, chance, count, listed
 from surgsched.model.day import Job
-from surgsched.model.progress import track
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
-from surgsched.model.wording import as_given, chance, count, listed
 from surgsched.planning.bookable import Bookable, named
 from surgsched.planning.plan import appended, placed_cells
+from surgsched.results.bookings import BookedCase, Bookings, FilledSession, LateCase, Nearest, WaitingCase
 
 _NEAREST_TRIED = 6_000  # sessions, shared among the cases: each waiting one is tried in its emptiest
 

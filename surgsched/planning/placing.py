@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import listed
 from surgsched.model.day import Job
-from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
-from surgsched.model.wording import listed
 
 _STAFFED_GAP = 120.0  # minutes
 

@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from surgsched.basics.progress import track
 from surgsched.engines.sharing import scarce, sharing_groups
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
-from surgsched.model.progress import track
 from surgsched.model.sessions import STATED
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.told import remembered
 from surgsched.planning import fasting
-from surgsched.planning.calls import newly_told
 from surgsched.planning.cautions import (
     anaesthetist_notes,
     break_warnings,
@@ -22,7 +20,9 @@ from surgsched.planning.cautions import (
     unrounded_notes,
 )
 from surgsched.planning.days import morning
+from surgsched.planning.replanning.calls import newly_told
 from surgsched.planning.solve import Request, Solved, requests_for, solve
+from surgsched.results.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
 from surgsched.timing.timetable import Slot, Timetable
 
 _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
@@ -137,7 +137,7 @@ def _fullness(day: Day, table: Timetable) -> Sequence[tuple[float | None, float 
     """A day in progress is no longer being booked."""
     if day.opening.replanned or all(session.end is None for session, _, _ in day.sittings):
         return [(None, None)] * len(day.sittings)
-    from surgsched.assigning.loads import fullness
+    from surgsched.assigning.filling.loads import fullness
 
     return fullness(day, table.finishes)
 

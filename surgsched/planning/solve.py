@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from surgsched.engines.sharing import is_sampled
 from surgsched.model.day import Day, Job
-from surgsched.model.plans import Verdict
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.ordering.budgets import THOROUGH, Found
 from surgsched.ordering.constraints import without_rules
@@ -14,6 +13,7 @@ from surgsched.ordering.default_order import default_order
 from surgsched.ordering.search import judge, search
 from surgsched.ordering.sorting import arrange, preference, typed_orders
 from surgsched.ordering.surgeon_lists import lists_of
+from surgsched.results.plans import Verdict
 from surgsched.timing.timer import Timer
 from surgsched.timing.timetable import Timetable
 

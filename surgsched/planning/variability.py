@@ -4,16 +4,16 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from surgsched.basics.progress import track
 from surgsched.engines.sharing import sharing_groups
 from surgsched.model.day import Job
 from surgsched.model.durations import Family, Fixed
 from surgsched.model.families import is_negligible
-from surgsched.model.progress import track
 from surgsched.model.settings import Settings
-from surgsched.model.studies import RoomVariability, Saving, Variability
 from surgsched.planning.cautions import rule_warnings
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, requests_for, timetables
+from surgsched.results.studies import RoomVariability, Saving, Variability
 
 
 def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list[str]) -> Variability:

@@ -6,8 +6,8 @@ from difflib import SequenceMatcher
 from itertools import combinations, permutations
 from typing import NamedTuple
 
+from surgsched.basics.wording import folded
 from surgsched.model.day import Job
-from surgsched.model.wording import folded
 from surgsched.tables.matching import compiled, is_error, words_in
 from surgsched.tables.values import is_missing
 from surgsched.vocabulary import words

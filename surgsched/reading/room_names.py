@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from surgsched.model.wording import folded, listed
+from surgsched.basics.wording import folded, listed
 from surgsched.reading.row import Row
 from surgsched.tables.headers import key
 from surgsched.tables.matching import any_of, compiled, words_in

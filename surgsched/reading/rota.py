@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import folded, in_rows, listed, room_called
 from surgsched.model.day import Job
-from surgsched.model.errors import InputError
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
-from surgsched.model.wording import folded, in_rows, listed, room_called
-from surgsched.reading.list_sessions import not_after
-from surgsched.reading.list_times import ListTimes
+from surgsched.reading.lists.list_sessions import not_after
+from surgsched.reading.lists.list_times import ListTimes
 from surgsched.reading.people import People
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row

@@ -1,6 +1,6 @@
 """One row of a list, with its numbers read and its faults collected."""
 
-from surgsched.model import limits
+from surgsched.basics import limits
 from surgsched.tables import values
 from surgsched.tables.headers import hours_of
 from surgsched.tables.table import Table

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from enum import Enum
 from functools import lru_cache
 
-from surgsched.model.wording import in_rows, listed, one_line
+from surgsched.basics.wording import in_rows, listed, one_line
 from surgsched.reading.row import Row
 from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.tables.table import Table

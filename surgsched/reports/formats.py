@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from surgsched.model.plans import Plan
-from surgsched.model.records import Result
 from surgsched.reports.document import Document
+from surgsched.results.plans import Plan
+from surgsched.results.records import Result
 
 if TYPE_CHECKING:
-    from surgsched.reports.terminal import Screen
+    from surgsched.reports.writers.terminal import Screen
 
 _NO_ZONE = "With no --timezone, a calendar shows these times on the clock of whoever opens it."
 
@@ -15,15 +15,15 @@ _NO_ZONE = "With no --timezone, a calendar shows these times on the clock of who
 def render(result: Result, format: str, screen: "Screen | None") -> bytes:
     """`screen` describes standard output, and is None for a file."""
     if format in ("csv", "json"):
-        from surgsched.reports.data import as_csv, as_json
+        from surgsched.reports.writers.data import as_csv, as_json
 
         return as_csv(result, to_file=screen is None) if format == "csv" else as_json(result)
     if format == "xlsx":
-        from surgsched.reports.workbook import as_workbook
+        from surgsched.reports.writers.workbook import as_workbook
 
         return as_workbook(result)
     if format == "ics":
-        from surgsched.reports.calendar_file import as_calendar
+        from surgsched.reports.writers.calendar_file import as_calendar
 
         return as_calendar(result)
     return drawn(_describe(result, as_page=format == "html"), format, screen)
@@ -33,7 +33,7 @@ def notes_on(result: Result, format: str) -> list[str]:
     """What the writer of a file should know that the result's own notes do not say."""
     notes = [_NO_ZONE] * (format == "ics" and vars(result)["settings"].timezone is None)
     if isinstance(result, Plan) and format in ("html", "ics"):
-        from surgsched.reports.of_plan import privacy_note, shown_columns
+        from surgsched.reports.content.of_plan import privacy_note, shown_columns
 
         notes += privacy_note(shown_columns(result, as_page=format == "html"))
     return notes
@@ -41,25 +41,25 @@ def notes_on(result: Result, format: str) -> list[str]:
 
 def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
     if format == "html":
-        from surgsched.reports.page import as_page
+        from surgsched.reports.writers.page import as_page
 
         return as_page(document)
-    from surgsched.reports.terminal import Screen, draw
+    from surgsched.reports.writers.terminal import Screen, draw
 
     return draw(document, screen or Screen())
 
 
 def _describe(result: Result, as_page: bool) -> Document:
     if isinstance(result, Plan):
-        from surgsched.reports.of_plan import describe_plan
+        from surgsched.reports.content.of_plan import describe_plan
 
         return describe_plan(result, as_page)
     from surgsched.learning.fit_result import Fit
-    from surgsched.model.backtests import Backtest
-    from surgsched.model.bookings import Bookings
-    from surgsched.model.estimates import Estimates
-    from surgsched.model.studies import Comparison, Variability
-    from surgsched.reports import of_backtest, of_fill, of_learning, of_studies
+    from surgsched.reports.content import of_backtest, of_fill, of_learning, of_studies
+    from surgsched.results.backtests import Backtest
+    from surgsched.results.bookings import Bookings
+    from surgsched.results.estimates import Estimates
+    from surgsched.results.studies import Comparison, Variability
 
     match result:
         case Comparison():

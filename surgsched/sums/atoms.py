@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 
 # The chances of being exceeded at which a long row is cut into slices, from the top down. Even steps in
 # the normal score give slices of 0.003 standard deviations in the bulk, and reach one in 25 billion.

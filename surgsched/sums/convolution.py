@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from surgsched.model.arrays import Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.model.durations import Duration
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms

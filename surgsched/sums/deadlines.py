@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.day import Job
 from surgsched.model.durations import Duration
 from surgsched.model.settings import DEADLINE_RISK

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from surgsched.model.arrays import Bools, Floats
+from surgsched.basics.arrays import Bools, Floats
 from surgsched.sums.atoms import Atoms
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from surgsched.model.arrays import Bools, Floats
+from surgsched.basics.arrays import Bools, Floats
 from surgsched.sums.atoms import Atoms
 
 _FEW = 64  # points that stand for a whole sample, where a curved cost only has to rank many samples

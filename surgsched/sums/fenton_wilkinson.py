@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgsched.model.arrays import Ints
+from surgsched.basics.arrays import Ints
 from surgsched.model.durations import Duration
 from surgsched.model.families import Lognormal
 from surgsched.sums.atoms import Atoms

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Floats
+from surgsched.basics.arrays import Bools, Floats
 from surgsched.model.durations import Duration, total_mean
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from surgsched.model.arrays import Bools, Floats, Ints
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.histograms import Histograms

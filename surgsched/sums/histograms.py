@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 
 
 class Histograms:

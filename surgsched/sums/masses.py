@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration
 
 # Sharing mass between neighbouring points adds this variance, in squared steps, to a smooth density.

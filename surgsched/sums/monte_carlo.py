@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration
 
 REPLICATES = 8

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
+from surgsched.basics.errors import OptionError
 from surgsched.model.costs import Cost
-from surgsched.model.errors import OptionError
 from surgsched.model.settings import Settings
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.distributions import Distributions, Quantiles

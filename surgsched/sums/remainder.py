@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed, total_mean
 from surgsched.model.tabulated import Tabulated
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.sums.convolution import Spectrum
 from surgsched.sums.masses import DAMPING, kernel_of

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Sequence
 from datetime import date, timedelta
 from itertools import islice
 
-from surgsched.model.clock import DAY
-from surgsched.tables.grid import Line
+from surgsched.basics.clock import DAY
+from surgsched.tables.files.grid import Line
 from surgsched.tables.values import is_missing
 
 _SAMPLE = 500  # filled cells of each column, from which its form is judged

@@ -11,9 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from surgsched.model.wording import count, in_rows
+from surgsched.basics.wording import count, in_rows
 from surgsched.tables import values
-from surgsched.tables.grid import Line
+from surgsched.tables.files.grid import Line
 from surgsched.tables.headers import Headers
 from surgsched.tables.headings import GIVEN, Caption, caption_of, each_named_in, guessed_from
 from surgsched.tables.matching import any_of, compiled, plainly

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from difflib import SequenceMatcher
 
-from surgsched.model.errors import InputError
-from surgsched.model.wording import listed, one_line
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import listed, one_line
 from surgsched.tables.values import CLOCK_FACE, UNIT_WORDS
 from surgsched.vocabulary.columns import (
     ADDED,

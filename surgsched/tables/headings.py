@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from surgsched.model.wording import as_seen
+from surgsched.basics.wording import as_seen
 from surgsched.tables.dates import readings
 from surgsched.tables.headers import Headers
 from surgsched.tables.matching import compiled

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache
 
-from surgsched.model.wording import visible
+from surgsched.basics.wording import visible
 from surgsched.vocabulary import words
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")

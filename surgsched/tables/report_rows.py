@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from surgsched.model.wording import in_rows, listed
-from surgsched.tables.grid import Line
+from surgsched.basics.wording import in_rows, listed
+from surgsched.tables.files.grid import Line
 from surgsched.tables.group_rows import GroupRow, GroupRows
 from surgsched.tables.headers import Headers
 from surgsched.tables.headings import GIVEN, ROOM, caption_of, each_named_in, named_in

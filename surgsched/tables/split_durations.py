@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from surgsched.model.wording import listed
+from surgsched.basics.wording import listed
 from surgsched.tables import values
-from surgsched.tables.grid import Line
+from surgsched.tables.files.grid import Line
 from surgsched.tables.headers import Headers, hours_of, key
 from surgsched.tables.matching import words_in
 from surgsched.vocabulary.columns import ANY_LENGTH, SPLIT_COLUMNS

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import zip_longest
 
-from surgsched.model.errors import InputError
-from surgsched.model.wording import listed
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import listed
 from surgsched.tables import values
 from surgsched.tables.dates import readings
-from surgsched.tables.grid import HEADER_WITHIN, Grid, Line
+from surgsched.tables.files.grid import HEADER_WITHIN, Grid, Line
 from surgsched.tables.headers import CLOCK_BY_CELLS, OUTCOME_BY_CELLS, ROOM_BY_CELLS, Headers
 from surgsched.tables.headings import ROOM
 from surgsched.tables.matching import any_of, compiled, plainly

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from surgsched.model.errors import InputError
-from surgsched.model.wording import as_seen, did_you_mean, in_rows, listed, one_line, visible
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import as_seen, did_you_mean, in_rows, listed, one_line, visible
 from surgsched.tables import structure, values
 from surgsched.tables.clock_cells import plain_clocks
+from surgsched.tables.files.grid import Dialect, Grid, Line, too_many_rows
+from surgsched.tables.files.source import Source, read_grid
 from surgsched.tables.formula_guard import unguarded
-from surgsched.tables.grid import Dialect, Grid, Line, too_many_rows
 from surgsched.tables.headers import Headers, hours_of, key, split_unit
 from surgsched.tables.matching import is_error
 from surgsched.tables.report_rows import ReportRows
-from surgsched.tables.source import Source, read_grid
 from surgsched.tables.split_durations import split_durations
 from surgsched.vocabulary.columns import (
     FIRST_RESULT_KEYS,

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from surgsched.model.wording import visible
+from surgsched.basics.wording import visible
 from surgsched.vocabulary import words
 
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import groupby
 
-from surgsched.model.clock import DAY
-from surgsched.model.errors import InputError
+from surgsched.basics.clock import DAY
+from surgsched.basics.errors import InputError
 from surgsched.tables.dates import Calendar
 from surgsched.tables.values import Moment
 

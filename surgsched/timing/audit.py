@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from surgsched.basics.errors import InternalError
 from surgsched.model.day import Day
-from surgsched.model.errors import InternalError
-from surgsched.model.plans import Finish
+from surgsched.results.plans import Finish
 from surgsched.timing.timetable import Slot, Timetable
 
 # Honest figures can disagree by this much, being rounded to a lattice or taken from a sample.

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from surgsched.basics import limits
+from surgsched.basics.arrays import Floats
+from surgsched.basics.errors import InputError
+from surgsched.basics.wording import listed
 from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Simulation
 from surgsched.engines.sharing import is_sampled
 from surgsched.engines.suite import Suite
-from surgsched.model import limits
-from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
-from surgsched.model.errors import InputError
-from surgsched.model.wording import listed
 from surgsched.timing.pressure import Pressure, cheapest_in_time, cost_of
 from surgsched.timing.pricing import Pricing
 from surgsched.timing.round_holds import round_holds

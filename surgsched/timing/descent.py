@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 
 # The objective is scaled to about 1 for each hold. The descent stops once a step gains under a third of a
 # millionth of it, or the slopes are under a thousandth: by then the times are settled to a few tenths of

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.engines.lattice import LatticeForecast
 from surgsched.engines.sampled_days import Simulation
 from surgsched.engines.suite import Suite
-from surgsched.model.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.timing.pressure import Pressure, cheapest_in_time, cost_of
 from surgsched.timing.pricing import Pricing

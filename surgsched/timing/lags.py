@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.sums.floored import total
 from surgsched.sums.masses import convolve, correlate, sharpener, spread_out

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.day import Day, Job
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.timing.pricing import Pricing

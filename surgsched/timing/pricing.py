@@ -4,11 +4,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from surgsched.basics.arrays import Bools, Floats
+from surgsched.basics.wording import listed
 from surgsched.engines.forecast import Event, Forecast
-from surgsched.model.arrays import Bools, Floats
-from surgsched.model.plans import Finish
 from surgsched.model.settings import WINDOW
-from surgsched.model.wording import listed
+from surgsched.results.plans import Finish
 from surgsched.sums.deadlines import ROUNDING, deadline_faults, miss_chances
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.promises import best_times, check_tail, expected_costs, misses, rounded

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model.arrays import Floats
+from surgsched.basics.arrays import Floats
 from surgsched.model.day import Day
 from surgsched.model.durations import Duration, total_mean, total_variance
 from surgsched.model.settings import WINDOW

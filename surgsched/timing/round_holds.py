@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats
 from surgsched.engines.forecast import Event
-from surgsched.model.arrays import Floats
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.timing.pressure import chances_of, cost_of
 from surgsched.timing.pricing import Pricing

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Simulation
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
 from surgsched.model.day import Job
 from surgsched.sums.draws import Draws

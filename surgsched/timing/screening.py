@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Turn, play
 from surgsched.engines.suite import Orders, Suite
 from surgsched.engines.turn_taking import line_up
-from surgsched.model.arrays import Floats, Ints
 from surgsched.model.costs import Cost
 from surgsched.model.day import Job
 from surgsched.model.sessions import Session

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from surgsched.model.day import Job
-from surgsched.model.plans import Clash, Finish
+from surgsched.results.plans import Clash, Finish
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from surgsched.basics.errors import InputError
 from surgsched.learning.learner import learn
 from surgsched.learning.validation import cross_validate, percentiles, score
-from surgsched.model.errors import InputError
 from tests.made_up import Hospital, log_of
 
 HOSPITAL = Hospital()

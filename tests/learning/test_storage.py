@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from surgsched.basics.errors import InputError
 from surgsched.learning.duration_model import Turnover
 from surgsched.learning.learner import learn
 from surgsched.learning.model_file import dumps, loads
-from surgsched.model.errors import InputError
 from tests.made_up import Hospital, log_of
 
 VERSION_1 = (Path(__file__).parents[1] / "fixtures" / "model_v1.json").read_bytes()

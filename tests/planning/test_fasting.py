@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from surgsched import Case, OptionError, compare, plan, replan
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from surgsched.model.settings import POLICIES
 from tests.replanned_days import FASTING, edit_by_hand, random_day, run_until, saved, waiting, write
 from tests.running import FIXTURES, SAMPLES, ids, refusal, run

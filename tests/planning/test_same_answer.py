@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from surgsched import Case, plan, replan
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from tests.replanned_days import FASTING, edit_by_hand, random_day, run_until, saved, times_of, waiting, write
 
 TOLD = ["case_id", "room", "appointment", "arrive", "last_food", "last_drink", "fasted_from"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from surgsched.tables.grid import Dialect
+from surgsched.tables.files.grid import Dialect
 from surgsched.tables.table import read_table
 from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS
 from tests.running import FIXTURES, cases_of

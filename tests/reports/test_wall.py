@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from surgsched.reports.document import Listing, Section, Sentences, Timeline
-from surgsched.reports.page import as_page
+from surgsched.reports.writers.page import as_page
 from tests.reports.test_browser import COLLIDING, browser  # noqa: F401
 from tests.reports.wall_days import EMERGENCIES, board, running_late, saved, wednesday, with_emergencies
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from surgsched.api.following import Follower
+from surgsched.reports.content.of_plan import describe_board
 from surgsched.reports.document import Freshness
-from surgsched.reports.of_plan import describe_board
 from tests.running import FIXTURES, run
 
 RULES = {"turnover": 15, "prep": 60, "round": 5, "fast_food": "6h", "fast_drink": "2h"}

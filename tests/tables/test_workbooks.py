@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from surgsched.tables.cells import shown
+from surgsched.tables.files.cells import shown
 from tests.running import FIXTURES, cases_of, refusal, run
 from tests.tables.test_files import workbook
 

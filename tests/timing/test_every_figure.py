@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from surgsched import Case, plan
-from surgsched.model.clock import clock
+from surgsched.basics.clock import clock
 from tests.oracles import MIXED, frozen, random_cases
 from tests.simulation import check_every_figure
 from tests.theatres import KINDS, with_rules

@@ -1,0 +1,1 @@
+"""What every part needs: errors, limits, the clock, words and progress."""

@@ -1,0 +1,1 @@
+"""A day in progress: new times, and whom to tell."""

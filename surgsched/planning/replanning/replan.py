@@ -1,0 +1,220 @@
+"""Update a day in progress."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from surgsched.assigning.add_ons import place_add_ons
+from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.wording import listed
+from surgsched.model.day import Day, Job
+from surgsched.model.sessions import RoomSession
+from surgsched.model.settings import Settings
+from surgsched.ordering.constraints import breaches
+from surgsched.planning.cautions import not_fitting
+from surgsched.planning.days import check_after, check_day, require
+from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions
+from surgsched.planning.plan import appended, kept_cells, off_plan, room_plans, solve_rooms
+from surgsched.planning.replanning.advice import call_ins, emergency
+from surgsched.planning.replanning.calls import Calls, key_of
+from surgsched.planning.replanning.off_list import off_list, stood_down
+from surgsched.planning.replanning.promised_order import as_promised, round_releases
+from surgsched.planning.replanning.readiness import is_untold, with_notice, with_readiness
+from surgsched.planning.replanning.replanned_cases import cautions_for, replanned_case
+from surgsched.planning.replanning.room_hours import team_warnings, with_assumed_sessions, with_sessions
+from surgsched.planning.replanning.so_far import check_records, lagging_records, opening
+from surgsched.planning.solve import PROMISED, Request, requests_for
+from surgsched.results.plans import AddOn, OffList, Plan
+
+
+class AsOf(NamedTuple):
+    now: float  # from the start
+    date: str | None
+    added: Mapping[tuple[str, str], float]  # by date and id, when add-ons appeared, if that was before now
+
+
+def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str]) -> Plan:
+    """Return new times for the cases not yet started, and whom to tell.
+
+    Promised patients keep their order if `settings.order` is `PROMISED`.
+    """
+    settings.refuse("replan, where positions shift as cases finish", "weights")
+    now = as_of.now
+    today, other_days = _on_date(jobs, as_of.date, notes)
+    check_after(today, {job for job in today if job.began is not None})
+    today = with_assumed_sessions([_as_of(job, as_of, settings) for job in today], settings, now, notes)
+    places = open_sessions(today, settings)
+    today = with_sessions(today, places, settings, now)
+    days = _rest_of_day(today, places, settings, now, notes)
+    add_ons = [job for job in today if job.is_waiting and job.promised is None]
+    days, added, closed = _with_add_ons(days, add_ons, places, now)
+    days = [_lapse_places(day, notes) for day in days]
+    if settings.order == PROMISED:
+        requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
+        calls = Calls(settings, now, partial(round_releases, notes=notes))
+    else:
+        requests = requests_for(days, settings.order)
+        calls = Calls(settings, now, lambda day: day)
+    solved = solve_rooms(requests, notes, calls.settled)
+    notes += not_fitting(solved) if add_ons else []
+    untold = [day.running(calls.before[key_of(job)] for job in day.jobs) for day, _, _ in solved]
+    explained = [emergency(add_on, solved, untold, today, closed) for add_on in added]
+    call_in, advice = call_ins(solved, now)
+    advice[:0] = [said for _, said in explained if said]
+    dangers: list[str] = []
+    for day, table, _ in solved:
+        notes += team_warnings(day.jobs, day.room_name, settings, now)
+        for slot in table.slots:
+            cautions = cautions_for(slot, calls, settings, now)
+            dangers += cautions.dangers
+            advice += cautions.advice
+            notes += cautions.warnings
+    rooms = room_plans(solved, partial(replanned_case, calls, now))
+    running = [room.running for room in rooms if room.running]
+    unplanned = [*(job for job in today if not job.is_waiting), *other_days]
+    off = {job: off_list(job, today[0].date, settings, now) for job in unplanned}
+    return Plan(
+        settings,
+        sum(room.expected_cost for room in rooms),
+        rooms,
+        (*dangers, *advice, *notes),
+        now_min=now,
+        add_ons=tuple(add_on for add_on, _ in explained),
+        unplanned=tuple(_kept(job, off[job], settings) for job in unplanned),
+        appended=appended(jobs),
+        call_in=tuple(call_in),
+        advice=tuple(advice),
+        off_plan=tuple(off_plan(job, running) for job in unplanned if not job.is_waiting),
+        off_list=tuple(filter(None, off.values())),
+        dangers=tuple(dangers),
+    )
+
+
+def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
+    """Return a case with what follows from the time. A fixed time that has passed is only missed."""
+    is_add_on = job.promised is None and job.began is None
+    added = as_of.added.get((job.date, job.id), as_of.now if is_add_on else None)
+    if job.is_waiting and (added is not None or is_untold(job)):
+        job = with_notice(job, settings, as_of.now if added is None else added)
+    if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
+        job = replace(job, is_emergency=True)
+    if settings.order != PROMISED:
+        job = replace(job, told=replace(job.told, hold=None))
+    if job.at is not None and job.at < as_of.now:
+        job = replace(job, at=None, not_before=job.release, start_by=job.latest_start)
+    return with_readiness(job, settings, as_of.now)
+
+
+def _rest_of_day(
+    today: Sequence[Job], places: Sequence[RoomSession], settings: Settings, now: float, notes: list[str]
+) -> list[Day]:
+    """Every room, with the patients who have a time and are still to start."""
+    settled = [job for job in today if job.began is not None or (job.is_waiting and job.promised is not None)]
+    require(settled, "room", "Only an add-on may be without one.")
+    check_records(today, now, settings)
+    if now > 0 and all(job.began is None for job in today):
+        notes.append("No case has an actual_start, so the day is taken not to have begun.")
+    offered = [*(settings.rooms or ()), *(own.room for own in places if own.session and settings.rota)]
+    empty = Day((), settings, date=today[0].date, cases_on_date=sum(job.is_waiting for job in today))
+    rooms = {
+        room: [job for job in today if job.room == room]
+        for room in _rooms(today, settled, offered, notes) or [""]
+    }
+    days = [_room_from_now(own, replace(empty, room=room), now, notes) for room, own in rooms.items()]
+    for day in days:
+        check_day(day)
+        notes += lagging_records(day, rooms[day.room], days)
+    return days
+
+
+def _room_from_now(own: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
+    started = Counter(job.opens for job in own if job.began is not None)
+    jobs = [
+        replace(job, place=job.place - started[job.opens]) if isinstance(job.place, int) else job
+        for job in as_promised([job for job in own if job.is_waiting and job.promised is not None])
+    ]
+    day = replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes))
+    day = _lapse_places(day, notes)
+    return round_releases(day, notes) if day.settings.order == PROMISED else day
+
+
+def _with_add_ons(
+    days: list[Day], add_ons: Sequence[Job], sessions: Sequence[RoomSession], now: float
+) -> tuple[list[Day], list[AddOn], dict[str, float | None]]:
+    """Also return the rooms that are closed, each with the start of its next session if it has one."""
+    settings, rooms = days[0].settings, {day.room: day for day in days}
+    check_day(Day(tuple(add_ons), settings))
+    places = [place for place in sessions if place.room in rooms]
+    places += [
+        RoomSession(day.room, None, day.date)
+        for day in days
+        if all(place.room != day.room for place in places)
+        and (day.jobs or day.opening.case or not settings.rota)
+    ]
+    at_work = {day.room: {job.opens for job in filter(None, (*day.jobs, day.opening.case))} for day in days}
+    still_open = {place for place in places if is_open(place, places, at_work[place.room], settings, now)}
+    options = {job: add_on_choices(job, places, still_open) for job in add_ons}
+    if homeless := [job for job in add_ons if not options[job]]:
+        raise nowhere(homeless, places, settings)
+    running = {place.room for place in still_open if place.opens <= now}
+    closed = {
+        room: min((place.opens for place in still_open if place.room == room), default=None)
+        for room in rooms
+        if room not in running
+    }
+    return *place_add_ons(days, options), closed
+
+
+def _kept(job: Job, off: OffList | None, settings: Settings) -> Mapping[str, object]:
+    """Return the row of a case that has started, is off the list or is on another date."""
+    if off:
+        return {**kept_cells(stood_down(job), settings), "ring": off.ring, "tell_ward": off.tell_ward}
+    if not job.is_waiting or job.told.arrive is None or job.promised is None:
+        return kept_cells(job, settings)
+    told = {"arrive": settings.clock(job.told.arrive), "promised": settings.clock(job.promised)}
+    return {**kept_cells(job, settings), **told}
+
+
+def _rooms(today: Sequence[Job], settled: Sequence[Job], more: Sequence[str], notes: list[str]) -> list[str]:
+    """Return the rooms in order of first mention. A saved plan's keep theirs, though done rows lead it."""
+    mentioned = [*dict.fromkeys(room for room in [*(job.room for job in today), *more] if room)]
+    saved = [*dict.fromkeys(job.room for job in today if job.told.position)]
+    in_turn = iter(saved)
+    rooms = [next(in_turn) if room in saved else room for room in mentioned] if all(saved) else mentioned
+    if settled and not settled[0].room and rooms:
+        raise InputError(
+            f"Row {settled[0].row}, column room: empty, but room {listed(rooms)} is named. Fill it in."
+        )
+    known = {*more, *(job.room for job in today if job.cancelled), *(job.room for job in settled)} - {""}
+    if settled and (new := [room for room in rooms if room not in known]):
+        notes.append(
+            f"Warning: only add-ons name room {listed(new)}, so it is taken to be open and free. "
+            f"The other cases are in {listed(sorted(known))}."
+        )
+    return rooms
+
+
+def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[list[Job], list[Job]]:
+    """The cases of the day being replanned, and the rest. A row with no date is today's."""
+    dates = sorted({job.date for job in jobs} - {""})
+    if date is None and len(dates) > 1:
+        raise OptionError(
+            f"The list covers {listed(dates)}. Say which day it is, as in --now '{dates[0]} 10:40'."
+        )
+    date = date or next(iter(dates), "")
+    today = [replace(job, date=date) for job in jobs if job.date in ("", date)] if dates else list(jobs)
+    others = [job for job in jobs if job.date not in ("", date)]
+    if not today:
+        raise InputError(f"No case is on {date}; the list covers {listed(dates)}. Correct the date in --now.")
+    if others:
+        notes.append(f"On other dates, and left as they are: {listed(job.id for job in others)}.")
+    return today, others
+
+
+def _lapse_places(day: Day, notes: list[str]) -> Day:
+    """A numbered place was counted from the morning. It binds for as long as it can still be met."""
+    lapsed = [job for job in breaches(day.jobs) if isinstance(job.place, int)]
+    notes += [f"{job.id} no longer has the position that its place asks for." for job in lapsed]
+    return day.running(replace(job, place=None) if job in lapsed else job for job in day.jobs)

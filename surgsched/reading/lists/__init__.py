@@ -1,0 +1,1 @@
+"""A case list's rows as bookings and events."""

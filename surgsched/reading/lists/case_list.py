@@ -1,0 +1,238 @@
+"""Rows to cases. Every fault in the file is found before any is reported."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from surgsched.basics import limits
+from surgsched.basics.errors import OptionError
+from surgsched.basics.wording import folded, in_rows
+from surgsched.model.day import Job, turnover_of
+from surgsched.model.durations import NO_TIME, total_mean
+from surgsched.model.settings import Settings, too_lopsided
+from surgsched.reading.lists import list_rules
+from surgsched.reading.lists.carried import Carrier
+from surgsched.reading.lists.list_durations import Timed, check_rows
+from surgsched.reading.lists.list_sessions import agreed, stated_session, without_strays
+from surgsched.reading.lists.list_times import RULE_COLUMNS, ListTimes
+from surgsched.reading.lists.plausibility import check_plausible
+from surgsched.reading.people import People
+from surgsched.reading.room_names import RoomNames
+from surgsched.reading.row import Row
+from surgsched.reading.statuses import Status, is_moved, patient_knows, row_status, status_notes
+from surgsched.tables.headers import key as header_key
+from surgsched.tables.table import Table
+from surgsched.tables.values import is_missing
+from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMNS
+
+# A case made of steps may state these on any of its rows, as long as the rows agree.
+_OF_THE_CASE = (
+    *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
+    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", "priority", "due"),
+    *("ate", "drank", "fast_food", "fast_drink"),
+)
+_DESCRIBING = (
+    "specialty",
+    "hospital",
+    "priority",
+    "due",
+)  # columns of ours that a plan does not put in its own words
+
+
+class CaseList:
+    def __init__(
+        self, table: Table, settings: Settings, times: ListTimes, rooms: RoomNames, exclusive: Sequence[int]
+    ) -> None:
+        """`exclusive` are the further columns of people who can be in only one room."""
+        self._table, self._settings, self._times, self._rooms = table, settings, times, rooms
+        self._replanning = times.is_replanning
+        self._carrier = Carrier(table, RESULT_KEYS)
+        self.rows: list[Row] = []  # the first of each case
+        self._exclusive = exclusive
+        named = (k for k, header in enumerate(table.headers) if header_key(header) in ANAESTHETISTS)
+        self._supervising = [index for index in named if index not in exclusive]
+        others = (row[index] for index in (*exclusive, *self._supervising) for _, row in table.lines)
+        self.people = People([*table.cells("surgeon"), *others])
+        hospitals = {folded(name) for name in table.cells("hospital") if not is_missing(name)}
+        self._by_hospital = len(hospitals) > 1 and not (
+            any(table.cells("room")) or settings.rooms or settings.sessions
+        )
+        self._headers = dict(self._carrier.headers)
+        if self._supervising:
+            self._headers["anaesthetist"] = table.headers[self._supervising[0]]
+
+    def jobs(self, timed: Sequence[Timed], notes: list[str]) -> list[Job]:
+        table, settings = self._table, self._settings
+        if settings.theta and table.found.keys() & {"wait_cost", "early_cost"}:
+            raise OptionError(
+                "theta cannot be used with the columns wait_cost and early_cost. Leave one side out."
+            )
+        if settings.turnover_sd and not settings.turnover and "turnover" not in table.found:
+            raise OptionError("--turnover-sd needs --turnover, or a turnover column.")
+        cases = self._group(timed)
+        ids = {name for _, _, name in cases}
+        jobs = [self._job(key, steps, ids) for key, steps in cases.items()]
+        check_rows(table, timed)
+        check_plausible(table, list(cases.values()), notes)
+        notes += [*status_notes(table), *self._rooms.notes(table), *self.people.doubts(jobs, table.name)]
+        if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
+            date = max(job.date for job in jobs)  # brought by the rows whose times have one
+            jobs = [replace(job, date=date) for job in jobs]
+        self.rows = [steps[0].row for steps in cases.values()]
+        if breaks := [row.number for row in self.rows if list_rules.looks_like_a_break(row)]:
+            notes.append(
+                f"Warning: {table.name}: {in_rows(breaks)}: this looks like a break, but is planned as a "
+                "patient. If it is one, write break in a column called kind."
+            )
+        return jobs
+
+    def with_sessions(self, jobs: Sequence[Job], timed: Sequence[Timed], settings: Settings) -> list[Job]:
+        """`settings` now hold the sessions file, which fills in what the list leaves out."""
+        if any(job.session for job in jobs):
+            jobs = agreed(without_strays(jobs, settings) if self._replanning else jobs, self.rows, settings)
+            check_rows(self._table, timed)
+        return list(jobs)
+
+    def shown(self, names: Sequence[str], are_given: bool) -> tuple[str, ...]:
+        """The output's names for the columns of `--show`. A stored name may be meant for another list."""
+        found = [
+            self._table.require(name, "--show") if are_given else self._table.index(name) for name in names
+        ]
+        return tuple(self._carrier.names[index] for index in found if index in self._carrier.names)
+
+    def carried(self) -> tuple[str, ...]:
+        """The output's names for the columns that a page would not otherwise show, if they hold anything."""
+        table = self._table
+        ours = {index for name, index in table.found.items() if name not in _DESCRIBING}
+        return tuple(
+            name
+            for index, name in self._carrier.names.items()
+            if index not in ours
+            and not table.is_result(table.headers[index])
+            and any(row[index] for _, row in table.lines)
+        )
+
+    def _named_in(self, steps: Sequence[Timed], columns: Sequence[int]) -> list[str]:
+        """A bare number or letter means someone else in another column."""
+        return [
+            f"{self._table.headers[index]} {name}" if name.isdecimal() or len(name) == 1 else name
+            for index in columns
+            for step in steps
+            for name in self.people.people(step.cells[index])
+        ]
+
+    def _group(self, timed: Sequence[Timed]) -> dict[tuple[str, str, str], list[Timed]]:
+        """The rows of each case, by date, room and id."""
+        cases: dict[tuple[str, str, str], list[Timed]] = {}
+        rooms: dict[tuple[str, str], dict[str, int]] = {}
+        for position, item in enumerate(timed, 1):
+            row = item.row
+            name = str(row.cells.get("case_id", position))
+            if not name:
+                row.reject(
+                    "case_id", "is empty. Give the case an id or, if the row is not a case, remove it."
+                )
+            date, room = self._times.read(row)[0], self._room(row)
+            homes = rooms.setdefault((date, name), {})
+            if row.text("step") and not room and len(homes) == 1:
+                room = next(iter(homes))
+            steps = cases.setdefault((date, room, name), [])
+            # Rooms may reuse ids, but a case with no room could end up beside its namesake.
+            twin = homes.get("") if room else next((number for home, number in homes.items() if home), None)
+            step = row.text("step").casefold()
+            for other in steps[: limits.STEPS_IN_A_CASE]:
+                if not step or other.row.text("step").casefold() in ("", step):
+                    twin = twin or other.row.number
+            if twin and name:
+                row.reject(
+                    "case_id", f"is also in row {twin}. Give each case its own id, or each step its own name."
+                )
+            elif len(steps) == limits.STEPS_IN_A_CASE:
+                row.reject(
+                    "step", f"is one too many: the limit is {limits.STEPS_IN_A_CASE} for a case. Merge some."
+                )
+            homes.setdefault(room, row.number)
+            steps.append(item)
+        return cases
+
+    def _room(self, row: Row) -> str:
+        """With no rooms named, each hospital still has its own."""
+        if self._by_hospital:
+            return self._rooms(row.text("hospital"))
+        return self._rooms.of(row)
+
+    def _job(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> Job:
+        (date, room, name), settings = key, self._settings
+        row = _whole_case(steps)
+        parts = tuple(part for step in steps for part in step.parts)
+        if len(steps) > 1 and total_mean(parts) > limits.MINUTES:
+            row.reject("case_id", "has steps that add up to over 48 hours, which is the limit. Correct them.")
+        wait, early = (
+            row.numbers.get("wait_cost", settings.wait_cost),
+            row.numbers.get("early_cost", settings.early_cost),
+        )
+        if too_lopsided(wait, early):
+            row.reject(
+                "wait_cost", f"and early_cost must be within {limits.COST_RATIO:,.0f} times of each other."
+            )
+        status, surgeons = row_status(row, self._replanning), self.people.people(row.text("surgeon"))
+        needs = [need for step in steps for need in self.people.things(step.row.text("needs"))]
+        others = self._named_in(steps, self._exclusive)
+        times, rules = self._times.read(row)[1], self._times.rules(row, date)
+        is_break = list_rules.is_break(row.text("kind"))
+        cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
+        cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)
+        cells.update({column: value for column, value in (("date", date), ("room", room)) if value})
+        return Job(
+            id=name,
+            parts=parts,
+            row=row.number,
+            room=room,
+            date=date,
+            turnover=NO_TIME if is_break else turnover_of(settings, row.numbers.get("turnover")),
+            wait_cost=wait,
+            early_cost=early,
+            place=list_rules.place(row),
+            after=list_rules.after(row, ids),
+            surgeon=next(iter(surgeons), ""),
+            needs=tuple(dict.fromkeys([*surgeons, *needs, *others])),
+            team=() if is_break else tuple(dict.fromkeys([*surgeons, *others])),
+            specialty=row.text("specialty"),
+            anaesthetists=() if is_break else tuple(dict.fromkeys(self._named_in(steps, self._supervising))),
+            session=stated_session(row, rules, self.people.owner(row.text("session_owner")), settings),
+            not_before=rules.get("not_before"),
+            at=rules.get("at"),
+            start_by=rules.get("start_by"),
+            finish_by=rules.get("finish_by"),
+            is_break=is_break,
+            promised=times.get("appointment"),
+            agreed=rules.get("ready"),
+            began=times.get("actual_start"),
+            ended=times.get("actual_end"),
+            cancelled=status is Status.OFF,
+            is_moved=status is Status.OFF and is_moved(row.text("status")),
+            patient_knows=status is Status.OFF and patient_knows(row.text("status"), row.text("cancelled")),
+            is_done=status is Status.DONE,
+            hospital=folded(row.text("hospital")),
+            past_cases=steps[0].past_cases,
+            cells=cells,
+            headers=self._headers,
+        )
+
+
+def _whole_case(steps: Sequence[Timed]) -> Row:
+    """The first row, given whatever the later steps say of the whole case."""
+    first = steps[0].row
+    for row in (step.row for step in steps[1:] if "case_id" not in step.row.unreadable):
+        for name in _OF_THE_CASE:
+            if not row.text(name):
+                continue
+            if not first.text(name):
+                first.cells[name] = row.cells[name]
+                first.numbers.update({name: row.numbers[name]} if name in row.numbers else {})
+            elif first.numbers.get(name, first.text(name).casefold()) != row.numbers.get(
+                name, row.text(name).casefold()
+            ):
+                row.reject(
+                    name, f"differs from row {first.number}, another step of the same case. Give it once."
+                )
+    return first

@@ -1,0 +1,92 @@
+"""What the reports of `fit` and `estimate` say."""
+
+from surgsched.basics.wording import count, listed
+from surgsched.learning.fit_result import Fit
+from surgsched.reports.content.phrases import whole
+from surgsched.reports.document import Column, Document, Listing, Section, Sentences
+from surgsched.results.estimates import Estimates
+
+_SHOWN = 12  # procedures
+
+
+def describe_fit(fit: Fit) -> Document:
+    kinds = f" of {count(len(fit.procedures), 'procedure')}" * ("procedure" in fit.uses)
+    lines = [f"Learned from {count(fit.cases, 'case')}{kinds}, using {listed(fit.uses)}."]
+    lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
+    if turnover := fit.turnover:
+        lines.append(
+            f"Turnover: {turnover.mean:g} min (sd {turnover.sd:g}), from "
+            f"{count(turnover.count, 'changeover')}."
+        )
+    else:
+        lines.append("No turnover was learned: that needs dates, rooms and the times of consecutive cases.")
+    if late := fit.late_start:
+        lines.append(f"Late start: {late.mean:g} min (sd {late.sd:g}), from {count(late.count, 'session')}.")
+    if (trial := fit.list_length) and trial.used:
+        lines.append(
+            f"The length of the list cut the error on the log's later dates by {trial.gain:.0%}, so it is "
+            "used. --no-list-length turns that off."
+        )
+    elif trial:
+        lines.append(
+            "The length of the list did not clearly help on the log's later dates, so it is not used."
+        )
+    shown = fit.procedures[:_SHOWN]
+    table = Listing(
+        [
+            Column("Procedure", [row.procedure for row in shown], "text"),
+            Column("Past cases", [whole(row.past_cases) for row in shown]),
+            Column("Usual (min)", [whole(row.p50) for row in shown], "key"),
+            Column("9 in 10 take", [f"{whole(row.p5)}–{whole(row.p95)}" for row in shown]),
+        ]
+    )
+    more = [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."] * (
+        len(fit.procedures) > _SHOWN
+    )
+    sections = [
+        Section("What was learned", [Sentences(lines), *[table] * bool(shown), Sentences(more, quiet=True)]),
+        Section("On cases that it did not see", [Sentences(_accuracy(fit))]),
+    ]
+    return Document("Learned durations", sections, notes=fit.notes)
+
+
+def _accuracy(fit: Fit) -> list[str]:
+    if not (accuracy := fit.accuracy):
+        return ["There are too few cases to hold some back and test on."]
+    lines = [
+        f"The usual time was off by {accuracy.median_error_min:.1f} min on average, over "
+        f"{count(accuracy.cases, 'case')}.",
+        f"{accuracy.coverage:.0%} fell inside the range meant to hold 90%. Pinball loss: "
+        f"{accuracy.pinball_min:.2f} min.",
+    ]
+    if accuracy.booked_error_min is not None:
+        lines.insert(
+            1,
+            f"Where there is a booked time, that was off by {accuracy.booked_error_min:.1f} min, and the "
+            f"model by {accuracy.median_error_where_booked_min:.1f}.",
+        )
+    return lines
+
+
+def describe_estimates(result: Estimates) -> Document:
+    cases = result.cases
+    columns = [
+        Column(
+            "Case", [str(case.columns.get("case_id") or row) for row, case in enumerate(cases, 1)], "text"
+        ),
+        *(
+            Column(name.title(), [str(case.columns.get(name) or "") for case in cases], "text")
+            for name in ("procedure", "step")
+        ),
+        Column("Mean", [whole(case.mean) for case in cases], "key"),
+        Column("SD", [whole(case.sd) for case in cases]),
+        *(
+            Column(f"{name[1:]}%", [whole(case.percentiles[name]) for case in cases])
+            for name in cases[0].percentiles
+        ),
+        Column("Seen", [whole(case.past_cases) for case in cases]),
+        Column("From", [case.basis for case in cases]),
+    ]
+    legend = Sentences(["Durations are in minutes. Seen: past cases of the procedure."], quiet=True)
+    section = Section("", [Listing.of_filled(columns), legend])
+    return Document("Estimated durations", [section], notes=result.notes)

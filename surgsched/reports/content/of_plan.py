@@ -1,0 +1,111 @@
+"""What a plan's report says: first what the staff need, and last what the planner does."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from surgsched.basics.wording import chance, listed
+from surgsched.model.settings import Settings
+from surgsched.reports.content import phrases
+from surgsched.reports.content.for_planner import for_the_planner
+from surgsched.reports.content.of_replan import add_ons, to_do
+from surgsched.reports.content.phrases import place, whole
+from surgsched.reports.content.plan_timeline import timeline
+from surgsched.reports.content.room_list import listings, remarks
+from surgsched.reports.document import Block, Column, Document, Freshness, Listing, Section, Sentences
+from surgsched.results.plans import Plan, RoomPlan
+
+
+def shown_columns(plan: Plan, as_page: bool) -> tuple[str, ...]:
+    return plan.carried * as_page if plan.shown is None else plan.shown
+
+
+def privacy_note(shown: Sequence[str]) -> list[str]:
+    said = f"The list's own columns are shown: {listed(shown, most=len(shown))}. They may identify patients"
+    return [f"{said}; --show narrows them."] if shown else []
+
+
+def describe_plan(plan: Plan, as_page: bool) -> Document:
+    """A page draws a date's rooms on one clock at the top. A terminal has each room's under its list."""
+    shown, as_of = shown_columns(plan, as_page), phrases.as_of(plan)
+    sections = [] if plan.now_min is None else to_do(plan, shown * as_page)
+    dates = {date: list(rooms) for date, rooms in groupby(plan.rooms, key=lambda room: room.date)}
+    for date, rooms in dates.items():
+        stamp = ". ".join(filter(None, [phrases.day(date), as_of])) * (len(plan.rooms) > 1)
+        if len(rooms) > 1:
+            chart: list[Block] = [timeline(rooms, plan, with_done=True)] * as_page
+            title = "All rooms" if as_page else place("All rooms", date)
+            sections.append(Section(title, [*chart, _suite(rooms, plan.settings)], stamp * (len(dates) > 1)))
+        for room in rooms:
+            blocks: list[Block] = [*listings(room, plan, shown, as_page)] if room.cases else []
+            if room.cases or (as_page and room.running):
+                blocks.append(timeline([room], plan, as_page)._replace(is_repeat=len(rooms) > 1))
+            blocks += [
+                Sentences(remarks(room, plan, shown, as_page)),
+                *[_key([room], plan, as_page)] * as_page,
+            ]
+            sections.append(Section(place(room.room, "" if as_page else date), blocks, stamp))
+    sections += [] if as_page else [Section("", [_key(plan.rooms, plan, as_page)])]
+    planner = [line for room in plan.rooms for line in for_the_planner(room, len(plan.rooms) > 1)]
+    sections.append(
+        Section("For the planner", [Sentences([*planner, *add_ons(plan)])], as_of * (len(plan.rooms) > 1))
+    )
+    settings = phrases.settings_line(
+        plan.settings,
+        idles=any(room.shares_with or room.expected_idle_min for room in plan.rooms),
+        timed_by_sessions=all(own.stated for room in plan.rooms for own in room.sessions),
+    )
+    return Document(
+        ", ".join(filter(None, ["Theatre list", phrases.day(plan.rooms[0].date) * (len(dates) == 1)])),
+        sections,
+        settings,
+        [note for note in plan.notes if note not in (*plan.advice, *plan.dangers)],
+        subtitle=" ".join([f"{as_of}.", *privacy_note(shown)]),
+        dangers=plan.dangers,
+    )
+
+
+def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
+    cases = [case for room in rooms for case in room.cases]
+    meanings = [
+        f"Window: the case {'ends' if plan.settings.quote == 'finish' else 'starts'} in it nine days in ten.",
+        "Wait: expected minutes past the time.",
+        "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
+        "Late finish: there is a 10% chance of a later one.",
+        *[phrases.SPARE] * any(own.utilisation is not None for room in rooms for own in room.sessions),
+        *["Seen: past cases of the procedure."]
+        * (not as_page and any(c.past_cases is not None for c in cases)),
+    ]
+    return Sentences([" ".join(meanings)] * bool(cases), quiet=True)
+
+
+def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
+    """A row for each session."""
+    rows = [(room, own) for room in rooms for own in room.sessions]
+    patients = [[case for case in room.cases_in(own) if not case.is_break] for room, own in rows]
+    risks = [own.finish.overrun_chance for _, own in rows]
+    columns = [
+        Column("Room", [room.room for room, _ in rows], "text"),
+        Column("Session", [phrases.hours(own) * own.stated for _, own in rows]),
+        Column("Cases", [str(len(own)) for own in patients]),
+        Column("Finish", [settings.clock(own.finish.p50_min) for _, own in rows], "key"),
+        Column("Late finish", [settings.clock(own.finish.p90_min) for _, own in rows]),
+        Column("Runs over", ["" if risk is None else chance(risk) for risk in risks]),
+        Column("Wait", [f"{whole(sum(case.expected_wait_min for case in own))}m" for own in patients]),
+        Column(
+            "From ready", [f"{whole(sum(case.wait_from_ready_min for case in own))}m" for own in patients]
+        ),
+    ]
+    return Listing.of_filled(columns)
+
+
+def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:
+    """Passers-by read it, so it has only the columns that --show names, and no notes but warnings."""
+    if plan is None:
+        return Document("Theatre list", [], freshness=freshness)
+    document = describe_plan(replace(plan, shown=plan.shown or ()), as_page)
+    warnings, as_of = [note for note in document.notes if note.startswith("Warning")], phrases.as_of(plan)
+    if as_page:
+        return document._replace(notes=warnings, freshness=freshness, subtitle=f"{as_of}.")
+    heading = Section(f"{document.title}. {as_of}", [Sentences(warnings)])
+    return document._replace(sections=[heading, *document.sections], freshness=freshness)

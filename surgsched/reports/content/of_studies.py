@@ -1,0 +1,102 @@
+"""What the reports of `compare` and `variability` say."""
+
+from collections.abc import Sequence
+
+from surgsched.basics.wording import chance
+from surgsched.model.settings import POLICIES
+from surgsched.reports.content.phrases import (
+    ORDER_NAMES,
+    POLICY_NAMES,
+    figure,
+    percent,
+    place,
+    settings_line,
+    whole,
+)
+from surgsched.reports.document import Bar, Bars, Block, Column, Document, Listing, Section, Sentences
+from surgsched.results.studies import Comparison, PricedSequence, Variability
+
+_MINUTES = (
+    "Minutes are expected totals for the day. Wait: past the promised times. From ready: for patients who "
+    "come when told, once prepared."
+)
+
+
+def describe_comparison(comparison: Comparison) -> Document:
+    sections = []
+    for room in comparison.rooms:
+        sections.append(Section(place(room.room, room.date), _priced(room.sequences, "Order", ORDER_NAMES)))
+        if room.policies:
+            title = ", ".join(filter(None, ["Policies", place(room.room, room.date)]))
+            sections.append(Section(title, _priced(room.policies, "Policy", POLICY_NAMES)))
+    idles = any(
+        row.expected_idle_min for room in comparison.rooms for row in (*room.sequences, *room.policies)
+    )
+    settings = settings_line(comparison.settings, idles=idles)
+    return Document("What each order costs", sections, settings, comparison.notes)
+
+
+def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, str]) -> list[Block]:
+    own = [row for row in rows if row.name not in meanings]
+    names = [
+        row.name if row not in own else "yours" + f" {own.index(row) + 1}" * (len(own) > 1) for row in rows
+    ]
+    idle = rows[0].name in POLICIES or any(row.expected_idle_min for row in rows)
+    differ = rows[0].name not in POLICIES or len({row.order for row in rows}) > 1
+    above = [
+        ""
+        if row.above_best_pct is None
+        else f"+{percent(row.above_best_pct / 100)}"
+        if row.above_best_pct >= 0.005
+        else "cheapest"
+        for row in rows
+    ]
+    columns = [
+        Column(heading, names, "text"),
+        Column("Cases", [" ".join(row.order) * differ for row in rows], "text"),
+        Column("Wait", [whole(row.expected_wait_min) for row in rows]),
+        Column("From ready", [whole(row.wait_from_ready_min) for row in rows]),
+        Column("Early", [whole(row.expected_early_min) for row in rows]),
+        Column("Idle", [whole(row.expected_idle_min) if idle else "" for row in rows]),
+        Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
+        Column("Miss", ["" if row.miss_chance is None else chance(row.miss_chance) for row in rows]),
+        Column("Cost", [figure(row.expected_cost) for row in rows], "key"),
+        Column("Extra", above),
+    ]
+    bars = [
+        Bar(name, row.expected_cost, figure(row.expected_cost)) for name, row in zip(names, rows, strict=True)
+    ]
+    missing = " Miss: the greatest chance of missing a deadline." * (rows[0].miss_chance is not None)
+    legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
+    return [
+        Listing.of_filled(columns),
+        Bars("Expected cost", bars),
+        Sentences([f"{_MINUTES}{missing} {legend}."], quiet=True),
+    ]
+
+
+def describe_variability(result: Variability) -> Document:
+    sections = []
+    for room in result.rooms:
+        bars = [
+            Bar(
+                f"{case.case_id} {case.procedure}".strip(),
+                case.saving,
+                f"{figure(case.saving)} (sd {whole(case.sd_min)} min)",
+            )
+            for case in room.cases
+        ]
+        share = f" ({percent(room.saving_all / room.expected_cost)})" if room.expected_cost > 0.01 else ""
+        lines = [
+            f"The expected cost is {figure(room.expected_cost)}. All together would save "
+            f"{figure(room.saving_all)}{share}."
+        ]
+        if result.settings.quote == "start" and any(
+            abs(case.saving) < 1e-3 and case.sd_min for case in room.cases
+        ):
+            lines.append("A case that stays last saves nothing, because no patient waits for it.")
+        title = (
+            f"Cost saved if a case varied {percent(result.cut).replace('.0%', '%')} less, at the same mean"
+        )
+        sections.append(Section(place(room.room, room.date), [Bars(title, bars), Sentences(lines)]))
+    return Document("What steadier cases would save", sections, settings_line(result.settings), result.notes)

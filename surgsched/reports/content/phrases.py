@@ -1,0 +1,196 @@
+"""Figures and settings in a coordinator's words."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from surgsched.basics.clock import clock, real_date
+from surgsched.basics.wording import as_typed, chance, length, listed
+from surgsched.model.fasts import INTAKES, Fast, Intake
+from surgsched.model.settings import Settings
+from surgsched.reports.document import Column
+from surgsched.results.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
+
+if TYPE_CHECKING:
+    from surgsched.results.bookings import BookedCase
+
+SPARE = (
+    "Use: expected share of the hours, with turnovers. Spare: the longest booked time, of the usual spread, "
+    "that would still fit within the risk."
+)
+ORDER_NAMES = {
+    "svf": "most predictable first",
+    "best": "the best found",
+    "given": "the file's order",
+    "shortest": "shortest first",
+    "longest": "longest first",
+    "promised": "as promised",
+    "booked": "the booked times",
+    "usual": "real order, slots of the plain past mean",
+    "means": "real order, slots of the learned mean",
+}
+_OTHER_SETTINGS = (
+    *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
+    *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
+    *("round", "risk"),
+)
+POLICY_NAMES = {
+    "no-idle": "a free room starts at once",
+    "no-early": "no case starts early",
+    "flexible": "a free room waits until the hold time",
+}
+
+
+_WORTH_SAYING = 0.005  # a chance
+
+
+def cell(case: "PlannedCase | OffPlan | BookedCase", name: str) -> str:
+    value = case.columns.get(name)
+    return "" if value is None else str(value)
+
+
+def day(date: str, short: bool = False) -> str:
+    """With its weekday, where that is known."""
+    known = real_date(date)
+    return f"{known:{'%a' if short else '%A'}} {date}" if known else date
+
+
+def as_of(plan: Plan) -> str:
+    if plan.now_min is None:
+        return "Plan made before the day began"
+    return f"Plan as of {plan.settings.clock(plan.now_min)}"
+
+
+def place(room: str, date: str) -> str:
+    return ", ".join(filter(None, [f"Room {room}" if 0 < len(room) <= 2 and room.isascii() else room, date]))
+
+
+def figure(value: float) -> str:
+    """A cost, to about the precision that it has."""
+    digits = 0 if abs(value) >= 1000 else 3 if 5e-4 <= abs(value) < 0.25 else 1
+    return f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def whole(minutes: float | None) -> str:
+    return "" if minutes is None else f"{round(minutes):,}"
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}" if abs(share) < 0.001 else f"{share:.1%}" if abs(share) < 0.1 else f"{share:.0%}"
+
+
+def delays(settings: Settings) -> list[str]:
+    """The turnover, and any late start."""
+    rows = [("turnover", settings.turnover, settings.turnover_sd)]
+    rows += [("late start", settings.late_start, settings.late_start_sd)] * bool(settings.late_start)
+    return [f"{name} {mean:g} min{f' (sd {sd:g})' * bool(sd)}" for name, mean, sd in rows]
+
+
+def settings_line(
+    settings: Settings, timed: bool = True, idles: bool = False, timed_by_sessions: bool = False
+) -> str:
+    """`timed` is false where the start and the turnover differ from day to day.
+
+    `idles` is true if a room may stand empty for some reason other than the policy.
+    """
+    parts = [f"start {clock(settings.start)}"] * (timed and not timed_by_sessions)
+    parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
+    parts += delays(settings)[not (timed or settings.turnover) :]
+    parts += [f"prep {settings.prep:g} min"] * bool(settings.prep)
+    parts += [f"no {name.removeprefix('last_')} for {length(rule)}" for name, rule in settings.fasts.items()]
+    parts.append(f"{settings.policy} ({POLICY_NAMES[settings.policy]})")
+    rates = {
+        "waiting": None if settings.theta else settings.wait_cost,
+        "early": None if settings.theta or settings.policy == "no-early" else settings.early_cost,
+        "idle": settings.idle_cost if idles or settings.holds or settings.idle_cost != 1 else None,
+        "overtime": settings.overtime_cost or None,
+    }
+    if costs := [f"{rate:.4g} {name}" for name, rate in rates.items() if rate is not None]:
+        parts.append(f"a minute costs {listed(costs)}")
+    others = settings.changed(_OTHER_SETTINGS)
+    return (
+        "Settings: " + "; ".join([*parts, *(as_typed(name, value) for name, value in others.items())]) + "."
+    )
+
+
+def hours(session: SessionPlan) -> str:
+    return f"{session.start}–{session.end}" if session.end else f"from {session.start}"
+
+
+def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
+    end = session.finish
+    likely, late = settings.clock(end.p50_min), settings.clock(end.p90_min)
+    if not room.cases and not room.running:
+        return f"Nothing is left to do; the room is free from {likely}."
+    said = f"{hours(session).capitalize()}: likely" if len(room.sessions) > 1 else "Likely"
+    said += f" finish {likely}" + ("." if likely == late else f"; late finish {late}.")
+    if end.overrun_chance is None:
+        return said
+    said += (
+        f" Chance of running past {session.end}: {chance(end.overrun_chance)} "
+        f"({whole(end.expected_overtime_min)} min of overtime on average)."
+    )
+    if session.utilisation is None:
+        return said
+    return f"{said} Use {session.utilisation:.0%}; spare {whole(session.spare_min)} min."
+
+
+def window(case: PlannedCase, settings: Settings) -> str:
+    return "–".join(dict.fromkeys(map(settings.clock, (case.window_from_min, case.window_to_min))))
+
+
+def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
+    """Return what each patient was told or has had and, after a meal, when they are fasted."""
+
+    def stated(case: PlannedCase, intake: Intake) -> str:
+        fast = fast_of(case, intake)
+        if fast is None or fast.rule is None:
+            return "no fast" if fast and fast.is_waived else ""
+        is_fact = fast.had is not None and fast.had == fast.shown
+        return f"{intake.had} " * is_fact + (getattr(case, intake.last) or "")
+
+    def fasted(case: PlannedCase) -> str:
+        if isinstance(case, ReplannedCase) and case.is_unfasted:
+            return f"NOT until {case.fasted_from}"
+        return (case.fasted_from or "") * any(fast.had is not None for fast in case.fasts)
+
+    columns = [Column(f"Last {intake.noun}", [stated(case, intake) for case in cases]) for intake in INTAKES]
+    return [*columns, Column("Fasted", [fasted(case) for case in cases])]
+
+
+def fast_of(case: PlannedCase, intake: Intake) -> Fast | None:
+    """Return the case's fast from food, or from drink, if it has one."""
+    return next((fast for fast in case.fasts if fast.intake == intake), None)
+
+
+def rules(case: PlannedCase, settings: Settings) -> str:
+    """All of one case's."""
+    own, said = case.rules, ["Emergency"] * (isinstance(case, ReplannedCase) and case.is_emergency)
+    if isinstance(case, ReplannedCase) and case.is_unfasted:
+        said.append(f"NOT FASTED until {case.fasted_from}")
+    if own.place in ("first", "last"):
+        said += [] if said else [f"Goes {own.place}"]
+    elif own.place and cell(case, "place"):
+        said.append(f"Goes in position {cell(case, 'place')} of its session")
+    said += [f"Follows {listed(own.after)}"] * bool(own.after)
+    said += [] if own.not_before is None else [f"Not before {settings.clock(own.not_before)}"]
+    if due := own.deadline(settings):
+        risk = case.miss_chance or 0.0
+        said.append(f"Must {due}" + f" ({chance(risk)} chance of missing that)" * (risk >= _WORTH_SAYING))
+    said += [f"Needs {cell(case, 'needs')}"] * bool(cell(case, "needs"))
+    return " ".join(f"{rule}." for rule in said)
+
+
+def clock_rules(cases: Sequence[PlannedCase], settings: Settings) -> list[str]:
+    """One sentence for each rule, with the cases that have it and each one's chance of missing it."""
+    found: dict[str, list[PlannedCase]] = {}
+    for case in cases:
+        if case.rules.not_before is not None:
+            found.setdefault(f"Not before {settings.clock(case.rules.not_before)}", []).append(case)
+        if due := case.rules.deadline(settings):
+            found.setdefault(f"To {due}, with the chance of missing that", []).append(case)
+    return [
+        f"{rule}: "
+        + ", ".join(c.case_id + f" ({chance(c.miss_chance or 0)})" * rule.startswith("To") for c in own)
+        + "."
+        for rule, own in found.items()
+    ]

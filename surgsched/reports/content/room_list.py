@@ -1,0 +1,135 @@
+"""One room's list, as those who run it read it."""
+
+from collections.abc import Sequence
+
+from surgsched.basics.wording import chance, listed
+from surgsched.model.settings import Settings
+from surgsched.reports.content import phrases
+from surgsched.reports.content.phrases import cell, fasting_columns, place, whole
+from surgsched.reports.document import Column, Listing
+from surgsched.results.plans import Clash, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
+from surgsched.tables.headers import key
+from surgsched.vocabulary.columns import ANAESTHETISTS, PATIENTS, REMARKS, SIDES
+
+_BESIDE = 66  # characters that a sheet of A4 has for times and the list's own columns, beside the procedure
+
+
+def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[Listing]:
+    """Whoever is the same throughout each session is named in its heading, and needs no column."""
+    cases, settings = room.cases, plan.settings
+    teams = ["surgeon", *(name for name in shown if key(name) in {*ANAESTHETISTS, "session"})]
+    headed = [name for name in teams if all(len(_values(room, own, name)) <= 1 for own in room.sessions)]
+    headings = [
+        (cases.index(own[0]), _heading(room, session, teams if as_page else teams[:1]))
+        for session in room.sessions
+        if (own := room.cases_in(session))
+        and (as_page or session.stated or any(_values(room, session, "surgeon")))
+    ]
+    names = [name for name in dict.fromkeys([*["surgeon"] * as_page, *shown]) if name != "procedure"]
+    own_columns = [
+        Column("Surgeon" if name == "surgeon" else name, [cell(case, name) for case in cases], "text")
+        for name in names
+        if name not in (headed if as_page else ())
+    ]
+    ids = Column("Case", [case.case_id for case in cases], "text")
+    what = [
+        Column("#", [str(case.position) for case in cases]),
+        ids,
+        Column("Procedure", [cell(case, "procedure") for case in cases], "text"),
+    ]
+    times, waits, fasts = _times(cases, settings), _waits(cases), fasting_columns(cases)
+    if as_page:
+        rules = Column("", [phrases.rules(case, settings) for case in cases], "rule")
+        columns = _fitted([*own_columns, *times, *fasts, *waits], [*times, *fasts], waits)
+        return [Listing.of_filled([*what, *columns, rules], headings)]
+    seen = Column("Seen", [whole(case.past_cases) for case in cases])
+    main = Listing.of_filled([*what, *own_columns, *times, *waits, seen], headings)
+    return [main, *[Listing.of_filled([ids, *fasts])] * any(any(column.cells) for column in fasts)]
+
+
+def _values(room: RoomPlan, session: SessionPlan, name: str) -> list[str]:
+    return list(dict.fromkeys(cell(case, name) for case in room.cases_in(session) if not case.is_break))
+
+
+def _heading(room: RoomPlan, session: SessionPlan, teams: Sequence[str]) -> str:
+    parts = [phrases.hours(session).capitalize()]
+    for name in teams:
+        if people := listed(filter(None, _values(room, session, name))):
+            is_plain = key(name) == "session" or key(people).startswith(key(name))
+            parts.append(people if is_plain else f"{name[0].upper()}{name[1:]}: {people}")
+    owner = session.hours.owner
+    return " | ".join([*parts, *[owner] * bool(owner and owner not in " ".join(parts))])
+
+
+def _fitted(columns: Sequence[Column], times: Sequence[Column], waits: Sequence[Column]) -> list[Column]:
+    """The times, the patient and the side stand in the row, and others if they fit. The rest go below."""
+    kept = [*times, *(column for column in columns if _identifies(column.title))]
+    room = _BESIDE - sum(map(_width, kept))
+    remarks = [column for column in columns if key(column.title) in REMARKS]
+    for group in (waits, *([column] for column in columns if column not in (*kept, *waits, *remarks))):
+        if (width := sum(map(_width, group))) <= room:
+            kept, room = [*kept, *group], room - width
+    return [
+        own if own in kept else own._replace(kind="remark" if own in remarks else "note") for own in columns
+    ]
+
+
+def _width(column: Column) -> int:
+    """A title may wrap."""
+    return max(map(len, [*column.title.split(), *column.cells])) + 2 if any(column.cells) else 0
+
+
+def _identifies(header: str) -> bool:
+    return key(header).startswith(PATIENTS) or key(header) in SIDES
+
+
+def _times(cases: Sequence[PlannedCase], settings: Settings) -> list[Column]:
+    holds = [(case.hold_until or "") * (settings.policy == "flexible") for case in cases]
+    return [
+        Column("Was", [(c.promised or "add-on") if isinstance(c, ReplannedCase) else "" for c in cases]),
+        Column("Ends" if settings.quote == "finish" else "Time", [case.appointment for case in cases], "key"),
+        Column("Window", [phrases.window(case, settings) for case in cases]),
+        Column("Arrive", [case.arrive for case in cases]),
+        Column("Hold to", holds),
+    ]
+
+
+def _waits(cases: Sequence[PlannedCase]) -> list[Column]:
+    past = ["break" if case.is_break else f"{whole(case.expected_wait_min)}m" for case in cases]
+    return [
+        Column("Wait", past),
+        Column("From ready", [f"{whole(case.wait_from_ready_min)}m" * (not case.is_break) for case in cases]),
+    ]
+
+
+def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[str]:
+    """On a page each rule of the clock stands under its case."""
+    settings, lines = plan.settings, []
+    for state, title in (("done", "Finished"), ("cancelled", "Cancelled")) if as_page else ():
+        if names := [case.case_id for case in plan.off_plan_in(room) if case.state == state]:
+            lines.append(f"{title}: {listed(names, most=len(names))}.")
+    if running := room.running:
+        end = settings.clock(running.expected_end_min)
+        case = next(own for own in plan.off_plan_in(room) if own.case_id == running.case_id)
+        about = "".join(f" {name}: {cell(case, name)}." for name in shown if cell(case, name))
+        lines.append(f"{running.case_id} is under way, and should end at about {end}.{about}")
+    lines += [phrases.finish(room, session, settings) for session in room.sessions]
+    lines += [] if as_page else phrases.clock_rules(room.cases, settings)
+    if settings.policy == "flexible" and room.cases:
+        lines.append(
+            "If the room is free before a case's hold time, wait until then; otherwise start at once."
+            if any(case.hold_until for case in room.cases)
+            else "No case is worth holding back: start each as soon as the room is free."
+        )
+    elif settings.holds and room.cases and as_page:
+        lines.append("No case starts before its time.")
+    return lines + [_clash(clash, settings) for clash in room.clashes]
+
+
+def _clash(clash: Clash, settings: Settings) -> str:
+    state = "not yet back from" if settings.reprocessing(clash.needs) else "busy with"
+    return (
+        f"Clash: the room may be ready for {clash.case_id} while {clash.needs} is {state} "
+        f"{clash.other_case_id} in {place(clash.other_room, '') or 'this room'} ({chance(clash.chance)} "
+        f"chance, {whole(clash.expected_min)} min on average)."
+    )

@@ -1,0 +1,152 @@
+"""A result as an xlsx workbook, with real time cells. A plan's is a sheet to keep the day in."""
+
+import io
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
+from functools import cache, partial
+from typing import Any
+
+import xlsxwriter
+from rich.cells import cell_len
+
+from surgsched.basics.clock import DAY
+from surgsched.basics.errors import InputError
+from surgsched.reports.content.phrases import as_of
+from surgsched.results.plans import Plan
+from surgsched.results.records import Record, Result, with_last
+from surgsched.tables.values import Number, Stamp
+from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
+
+_TIME_COLUMNS = (
+    *("appointment", "arrive", "promised", "actual_start", "actual_end", "last_food", "last_drink"),
+    *("drink_until", "fasted_from", "ate", "drank", *ON_SHEET),
+)
+_FOR_MACHINES = (
+    "method past_cases planned_with miss_chance is_emergency mu sigma steps hold_until remembered".split()
+)
+_STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
+_LAST_ROW = 1_048_575  # of a sheet, from 0
+_CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
+_LONGEST_CELL = 32_767
+_WIDEST, _WIDEST_IN_A_PLAN = 60, 30  # characters
+_LINE, _MOST_LINES = 16, 20  # points to a line of text, and lines to a row
+_LOOKS: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "bottom": 1},
+    "today": {"num_format": "hh:mm"},
+    "later": {"num_format": "[h]:mm"},
+    "minutes": {"num_format": "0.0"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "datetime": {"num_format": "yyyy-mm-dd hh:mm"},
+    "ruled": {"bottom": 1, "bottom_color": "#c3ccd4", "valign": "top", "text_wrap": True, "align": "left"},
+    "to_fill": {"bg_color": "#fff8d6", "border": 1, "border_color": "#c3ccd4"},
+}
+
+
+def as_workbook(result: Result) -> bytes:
+    """Return the xlsx file, which has one sheet."""
+    output, is_plan = io.BytesIO(), isinstance(result, Plan)
+    rows = _to_work_in(result) if isinstance(result, Plan) else result.rows()
+    book = xlsxwriter.Workbook(output, {"in_memory": True})
+    book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same plan gives the same bytes
+    sheet = book.add_worksheet(type(result).__name__)
+
+    @cache
+    def style(*looks: str) -> Any:
+        return book.add_format(
+            {name: value for look in looks for name, value in _LOOKS.get(look, {}).items()}
+        )
+
+    for column, name in enumerate(result.header(rows)):
+        sheet.write_string(0, column, name, style("title"))
+        looks = ("ruled", "to_fill" * (name in (*TO_FILL, "ate", "drank"))) if is_plan else ()
+        cells = [row.get(name) for row in rows]
+        for line, cell in enumerate(cells, 1):
+            _write(sheet, line, column, name, cell, partial(style, *looks))
+        widest = max(cell_len(name), 0, *(cell_len(cell) if isinstance(cell, str) else 5 for cell in cells))
+        if name == "status":
+            _offer_statuses(sheet, column)
+            widest = max(widest, *map(len, _STATUSES))
+        is_hidden = is_plan and _is_hidden(name)
+        width = min(widest + 2, _WIDEST_IN_A_PLAN if is_plan else _WIDEST)
+        sheet.set_column(
+            column, column, width, style("today") if name in _TIME_COLUMNS else None, {"hidden": is_hidden}
+        )
+    for line, row in enumerate(rows if is_plan else (), 1):  # not every program fits a row to wrapped text
+        longest = max(cell_len(str(cell)) for name, cell in row.items() if not _is_hidden(name))
+        sheet.set_row(line, _LINE * min(math.ceil(longest / (_WIDEST_IN_A_PLAN - 4)), _MOST_LINES))
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.set_paper(9)  # A4
+    sheet.set_margins(0.4, 0.4, 0.7, 0.6)
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_header(f"&L{as_of(result)}&RPage &P of &N" if isinstance(result, Plan) else "")
+    book.close()
+    return output.getvalue()
+
+
+def _offer_statuses(sheet: Any, column: int) -> None:
+    """A drop-down all the way down the column, so that add-ons have it too. Other text is still allowed."""
+    choices = {"validate": "list", "source": list(_STATUSES), "show_error": False}
+    sheet.data_validation(1, column, _LAST_ROW, column, choices)
+
+
+def _is_hidden(name: str) -> bool:
+    return name in _FOR_MACHINES or (name.endswith("_min") and name in RESULT_KEYS)
+
+
+def _to_work_in(plan: Plan) -> list[Record]:
+    """The rows of the CSV, then times on the clock for what is hidden, and cells to record the day in."""
+    rows, clock = plan.rows(), plan.settings.clock
+    cases = [case for room in plan.rooms for case in room.cases]
+    for row, case in zip(rows[len(rows) - len(cases) :], cases, strict=True):
+        row.update(likely_from=clock(case.window_from_min), likely_to=clock(case.window_to_min))
+        if plan.settings.policy == "flexible" and case.hold_until:
+            row["hold_to"] = case.hold_until
+    rows[0] |= {
+        name: rows[0].get(name) for name in (*ON_SHEET[: 2 + (plan.settings.policy == "flexible")], *TO_FILL)
+    }
+    if any(case.fasted_from for case in cases):
+        rows[0] |= {name: rows[0].get(name) for name in plan.meal_columns}
+    return with_last(rows, plan.newest_columns)
+
+
+def _write(sheet: Any, line: int, column: int, name: str, cell: object, style: Callable[..., Any]) -> None:
+    if isinstance(cell, bool):
+        sheet.write_boolean(line, column, cell, style())
+    elif isinstance(cell, int | float):
+        sheet.write_number(line, column, cell, style("minutes" * name.endswith("_min")))
+    elif not isinstance(cell, str) or not cell:
+        sheet.write_blank(line, column, None, style("today" * (name in _TIME_COLUMNS)))
+    elif (typed := _as_it_was(cell)) is not None:
+        sheet.write(line, column, typed, style(type(typed).__name__))
+    elif name in _TIME_COLUMNS and (time := _CLOCK.fullmatch(cell)):
+        days = (60 * int(time[1]) + int(time[2])) / DAY + int(time[3] or 0)
+        sheet.write_number(line, column, days, style("later" if time[3] else "today"))
+    elif len(cell) > _LONGEST_CELL:
+        raise InputError(f"A cell in column {name} is too long for a workbook. Shorten it, or use -f csv.")
+    elif cell.startswith("<r>") and cell.endswith("</r>"):  # the library would take this for its own markup
+        sheet.write_rich_string(line, column, cell[:1], cell[1:2], cell[2:], style())
+    else:
+        sheet.write_string(line, column, cell, style())
+
+
+def _as_it_was(cell: str) -> float | date | None:
+    """A carried number or date, unless writing it so would lose anything, such as the zeros of 007."""
+    with suppress(ValueError):
+        if (
+            isinstance(cell, Number)
+            and (number := float(cell)) < 1e15
+            and not re.match(r"0\d|.*[a-df-z]", cell)
+        ):
+            return number
+        if (
+            isinstance(cell, Stamp)
+            and (stamp := datetime.fromisoformat(cell)).year > 1900
+            and not stamp.tzinfo
+        ):
+            return stamp if " " in cell else stamp.date()
+    return None

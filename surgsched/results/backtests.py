@@ -1,0 +1,49 @@
+"""The result of `backtest`."""
+
+from dataclasses import dataclass, field
+
+from surgsched.model.settings import Settings
+from surgsched.results.records import Record, Result, plain
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """Means for a room-day. The saving is against the first strategy, with a 95% interval."""
+
+    name: str
+    cost: float
+    wait_min: float
+    early_min: float
+    idle_min: float
+    overtime_min: float | None
+    saving: float
+    saving_from: float | None
+    saving_to: float | None
+    window_coverage: float | None
+
+
+@dataclass(frozen=True)
+class Gain:
+    """What one step of the way from `usual` to `svf` saves on a room-day, with a 95% interval."""
+
+    source: str  # estimates, times or order
+    saving: float
+    saving_from: float | None
+    saving_to: float | None
+
+
+@dataclass(frozen=True)
+class Backtest(Result):
+    settings: Settings = field(repr=False)
+    days: int  # room-days
+    cases: int
+    window_coverage: float
+    strategies: tuple[Strategy, ...]
+    assumptions: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    gains: tuple[Gain, ...] = ()
+    window_aim: float = 0.9  # what the windows should hold, under this policy
+    verdict: str = ""
+
+    def rows(self) -> list[Record]:
+        return [plain(strategy) for strategy in self.strategies]

@@ -1,0 +1,85 @@
+"""The result of `fill`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from surgsched.model.sessions import Session
+from surgsched.model.settings import BEHIND_A_BOOKING, Settings
+from surgsched.results.records import Record, Result, with_last
+
+
+@dataclass(frozen=True)
+class BookedCase:
+    case_id: str
+    is_new: bool  # False if the list had it booked already
+    columns: Mapping[str, object]  # its row, with its date, room and session
+
+
+@dataclass(frozen=True)
+class FilledSession:
+    date: str
+    room: str
+    start: str
+    end: str
+    cases: tuple[str, ...]
+    overrun_chance: float
+    utilisation: float
+    spare_min: float
+    owner: str
+    over_risk: bool  # it was so before anything was added, and got no more
+    hours: Session = field(repr=False)
+    booked: tuple[BookedCase, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """Where a waiting case comes nearest to fitting, with every other case where it is."""
+
+    date: str
+    room: str
+    start: str
+    risk: float
+
+
+@dataclass(frozen=True)
+class WaitingCase:
+    case_id: str
+    reason: str
+    nearest: Nearest | None
+    proved: bool  # that it fits under no arrangement of those ahead of it
+
+
+@dataclass(frozen=True)
+class LateCase:
+    """One that is booked after its due; or, with no `date`, still waits though due by the last session."""
+
+    case_id: str
+    due: str
+    date: str | None
+
+
+@dataclass(frozen=True)
+class Bookings(Result):
+    settings: Settings = field(repr=False)
+    sessions: tuple[FilledSession, ...]
+    waiting: tuple[WaitingCase, ...]
+    late: tuple[LateCase, ...]
+    proved: bool
+    notes: tuple[str, ...] = ()
+    # Rows that are booked outside these sessions, kept so that the output loses none.
+    elsewhere: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
+    appended: tuple[str, ...] = field(default=(), repr=False)  # the columns that the list did not have
+    shown: tuple[str, ...] = field(default=(), repr=False)  # those that --show names
+
+    def rows(self) -> list[Record]:
+        record = self.settings.record(BEHIND_A_BOOKING)
+        cells = [*(case.columns for session in self.sessions for case in session.booked), *self.elsewhere]
+        return with_last([{**row, "filled_with": record} for row in cells], [*self.appended, "filled_with"])
+
+    def header(self, rows: Sequence[Record]) -> list[str]:
+        return super().header(rows) or ["case_id", *self.appended]
+
+    def to_dict(self) -> dict[str, Any]:
+        options = self.settings.as_options()
+        return super().to_dict() | {"settings": {name: options[name] for name in BEHIND_A_BOOKING}}

@@ -1,0 +1,1 @@
+"""A grid of cells from each kind of file."""
