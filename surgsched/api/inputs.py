@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import count, flag, listed
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
 from surgsched.reading.lists import list_notes, saved_plan

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from surgsched.assigning.spots import Spot, Trial, spots_for, trials_of
 from surgsched.basics.progress import track
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.sessions import PROBABLY, RoomSession
 from surgsched.ordering.surgeon_lists import LONG_WAIT, splits
 from surgsched.results.plans import AddOn, Placement

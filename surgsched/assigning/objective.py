@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from surgsched.assigning.sketch import Sketch
-from surgsched.model.day import Day, Job, Opening, mean_work
+from surgsched.model.day import Day, Opening, mean_work
+from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.ordering.budgets import QUICK

@@ -13,7 +13,8 @@ from surgsched.assigning.layouts import Problem
 from surgsched.assigning.objective import members
 from surgsched.basics.progress import Tick
 from surgsched.engines.suite import Suite
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES
 from surgsched.ordering.constraints import breaches
 from surgsched.timing.screening import screen

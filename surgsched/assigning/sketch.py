@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 from statistics import NormalDist
 
-from surgsched.model.day import Job
 from surgsched.model.durations import Duration, total_mean, total_variance
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 
 _NORMAL = NormalDist()

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from surgsched.basics.errors import InputError
 from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.engines.suite import Suite, days_for
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of

@@ -11,7 +11,8 @@ from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.progress import working
 from surgsched.basics.wording import listed
 from surgsched.engines.sharing import is_sampled, sharing_groups
-from surgsched.model.day import Day, Job, Opening
+from surgsched.model.day import Day, Opening
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import COST_RULES, RULES, Settings
 from surgsched.ordering.budgets import QUICK

@@ -17,8 +17,9 @@ from surgsched.learning.fit import lesson_of
 from surgsched.learning.labels import PROCEDURE, SURGEON, key_of
 from surgsched.learning.past_sessions import PastSessions
 from surgsched.learning.turnover import learn_turnover
-from surgsched.model.day import Day, Job, turnover_of
+from surgsched.model.day import Day, turnover_of
 from surgsched.model.families import lognormal_from_logs
+from surgsched.model.job import Job
 from surgsched.model.log import Log
 from surgsched.model.settings import Settings
 from surgsched.results.estimates import ANY_PROCEDURE

@@ -3,8 +3,9 @@
 import numpy as np
 
 from surgsched.basics.arrays import Bools, Ints
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
 from surgsched.model.durations import Duration
+from surgsched.model.job import Job
 
 
 class Events:

@@ -10,8 +10,9 @@ from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.events import Events
 from surgsched.engines.forecast import NO_HOLD, Event, Forecast
 from surgsched.engines.methods import Target, find_times
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
 from surgsched.model.durations import total_mean, total_variance
+from surgsched.model.job import Job
 from surgsched.model.settings import WINDOW
 from surgsched.sums.atoms import Atoms
 from surgsched.sums.convolution import Convolver

@@ -9,7 +9,8 @@ from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import Event, Forecast
 from surgsched.engines.suite import Suite
 from surgsched.engines.turn_taking import line_up
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.results.plans import Clash
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.draws import Draws

@@ -9,8 +9,9 @@ from scipy.special import ndtri
 
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.sharing import scarce
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
 from surgsched.model.durations import Duration, total_mean
+from surgsched.model.job import Job
 
 Orders = Sequence[Sequence[Job]]  # one order for each room
 

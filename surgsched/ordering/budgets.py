@@ -5,7 +5,7 @@ Budgets count sets or orders priced, never seconds, so the same list always gets
 
 from typing import NamedTuple
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 
 
 class Budget(NamedTuple):

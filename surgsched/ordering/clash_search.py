@@ -9,7 +9,8 @@ import numpy as np
 
 from surgsched.basics.progress import working
 from surgsched.engines.suite import Suite, days_for
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.local_search import list_moves, moved, moves
 from surgsched.ordering.surgeon_lists import splits

@@ -11,7 +11,8 @@ import numpy as np
 
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.basics.progress import Tick
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.ordering.budgets import Budget, Found
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.local_search import Move, list_moves, moved, moves

@@ -9,7 +9,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count, listed
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 
 
 class Constraints:

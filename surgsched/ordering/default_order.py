@@ -1,6 +1,7 @@
 """The default order: most predictable first, in every session where the clock allows it."""
 
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.ordering.budgets import EVERYDAY, Found
 from surgsched.ordering.search import is_faultless, search
 from surgsched.ordering.sorting import arrange

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from surgsched.model.costs import evaluate
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
 from surgsched.model.durations import Family
 from surgsched.model.families import Gamma, Lognormal, Normal
+from surgsched.model.job import Job
 
 
 def _at_most(first: float, second: float) -> bool:

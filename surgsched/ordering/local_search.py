@@ -6,7 +6,8 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from surgsched.basics.progress import Tick
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.set_prices import SetPrices
 from surgsched.ordering.surgeon_lists import lists_of, splits

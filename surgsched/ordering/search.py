@@ -7,7 +7,8 @@ the deadlines, or does as well with fewer surgeons' lists split.
 from collections.abc import Sequence
 
 from surgsched.basics.progress import Tick, working
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.ordering.budgets import QUICK, Budget, Found
 from surgsched.ordering.constraints import Constraints, breaches
 from surgsched.ordering.dilation import theorem_holds

@@ -9,7 +9,8 @@ from statistics import fmean
 
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import as_seen, did_you_mean, listed
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.ordering.constraints import Constraints, contradiction
 from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread_before

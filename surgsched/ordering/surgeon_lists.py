@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 
 LONG_WAIT = 60.0  # minutes of empty room: a list is split rather than leave the room so long
 

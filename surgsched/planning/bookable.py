@@ -10,7 +10,7 @@ from surgsched.basics.arrays import Bools
 from surgsched.basics.clock import real_date
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count, listed, room_called
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import Settings
 from surgsched.planning.placing import in_hospital, is_timely

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from surgsched.basics.wording import chance, length, listed
-from surgsched.model.day import Day, Job, mean_work
+from surgsched.model.day import Day, mean_work
+from surgsched.model.job import Job
 from surgsched.model.sessions import PROBABLY, Sitting
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of

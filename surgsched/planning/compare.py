@@ -7,7 +7,8 @@ from surgsched.basics.errors import OptionError
 from surgsched.basics.progress import track
 from surgsched.basics.wording import listed
 from surgsched.engines.sharing import is_sampled, sharing_groups
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import POLICIES, RULES, Settings
 from surgsched.planning.cautions import deadline_warnings, rule_warnings
 from surgsched.planning.days import morning

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import combinations
 
 from surgsched.basics.errors import InputError
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import count, did_you_mean, in_rows, listed
-from surgsched.model.day import Day, Job, Opening
+from surgsched.model.day import Day, Opening
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import Constraints
 from surgsched.planning.contradictions import check_clock_rules

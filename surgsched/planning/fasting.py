@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from surgsched.basics.wording import listed
-from surgsched.model.day import Job
 from surgsched.model.fasts import DRINK, Fast
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.timing.timetable import Slot
 

@@ -11,7 +11,7 @@ from surgsched.assigning.filling.fair_queue import ALWAYS_PROVED, FairQueue
 from surgsched.assigning.filling.loads import utilisation
 from surgsched.basics.progress import track
 from surgsched.basics.wording import as_given, chance, count, listed
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.planning.bookable import Bookable, named

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import listed
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from surgsched.basics.progress import track
 from surgsched.engines.sharing import scarce, sharing_groups
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.sessions import STATED
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.told import remembered

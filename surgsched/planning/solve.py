@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from surgsched.engines.sharing import is_sampled
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.ordering.budgets import THOROUGH, Found
 from surgsched.ordering.constraints import without_rules

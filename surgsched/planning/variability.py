@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from surgsched.basics.progress import track
 from surgsched.engines.sharing import sharing_groups
-from surgsched.model.day import Job
 from surgsched.model.durations import Family, Fixed
 from surgsched.model.families import is_negligible
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.planning.cautions import rule_warnings
 from surgsched.planning.days import morning

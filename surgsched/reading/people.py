@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from surgsched.basics.wording import folded
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.tables.matching import compiled, is_error, words_in
 from surgsched.tables.values import is_missing
 from surgsched.vocabulary import words

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import folded, in_rows, listed, room_called
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_sessions import not_after

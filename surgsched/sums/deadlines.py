@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from surgsched.basics.arrays import Floats
-from surgsched.model.day import Job
 from surgsched.model.durations import Duration
+from surgsched.model.job import Job
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.promises import misses

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from surgsched.basics.arrays import Floats
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.timing.pricing import Pricing
 

@@ -12,7 +12,7 @@ from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import NO_HOLD
 from surgsched.engines.sampled_days import Simulation
 from surgsched.model.costs import Cost
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.sums.draws import Draws
 from surgsched.sums.promises import ROUGH, best_on_curve
 from surgsched.timing.descent import descend

@@ -13,7 +13,7 @@ from surgsched.engines.sampled_days import Turn, play
 from surgsched.engines.suite import Orders, Suite
 from surgsched.engines.turn_taking import line_up
 from surgsched.model.costs import Cost
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.sums.deadlines import ROUNDING, deadline_faults

@@ -10,7 +10,8 @@ import numpy as np
 
 from surgsched.engines.forecast import NO_HOLD, Forecast
 from surgsched.engines.plain_sums import SumEngine
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.sums.masses import FURTHEST
 from surgsched.timing.pricing import Pricing
 from surgsched.timing.timetable import Timetable

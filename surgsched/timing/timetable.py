@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.results.plans import Clash, Finish
 
 

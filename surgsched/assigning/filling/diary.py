@@ -9,7 +9,7 @@ from surgsched.assigning.filling.loads import Load, Scales, Share
 from surgsched.basics import limits
 from surgsched.basics.arrays import Bools, Ints
 from surgsched.basics.clock import DAY, real_date
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
 

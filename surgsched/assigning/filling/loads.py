@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.model.day import Day, Job, Opening, late_start, mean_work, turnover_of
+from surgsched.model.day import Day, Opening, late_start, mean_work, turnover_of
 from surgsched.model.families import BOOKED_SIGMA, lognormal_from_logs
+from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
 from surgsched.ordering.sorting import arrange

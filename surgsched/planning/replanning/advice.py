@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from surgsched.basics.wording import length, listed, room_called
 from surgsched.engines.sharing import sharing_groups
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.planning.fasting import fasted_if_called, with_fasting
 from surgsched.planning.replanning.calls import key_of
 from surgsched.planning.solve import Solved

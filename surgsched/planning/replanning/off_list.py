@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.planning.replanning.readiness import is_due
 from surgsched.results.plans import OffList

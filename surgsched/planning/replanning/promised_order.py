@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from surgsched.basics.wording import listed
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
 from surgsched.model.durations import total_mean
+from surgsched.model.job import Job
 from surgsched.ordering.constraints import breaches
 from surgsched.ordering.sorting import walk
 from surgsched.ordering.surgeon_lists import LONG_WAIT, splits

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from surgsched.basics.clock import real_date
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.planning.fasting import with_fasting
 

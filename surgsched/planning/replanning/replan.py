@@ -9,7 +9,8 @@ from typing import NamedTuple
 from surgsched.assigning.add_ons import place_add_ons
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
-from surgsched.model.day import Day, Job
+from surgsched.model.day import Day
+from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import breaches

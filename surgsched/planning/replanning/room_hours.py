@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import ASSUMED, UNSTAFFED, RoomSession, Session
 from surgsched.model.settings import Settings
 from surgsched.planning.placing import is_open, placed

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import listed
-from surgsched.model.day import Day, Job, Opening, late_start
+from surgsched.model.day import Day, Opening, late_start
 from surgsched.model.durations import Duration
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.sums.remainder import remainder
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from surgsched.basics import limits
 from surgsched.basics.errors import OptionError
 from surgsched.basics.wording import folded, in_rows
-from surgsched.model.day import Job, turnover_of
+from surgsched.model.day import turnover_of
 from surgsched.model.durations import NO_TIME, total_mean
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings, too_lopsided
 from surgsched.reading.lists import list_rules
 from surgsched.reading.lists.carried import Carrier

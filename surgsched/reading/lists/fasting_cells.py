@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from surgsched.basics.clock import DAY, clock
 from surgsched.basics.wording import flag, in_rows, listed
-from surgsched.model.day import Job
 from surgsched.model.fasts import INTAKES, Fast, Intake
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.model.told import Memory
 from surgsched.reading.lists.list_times import ListTimes

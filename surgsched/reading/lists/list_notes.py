@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from surgsched.basics.wording import did_you_mean, flag, folded, listed
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_rules import is_break
 from surgsched.tables.dates import readings

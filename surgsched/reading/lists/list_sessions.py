@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.model.sessions import Session, overlap
 from surgsched.model.settings import Settings
 from surgsched.reading.row import Row

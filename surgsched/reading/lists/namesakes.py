@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.tables.headers import key
 from surgsched.vocabulary.columns import PATIENTS
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surgsched.model.day import Job
+from surgsched.model.job import Job
 from surgsched.tables.dates import Calendar
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing, tidy

@@ -9,8 +9,8 @@ from itertools import repeat
 
 from surgsched.basics.clock import DAY
 from surgsched.basics.wording import in_rows
-from surgsched.model.day import Job
 from surgsched.model.durations import total_mean, total_variance
+from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.model.told import Memory, Told
 from surgsched.reading.lists.fasting_cells import FastingCells
