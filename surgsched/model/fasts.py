@@ -24,6 +24,10 @@ FOOD = Intake("food", "eat", "ate", "last_food", "fast_food")
 DRINK = Intake("drink", "drink", "drank", "last_drink", "fast_drink")
 INTAKES = (FOOD, DRINK)
 
+# The day of a meal is one that its cell states; or is assumed for a bare time; or is suspect, since a bare
+# time a little after now was taken as the day before.
+DAY_STATED, DAY_ASSUMED, DAY_SUSPECT = "stated", "assumed", "suspect"
+
 
 @dataclass(frozen=True)
 class Fast:
@@ -35,6 +39,7 @@ class Fast:
     limit: float = math.inf  # a last time that was typed by hand, which no plan relaxes
     had: float | None = None  # when they last had any: a fact, which outranks what they were allowed
     allowed_since: float = -math.inf  # what a person has allowed them since that was recorded
+    meal_day: str = DAY_ASSUMED  # how the day of `had` is known
 
     @property
     def until(self) -> float:

@@ -1,14 +1,17 @@
 """What a patient has been told, and the one cell in which a saved plan remembers what its others cannot."""
 
-import json
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from surgsched.model.fasts import Fast
+from surgsched.model.fasts import DAY_ASSUMED, INTAKES, Fast
 
-_OF_A_FAST = ("last", "allowed", "limit", "had", "allowed_since")
+_UNSAFE = re.compile(r"""[\x00-\x20%,;|="'\\]""")  # would split a word or a cell, or need quotes
+_ESCAPED = re.compile("%([0-9A-F]{2})")
+_NO_TIME = "none"
+_FURTHEST = 1e7  # minutes
 
 
 class Outlook(NamedTuple):
@@ -35,27 +38,66 @@ class Told:
 
 
 def remembered(case_id: str, told: Told, fasts: Sequence[Fast], start: float) -> str | None:
-    """Return the cell for a saved plan, or None if there is nothing to keep. Its times are from midnight."""
+    """Return the cell for a saved plan, or None if there is nothing to keep.
 
-    def times(**named: float | None) -> dict[str, float]:
-        known = {name: time for name, time in named.items() if time is not None and math.isfinite(time)}
-        return {name: round(start + time, 3) for name, time in known.items()}
-
-    kept: dict[str, object] = {**times(ready=told.ready, room_opens=told.room_opens)}
-    if told.outlook:
-        kept |= times(**told.outlook._asdict())
-    if told.date:
-        kept["date"] = told.date
-    if told.number:
-        kept["number"] = told.number
-    if told.is_off:
-        kept["off"] = True
-    if told.is_out_of_hours:
-        kept["out_of_hours"] = True
+    It is words such as `case=A ready=612.5 food.allowed=120`, with times in minutes from midnight.
+    """
+    words = list(_told_words(told, start))
     for fast in fasts:
-        own = times(shown=fast.shown, **{name: getattr(fast, name) for name in _OF_A_FAST})
-        kept[fast.intake.noun] = {**own, **({"unlimited": True} if fast.allowed_since == math.inf else {})}
-    return json.dumps({"case": case_id, **kept}, separators=(",", ":"), ensure_ascii=False) if kept else None
+        words += _fast_words(fast, start)
+    return f"case={_escaped(case_id)} {' '.join(words)}" if words else None
+
+
+def _told_words(told: Told, start: float) -> Iterator[str]:
+    if told.ready is not None:
+        yield f"ready={_written(told.ready, start)}"
+    if told.room_opens is not None:
+        yield f"room_opens={_written(told.room_opens, start)}"
+    if told.outlook:
+        yield f"soonest={_written(told.outlook.soonest, start)} mean={_written(told.outlook.mean, start)}"
+    if told.date:
+        yield f"date={_escaped(told.date)}"
+    if told.number:
+        yield f"number={told.number}"
+    if told.is_off:
+        yield "off=1"
+    if told.is_out_of_hours:
+        yield "out_of_hours=1"
+
+
+def _fast_words(fast: Fast, start: float) -> Iterator[str]:
+    """Most fasts need one word: `last` is left out if it is `allowed`, and `shown` if it is `last`."""
+    noun = fast.intake.noun
+    yield f"{noun}.allowed={_written(fast.allowed, start)}"
+    if fast.last != fast.allowed:
+        yield f"{noun}.last={_written(fast.last, start)}"
+    if fast.shown != fast.last:
+        yield f"{noun}.shown={_written(fast.shown, start)}"
+    if fast.limit < math.inf:
+        yield f"{noun}.limit={_written(fast.limit, start)}"
+    if fast.allowed_since > -math.inf:
+        yield f"{noun}.since={_written(fast.allowed_since, start)}"
+    if fast.had is not None:
+        yield f"{noun}.had={_written(fast.had, start)}"
+        if fast.meal_day != DAY_ASSUMED:
+            yield f"{noun}.day={fast.meal_day}"
+
+
+def _written(time: float | None, start: float) -> str:
+    """The time is cut short, since rounding could carry it over a half minute and so change its clock face."""
+    if time is None:
+        return _NO_TIME
+    if math.isinf(time):
+        return str(time)
+    return f"{math.floor((start + time) * 1000 + 1e-4) / 1000:.10g}"
+
+
+def _escaped(text: str) -> str:
+    return _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", text)
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), text)
 
 
 class Memory:
@@ -63,53 +105,69 @@ class Memory:
 
     def __init__(self, cell: str, start: float) -> None:
         self._start = start
-        try:
-            self._kept: Mapping[str, Any] = json.loads(cell or "{}")
-            self.case_id = str(self._kept.get("case", ""))
-            self._number = int(self._kept.get("number", 0)) or None
-            self._times = self._read(self._kept, ("ready", "room_opens", *Outlook._fields))
-            self._fasts = {
-                noun: self._read(own, ("shown", *_OF_A_FAST))
-                for noun, own in self._kept.items()
-                if isinstance(own, dict)
-            }
-        except (TypeError, AttributeError, RecursionError, OverflowError) as error:
-            raise ValueError(cell) from error
+        self._words = dict(word.split("=") for word in cell.split(" ") if word)
+        if self._words and "case" not in self._words:
+            raise ValueError(cell)
+        self.case_id = _unescaped(self._words.get("case", ""))
+        self._told = self._read_told()
+        self._fasts: dict[str, Fast] = {}
+        self._shown: dict[str, float | None] = {}
+        for intake in INTAKES:
+            if f"{intake.noun}.allowed" in self._words:
+                fast = self._fasts[intake.noun] = self._read_fast(Fast(intake))
+                self._shown[intake.noun] = self._time(f"{intake.noun}.shown", fast.last)
 
-    def _read(self, kept: Mapping[str, Any], names: Sequence[str]) -> dict[str, float]:
-        times = {name: float(kept[name]) - self._start for name in names if name in kept}
-        if not all(abs(time) < 1e7 for time in times.values()):
-            raise ValueError(kept)
-        return times
+    def _time(self, name: str, default: float | None = None) -> float | None:
+        """A time that is finite, if there is one."""
+        if self._words.get(name) == _NO_TIME:
+            return None
+        time = self._bound(name, math.inf if default is None else default)
+        return time if math.isfinite(time) else None
+
+    def _bound(self, name: str, default: float) -> float:
+        """A time that may be infinite."""
+        if name not in self._words:
+            return default
+        time = float(self._words[name])
+        if not (abs(time) < _FURTHEST or time == math.inf):
+            raise ValueError(name)
+        return time - self._start
+
+    def _read_told(self) -> Told:
+        soonest = self._time("soonest")
+        mean = self._time("mean")
+        return Told(
+            ready=self._time("ready"),
+            outlook=None if soonest is None or mean is None else Outlook(soonest, mean),
+            date=_unescaped(self._words.get("date", "")),
+            number=int(self._words.get("number", 0)) or None,
+            is_off="off" in self._words,
+            is_out_of_hours="out_of_hours" in self._words,
+            room_opens=self._time("room_opens"),
+        )
+
+    def _read_fast(self, blank: Fast) -> Fast:
+        noun = blank.intake.noun
+        allowed = self._bound(f"{noun}.allowed", math.inf)
+        return replace(
+            blank,
+            allowed=allowed,
+            last=self._time(f"{noun}.last", allowed),
+            limit=self._bound(f"{noun}.limit", math.inf),
+            allowed_since=self._bound(f"{noun}.since", -math.inf),
+            had=self._time(f"{noun}.had"),
+            meal_day=self._words.get(f"{noun}.day", DAY_ASSUMED),
+        )
 
     def told(self) -> Told:
         """Return what the cell adds to the other columns of its row."""
-        has_outlook = self._times.keys() >= set(Outlook._fields)
-        return Told(
-            ready=self._times.get("ready"),
-            outlook=Outlook(self._times["soonest"], self._times["mean"]) if has_outlook else None,
-            date=str(self._kept.get("date", "")),
-            number=self._number,
-            is_off=bool(self._kept.get("off")),
-            is_out_of_hours=bool(self._kept.get("out_of_hours")),
-            room_opens=self._times.get("room_opens"),
-        )
+        return self._told
 
     def fast(self, blank: Fast) -> Fast | None:
         """Return this fast as it stood when the plan was saved, or None if it had none."""
-        times = self._fasts.get(blank.intake.noun)
-        if times is None:
-            return None
-        is_unlimited = self._kept[blank.intake.noun].get("unlimited")
-        return replace(
-            blank,
-            last=times.get("last"),
-            allowed=times.get("allowed", math.inf),
-            limit=times.get("limit", math.inf),
-            had=times.get("had"),
-            allowed_since=math.inf if is_unlimited else times.get("allowed_since", -math.inf),
-        )
+        saved = self._fasts.get(blank.intake.noun)
+        return saved and replace(saved, rule=blank.rule, is_waived=blank.is_waived)
 
     def shown(self, fast: Fast) -> float | None:
         """Return the last time that the saved plan stated, by which an edit is known."""
-        return self._fasts.get(fast.intake.noun, {}).get("shown")
+        return self._shown.get(fast.intake.noun)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from surgsched import plan, replan
+from surgsched import Case, plan, replan
 from tests.running import FIXTURES, SAMPLES, run
 
 
@@ -73,3 +73,34 @@ def test_an_edit_that_does_not_reach_the_duration_gets_a_warning(edit, phrase):
 def test_an_older_plan_keeps_a_column_of_its_own_that_is_now_named_like_a_result():
     old = pd.read_csv(FIXTURES / "plan_v1.csv").assign(last_food="toast")
     assert set(replan(old, now="07:00").to_frame()["last_food (list)"]) == {"toast"}
+
+
+def test_the_remembered_cell_needs_no_quotes_in_a_csv():
+    saved = run("plan --fast-food 6h --fast-drink 2h -f csv", stdin="id,mean,sd\nA,60,5").out
+    assert saved.splitlines()[1].endswith(",case=A food.allowed=120 drink.allowed=360") and '"' not in saved
+
+
+@pytest.mark.parametrize("name", ["A 1", 'a,"b"', "x=1;y", "50%20", "é\xa0ü"])
+def test_any_id_finds_what_was_remembered_of_it(name):
+    day = plan([Case(name, mean=60, sd=5)], fast_food="6h").to_frame()
+    assert not set(day["remembered"][0]) & set(",;\"'")
+    result = replan(day.assign(last_food="00:00"), now="07:00")
+    assert any("which still counts" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("cell", ["toast", "food.allowed=0", "case=A food.allowed=nan", "case=A number=x"])
+def test_a_damaged_remembered_cell_gets_a_warning(cell):
+    day = plan([Case("A", mean=60, sd=5)], fast_food="6h").to_frame()
+    result = replan(day.assign(remembered=cell), now="07:00")
+    assert result.rooms[0].cases[0].fasted_from == "08:00"
+    assert any("column remembered: this is damaged" in note for note in result.notes)
+
+
+def test_a_time_just_short_of_a_half_minute_keeps_its_minute_once_saved():
+    cases = [
+        Case("A", mean=200.4998, sd=0, appointment="08:00", actual_start="08:00"),
+        Case("B", mean=60, sd=0, appointment="10:00"),
+    ]
+    first = replan(cases, now="08:00", policy="no-early")
+    again = replan(first.to_frame(), now="08:00")
+    assert [result.rooms[0].cases[0].appointment for result in (first, again)] == ["11:20", "11:20"]
