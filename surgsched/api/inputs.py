@@ -89,7 +89,9 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     if sessions:
         notes += rota.cancellations(jobs)
     now, today = times.as_of(notes)
-    fasting = FastingCells(table, settings, times, now if times.is_replanning else None)
+    fasting = FastingCells(
+        table, settings, times, now if times.is_replanning else None, saved_plan.saved_settings(table)
+    )
     if call.command == "replan" or (call.command == "plan" and (table.is_plan or fasting.has_anything)):
         jobs = saved_plan.as_told(jobs, case_list.rows, settings, fasting, today, notes)
         check_rows(table, timed)

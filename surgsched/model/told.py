@@ -84,7 +84,7 @@ def _fast_words(fast: Fast, start: float) -> Iterator[str]:
 
 
 def _written(time: float | None, start: float) -> str:
-    """The time is cut short, since rounding could carry it over a half minute and so change its clock face."""
+    """It is cut short, since rounding could carry it over a half minute and so change its clock face."""
     if time is None:
         return _NO_TIME
     if math.isinf(time):

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from surgsched.basics.clock import DAY
 from surgsched.basics.wording import listed
-from surgsched.model.fasts import DRINK, Fast
+from surgsched.model.fasts import DAY_STATED, DRINK, Fast
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.timing.timetable import Slot
@@ -170,6 +171,8 @@ def delay_warnings(before: Job, slot: Slot, settings: Settings, now: float) -> I
     wanted = max(wanted, now)
     if fasted <= wanted + _ROUNDED:
         return
+    # A call may have cut an allowance short, and it is the new one that gives this time.
+    fasts = [fast if fast.rule is None else fast.stopped(fasted - fast.rule) for fast in fasts]
     closing = job.session.end if job.session else settings.closing
     is_too_late = closing is not None and fasted >= closing
     yield (
@@ -190,6 +193,25 @@ def _wanted(job: Job, settings: Settings, is_morning: bool) -> tuple[float, str]
     if job.promised is not None:
         return job.promised_start(settings), f"{job.id} was due at {settings.clock(job.promised)}, but"
     return job.ready or 0.0, f"{job.id} is an add-on and"
+
+
+def day_before_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
+    """Yield a warning for each meal taken as the day before that would break the fast on the day itself."""
+    for fast in slot.job.fasts:
+        if (
+            fast.rule is None
+            or fast.had is None
+            or fast.meal_day == DAY_STATED
+            or fast.had >= -settings.start
+        ):
+            continue
+        same_day = fast.had + DAY
+        if slot.earliest_start - fast.rule < same_day <= slot.window[1]:
+            yield (
+                f"Warning: {slot.job.id}'s {fast.intake.had}, {settings.clock(same_day)}, is taken as the day "
+                f"before. If it is the day itself, they are not fasted until "
+                f"{settings.clock(same_day + fast.rule)}: write it as {settings.clock(same_day)}+0d."
+            )
 
 
 def earlier_times_warnings(slots: Iterable[Slot], settings: Settings) -> Iterator[str]:

@@ -39,6 +39,7 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
     fasted = [slot for room in solved for slot in room.table.slots if slot.job.fasts]
     for slot in fasted:
         notes += fasting.delay_warnings(slot.job, slot, settings, fasting.BEFORE_THE_DAY)
+        notes += fasting.day_before_warnings(slot, settings)
     notes += fasting.earlier_times_warnings(fasted, settings)
     rows = {job.row for room in solved for job in room.day.jobs}
     rooms, rest = room_plans(solved, _morning_case), [job for job in jobs if job.row not in rows]

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from surgsched.basics.clock import real_date
+from surgsched.model.fasts import Fast
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.planning.fasting import with_fasting
@@ -20,11 +21,13 @@ def is_untold(job: Job) -> bool:
 
 def with_notice(job: Job, settings: Settings, since: float) -> Job:
     """Return a case whose patient had no time until `since`, and so can be prepared only from then."""
-    fasts = tuple(
-        fast if fast.limit < math.inf else replace(fast, allowed=max(fast.allowed, since))
-        for fast in job.fasts
-    )
+    fasts = tuple(fast if fast.limit < math.inf else _free_until(fast, since) for fast in job.fasts)
     return replace(job, told=replace(job.told, ready=since + settings.prep, arrive=None), fasts=fasts)
+
+
+def _free_until(fast: Fast, time: float) -> Fast:
+    last = None if fast.last is None else max(fast.last, time)
+    return replace(fast, allowed=max(fast.allowed, time), last=last)
 
 
 def with_readiness(job: Job, settings: Settings, now: float) -> Job:

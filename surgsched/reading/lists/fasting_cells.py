@@ -1,13 +1,14 @@
 """What a row says of its patient's fasting: the rules, the meals, and the last times given or typed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from surgsched.basics.clock import DAY, clock
 from surgsched.basics.wording import flag, in_rows, listed
-from surgsched.model.fasts import INTAKES, Fast, Intake
+from surgsched.model.fasts import DAY_ASSUMED, DAY_STATED, DAY_SUSPECT, INTAKES, Fast, Intake
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.model.told import Memory
@@ -25,10 +26,18 @@ _SUSPECT = 3 * 60  # minutes. A meal so little after now is more likely a slip t
 _SHORTEST_RULE = 24  # minutes. Less was surely meant as hours
 
 
+class _Meal(NamedTuple):
+    time: float
+    day: str  # how its day is known
+
+
 class FastingCells:
     """`now` counts from the start, and is None before the day."""
 
-    def __init__(self, table: Table, settings: Settings, times: ListTimes, now: float | None) -> None:
+    def __init__(
+        self, table: Table, settings: Settings, times: ListTimes, now: float | None, saved: Mapping[str, str]
+    ) -> None:
+        self._saved = saved
         self._table = table
         self._settings = settings
         self._times = times
@@ -39,6 +48,8 @@ class FastingCells:
         self._planned = {number for (number, _), *cells in results if any(cells)}
         self._stated = {intake: self._column(intake, is_result=True) for intake in INTAKES}
         self._typed = {intake: self._column(intake, is_result=False) for intake in INTAKES}
+        self._arrive = self._result_column("arrive")
+        self._fasted_from = self._result_column("fasted_from")
         self._unreadable: dict[str, list[int]] = {}
         self._warnings: list[str] = []
         self._unruled: dict[Intake, list[str]] = {}
@@ -50,6 +61,10 @@ class FastingCells:
             if key(header) in names and self._table.is_result(header) == is_result:
                 return index
         return None
+
+    def _result_column(self, name: str) -> int | None:
+        table = self._table
+        return table.headers.index(name) if name in table.headers and table.is_result(name) else None
 
     @property
     def has_anything(self) -> bool:
@@ -65,7 +80,8 @@ class FastingCells:
         cells = job.cells
         for intake in INTAKES:
             blank = self._with_rule(intake, row)
-            had = self._meal(intake, row, job)
+            meal = self._meal(intake, row, job, memory.fast(blank) if memory.case_id == job.id else None)
+            had = meal and meal.time
             if job.began is not None and memory.fast(blank) is None:
                 continue
             if blank.rule is None and not blank.is_waived and memory.fast(blank) is None:
@@ -75,9 +91,13 @@ class FastingCells:
             if is_today and self._is_add_on(job, blank, memory):
                 fast = fast if memory.fast(blank) and memory.case_id == job.id else blank
                 if typed is not None and had is None:
-                    had = self._past(typed, row, intake.last)
+                    had = self._past(typed, row, intake.last).time
+                    meal = _Meal(had, DAY_STATED if had < -self._settings.start else DAY_ASSUMED)
                     cells = {**cells, job.headers.get(intake.had, intake.had): self._settings.clock(had)}
-            fast = self._with_meal(fast, had, job)
+                    typed = None
+            fast = self._with_later_time(self._with_meal(fast, meal, job), typed, job)
+            if memory.fast(blank) is None:
+                fast = self._with_fasted_from(fast, fasts, job, row)
             fasts.append(fast.allow(math.inf) if fast.is_waived else fast)
         return replace(job, fasts=tuple(fasts), cells=cells) if fasts else job
 
@@ -116,6 +136,11 @@ class FastingCells:
         elif stated is not None and not is_unchanged and row.number in self._planned:  # by an older plan
             typed = listed_time
             fast = replace(blank, last=stated, allowed=stated)
+            by_arrival = self._by_arrival(blank, job, row)
+            if by_arrival is not None and stated < by_arrival - 1:
+                fast = self._edited(replace(blank, allowed=by_arrival), stated, job)
+            elif by_arrival is not None and stated > by_arrival + 1:
+                typed = stated
         else:
             typed = listed_time if stated is None or is_unchanged else stated
             given = [time for time in (typed, _finite(by_appointment)) if time is not None]
@@ -124,10 +149,58 @@ class FastingCells:
                 blank, last=next(iter(given), None), allowed=allowed, limit=_or_never(typed)
             ), typed
         if is_edited and math.isfinite(by_appointment):
-            fast = replace(fast, last=by_appointment, allowed=max(fast.allowed, by_appointment))
+            last = by_appointment if fast.last is None else max(fast.last, by_appointment)
+            fast = replace(fast, last=last, allowed=max(fast.allowed, by_appointment))
         limit = min(fast.limit, _or_never(listed_time))
-        last = None if fast.last is None else min(fast.last, limit)
-        return replace(fast, limit=limit, last=last), typed
+        return replace(fast, limit=limit, last=None if fast.last is None else min(fast.last, limit)), typed
+
+    def _by_arrival(self, fast: Fast, job: Job, row: Row) -> float | None:
+        """A plan that has no `fasted_from` allowed the patient until they were to be ready, less the rule."""
+        if self._fasted_from is not None or job.promised is None or job.is_emergency or fast.rule is None:
+            return None
+        with suppress(ValueError):
+            arrive = self._result_time(self._arrive, row, job.promised)
+            rule = float(self._saved.get(fast.intake.rule, fast.rule))
+            return None if arrive is None else arrive + float(self._saved.get("prep", 0)) - rule
+        return None
+
+    def _result_time(self, index: int | None, row: Row, near: float) -> float | None:
+        with suppress(ValueError):
+            moment = values.moment("" if index is None else self._rows[row.number][index])
+            minutes = moment.minutes - self._settings.start
+            return minutes if moment.day_is_stated else _latest_by(minutes, near + _NOON)
+        return None
+
+    def _with_later_time(self, fast: Fast, typed: float | None, job: Job) -> Fast:
+        """Of a meal and a last time that were typed together, the later counts."""
+        if typed is None or fast.had is None or fast.rule is None or typed <= fast.had:
+            return fast
+        if typed + fast.rule > max(job.opens, self._now or 0.0):
+            self._warnings.append(
+                f"Warning: {job.id}'s {fast.intake.last}, {self._settings.clock(typed)}, is later than its "
+                f"{fast.intake.had}, {self._settings.clock(fast.had)}, so it counts. If it is wrong, "
+                "clear it."
+            )
+        return fast.allow(typed)
+
+    def _with_fasted_from(self, fast: Fast, before: Sequence[Fast], job: Job, row: Row) -> Fast:
+        """With nothing remembered, `fasted_from` is put down to the first fast that could cause it."""
+        fasted = self._result_time(self._fasted_from, row, job.promised or self._now or 0.0)
+        if (
+            fasted is None
+            or fast.rule is None
+            or any(other.fasted_from >= fasted for other in (*before, fast))
+        ):
+            return fast
+        if fast.had is None:
+            return replace(fast, allowed=fasted - fast.rule)
+        if _same_on_clock(fast.had, self._result_time(self._stated[fast.intake], row, fast.had)):
+            return fast
+        self._warnings.append(
+            f"Warning: {job.id}'s fasted_from, {self._settings.clock(fasted)}, still counts: without the "
+            f"column remembered, nothing says that its {fast.intake.had} is newer. If it is, clear fasted_from."
+        )
+        return fast.allow(fasted - fast.rule)
 
     def _by_appointment(self, fast: Fast, job: Job) -> float:
         """An appointment that no plan gave allowed the patient until that time, less the rule."""
@@ -146,17 +219,16 @@ class FastingCells:
             )
         return replace(saved.allow(typed), last=typed, limit=typed)
 
-    def _with_meal(self, fast: Fast, had: float | None, job: Job) -> Fast:
+    def _with_meal(self, fast: Fast, meal: _Meal | None, job: Job) -> Fast:
         """`fast.had` is the meal that the saved plan knew of."""
-        if fast.had is not None and had is None:  # it was cleared, so what it outranked counts again
+        if fast.had is not None and meal is None:  # it was cleared, so what it outranked counts again
             return replace(fast, had=None, allowed=max(fast.allowed, self._by_appointment(fast, job)))
-        if had is None:
+        if meal is None:
             return fast
-        if fast.had is None or not _same_on_clock(had, fast.had):
-            is_typed_later = math.isfinite(fast.allowed_since) and fast.allowed_since > (self._now or 0.0)
-            return replace(fast, had=had, allowed_since=fast.allowed_since if is_typed_later else -math.inf)
-        was_last_evening = _AFTERNOON - DAY <= self._settings.start + fast.had < 0
-        return fast if was_last_evening else replace(fast, had=had)
+        is_typed_later = math.isfinite(fast.allowed_since) and fast.allowed_since > (self._now or 0.0)
+        if not (is_typed_later or _same_on_clock(meal.time, fast.had)):
+            fast = replace(fast, allowed_since=-math.inf)
+        return replace(fast, had=meal.time, meal_day=meal.day)
 
     def _last_time(self, index: int | None, job: Job, row: Row) -> float | None:
         text = "" if index is None else self._rows[row.number][index]
@@ -172,7 +244,7 @@ class FastingCells:
         due = max(job.opens, job.promised or 0.0, self._now or 0.0)
         return max(due + _AFTER_THE_START, _AFTERNOON - self._settings.start)
 
-    def _meal(self, intake: Intake, row: Row, job: Job) -> float | None:
+    def _meal(self, intake: Intake, row: Row, job: Job, saved: Fast | None) -> _Meal | None:
         text = row.text(intake.had)
         if not text:
             return None
@@ -183,10 +255,16 @@ class FastingCells:
             row.reject(intake.had, str(error))
             return None
         if minutes is not None and (not moment.date or self._times.day(job.date)):
-            return minutes
+            return _Meal(minutes, DAY_STATED)
         minutes = moment.minutes - self._settings.start
+        if saved and saved.had is not None and _same_on_clock(minutes, saved.had):
+            is_settled = saved.meal_day == DAY_ASSUMED or (
+                saved.meal_day == DAY_SUSPECT and self._now is None
+            )
+            if is_settled:
+                return _Meal(saved.had, saved.meal_day)
         if self._now is None:
-            return _latest_by(minutes, self._day_ends(job))
+            return _Meal(_latest_by(minutes, self._day_ends(job)), DAY_ASSUMED)
         is_unpadded = text[0] != "0" and text[-1].isdigit() and not moment.day_is_stated
         if is_unpadded and 60 <= moment.minutes < 10 * 60 and minutes + _NOON <= self._now:
             row.reject(
@@ -195,7 +273,7 @@ class FastingCells:
             )
         return self._past(minutes, row, intake.had)
 
-    def _past(self, minutes: float, row: Row, column: str) -> float:
+    def _past(self, minutes: float, row: Row, column: str) -> _Meal:
         """A bare time after now is the day before."""
         now = self._now or 0.0
         past = _latest_by(minutes, now)
@@ -205,7 +283,8 @@ class FastingCells:
                 f"{clock((self._settings.start + past) % DAY)} is after now, so it is taken as the day "
                 "before. If it was today, correct it."
             )
-        return past
+            return _Meal(past, DAY_SUSPECT)
+        return _Meal(past, DAY_ASSUMED)
 
     def notes(self) -> Iterator[str]:
         """Yield what was read with a doubt, or could not be used."""

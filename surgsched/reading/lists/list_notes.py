@@ -1,5 +1,6 @@
 """What a list holds that looks like a rule and is not taken for one."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,13 +11,23 @@ from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_rules import is_break
 from surgsched.tables.dates import readings
 from surgsched.tables.table import Table
-from surgsched.tables.values import duration, is_missing, moment
+from surgsched.tables.values import duration, is_missing, moment, tidy
+
+_TIME_AMONG_WORDS = re.compile(
+    r"\d:\d\d|\d ?[ap]\.?m\b"
+    r"|(?<![\d./-])(?:[01]?\d[.h]|2[0-3][.h]|[01]\d|2[0-3])[0-5]\d(?![\d/-]|\.\d| ?(?:ml|l|cc|g|oz|kcal)\b)"
+)
 
 
 def _is_time(text: str) -> bool:
     with suppress(ValueError):
         return text not in ("0", "1") and bool(moment(text))
     return False
+
+
+def _holds_a_time(text: str) -> bool:
+    """A meal such as `07:30 toast` must be refused, and not passed over."""
+    return _is_time(text) or bool(_TIME_AMONG_WORDS.search(tidy(text)))
 
 
 def _is_length(text: str) -> bool:
@@ -28,8 +39,8 @@ def _is_length(text: str) -> bool:
 _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "kind": (lambda word: is_break(word) or word.lower() == "case", "The only kind that is read is break."),
     "ready": (_is_time, "To say when a patient can be ready, write a time such as 09:30."),
-    "ate": (_is_time, "To say when a patient last ate, write a time such as 07:00."),
-    "drank": (_is_time, "To say when a patient last drank, write a time such as 07:00."),
+    "ate": (_holds_a_time, "To say when a patient last ate, write a time such as 07:00."),
+    "drank": (_holds_a_time, "To say when a patient last drank, write a time such as 07:00."),
     "fast_food": (_is_length, "To give a patient their own rule, write a length such as 8h."),
     "fast_drink": (_is_length, "To give a patient their own rule, write a length such as 4h."),
     "due": (lambda text: any(readings(text)), "To say when a case is due, write a date such as 2027-03-31."),

@@ -40,6 +40,15 @@ def made_with(table: Table, made: str = "planned") -> str:
     return next(filter(None, table.cells(f"{made}_with")), "") if table.is_ours else ""
 
 
+def saved_settings(table: Table) -> dict[str, str]:
+    """Return, as text, the settings of a saved plan that were not at their defaults."""
+    if not table.is_plan:
+        return {}
+    with suppress(ValueError):
+        return dict(word.partition("=")[::2] for word in shlex.split(made_with(table)))
+    return {}
+
+
 def as_told(
     jobs: Sequence[Job],
     rows: Sequence[Row],
@@ -59,7 +68,7 @@ def as_told(
         number: dict(zip(names, cells, strict=True))
         for (number, _), *cells in zip(table.lines, *columns, strict=False)
     }
-    saved = dict(word.partition("=")[::2] for word in shlex.split(made_with(table))) if table.is_plan else {}
+    saved = saved_settings(table)
     origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"
