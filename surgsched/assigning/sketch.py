@@ -12,97 +12,136 @@ from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 
 _NORMAL = NormalDist()
-_ROOT_HALF = math.sqrt(0.5)
-# A wait spills over to later cases, so the best appointment lies this many deviations later than it
+_ROOT_HALF = math.sqrt(0.5)  # the normal's Φ(x) is erfc(-x * _ROOT_HALF) / 2, which is quicker than `cdf`
+# A wait spills over to later cases, so the best appointment lies this many standard deviations later than it
 # would for one case alone.
-_CAUTION = 0.35
+_KNOCK_ON = 0.35
 _LEAST_SKEW = 0.02  # a lognormal must lean right, so a symmetric sum is given this trace of skew
 
 
-def _moments(parts: Sequence[Duration]) -> tuple[float, float, float]:
-    return total_mean(parts), total_variance(parts), sum(part.skew * part.sd**3 for part in parts)
-
-
-def _lognormal_like(variance: float, third: float) -> tuple[float, float]:
-    """The shifted lognormal with this variance and third moment: its mean above the shift, and sigma."""
-    sd = math.sqrt(variance)
-    spread = 2 * math.sinh(math.asinh(max(third / (sd * variance), _LEAST_SKEW) / 2) / 3)
-    return sd / spread, math.sqrt(math.log1p(spread * spread))
-
-
 class Sketch:
-    def __init__(self, jobs: Sequence[Job], settings: Settings, length: float | None) -> None:
-        """Times count from the start of a session of this `length`."""
-        self._settings, self._length = settings, length
-        self._cases = [_moments(job.parts) for job in jobs]
-        self._blocks = [_moments((*job.parts, job.turnover)) for job in jobs]
-        levels = [job.wait_cost / (job.wait_cost + job.early_cost) for job in jobs]
-        self._quantiles = [
-            (j.wait_cost + j.early_cost, q, _NORMAL.inv_cdf(q)) for j, q in zip(jobs, levels, strict=True)
-        ]
-        self._folds = [self._fold(job) for job in jobs] if settings.holds else []
+    """Estimates the cost of any order of any of its cases, as if costs were linear and no time rounded."""
 
-    def _fold(self, job: Job) -> tuple[float, float, float]:
-        """Per unit of deviation, for a normal held at its appointment: cost, idle time and variance left."""
-        idle_cost = self._settings.idle_cost + self._settings.overtime_cost / 2
-        score = _NORMAL.inv_cdf(min(max(job.wait_cost / (job.wait_cost + idle_cost), 0.01), 0.99)) + _CAUTION
-        density, late = _NORMAL.pdf(score), 1 - _NORMAL.cdf(score)
-        wait = density - score * late
-        left = (1 + score * score) * late - score * density - wait * wait
-        return job.wait_cost * wait + self._settings.idle_cost * (wait + score), wait + score, left
+    def __init__(self, jobs: Sequence[Job], settings: Settings, length: float | None) -> None:
+        """Times count from the start of a session of `length` minutes. With None there is no overtime."""
+        self._settings = settings
+        self._length = length
+        self._durations = [_moments(job.parts) for job in jobs]
+        self._with_turnovers = [_moments((*job.parts, job.turnover)) for job in jobs]
+        self._newsvendors = [_newsvendor(job) for job in jobs]
+        self._holds = [_held_normal(job, settings) for job in jobs] if settings.holds else []
 
     def price(self, order: Sequence[int], lost: float) -> tuple[float, float]:
-        """The cost and the mean finish, where the room also loses some minutes in waiting for patients."""
+        """Return the expected cost, and the mean finish in minutes, of the cases with these indices.
+
+        The room also stands empty for `lost` minutes, waiting for patients. That delays the finish, but the
+        caller prices the idle time. `flexible` is taken as the cheaper of the other two policies.
+        """
         if self._settings.policy == "no-idle":
             return self._never_idle(order, lost)
         if self._settings.policy == "no-early":
             return self._never_early(order, lost)
         return min(self._never_idle(order, lost), self._never_early(order, lost))
 
-    def _never_idle(self, order: Sequence[int], mean: float) -> tuple[float, float]:
-        cost = variance = third = 0.0
-        finishes, last = self._settings.quote == "finish", order[-1]
+    def _never_idle(self, order: Sequence[int], lost: float) -> tuple[float, float]:
+        """Take each promised event as a shifted lognormal, promised at its best quantile."""
+        quotes_finish = self._settings.quote == "finish"
+        delay_cost = self._settings.delay_cost
+        last = order[-1]
+        cost = 0.0
+        mean, variance, third = lost, 0.0, 0.0  # of the time at which the room is ready
         for case in order:
-            own = self._cases[case]
-            spread, skew = (variance + own[1], third + own[2]) if finishes else (variance, third)
-            if spread:
-                rate, level, score = self._quantiles[case]
-                size, sigma = _lognormal_like(spread, skew)
-                cost += rate * size * (level - math.erfc((sigma - score) * _ROOT_HALF) / 2)
-            cost += self._settings.delay_cost * (mean + own[0] * finishes)
-            step = own if case == last else self._blocks[case]
-            mean, variance, third = mean + step[0], variance + step[1], third + step[2]
-        return cost + self._overtime(mean, variance, third), mean
+            event_mean, event_variance, event_third = mean, variance, third
+            if quotes_finish:
+                case_mean, case_variance, case_third = self._durations[case]
+                event_mean += case_mean
+                event_variance += case_variance
+                event_third += case_third
+            if event_variance:
+                both_rates, level, score = self._newsvendors[case]
+                size, sigma = _shifted_lognormal(event_variance, event_third)
+                share_of_mean_below = math.erfc((sigma - score) * _ROOT_HALF) / 2
+                cost += both_rates * size * (level - share_of_mean_below)
+            cost += delay_cost * event_mean
 
-    def _never_early(self, order: Sequence[int], mean: float) -> tuple[float, float]:
-        """Each start is taken as a normal, folded onto its appointment.
+            steps = self._durations if case == last else self._with_turnovers
+            step_mean, step_variance, step_third = steps[case]
+            mean += step_mean
+            variance += step_variance
+            third += step_third
+        return cost + self._overtime_cost(mean, variance, third), mean
 
-        What is left is more skewed than a folded normal, so it counts double, and half of the skew survives.
+    def _never_early(self, order: Sequence[int], lost: float) -> tuple[float, float]:
+        """Take each start as the later of a normal and its appointment.
+
+        The true wait is more skewed than that, so its variance counts double, and half of the skew survives.
+        A delay cost is left out.
         """
-        cost = variance = third = 0.0
+        last = order[-1]
+        cost = 0.0
+        mean, variance, third = lost, 0.0, 0.0  # of the time at which the room is ready
         for case in order:
-            rate, idle, left = self._folds[case]
+            cost_per_sd, idle_per_sd, variance_kept = self._holds[case]
             sd = math.sqrt(variance)
-            step = (self._cases if case == order[-1] else self._blocks)[case]
-            cost += rate * sd
-            mean, variance, third = (
-                mean + idle * sd + step[0],
-                variance * 2 * left + step[1],
-                third / 2 + step[2],
-            )
-        return cost + self._overtime(mean, variance, third), mean
+            cost += cost_per_sd * sd
 
-    def _overtime(self, mean: float, variance: float, third: float) -> float:
-        rate, closing = self._settings.overtime_cost, self._length
-        if closing is None or not rate:
+            steps = self._durations if case == last else self._with_turnovers
+            step_mean, step_variance, step_third = steps[case]
+            mean = mean + idle_per_sd * sd + step_mean
+            variance = variance * 2 * variance_kept + step_variance
+            third = third / 2 + step_third
+        return cost + self._overtime_cost(mean, variance, third), mean
+
+    def _overtime_cost(self, mean: float, variance: float, third: float) -> float:
+        """Return the expected cost of overtime, for a finish with these moments."""
+        rate = self._settings.overtime_cost
+        if self._length is None or not rate:
             return 0.0
-        size, sigma = _lognormal_like(variance, third) if variance else (0.0, 0.0)
-        limit = closing - mean + size
-        if limit <= 0 or not variance:
-            return rate * max(mean - closing, 0.0)
-        score = math.log(limit / size) / sigma + sigma / 2
-        return (
-            rate
-            * (size * math.erfc((score - sigma) * _ROOT_HALF) - limit * math.erfc(score * _ROOT_HALF))
-            / 2
-        )
+        if variance:
+            size, sigma = _shifted_lognormal(variance, third)
+            end = self._length - mean + size  # counted from the shift
+            if end > 0:
+                score = math.log(end / size) / sigma + sigma / 2
+                mean_beyond = size * math.erfc((score - sigma) * _ROOT_HALF) / 2
+                chance_over = math.erfc(score * _ROOT_HALF) / 2
+                return rate * (mean_beyond - end * chance_over)
+        return rate * max(mean - self._length, 0.0)  # it is certain whether the session runs over
+
+
+def _moments(parts: Sequence[Duration]) -> tuple[float, float, float]:
+    """Return a sum's mean, variance and third central moment, each of which adds over independent parts."""
+    third = sum(part.skew * part.sd**3 for part in parts)
+    return total_mean(parts), total_variance(parts), third
+
+
+def _shifted_lognormal(variance: float, third: float) -> tuple[float, float]:
+    """Return the mean above the shift, and the sigma, of the shifted lognormal with these central moments."""
+    sd = math.sqrt(variance)
+    skew = max(third / (sd * variance), _LEAST_SKEW)
+    cv = 2 * math.sinh(math.asinh(skew / 2) / 3)  # the coefficient of variation: skew = cv³ + 3·cv
+    return sd / cv, math.sqrt(math.log1p(cv * cv))
+
+
+def _newsvendor(job: Job) -> tuple[float, float, float]:
+    """Return the sum of a case's two rates, the paper's q = wait / (wait + early), and q's normal score."""
+    both_rates = job.wait_cost + job.early_cost
+    level = job.wait_cost / both_rates
+    return both_rates, level, _NORMAL.inv_cdf(level)
+
+
+def _held_normal(job: Job, settings: Settings) -> tuple[float, float, float]:
+    """Return the cost, the idle time and the start's variance, were the room's ready time a standard normal.
+
+    The case is held until an appointment that balances its wait against idle time, half of which is taken to
+    become overtime.
+    """
+    idle_cost = settings.idle_cost + settings.overtime_cost / 2
+    level = min(max(job.wait_cost / (job.wait_cost + idle_cost), 0.01), 0.99)
+    appointment = _NORMAL.inv_cdf(level) + _KNOCK_ON
+    density = _NORMAL.pdf(appointment)
+    chance_late = 1 - _NORMAL.cdf(appointment)
+    wait = density - appointment * chance_late
+    idle = wait + appointment
+    squared_wait = (1 + appointment * appointment) * chance_late - appointment * density
+    cost = job.wait_cost * wait + settings.idle_cost * idle
+    return cost, idle, squared_wait - wait * wait

@@ -12,26 +12,33 @@ class Events:
     """Lists a day's distinct durations once. Any event, in any order, is a row of counts of them."""
 
     def __init__(self, day: Day) -> None:
-        places: dict[Duration, int] = {}
-        groups = [day.gaps[0], *(job.parts for job in day.jobs), *((job.turnover,) for job in day.jobs)]
-        columns = [[places.setdefault(part, len(places)) for part in group] for group in groups]
-        counts = np.zeros((len(groups), len(places)), dtype=np.intp)
-        for row, group in zip(counts, columns, strict=True):
-            for column in group:
-                row[column] += 1
-        size = len(day.jobs)
-        self.parts = list(places)
-        self.opening, self.cases, self.turnovers = counts[0], counts[1 : size + 1], counts[size + 1 :]
-        self.index = {job: index for index, job in enumerate(day.jobs)}
-        self._blocks = (self.cases + self.turnovers).astype(float)
+        sums = [day.gaps[0], *(job.parts for job in day.jobs), *((job.turnover,) for job in day.jobs)]
+        self.parts: list[Duration] = list(dict.fromkeys(part for parts in sums for part in parts))
+        columns = {part: column for column, part in enumerate(self.parts)}
+        counts = np.zeros((len(sums), len(columns)), dtype=np.intp)
+        for row, parts in zip(counts, sums, strict=True):
+            for part in parts:
+                row[columns[part]] += 1
+
+        first_turnover = 1 + len(day.jobs)
+        self.opening = counts[0]  # what comes before the first case
+        self.cases = counts[1:first_turnover]
+        self.turnovers = counts[first_turnover:]
+        self.index = {job: index for index, job in enumerate(day.jobs)}  # of its row in those two
+        self._with_turnovers = (self.cases + self.turnovers).astype(float)  # floats multiply faster
 
     def starts_and_ends(self, jobs: tuple[Job, ...]) -> tuple[Ints, Ints]:
+        """Return a row of counts for each case's start, and one for its end, if they run in this order."""
         order = [self.index[job] for job in jobs]
-        cases, turnovers = self.cases[order], self.turnovers[order]
+        cases = self.cases[order]
+        turnovers = self.turnovers[order]
         ends = self.opening + np.cumsum(cases + turnovers, axis=0) - turnovers
         return ends - cases, ends
 
     def after(self, sets: Bools) -> Ints:
-        """When the room is ready again after each set of cases, turnovers included."""
-        counts: Ints = self.opening + (sets @ self._blocks).astype(np.intp)
+        """Return a row of counts for when the room is ready after each set of cases and their turnovers.
+
+        `sets` has a row for each set, and a column for each of the day's cases.
+        """
+        counts: Ints = self.opening + (sets @ self._with_turnovers).astype(np.intp)
         return counts

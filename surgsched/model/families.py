@@ -35,10 +35,12 @@ class Lognormal(_Varying):
 
     @cached_property
     def sigma(self) -> float:
+        """Return the standard deviation of the log of the minutes above the shift."""
         return math.sqrt(math.log1p((self.sd / (self.mean - self.shift)) ** 2))
 
     @cached_property
     def mu(self) -> float:
+        """Return the mean of the log of the minutes above the shift."""
         return math.log(self.mean - self.shift) - self.sigma**2 / 2
 
     @property
@@ -47,19 +49,20 @@ class Lognormal(_Varying):
 
     @property
     def skew(self) -> float:
-        spread = self.sd / (self.mean - self.shift)
-        return spread * (3 + spread**2)
+        cv = self.sd / (self.mean - self.shift)  # the coefficient of variation
+        return cv * (3 + cv**2)
 
     @property
     def tail(self) -> tuple[float, ...]:
         return (2.0, self.sigma, self.mu)
 
-    def _score_left(self, minutes: Floats) -> Floats:
+    def _survival_score(self, minutes: Floats) -> Floats:
+        """Return the z for which P(Z > minutes) = Φ(z)."""
         scores: Floats = (self.mu - np.log(np.maximum(minutes - self.shift, _TINY))) / self.sigma
         return scores
 
     def excess(self, minutes: Floats) -> Floats:
-        score = self._score_left(minutes)
+        score = self._survival_score(minutes)
         above: Floats = (self.mean - self.shift) * special.ndtr(score + self.sigma)
         return np.asarray(above - (minutes - self.shift) * special.ndtr(score))
 
@@ -70,7 +73,7 @@ class Lognormal(_Varying):
         return np.exp(scores * self.sigma + self.mu) + self.shift
 
     def log_survival(self, minutes: Floats) -> Floats:
-        return np.asarray(special.log_ndtr(self._score_left(minutes)))
+        return np.asarray(special.log_ndtr(self._survival_score(minutes)))
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class Normal(_Varying):
 
     @property
     def negative_chance(self) -> float:
+        """Return the chance of a duration below zero, which shows how ill a normal suits the case."""
         return math.erfc(self.mean / self.sd / math.sqrt(2)) / 2
 
     def excess(self, minutes: Floats) -> Floats:
@@ -112,10 +116,12 @@ class Normal(_Varying):
 class Gamma(_Varying):
     @property
     def shape(self) -> float:
+        """Return the shape parameter, k. It is 1 for an exponential, and greater for a steadier duration."""
         return (self.mean / self.sd) ** 2
 
     @property
     def unit(self) -> float:
+        """Return the scale parameter, in minutes. (`scale` is the size of a grid.)"""
         return self.variance / self.mean
 
     @property
@@ -147,23 +153,28 @@ class Gamma(_Varying):
 class Weibull(_Varying):
     @cached_property
     def shape(self) -> float:
+        """Return the shape parameter, k, that gives this ratio of standard deviation to mean."""
         # Bisection, because importing scipy.optimize would double the start-up time.
-        wanted = math.log1p((self.sd / self.mean) ** 2)
+        wanted = math.log1p((self.sd / self.mean) ** 2)  # log(E[Z²] / E[Z]²), which falls as k rises
         low, high = 0.05, 1e7
         for _ in range(60):
             middle = math.sqrt(low * high)
-            spread = math.lgamma(1 + 2 / middle) - 2 * math.lgamma(1 + 1 / middle)
-            low, high = (middle, high) if spread > wanted else (low, middle)
+            found = math.lgamma(1 + 2 / middle) - 2 * math.lgamma(1 + 1 / middle)
+            if found > wanted:
+                low = middle
+            else:
+                high = middle
         return low
 
     @property
     def unit(self) -> float:
+        """Return the scale parameter, in minutes. (`scale` is the size of a grid.)"""
         return self.mean / math.gamma(1 + 1 / self.shape)
 
     @property
     def skew(self) -> float:
         shape = min(self.shape, 1000.0)  # the skew has settled by here, and rounding takes over
-        first, second, third = (math.gamma(1 + k / shape) for k in (1, 2, 3))
+        first, second, third = (math.gamma(1 + k / shape) for k in (1, 2, 3))  # raw moments
         return (third - 3 * first * second + 2 * first**3) / math.pow(second - first**2, 1.5)
 
     @property
@@ -179,12 +190,14 @@ class Weibull(_Varying):
         return np.asarray(self.unit * (-np.log(chance)) ** (1 / self.shape))
 
     def log_survival(self, minutes: Floats) -> Floats:
-        power = self.shape * np.log(np.maximum(minutes / self.unit, _TINY))
-        return np.asarray(-np.exp(np.minimum(power, 600)))
+        log_hazard = self.shape * np.log(np.maximum(minutes / self.unit, _TINY))
+        return np.asarray(-np.exp(np.minimum(log_hazard, 600)))
 
 
 @dataclass(frozen=True)
 class Beta(_Varying):
+    """A beta distribution, stretched to run from `least` to `most` minutes."""
+
     least: float
     most: float
 
@@ -198,7 +211,9 @@ class Beta(_Varying):
 
     @cached_property
     def shapes(self) -> tuple[float, float]:
-        below, above = self.mean - self.least, self.most - self.mean
+        """Return the two shape parameters, α and β, that give this mean and variance."""
+        below = self.mean - self.least
+        above = self.most - self.mean
         size = (below * above / self.variance - 1) / (below + above)
         return below * size, above * size
 
@@ -207,13 +222,15 @@ class Beta(_Varying):
         a, b = self.shapes
         return 2 * (b - a) * math.sqrt(a + b + 1) / ((a + b + 2) * math.sqrt(a * b))
 
-    def _share_left(self, minutes: Floats) -> Floats:
+    def _share_above(self, minutes: Floats) -> Floats:
+        """Return the share of the range that lies above these minutes."""
         return np.clip((self.most - minutes) / (self.most - self.least), 0, 1)
 
     def excess(self, minutes: Floats) -> Floats:
-        (a, b), left = self.shapes, self._share_left(minutes)
-        above = (self.mean - self.least) * special.betainc(b, a + 1, left)
-        return np.asarray(above - (minutes - self.least) * special.betainc(b, a, left))
+        a, b = self.shapes
+        share = self._share_above(minutes)
+        above = (self.mean - self.least) * special.betainc(b, a + 1, share)
+        return np.asarray(above - (minutes - self.least) * special.betainc(b, a, share))
 
     def outlast(self, chance: Floats) -> Floats:
         a, b = self.shapes
@@ -222,30 +239,39 @@ class Beta(_Varying):
     def log_survival(self, minutes: Floats) -> Floats:
         a, b = self.shapes
         with np.errstate(divide="ignore"):
-            return np.asarray(np.log(special.betainc(b, a, self._share_left(minutes))))
+            return np.asarray(np.log(special.betainc(b, a, self._share_above(minutes))))
 
 
 @dataclass(frozen=True)
 class Uniform(Beta):
+    """The beta with both shapes 1. Narrowing it draws in its ends, so that it stays uniform."""
+
     def narrowed(self, factor: float) -> Family:
         half = (self.most - self.mean) * factor
         return uniform(self.mean - half, self.mean + half)
 
 
 def is_negligible(sd: float, mean: float) -> bool:
-    """Whether a spread is too small for the formulas above, and for anyone to notice."""
+    """Return whether a spread is too small for the formulas above, and for anyone to notice."""
     return sd <= 1e-5 * mean
 
 
 def lognormal(mean: float, sd: float, shift: float = 0.0) -> Family:
+    """Return the lognormal with this mean and sd in minutes, or a fixed time if it could hardly vary.
+
+    `shift` is the fewest minutes that it can take, and is included in the mean.
+    """
     return Fixed(mean) if is_negligible(sd, mean) or mean <= shift else Lognormal(mean, sd, shift)
 
 
 def lognormal_from_logs(mu: float, sigma: float, shift: float = 0.0) -> Family:
+    """Return `shift + exp(Normal(mu, sigma))` minutes, or a fixed time if it could hardly vary."""
     mean = math.exp(mu + sigma**2 / 2)
     return lognormal(shift + mean, mean * math.sqrt(math.expm1(sigma**2)), shift)
 
 
 def uniform(least: float, most: float) -> Family:
-    mean, sd = (least + most) / 2, (most - least) / math.sqrt(12)
+    """Return the uniform duration between these minutes, or a fixed time if they all but coincide."""
+    mean = (least + most) / 2
+    sd = (most - least) / math.sqrt(12)
     return Fixed(mean) if is_negligible(sd, mean) else Uniform(mean, sd, least, most)

@@ -12,13 +12,17 @@ class Tabulated(Duration):
     """Uniform between neighbouring `minutes`, at which `survival` falls from 1 to 0."""
 
     def __init__(self, minutes: Floats, survival: Floats) -> None:
-        self._minutes, self._survival = minutes, survival
-        widths, masses = np.diff(minutes), -np.diff(survival)
+        self._minutes = minutes
+        self._survival = survival
+        widths = np.diff(minutes)
+        masses = -np.diff(survival)
         middles = minutes[:-1] + widths / 2
         self.mean = float(masses @ middles)
-        gaps = middles - self.mean
-        self.sd = math.sqrt(masses @ (gaps**2 + widths**2 / 12))
-        self._skew = float(masses @ (gaps**3 + gaps * widths**2 / 4)) / self.sd**3
+        deviations = middles - self.mean
+        self.sd = math.sqrt(masses @ (deviations**2 + widths**2 / 12))
+        third_moment = float(masses @ (deviations**3 + deviations * widths**2 / 4))
+        self._skew = third_moment / self.sd**3
+        # The excess over each tabulated time is the area under the survival function beyond it.
         areas = widths * (survival[:-1] + survival[1:]) / 2
         self._excess = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
 

@@ -14,37 +14,29 @@ from surgsched.model.job import Job
 
 
 class Constraints:
-    """Cases are named by their index in `jobs`, and positions count from 0."""
+    """The orders that the rules allow. A case is named by its index in `jobs`; positions count from 0."""
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         index = {job.id: number for number, job in enumerate(jobs)}
-        self.before = [{index[name] for name in job.after if name in index} for job in jobs]
+        self.before = [{index[name] for name in job.after if name in index} for job in jobs]  # predecessors
+        self.windows = _windows(jobs)
         self._surgeons = [job.surgeon for job in jobs]
-        sizes, places = Counter(job.opens for job in jobs), Counter((job.opens, job.place) for job in jobs)
-        self.windows = []
-        for job in jobs:
-            size, firsts, lasts = sizes[job.opens], places[job.opens, "first"], places[job.opens, "last"]
-            low, high = firsts, size - lasts - 1
-            if isinstance(job.place, int):
-                low = high = job.place - 1
-            elif job.place:
-                low, high = (0, firsts - 1) if job.place == "first" else (size - lasts, size - 1)
-            earlier = sum(number for opens, number in sizes.items() if opens < job.opens)
-            self.windows.append((earlier + low, earlier + min(high, size - 1)))
 
     def allows(self, order: Sequence[int]) -> bool:
+        """Return whether an order of all the cases obeys every rule."""
         return not self.broken(order)
 
     def may_follow(self, prefix: Sequence[int], case: int) -> bool:
+        """Return whether a case may come next after `prefix`, and leave an allowed order for the rest."""
         low, high = self.windows[case]
         return (
             low <= len(prefix) <= high
             and self.before[case] <= set(prefix)
-            and self._can_follow([*prefix, case])
+            and self._can_complete([*prefix, case])
         )
 
     def broken(self, order: Sequence[int]) -> list[int]:
-        """The cases that stand outside their window, or before one that they must follow."""
+        """Return the cases that stand outside their window, or before one that they must follow."""
         seen: set[int] = set()
         wrong = []
         for position, case in enumerate(order):
@@ -55,23 +47,28 @@ class Constraints:
         return wrong
 
     def always_before(self, case: int) -> set[int]:
-        """The cases that `after`, or their positions, put ahead of this one in every order."""
-        found, waiting = set[int](), [case]
-        while waiting:
-            later = waiting.pop()
-            ahead = {k for k, (_, high) in enumerate(self.windows) if high < self.windows[later][0]}
-            waiting += (new := (ahead | self.before[later]) - found)
+        """Return the cases that `after`, or their positions, put ahead of this one in every order."""
+        found: set[int] = set()
+        to_visit = [case]
+        while to_visit:
+            later = to_visit.pop()
+            low, _ = self.windows[later]
+            ahead_by_position = {other for other, (_, high) in enumerate(self.windows) if high < low}
+            new = (ahead_by_position | self.before[later]) - found
+            to_visit += new
             found |= new
         return found - {case}
 
     @property
     def possible(self) -> bool:
-        return self._can_follow([])
+        """Return whether any order obeys every rule."""
+        return self._can_complete([])
 
     def first_allowed(self, preferred: Sequence[int], whole_lists: bool = False) -> list[int]:
-        """Fill each position with the most preferred case that leaves the rest possible.
+        """Return the order that gives each position to the most preferred case that leaves the rest possible.
 
-        With `whole_lists`, the surgeon who has the room keeps it for as long as the rules allow.
+        `preferred` is all the cases, best first. With `whole_lists`, the surgeon who has the room keeps it
+        for as long as the rules allow.
         """
         order: list[int] = []
         left = list(preferred)
@@ -79,19 +76,26 @@ class Constraints:
             done = set(order)
             surgeon = self._surgeons[order[-1]] if whole_lists and order else ""
             offered = sorted(left, key=lambda case: self._surgeons[case] != surgeon) if surgeon else left
-            ready = (c for c in offered if self.windows[c][0] <= len(order) and self.before[c] <= done)
-            order.append(next(case for case in ready if self._can_follow([*order, case])))
+            position = len(order)
+            ready = (
+                case for case in offered if self.windows[case][0] <= position and self.before[case] <= done
+            )
+            order.append(next(case for case in ready if self._can_complete([*order, case])))
             left.remove(order[-1])
         return order
 
     @cached_property
     def _tightened(self) -> tuple[list[int], list[int]] | None:
-        """First and last positions that leave room for predecessors and successors. None if they circle."""
+        """Return the first and last positions, narrowed to fit predecessors and successors around each case.
+
+        Return None if `after` goes round in a circle.
+        """
         try:
             forwards = list(TopologicalSorter(dict(enumerate(self.before))).static_order())
         except CycleError:
             return None
-        firsts, lasts = [low for low, _ in self.windows], [high for _, high in self.windows]
+        firsts = [low for low, _ in self.windows]
+        lasts = [high for _, high in self.windows]
         for case in forwards:
             firsts[case] = max([firsts[case], *(firsts[earlier] + 1 for earlier in self.before[case])])
         for case in reversed(forwards):
@@ -99,8 +103,11 @@ class Constraints:
                 lasts[earlier] = min(lasts[earlier], lasts[case] - 1)
         return firsts, lasts
 
-    def _can_follow(self, prefix: Sequence[int]) -> bool:
-        """Earliest deadline first, which for slots of equal length finds an order if there is one."""
+    def _can_complete(self, prefix: Sequence[int]) -> bool:
+        """Return whether the other cases can follow `prefix` in some order.
+
+        It tries earliest deadline first, which for jobs of unit length finds an order if there is one.
+        """
         if self._tightened is None:
             return False
         firsts, lasts = self._tightened
@@ -114,20 +121,45 @@ class Constraints:
         return True
 
 
+def _windows(jobs: Sequence[Job]) -> list[tuple[int, int]]:
+    """Return the first and last position in the day that each case's session and `place` leave it."""
+    session_sizes = Counter(job.opens for job in jobs)
+    places = Counter((job.opens, job.place) for job in jobs)
+    windows = []
+    for job in jobs:
+        size = session_sizes[job.opens]
+        going_first = places[job.opens, "first"]
+        going_last = places[job.opens, "last"]
+        if isinstance(job.place, int):
+            low = high = job.place - 1
+        elif job.place == "first":
+            low, high = 0, going_first - 1
+        elif job.place == "last":
+            low, high = size - going_last, size - 1
+        else:
+            low, high = going_first, size - going_last - 1
+        in_earlier_sessions = sum(cases for opens, cases in session_sizes.items() if opens < job.opens)
+        windows.append((in_earlier_sessions + low, in_earlier_sessions + min(high, size - 1)))
+    return windows
+
+
 def rule_of(job: Job) -> str:
-    """`C3 (place first, after C1)`."""
-    rules = [f"place {job.place}"] * (job.place is not None) + [f"after {listed(job.after)}"] * bool(
-        job.after
-    )
+    """Return a case's id with its rules, for a message: `C3 (place first, after C1)`."""
+    rules = []
+    if job.place is not None:
+        rules.append(f"place {job.place}")
+    if job.after:
+        rules.append(f"after {listed(job.after)}")
     return f"{job.id} ({', '.join(rules)})"
 
 
 def without_rules(job: Job) -> Job:
+    """Return the case with no `place` or `after`. Its session, release and deadlines stay."""
     return replace(job, place=None, after=()) if job.has_rule else job
 
 
 def contradiction(day: Day) -> InputError:
-    """Name a smallest set of cases whose rules cannot all hold."""
+    """Return the error for a day with no allowed order. It names rules that clash, and none needlessly."""
     jobs = list(day.jobs)
     for index, job in enumerate(day.jobs):
         if job.has_rule:
@@ -135,23 +167,24 @@ def contradiction(day: Day) -> InputError:
             if Constraints(jobs).possible:
                 jobs[index] = job
     culprits = listed(f"{rule_of(job)} in row {job.row}" for job in jobs if job.has_rule)
-    return InputError(
+    message = (
         f"No order of the {count(len(jobs), 'case')} in {day.name} obeys {culprits}. "
         "Change or remove one of these in columns place and after."
-        + " A place counts within its session, and sessions run in order."
-        * (len(day.sittings) > 1)
     )
+    if len(day.sittings) > 1:
+        message += " A place counts within its session, and sessions run in order."
+    return InputError(message)
 
 
 def breaches(jobs: Sequence[Job]) -> list[Job]:
-    """The cases whose own rule this order breaks."""
+    """Return the cases whose `place` or `after` this order breaks, but not those that are only displaced."""
     if not any(job.has_rule for job in jobs):
         return []
-    constraints = Constraints(jobs)
-    wrong = constraints.broken(range(len(jobs)))
-    position = {job.id: index for index, job in enumerate(jobs)}
-    return [
-        job
-        for index in wrong
-        if (job := jobs[index]).place is not None or any(position.get(name, -1) > index for name in job.after)
-    ]
+    positions = {job.id: position for position, job in enumerate(jobs)}
+    found = []
+    for position in Constraints(jobs).broken(range(len(jobs))):
+        job = jobs[position]
+        is_too_soon = any(positions.get(name, -1) > position for name in job.after)
+        if job.place is not None or is_too_soon:
+            found.append(job)
+    return found

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby, pairwise, permutations
 from statistics import fmean
+from typing import NoReturn
 
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import as_seen, did_you_mean, listed
@@ -27,31 +28,50 @@ _KEYS: dict[str, Callable[[Job], float]] = {
 
 
 def preference(jobs: Sequence[Job], rule: str, by_session: bool = True) -> list[Job]:
-    """Each session sorted by a rule, clinical rules aside. Near ties keep the file's order."""
-    return sorted(jobs, key=lambda job: (job.opens * by_session, float(f"{_KEYS[rule](job):.10g}"), job.row))
+    """Return the cases sorted by an `--order` rule, whatever `place`, `after` and surgeons' lists ask.
+
+    With `by_session`, each session's cases stand together. Near ties keep the file's order.
+    """
+
+    def key(job: Job) -> tuple[float, float, int]:
+        session = job.opens if by_session else 0.0
+        to_ten_digits = float(f"{_KEYS[rule](job):.10g}")
+        return session, to_ten_digits, job.row
+
+    return sorted(jobs, key=key)
 
 
 def arrange(day: Day, rule: str) -> tuple[Job, ...]:
-    """The order that a rule gives. All but `given` obey `place` and `after`, and keep lists whole."""
+    """Return the running order that an `--order` rule gives, with no search.
+
+    All but `given` obey `place` and `after`, and keep surgeons' lists whole. Raise `InputError` if no order
+    could obey those two columns.
+    """
     jobs = preference(day.jobs, rule)
     if any(job.has_rule for job in jobs) and not Constraints(jobs).possible:
         raise contradiction(day)
     if rule == "given":
         return tuple(jobs)
-    sessions = (list(own) for _, own in groupby(jobs, key=lambda job: job.opens))
-    return tuple(job for own in sessions for job in _session_order(own, rule, day.settings.mix_surgeons))
+    order = []
+    for _, session_jobs in groupby(jobs, key=lambda job: job.opens):
+        order += _session_order(list(session_jobs), rule, day.settings.mix_surgeons)
+    return tuple(order)
 
 
 def obeying(preferred: Sequence[Job], whole_lists: bool) -> list[Job]:
-    """The nearest order that `place` and `after` allow. There must be one."""
+    """Return the order nearest to `preferred` that `place` and `after` allow. There must be one.
+
+    With `whole_lists`, the surgeon who has the room keeps it for as long as those allow.
+    """
     if not any(job.has_rule for job in preferred):
         return list(preferred)
-    return [preferred[k] for k in Constraints(preferred).first_allowed(range(len(preferred)), whole_lists)]
+    order = Constraints(preferred).first_allowed(range(len(preferred)), whole_lists)
+    return [preferred[case] for case in order]
 
 
-def _session_order(jobs: list[Job], rule: str, mix: bool) -> list[Job]:
-    """The surgeons' lists go in the order that splits them least, and then that suits the rule best."""
-    if mix or not lists_of(jobs):
+def _session_order(jobs: list[Job], rule: str, mix_surgeons: bool) -> list[Job]:
+    """Return one session's order: of its surgeons' lists, with the fewest splits and then by the rule."""
+    if mix_surgeons or not lists_of(jobs):
         return obeying(jobs, whole_lists=False)
     blocks = sorted(blocks_of(jobs), key=lambda block: fmean(map(_KEYS[rule], block)))
     if len(blocks) <= _EVERY_ORDER_OF_LISTS_UP_TO:
@@ -59,74 +79,100 @@ def _session_order(jobs: list[Job], rule: str, mix: bool) -> list[Job]:
     else:
         choices = [sorted(blocks, key=lambda block: any(job.place == "last" for job in block))]
     orders = (obeying([job for block in choice for job in block], whole_lists=True) for choice in choices)
-    return min(
-        orders, key=lambda order: (splits(order), rule in COST_RULES and round(spread_before(order), 6))
-    )
+    if rule in COST_RULES:
+        return min(orders, key=lambda order: (splits(order), round(spread_before(order), 6)))
+    return min(orders, key=splits)
 
 
 def by_the_clock(preferred: Sequence[Job], now: float) -> list[Job]:
-    """A quick order for releases and deadlines, clinical rules aside.
+    """Return a quick order for releases and deadlines, whatever `place` and `after` ask.
 
-    Next goes the most preferred case that is there and leaves time for every deadline. If none does, the
-    most pressing goes, or the first to come.
+    The room is first ready at `now`. Next goes the most preferred case that is released and leaves time for
+    every deadline. If none does, the most pressing goes, or the first to be released.
     """
-    order, time, variance = [], now, 0.0
-    for opens, own in groupby(preferred, key=lambda job: job.opens):
-        left, time = list(own), max(time, opens)
+    order = []
+    ready = now
+    variance = 0.0
+    for opens, session_jobs in groupby(preferred, key=lambda job: job.opens):
+        left = list(session_jobs)
+        ready = max(ready, opens)
         while left:
-            due = sorted((job for job in left if job.has_deadline), key=_last_moment)
-            there = (job for job in left if job.release <= time)
-            safe = (
-                job for job in there if not walk([job, *(d for d in due if d is not job)], time, variance)[1]
-            )
-            job = next(safe, None) or min(left, key=lambda job: (_last_moment(job), job.release))
-            order.append(left.pop(left.index(job)))
-            time, variance = _after(job, time, variance)
+            job = _next_case(left, ready, variance)
+            left.remove(job)
+            order.append(job)
+            ready, variance = _ready_after(job, ready, variance)
     return order
 
 
-def _last_moment(job: Job) -> float:
+def _next_case(left: Sequence[Job], ready: float, variance: float) -> Job:
+    due = sorted((job for job in left if job.has_deadline), key=_latest_safe_start)
+    for job in left:
+        if job.release <= ready:
+            others_due = [other for other in due if other is not job]
+            _, late = walk([job, *others_due], ready, variance)
+            if not late:
+                return job
+    return min(left, key=lambda job: (_latest_safe_start(job), job.release))
+
+
+def _latest_safe_start(job: Job) -> float:
+    """Return the last time at which a case can start and probably meet its deadlines, or infinity."""
     return min(job.latest_start, job.latest_end - job.mean - CAUTION * math.sqrt(job.variance))
 
 
-def _after(job: Job, time: float, variance: float) -> tuple[float, float]:
-    """When the room is next ready, if it was ready for this case at `time`."""
+def _ready_after(job: Job, time: float, variance: float) -> tuple[float, float]:
+    """Return the mean and variance of when the room is next ready, given those for this case."""
     if job.release > time + math.sqrt(variance):
-        variance = 0.0
+        variance = 0.0  # it will probably start at its release, whatever came before
     return max(time, job.release) + job.mean + job.turnover.mean, variance + job.variance
 
 
 def walk(jobs: Sequence[Job], time: float, variance: float = 0.0) -> tuple[float, float]:
-    """By means alone: the minutes of empty room, and by which deadlines lack a safe margin."""
+    """Return an order's idle minutes, and the minutes by which its deadlines lack a safe margin.
+
+    The room is first ready at `time`, with this `variance`. Every case is taken to last its mean, so this is
+    only a quick guide for a search.
+    """
     idle = late = 0.0
     for job in jobs:
         idle += max(job.release - time, 0)
-        late += max(time + CAUTION * math.sqrt(variance) - _last_moment(job), 0)
-        time, variance = _after(job, time, variance)
+        late += max(time + CAUTION * math.sqrt(variance) - _latest_safe_start(job), 0)
+        time, variance = _ready_after(job, time, variance)
     return idle, late
 
 
 def typed_orders(days: Sequence[Day], sequence: str) -> dict[int, tuple[Job, ...]]:
-    """The order that a sequence of ids gives to each day that holds them, by the day's index."""
-    names = [
-        as_seen(name).strip()
-        for name in next(csv.reader([" ".join(sequence.splitlines())], skipinitialspace=True), [])
-    ]
-    names = [name for name in names if name]
-    found = {}
+    """Return the order that `sequence` gives to each day with just those cases, by the day's index.
+
+    `sequence` is case ids joined by commas, as a user typed them. It is refused if it suits no day.
+    """
+    one_line = " ".join(sequence.splitlines())
+    cells = next(csv.reader([one_line], skipinitialspace=True), [])
+    names = [name for cell in cells if (name := as_seen(cell).strip())]
+    orders = {}
     for index, day in enumerate(days):
-        if len(day.jobs) == len(names) and (jobs := {as_seen(job.id): job for job in day.jobs}).keys() == set(
-            names
-        ):
-            found[index] = tuple(jobs[name] for name in names)
-            for first, second in pairwise(found[index]):
-                if first.opens > second.opens:
-                    raise InputError(
-                        f"The sequence {sequence} puts {first.id} before {second.id}, whose session is "
-                        "earlier. Name each session's cases together, or change the case's session."
-                    )
-    if found:
-        return found
+        if len(day.jobs) != len(names):
+            continue
+        jobs = {as_seen(job.id): job for job in day.jobs}
+        if jobs.keys() == set(names):
+            orders[index] = tuple(jobs[name] for name in names)
+            _check_sessions(orders[index], sequence)
+    if not orders:
+        _refuse(days, sequence, names)
+    return orders
+
+
+def _check_sessions(order: Sequence[Job], sequence: str) -> None:
+    for first, second in pairwise(order):
+        if first.opens > second.opens:
+            raise InputError(
+                f"The sequence {sequence} puts {first.id} before {second.id}, whose session is "
+                "earlier. Name each session's cases together, or change the case's session."
+            )
+
+
+def _refuse(days: Sequence[Day], sequence: str, names: Sequence[str]) -> NoReturn:
+    """Say how the ids in a sequence differ from those of the day that it comes nearest to."""
     nearest = max(days, key=lambda day: len(set(names) & {job.id for job in day.jobs}))
     known = [as_seen(job.id) for job in nearest.jobs]
     if len(names) <= 1 and not set(names) & set(known):
@@ -134,10 +180,13 @@ def typed_orders(days: Sequence[Day], sequence: str) -> dict[int, tuple[Job, ...
             f"'{sequence}' is not an order. Give case ids joined by commas, or {listed(RULES, 'or')}."
             + did_you_mean(sequence.lower(), RULES)
         )
-    faults = [
-        ("misses", [name for name in known if name not in names], ""),
-        ("repeats", [name for name, times in Counter(names).items() if times > 1], ""),
-        ("names", [name for name in dict.fromkeys(names) if name not in known], f", not in {nearest.name}"),
-    ]
-    said = "; ".join(f"{verb} {listed(ids)}{rest}" for verb, ids, rest in faults if ids)
-    raise InputError(f"The sequence {sequence} {said}. Name each case of one room exactly once.")
+    mistakes = []
+    if missing := [name for name in known if name not in names]:
+        mistakes.append(f"misses {listed(missing)}")
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        mistakes.append(f"repeats {listed(repeated)}")
+    if unknown := [name for name in dict.fromkeys(names) if name not in known]:
+        mistakes.append(f"names {listed(unknown)}, not in {nearest.name}")
+    raise InputError(
+        f"The sequence {sequence} {'; '.join(mistakes)}. Name each case of one room exactly once."
+    )

@@ -23,21 +23,28 @@ class Atoms:
 
     @classmethod
     def of_draws(cls, draws: Floats) -> "Atoms":
+        """Return samples as points of equal mass. Each row of `draws` must be sorted."""
         return cls(draws, np.broadcast_to(1 / draws.shape[1], draws.shape))
 
     @classmethod
     def sliced(cls, rows: Iterable[tuple[Floats, Floats]], rarest: float = 1e-9) -> "Atoms":
-        """Rows of rising points and their masses, of any length, each as the means of the same slices."""
+        """Return distributions of any lengths as one table, by cutting each at the same quantiles.
+
+        Each of `rows` is rising points and their masses. A slice becomes one point, at its mean.
+        """
+        slice_masses = np.diff(_SLICES)
         means = []
         for points, masses in rows:
-            above = np.concatenate([[0.0], np.cumsum(masses[::-1])])
-            totals = np.concatenate([[0.0], np.cumsum((masses * points)[::-1])])
-            means.append(
-                np.diff(np.interp(_SLICES * above[-1], above, totals)) / np.diff(_SLICES) / above[-1]
-            )
-        table = np.reshape(means, (-1, len(_SLICES) - 1))[:, ::-1]
-        return cls(table, np.broadcast_to(np.diff(_SLICES)[::-1], table.shape), rarest)
+            # Summing from the top keeps the far tail accurate.
+            mass_above = np.concatenate([[0.0], np.cumsum(masses[::-1])])
+            moment_above = np.concatenate([[0.0], np.cumsum((masses * points)[::-1])])
+            total_mass = mass_above[-1]
+            slice_moments = np.diff(np.interp(_SLICES * total_mass, mass_above, moment_above))
+            means.append(slice_moments / slice_masses / total_mass)
+        table = np.reshape(means, (-1, len(slice_masses)))[:, ::-1]
+        return cls(table, np.broadcast_to(slice_masses[::-1], table.shape), rarest)
 
     def expect(self, values: Floats) -> Floats:
+        """Return each row's expectation of a function, given its `values` at the points."""
         with np.errstate(invalid="ignore"):
             return np.asarray(np.einsum("ij,ij->i", self.masses, values))

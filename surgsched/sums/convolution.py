@@ -1,12 +1,14 @@
 """Exact distributions of sums, by multiplying Fourier transforms.
 
 Each sum gets a grid scaled to its own spread, so a five-minute step and a transplant are resolved
-equally well. Scales are powers of two, which lets sums share the transforms of their parts.
+equally well. Scales are powers of two, which lets sums share the transforms of their parts. A sum's *scale*
+is about its standard deviation (see `Duration.scale`), and its *exponent* is log2 of that, rounded up.
 """
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +26,7 @@ _COARSER = 3  # each further grid for the far tail is 2**3 times as coarse
 _SMALLEST_SCALE = 1e-7  # minutes: the scale given to a sum in which nothing varies
 _SMOOTH = 1.25  # the roughness of a lognormal with a sigma near 0.5. Rougher parts get more cells
 _ALL_CELLS = 2**20  # in the grids of all the parts together, which bounds the memory
+_ROUNDING_MASS = 1e-15  # a smaller mass is rounding error, which a steep cost would magnify
 
 
 class Convolver:
@@ -33,87 +36,116 @@ class Convolver:
         """Grids reach `above` scales past the mean, with at least `cells_per_scale` cells to a scale."""
         self._parts = parts
         self.means = np.array([part.mean for part in parts], dtype=float)
-        self._squares = np.array([part.scale**2 for part in parts], dtype=float)
+        self._squared_scales = np.array([part.scale**2 for part in parts], dtype=float)
         self._span = BELOW + above + 0.25  # in scales, with a little over for rounding to whole cells
         roughness = max([1.0, *(part.roughness / _SMOOTH for part in parts)])
-        most = max(2048, power_of_two(_ALL_CELLS / max(len(parts), 8)))
-        self.size = min(power_of_two(2 * self._span * cells_per_scale * roughness), most)
+        most_cells = max(2048, power_of_two(_ALL_CELLS / max(len(parts), 8)))
+        self.size = min(power_of_two(2 * self._span * cells_per_scale * roughness), most_cells)
         self._centre = math.ceil(self.size * BELOW / self._span)  # the cell that holds the mean
         self._spectra: dict[tuple[int, int, float], Spectrum] = {}
 
     def histograms(self, counts: Ints) -> Histograms:
-        levels = self._levels(counts)
-        masses = self._masses(counts, levels, DAMPING, CELL_BLUR)
-        return Histograms(counts @ self.means, self._step(levels), self._centre, masses)
+        """Return the sum for each row of `counts`, short of its far right tail: enough for linear costs."""
+        exponents = self._exponents(counts)
+        masses = self._masses(counts, exponents, DAMPING, CELL_BLUR)
+        return Histograms(counts @ self.means, self._step(exponents), self._centre, masses)
 
     def atoms(self, counts: Ints) -> Atoms:
-        """The sums with their whole tails, continued on ever coarser grids."""
-        levels = self._levels(counts)
+        """Return the sum for each row of `counts` with its whole tail, continued on ever coarser grids."""
+        exponents = self._exponents(counts)
         offsets = np.arange(self.size) - self._centre
-        points = [self._step(levels)[:, None] * offsets]
-        masses = [self._masses(counts, levels, DAMPING, 0.0)]
-        furthest = np.max((counts > 0) * np.array([p.reach[1] - p.mean for p in self._parts]), axis=1)
-        # Of a coarser grid only the part beyond the finer one is used, a cell on the edge in part.
-        share = np.clip(offsets + 0.5 - (offsets[-1] + 0.5) / 2**_COARSER, 0, 1)
-        used = share > 0
-        while np.any(points[-1][:, -1] < furthest):
-            levels = levels + _COARSER
-            points.append(self._step(levels)[:, None] * offsets[used])
-            masses.append(self._masses(counts, levels, 0.0, 0.0)[:, used] * share[used])
-        mass = np.hstack(masses)
-        real = np.abs(mass) > 1e-15  # the rest is rounding, which a steep cost would magnify
-        return Atoms(np.hstack(points) * real + (counts @ self.means)[:, None], mass * real)
+        points = [self._step(exponents)[:, None] * offsets]  # in minutes from the mean
+        masses = [self._masses(counts, exponents, DAMPING, 0.0)]
+        tail_lengths = np.array([part.reach[1] - part.mean for part in self._parts])
+        longest_tails = np.max(np.where(counts > 0, tail_lengths, 0.0), axis=1)
 
-    def _levels(self, counts: Ints) -> Ints:
-        """Each sum's scale, rounded up to a power of two: the exponent."""
-        squares = np.maximum(counts @ self._squares, _SMALLEST_SCALE**2)
+        # Of a coarser grid only the part beyond the finer one is used, a cell on the edge in part.
+        finer_edge = (offsets[-1] + 0.5) / 2**_COARSER
+        share_beyond = np.clip(offsets + 0.5 - finer_edge, 0, 1)
+        used = share_beyond > 0
+        while np.any(points[-1][:, -1] < longest_tails):
+            exponents = exponents + _COARSER
+            points.append(self._step(exponents)[:, None] * offsets[used])
+            masses.append(self._masses(counts, exponents, 0.0, 0.0)[:, used] * share_beyond[used])
+
+        all_masses = np.hstack(masses)
+        is_real = np.abs(all_masses) > _ROUNDING_MASS
+        means = counts @ self.means
+        return Atoms(np.hstack(points) * is_real + means[:, None], all_masses * is_real)
+
+    def _exponents(self, counts: Ints) -> Ints:
+        """Return log2 of each sum's scale, rounded up."""
+        squares = np.maximum(counts @ self._squared_scales, _SMALLEST_SCALE**2)
         return np.asarray(np.ceil(np.log2(squares) / 2), dtype=np.intp)
 
-    def _step(self, levels: Ints) -> Floats:
-        return np.ldexp(self._span / self.size, levels)
+    def _step(self, exponents: Ints) -> Floats:
+        """Return the minutes in one cell of each sum's grid."""
+        return np.ldexp(self._span / self.size, exponents)
 
-    def _masses(self, counts: Ints, levels: Ints, damping: float, blur: float) -> Floats:
-        """Each sum on its level's grid, with `blur` squared steps taken off its variance."""
-        # Name each factor by one number, so that the table below holds each transform once.
-        parts, most, lowest = len(self._parts), int(counts.max()) + 1, int(levels.min())
-        names = ((levels[:, None] - lowest) * parts + np.arange(parts)) * most + counts
-        names = np.sort(names * ((counts > 0) & (self._squares > 0)), axis=1)
-        distinct = np.flatnonzero(np.bincount(names.ravel()))
-        table = np.ones((len(distinct), self.size // 2 + 1), dtype=complex)
-        for row, name in enumerate(distinct.tolist()):
-            if name:
-                level, part = divmod(name // most, parts)
-                spectrum = self._spectrum(level + lowest, part, damping)
-                table[row] = spectrum if name % most == 1 else spectrum ** (name % most)
-        _, bend, recentre, restore = _filters(self.size, self._centre, damping)
-        factors = np.searchsorted(distinct, names[:, names.any(axis=0)])
-        product = np.tile(recentre * (1 + blur * bend), (len(counts), 1))
+    def _masses(self, counts: Ints, exponents: Ints, damping: float, blur: float) -> Floats:
+        """Return each sum's masses on its grid, with `blur` squared steps taken off its variance."""
+        table, factors = self._factors(counts, exponents, damping)
+        filters = _filters(self.size, self._centre, damping)
+        product = np.tile(filters.recentre * (1 + blur * filters.sharpen), (len(counts), 1))
         for column in factors.T:
             product *= table[column]
         masses: Floats = np.fft.irfft(product, self.size)
-        masses *= restore
+        masses *= filters.undamp
         return masses
 
-    def _spectrum(self, level: int, part: int, damping: float) -> Spectrum:
-        """The transform of one part less its mean, wrapped round so that the mean is in cell 0."""
-        key = (level, part, damping)
+    def _factors(self, counts: Ints, exponents: Ints, damping: float) -> tuple[Spectrum, Ints]:
+        """Return a table of distinct transforms and, for each sum, the rows of it to multiply together."""
+        # A factor is an exponent, a part and a count. These are the digits of one number, its code, so that
+        # equal factors are quick to find. Code 0 is for a part that is absent or fixed, whose factor is 1.
+        part_base = len(self._parts)
+        count_base = int(counts.max()) + 1
+        lowest = int(exponents.min())
+        codes = ((exponents[:, None] - lowest) * part_base + np.arange(part_base)) * count_base + counts
+        adds_spread = (counts > 0) & (self._squared_scales > 0)
+        codes = np.sort(codes * adds_spread, axis=1)
+        distinct = np.flatnonzero(np.bincount(codes.ravel()))
+
+        table = np.ones((len(distinct), self.size // 2 + 1), dtype=complex)
+        for row, code in enumerate(distinct.tolist()):
+            if code:
+                rest, count = divmod(code, count_base)
+                above_lowest, part = divmod(rest, part_base)
+                spectrum = self._spectrum(lowest + above_lowest, part, damping)
+                table[row] = spectrum if count == 1 else spectrum**count
+        return table, np.searchsorted(distinct, codes[:, codes.any(axis=0)])
+
+    def _spectrum(self, exponent: int, part: int, damping: float) -> Spectrum:
+        """Return the transform of one part less its mean, wrapped round so that the mean is in cell 0."""
+        key = (exponent, part, damping)
         if key not in self._spectra:
-            size, centre = self.size, self._centre
-            damp, bend, _, _ = _filters(size, centre, damping)
-            step = math.ldexp(self._span / size, level)
+            size = self.size
+            centre = self._centre
+            filters = _filters(size, centre, damping)
+            step = math.ldexp(self._span / size, exponent)
             first, masses, blur = spread_out(self._parts[part], step, centre, size - 1)
-            masses = masses * damp[centre + first : centre + first + len(masses)]
+            masses = masses * filters.damp[centre + first : centre + first + len(masses)]
             ring = np.zeros(size)
-            ring[: len(masses) + first] = masses[-first:]
+            ring[: len(masses) + first] = masses[-first:]  # from the mean up: `first` is negative
             ring[size + first :] += masses[:-first]
-            self._spectra[key] = np.fft.rfft(ring) * (1 + blur * bend)
+            self._spectra[key] = np.fft.rfft(ring) * (1 + blur * filters.sharpen)
         return self._spectra[key]
 
 
+class _Filters(NamedTuple):
+    damp: Floats  # for masses from `-centre` cells on, so that little of a long tail wraps round
+    undamp: Floats  # for the masses of the result
+    sharpen: Spectrum  # multiplying by 1 + b * sharpen takes b squared steps off the variance
+    recentre: Spectrum  # moves the mean from cell 0 to cell `centre`
+
+
 @lru_cache(maxsize=16)
-def _filters(size: int, centre: int, damping: float) -> tuple[Floats, Spectrum, Spectrum, Floats]:
-    """The damping, the transform that takes a unit off the variance, the shift, and the undamping."""
+def _filters(size: int, centre: int, damping: float) -> _Filters:
     offsets = np.arange(-centre, size)
-    turns = 2j * np.pi * np.arange(size // 2 + 1) / size
+    frequencies = 2j * np.pi * np.arange(size // 2 + 1) / size
     damp = np.exp(-damping * offsets / size)
-    return damp, 1 - np.cosh(damping / size + turns), np.exp(-turns * centre), 1 / damp[:size]
+    return _Filters(
+        damp=damp,
+        undamp=1 / damp[:size],
+        sharpen=1 - np.cosh(damping / size + frequencies),
+        recentre=np.exp(-frequencies * centre),
+    )

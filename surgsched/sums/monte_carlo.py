@@ -16,49 +16,61 @@ from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration
 
 REPLICATES = 8
-SIZES = (610, 2584, 10_946, 46_368, 196_418)  # Fibonacci numbers
+SIZES = (610, 2584, 10_946, 46_368, 196_418)  # days in a replicate: Fibonacci numbers
+_LARGEST_KEPT = SIZES[2]
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 class RunningTotal:
-    """Holds one sorted replicate in each row.
+    """A sample of a sum of durations, which grows a duration at a time. Each row is one sorted replicate.
 
     Sorting is most of the work, and is twice as fast in single precision. That is ample for the
     distance from the mean, so the mean is kept apart.
     """
 
     def __init__(self, size: int, seed: int) -> None:
-        self._gaps = np.zeros((REPLICATES, size), dtype=np.float32)
-        self._mean, self._seed, self._added = 0.0, seed, 0
+        """Start at zero, with `size` simulated days in each replicate: one of `SIZES`."""
+        self._deviations = np.zeros((REPLICATES, size), dtype=np.float32)
+        self._mean = 0.0
+        self._seed = seed
+        self._parts_drawn = 0
 
     @property
     def draws(self) -> Floats:
-        return np.asarray(self._gaps.astype(float) + self._mean)
+        """Return the total of each simulated day, in minutes, with one sorted replicate in each row."""
+        return np.asarray(self._deviations.astype(float) + self._mean)
 
     def add(self, parts: Iterable[Duration]) -> None:
+        """Add an independent draw of each duration to every simulated day."""
+        size = self._deviations.shape[1]
+        scores_for = _kept_scores if size <= _LARGEST_KEPT else _scores
         for part in parts:
             self._mean += part.mean
             if part.sd:
-                size = self._gaps.shape[1]
-                scores = _kept_scores if size <= SIZES[2] else _scores
-                self._gaps += part.from_scores(scores(self._seed, size, self._added)) - part.mean
-                self._gaps.sort(axis=1)
-                self._added += 1
+                scores = scores_for(self._seed, size, self._parts_drawn)
+                self._deviations += part.from_scores(scores) - part.mean
+                self._deviations.sort(axis=1)
+                self._parts_drawn += 1
 
     def quantiles(self, level: float) -> Floats:
-        """Each replicate's estimate: the mean of the draws whose ranks lie nearest to the level."""
-        size = self._gaps.shape[1]
-        place = level * size - 0.5
+        """Return each replicate's estimate of a quantile, in minutes.
+
+        It is a mean of the draws whose ranks lie nearest, with triangular weights: steadier than one draw.
+        """
+        size = self._deviations.shape[1]
+        middle_rank = level * size - 0.5
         width = max(1.0, (size * level * (1 - level)) ** 0.5)
-        ranks = np.arange(max(int(place - width), 0), min(int(place + width) + 2, size))
-        weights = np.maximum(1 - np.abs(ranks - place) / width, 0)
-        estimates: Floats = self._gaps[:, ranks] @ (weights / weights.sum()) + self._mean
+        ranks = np.arange(max(int(middle_rank - width), 0), min(int(middle_rank + width) + 2, size))
+        weights = np.maximum(1 - np.abs(ranks - middle_rank) / width, 0)
+        estimates: Floats = self._deviations[:, ranks] @ (weights / weights.sum()) + self._mean
         return estimates
 
 
 def _scores(seed: int, size: int, index: int) -> Floats:
+    """Return the normal scores for the duration that is drawn `index`-th, a replicate in each row."""
     shifts = np.random.default_rng([seed, index]).random((REPLICATES, 1))
-    points = (np.arange(size) * round(size * _GOLDEN) % size / size + shifts) % 1
+    lattice = np.arange(size) * round(size * _GOLDEN) % size / size
+    points = (lattice + shifts) % 1
     return np.asarray(ndtri(np.clip(points, 1e-15, 1 - 1e-15)), dtype=np.float32)
 
 

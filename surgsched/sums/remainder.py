@@ -17,7 +17,7 @@ _WIDER = 30  # times as long is each further grid, for a tail that outlasts it
 
 
 def remainder(parts: Sequence[Family], elapsed: float) -> Duration:
-    """`Z - elapsed` given `Z > elapsed`, where Z is the sum of the parts.
+    """Return the minutes still to go: `Z - elapsed` given `Z > elapsed`, where Z is the sum of the parts.
 
     It is no time at all if Z could not have lasted this long.
     """
@@ -25,49 +25,56 @@ def remainder(parts: Sequence[Family], elapsed: float) -> Duration:
     varying = [part for part in parts if part.sd]
     if not varying:
         return Fixed(max(-elapsed, 0.0))
-    left, logs = _single(varying[0], elapsed) if len(varying) == 1 else _several(varying, elapsed)
-    if not np.isfinite(logs[0]):
+    if len(varying) == 1:
+        to_go, log_survival = _tail_of_one(varying[0], elapsed)
+    else:
+        to_go, log_survival = _tail_of_sum(varying, elapsed)
+    if not np.isfinite(log_survival[0]):
         return NO_TIME
-    survival = np.minimum.accumulate(np.exp(logs - logs[0]))
+    survival = np.minimum.accumulate(np.exp(log_survival - log_survival[0]))
     survival[-1] = 0.0
-    rest = Tabulated(left, survival)
+    rest = Tabulated(to_go, survival)
     return rest if rest.sd > 1e-4 else Fixed(rest.mean)
 
 
-def _single(part: Family, elapsed: float) -> tuple[Floats, Floats]:
-    """Minutes still to go, and the log of the chance of outlasting each."""
+def _tail_of_one(part: Family, elapsed: float) -> tuple[Floats, Floats]:
+    """Return rising minutes still to go, and the log of the chance that the duration outlasts each."""
     begin = max(elapsed, part.reach[0])
     trials = np.concatenate([[0.0], np.geomspace(1e-4, 1e11, 600)])
     logs = part.log_survival(begin + trials)
     if not np.isfinite(logs[0]):
         return trials, logs
-    middle, far = (trials[1 + np.argmax(logs[1:] <= logs[0] + drop)] for drop in (_HALF, _NEGLIGIBLE))
+    median = trials[1 + np.argmax(logs[1:] <= logs[0] + _HALF)]
+    furthest = trials[1 + np.argmax(logs[1:] <= logs[0] + _NEGLIGIBLE)]
     # Even steps through the bulk, growing steadily into the tail.
-    beyond = middle * np.expm1(np.linspace(0, math.log1p(far / middle), _POINTS))
+    beyond = median * np.expm1(np.linspace(0, math.log1p(furthest / median), _POINTS))
     return begin - elapsed + beyond, part.log_survival(begin + beyond)
 
 
-def _several(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
-    """A fine grid for the bulk, continued on coarser ones as far as the tail is long."""
-    origin = sum(part.reach[0] for part in parts)
+def _tail_of_sum(parts: Sequence[Family], elapsed: float) -> tuple[Floats, Floats]:
+    """Return the same for a sum: on a fine grid for the bulk, and coarser ones as far as the tail is long."""
+    origin = sum(part.reach[0] for part in parts)  # the least sum, from which the grids count
     begin = max(elapsed - origin, 0.0)
-    bulk = sum(part.scale / max(part.roughness, 1) for part in parts)
-    span, far = (
-        3 * begin + _BULK_WIDTHS * bulk,
-        3 * begin + sum(part.reach[1] - part.reach[0] for part in parts),
-    )
-    edges, lasting = _survival(parts, span)
-    while span < far and lasting[-1] > 1e-9 * np.interp(begin, edges, lasting):
-        coarse, later = _survival(parts, span := _WIDER * span)
-        beyond = coarse > edges[-1]
-        edges, lasting = np.append(edges, coarse[beyond]), np.append(lasting, later[beyond])
+    bulk_width = sum(part.scale / max(part.roughness, 1) for part in parts)
+    span = 3 * begin + _BULK_WIDTHS * bulk_width
+    longest_span = 3 * begin + sum(part.reach[1] - part.reach[0] for part in parts)
+    edges, survival = _survival_of_sum(parts, span)
+    while span < longest_span and survival[-1] > 1e-9 * np.interp(begin, edges, survival):
+        span *= _WIDER
+        coarse_edges, coarse_survival = _survival_of_sum(parts, span)
+        is_beyond = coarse_edges > edges[-1]
+        edges = np.append(edges, coarse_edges[is_beyond])
+        survival = np.append(survival, coarse_survival[is_beyond])
     minutes = np.concatenate([[begin], edges[edges > begin]])
     with np.errstate(divide="ignore"):
-        return origin + minutes - elapsed, np.log(np.interp(minutes, edges, lasting))
+        return origin + minutes - elapsed, np.log(np.interp(minutes, edges, survival))
 
 
-def _survival(parts: Sequence[Family], span: float) -> tuple[Floats, Floats]:
-    """Convolve term by term: unlike a Fourier transform, that keeps the far tail's relative accuracy."""
+def _survival_of_sum(parts: Sequence[Family], span: float) -> tuple[Floats, Floats]:
+    """Return minutes past the least sum, up to `span`, and the chance that the sum outlasts each.
+
+    It convolves term by term: unlike a Fourier transform, that keeps the far tail's relative accuracy.
+    """
     step = span / (3 * _POINTS)
     cells = np.arange(3 * _POINTS + 1)
     masses: Floats = np.ones(1)
@@ -75,8 +82,8 @@ def _survival(parts: Sequence[Family], span: float) -> tuple[Floats, Floats]:
     for part in parts:
         excess = part.excess(part.reach[0] + step * np.append(cells, len(cells)))
         survival = np.concatenate([[1.0], -np.diff(excess) / step])
-        own = np.trim_zeros(np.maximum(-np.diff(survival), 0), "b")
-        full = np.convolve(masses, own)
+        part_masses = np.trim_zeros(np.maximum(-np.diff(survival), 0), "b")
+        full = np.convolve(masses, part_masses)
         outside += full[len(cells) :].sum() + survival[-1] * masses.sum()
         masses = full[: len(cells)]
     edges = (np.arange(len(masses) + 1) - 0.5) * step

@@ -16,59 +16,69 @@ from surgsched.sums.masses import DAMPING, kernel_of
 
 
 class Wave(NamedTuple):
-    """`origin` plus whole minutes. What lies past the end of the lattice is missing from it."""
+    """An uncertain time: `origin` plus whole minutes. What lies past the end of the lattice is left out."""
 
     origin: float
-    spectrum: Spectrum | None = None  # None if the time is certain
-    variance: float = 0.0
+    spectrum: Spectrum | None = None  # of the damped masses. None if the time is certain
+    variance: float = 0.0  # of the durations added since any `or_later`. It bounds the lattice's error
 
     def plus(self, others: Iterable["Wave"]) -> "Wave":
+        """Return the sum of this time and others that are independent of it."""
         origin, spectrum, variance = self
         for other in others:
-            origin, variance = origin + other.origin, variance + other.variance
+            origin += other.origin
+            variance += other.variance
             if other.spectrum is not None:
                 spectrum = other.spectrum if spectrum is None else spectrum * other.spectrum
         return Wave(origin, spectrum, variance)
 
     def cumulative(self) -> tuple[Floats, Floats]:
-        """Times, and the chance of having come by each."""
+        """Return rising times in minutes, and the chance of having come by each."""
         if self.spectrum is None:
             return self.origin + np.array([-1e-9, 0.0]), np.array([0.0, 1.0])
-        edges, damping = _lattice(size := 2 * len(self.spectrum) - 2)
-        return self.origin + edges, np.cumsum(np.fft.irfft(self.spectrum, size) / damping)
+        size = 2 * len(self.spectrum) - 2
+        edges, damping = _lattice(size)
+        masses = np.fft.irfft(self.spectrum, size) / damping
+        return self.origin + edges, np.cumsum(masses)
 
     def or_later(self, opens: float, delay: Duration, size: int) -> "Wave":
-        """The later of this time and an independent one: a session's opening, with its late start."""
+        """Return the later of this time and a session's start, which is `opens` plus an independent `delay`.
+
+        `size` is the number of minutes in the lattice.
+        """
         times, chances = self.cumulative()
         soonest = opens + delay.low
-        if np.interp(soonest, times, chances, left=0.0) > 1 - 1e-5:
+        is_surely_sooner = np.interp(soonest, times, chances, left=0.0) > 1 - 1e-5
+        if is_surely_sooner:
             return Wave(opens).plus([wave_of((delay,), size)])
         if self.spectrum is None and not delay.sd:
             return self
         edges, damping = _lattice(size)
-        masses = np.diff(
-            np.interp(soonest + edges, times, chances, left=0.0) * _by_minute(delay, size), prepend=0.0
-        )
+        has_come = np.interp(soonest + edges, times, chances, left=0.0)
+        both_have_come = has_come * _chance_ended(delay, size)
+        masses = np.diff(both_have_come, prepend=0.0)
         return Wave(soonest, np.fft.rfft(masses * damping))
 
 
 @lru_cache(maxsize=8192)
 def wave_of(parts: Sequence[Duration], size: int) -> Wave:
-    if not (variance := total_variance(parts)):
+    """Return the sum of these durations on a lattice of `size` minutes. `parts` must be hashable."""
+    variance = total_variance(parts)
+    if not variance:
         return Wave(total_mean(parts))
     first, masses = kernel_of(parts, 1.0, size)
-    return Wave(
-        total_mean(parts) + first, np.fft.rfft(masses * _lattice(size)[1][: len(masses)], size), variance
-    )
+    _, damping = _lattice(size)
+    spectrum = np.fft.rfft(masses * damping[: len(masses)], size)
+    return Wave(total_mean(parts) + first, spectrum, variance)
 
 
 @lru_cache(maxsize=8)
 def _lattice(size: int) -> tuple[Floats, Floats]:
-    """The upper edge of each cell, and its damping."""
+    """Return each cell's upper edge, and the damping that keeps a long tail from wrapping round."""
     return np.arange(0.5, size, dtype=np.float64), np.exp(-DAMPING * np.arange(size) / size)
 
 
 @lru_cache(maxsize=8)
-def _by_minute(delay: Duration, size: int) -> Floats:
-    """The chance that a delay is over by each minute, averaged over the next so that its mean is kept."""
+def _chance_ended(delay: Duration, size: int) -> Floats:
+    """Return the chance that a delay has ended by each minute, averaged over the next to keep its mean."""
     return np.asarray(1 + np.diff(delay.excess(delay.low + np.arange(size + 1.0))))

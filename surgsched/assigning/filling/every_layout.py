@@ -1,11 +1,10 @@
-"""Whether one more case fits under any arrangement of those that are booked, by trying them all.
+"""Whether one more case fits under any arrangement of those that are booked, by backtracking through all.
 
-More cases never make a session safer, so an arrangement is dropped as soon as one session is over on its own.
+More cases never make a session safer, so an arrangement is dropped as soon as one session is over by itself.
 """
 
 from collections.abc import Sequence
-
-import numpy as np
+from itertools import pairwise
 
 from surgsched.assigning.filling.diary import WAITING, Diary
 
@@ -13,68 +12,94 @@ _MOST_CASES = 24  # that are worth starting on
 
 
 class _OutOfSteps(Exception):
-    pass
+    """The search for one case has used its part of the budget."""
 
 
 class EveryLayout:
-    """`steps` counts down, a step for each case that is tried in a session."""
+    """The exhaustive search, which alone can prove that a case does not fit."""
 
     def __init__(self, diary: Diary, steps: float) -> None:
-        self._diary, self.steps = diary, steps
+        """`steps` is the budget for all calls together. Trying one case in one session is a step."""
+        self._diary = diary
+        self._steps_left = steps
 
     def place(self, case: int) -> bool | None:
-        """Book a waiting case, or leave everything as it was. None if that is not proved to be right."""
+        """Return True if a waiting case is now booked, False if it cannot be, and None if that is unknown.
+
+        Unless it is booked, every case is left where it was.
+        """
         diary = self._diary
-        if not (cases := self._involved(case)):
+        cases = self._involved(case)
+        if not cases:
             return None
-        was = {own: int(diary.homes[own]) for own in cases}
-        for own in cases:
-            diary.move(own, WAITING)
-        self._choices = {own: np.flatnonzero(diary.allowed[own]).tolist() for own in cases}
-        self._room_days = list({diary.room_days[k]: 0 for own in cases for k in self._choices[own]})
-        self._last = 2 * self.steps / 3  # so that later cases have some too
-        cases.sort(key=lambda own: (len(self._choices[own]) > 1, -diary.jobs[own].mean, self._kind(own)))
-        self._twins = [k > 0 and self._kind(cases[k - 1]) == self._kind(own) for k, own in enumerate(cases)]
-        found: bool | None
+        homes_before = {other: int(diary.homes[other]) for other in cases}
+        for other in cases:
+            diary.move(other, WAITING)
+        self._prepare(cases)
+        is_booked: bool | None
         try:
-            found = any(diary.takes(case, k) for k in self._choices[case]) and self._fill(cases, 0)
+            fits_alone = any(diary.takes(case, session) for session in self._choices[case])
+            is_booked = fits_alone and self._book_from(0)
         except _OutOfSteps:
-            found = None
-        for own, session in () if found else was.items():
-            diary.move(own, session)
+            is_booked = None
+        if not is_booked:
+            for other, session in homes_before.items():
+                diary.move(other, session)
         diary.reweigh(room_day[0] for room_day in self._room_days)
-        return found
+        return is_booked
 
     def _involved(self, case: int) -> list[int]:
-        """All whose moving could matter: they share a room-day or a person. Empty if there are many."""
-        diary, cases, seen = self._diary, [case], set[int]()
-        for own in cases:
-            sessions = {k for s in np.flatnonzero(diary.allowed[own]).tolist() for k in diary.room_days[s]}
-            rivals = diary.movable_in(sessions - seen) + diary.in_the_way(own)
-            cases += [other for other in dict.fromkeys(rivals) if other not in cases]
+        """Return the case and all those linked to it by room-days or people, or none if they are too many."""
+        diary = self._diary
+        cases = [case]
+        seen: set[int] = set()
+        for member in cases:  # which grows as the loop runs
+            sessions = {k for session in diary.allowed_sessions(member) for k in diary.room_days[session]}
+            rivals = diary.movable_in(sessions - seen) + diary.in_the_way(member)
+            cases += [rival for rival in dict.fromkeys(rivals) if rival not in cases]
             seen |= sessions
-            if len(cases) > _MOST_CASES or len(cases) ** 2 > self.steps:
+            if len(cases) > _MOST_CASES or len(cases) ** 2 > self._steps_left:
                 return []
         return cases
 
+    def _prepare(self, cases: Sequence[int]) -> None:
+        """Set up the search over these cases: those with no choice go first, and then the longest."""
+        diary = self._diary
+        self._choices = {case: diary.allowed_sessions(case) for case in cases}
+        room_days = (diary.room_days[session] for case in cases for session in self._choices[case])
+        self._room_days = list(dict.fromkeys(room_days))
+        self._steps_reserved = 2 * self._steps_left / 3  # for later cases in the queue
+        self._order = sorted(
+            cases, key=lambda case: (len(self._choices[case]) > 1, -diary.jobs[case].mean, self._kind(case))
+        )
+        self._twin_before = {
+            later: earlier
+            for earlier, later in pairwise(self._order)
+            if self._kind(earlier) == self._kind(later)
+        }
+
     def _kind(self, case: int) -> tuple[object, ...]:
+        """Return a key that is the same for twins: cases that could swap sessions to no effect."""
         job = self._diary.jobs[case]
         return hash(job.parts), hash(job.turnover), job.team, self._choices[case]
 
-    def _fill(self, cases: Sequence[int], position: int) -> bool:
+    def _book_from(self, position: int) -> bool:
+        """Return whether the cases from this position on could all be booked. If so, they now are."""
         diary = self._diary
-        if position == len(cases):
+        if position == len(self._order):
             return all(load.slack >= 0 for room_day in self._room_days for load in diary.loads(room_day))
-        case = cases[position]
-        first = diary.homes[cases[position - 1]] if self._twins[position] else 0  # twins go in order
+        case = self._order[position]
+        # Twins take their sessions in order, so that no arrangement is tried twice.
+        earliest = diary.homes[self._twin_before[case]] if case in self._twin_before else 0
         for session in self._choices[case]:
-            if session < first or not diary.is_free(case, session):
+            if session < earliest or not diary.team_is_free(case, session):
                 continue
-            self.steps -= 1
-            if self.steps < self._last:
+            self._steps_left -= 1
+            if self._steps_left < self._steps_reserved:
                 raise _OutOfSteps
             diary.move(case, session)
-            if diary.loads([session])[0].slack >= 0 and self._fill(cases, position + 1):
+            (load,) = diary.loads([session])
+            if load.slack >= 0 and self._book_from(position + 1):
                 return True
             diary.move(case, WAITING)
         return False

@@ -1,6 +1,7 @@
 """Booking a queue fairly: each case in turn, if it fits together with all those booked ahead of it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,93 +16,133 @@ ALWAYS_PROVED = 14, 3  # cases in the queue, and sessions
 _STEPS = 150_000  # for proofs beyond that
 _LONG_QUEUE = 200  # a longer queue has little to gain, and gets fewer steps
 _TRADES_FOR_DATES = 8_000  # spent on bringing cases to earlier dates, once all are booked
-_SHORT = 0.1  # a case adds more to a session's late finish than it takes on so few of its days
+# A case is taken to need at least as much slack as its duration's quantile at this multiple of 1 - risk.
+_SHORT = 0.1
+_BEFORE_EVERY_DATE = -1  # as the rank of a date
 
 
 class FairQueue:
-    """`unproved` are the cases that might be booked, or less late, had every layout been tried."""
+    """Books cases into a diary. A case may move those ahead of it in the queue, but never displace them."""
 
     def __init__(self, diary: Diary, waiting: int) -> None:
-        self._diary, self._repacker = diary, Repacker(diary)
-        is_small = waiting <= ALWAYS_PROVED[0] and diary.allowed.any(axis=0).sum() <= ALWAYS_PROVED[1]
-        self._every = EveryLayout(diary, math.inf if is_small else _STEPS / max(waiting / _LONG_QUEUE, 1))
-        self._refused: dict[object, list[tuple[float, float]]] = {}
-        self.unproved: set[int] = set()
+        """`waiting` is the number of cases in the queue, which sets the budget for proofs."""
+        self._diary = diary
+        self._repacker = Repacker(diary)
+        most_cases, most_sessions = ALWAYS_PROVED
+        usable_sessions = diary.allowed.any(axis=0).sum()
+        is_small = waiting <= most_cases and usable_sessions <= most_sessions
+        steps = math.inf if is_small else _STEPS / max(waiting / _LONG_QUEUE, 1)
+        self._every_layout = EveryLayout(diary, steps)
+        # The mean and variance of each case that did not fit, by its sessions and its team.
+        self._refused: dict[object, list[tuple[float, float]]] = defaultdict(list)
+        self.unproved: set[int] = set()  # cases that might be booked, or less late, had every way been tried
 
     def keep(self, cases: Sequence[int]) -> None:
-        """Cases booked already stay, fit or not. One with a choice of sessions goes where it fits."""
+        """Enter the cases that are booked already, which stay whether or not they fit.
+
+        One with a choice of sessions goes where it fits or, failing that, where running over is least likely.
+        """
         diary = self._diary
-        choices = {case: np.flatnonzero(diary.allowed[case]).tolist() for case in cases}
-        for case in (case for case in cases if len(choices[case]) == 1):
-            diary.move(case, choices[case][0])
-            diary.movable[case] = False
+        choices = {case: diary.allowed_sessions(case) for case in cases}
+        for case, sessions in choices.items():
+            if len(sessions) == 1:
+                self._pin(case, sessions[0])
         self._close_overfull()
-        for case in (case for case in cases if len(choices[case]) > 1):
-            if not self._place(case):
-                risks = [max(load.chance for load in diary.with_case(case, k)) for k in choices[case]]
-                diary.move(case, choices[case][int(np.argmin(risks))])
-                diary.movable[case] = False
+        for case, sessions in choices.items():
+            if len(sessions) > 1 and not self._place(case):
+                chances = [max(load.chance for load in diary.with_case(case, k)) for k in sessions]
+                self._pin(case, sessions[int(np.argmin(chances))])
                 self._close_overfull()
 
+    def _pin(self, case: int, session: int) -> None:
+        self._diary.move(case, session)
+        self._diary.movable[case] = False
+
     def _close_overfull(self) -> None:
-        diary, every = self._diary, range(len(self._diary.places))
-        diary.reweigh(every)
+        """Freeze each session that is over its risk, and raise that risk so that it blocks no other."""
+        diary = self._diary
+        sessions = range(len(diary.places))
+        diary.reweigh(sessions)
         for session in np.flatnonzero(diary.slack < 0).tolist():
             diary.risks[session] = allowed_risk(float(diary.chances[session]), diary.scales.settings)
             diary.allowed[:, session] = False
             diary.movable[list(diary.cases[session])] = False
-        diary.reweigh(every)
+        diary.reweigh(sessions)
 
     def book(self, queue: Sequence[int], last_days: Sequence[int]) -> None:
-        """`last_days` are the numbers of the last dates that meet each case's due."""
+        """Book what fits of the queue, and then bring each case to its earliest date, in the same order.
+
+        `last_days` has, for each case of the queue, the rank of the last date that meets its due.
+        """
         diary = self._diary
         for case, last_day in zip(track(queue, "Booking"), last_days, strict=True):
-            own = self._repacker.means[case], self._repacker.variances[case]
-            refused = self._refused.setdefault((diary.allowed[case].tobytes(), diary.jobs[case].team), [])
-            # Room is not sought where a shorter, steadier case for the same sessions found none.
-            is_promising = not any(mean <= own[0] and variance <= own[1] for mean, variance in refused)
-            found = self._place(case, is_promising)
-            refused += [own] * (is_promising and not found)
-            if found:
-                found = self._bring_forward(case, last_day)
-                diary.allowed[case] &= diary.days <= max(last_day, diary.days[diary.homes[case]])
-            self.unproved |= {case} if found is None else set()
-        budget = self._repacker.trades + _TRADES_FOR_DATES
-        for case in track([case for case in queue if diary.homes[case] != WAITING], "Bringing dates forward"):
-            self._bring_forward(case, -1, self._repacker.trades < budget)
-            diary.allowed[case] &= diary.days <= diary.days[diary.homes[case]]
-        for case in (case for case in queue if case in self.unproved and diary.homes[case] == WAITING):
-            self._add(case)  # the others have moved since its turn
+            self._take_turn(case, last_day)
 
-    def _bring_forward(self, case: int, last_day: int, rearrange: bool = True) -> bool | None:
-        """To this day or, failing that, to the earliest that can be found. None if that is not proved."""
-        diary, allowed = self._diary, self._diary.allowed[case].copy()
-        found: bool | None = True
-        while found and (day := diary.days[home := int(diary.homes[case])]) > last_day:
-            if not (allowed & (diary.days < day)).any():
+        most_trades = self._repacker.trades + _TRADES_FOR_DATES
+        booked = [case for case in queue if diary.homes[case] != WAITING]
+        for case in track(booked, "Bringing dates forward"):
+            self._bring_forward(case, _BEFORE_EVERY_DATE, repack=self._repacker.trades < most_trades)
+
+        for case in queue:
+            if case in self.unproved and diary.homes[case] == WAITING:
+                self._first_fit(case)  # the others have moved since its turn
+
+    def _take_turn(self, case: int, last_day: int) -> None:
+        """Book one case if it fits, by the date of rank `last_day` if it can be, and note any doubt."""
+        diary = self._diary
+        mean = self._repacker.means[case]
+        variance = self._repacker.variances[case]
+        refused = self._refused[diary.allowed[case].tobytes(), diary.jobs[case].team]
+        # Repacking is not tried where it failed for a shorter, steadier case.
+        is_promising = not any(
+            refused_mean <= mean and refused_variance <= variance
+            for refused_mean, refused_variance in refused
+        )
+        is_booked = self._place(case, repack=is_promising)
+        if is_promising and not is_booked:
+            refused.append((mean, variance))
+        is_proved = self._bring_forward(case, last_day) if is_booked else is_booked is not None
+        if not is_proved:
+            self.unproved.add(case)
+
+    def _bring_forward(self, case: int, last_day: int, repack: bool = True) -> bool:
+        """Move a booked case to the date of rank `last_day` or sooner, or else as early as can be found.
+
+        No later search may put it back past that. Return False if it misses `last_day` with no proof that
+        it must.
+        """
+        diary = self._diary
+        allowed = diary.allowed[case].copy()
+        has_moved: bool | None = True
+        while has_moved:
+            home = int(diary.homes[case])
+            earlier = allowed & (diary.days < diary.days[home])
+            if diary.days[home] <= last_day or not earlier.any():
                 break
-            diary.allowed[case] = allowed & (diary.days < day)
-            diary.move(case, WAITING)
-            diary.reweigh([home])
-            if not (found := self._place(case, rearrange)):
-                diary.move(case, home)
-                diary.reweigh([home])
-        diary.allowed[case] = allowed
-        return None if found is None else True
+            diary.allowed[case] = earlier
+            diary.reassign({case: WAITING})
+            has_moved = self._place(case, repack)
+            if not has_moved:
+                diary.reassign({case: home})
+        latest_day = max(last_day, diary.days[diary.homes[case]])
+        diary.allowed[case] = allowed & (diary.days <= latest_day)
+        return has_moved is not None
 
-    def _place(self, case: int, rearrange: bool = True) -> bool | None:
-        if self._add(case) or (rearrange and self._repacker.place(case)):
+    def _place(self, case: int, repack: bool = True) -> bool | None:
+        """Try the three searches, cheapest first. Return as `EveryLayout.place` does."""
+        if self._first_fit(case) or (repack and self._repacker.place(case)):
             return True
-        return self._every.place(case)
+        return self._every_layout.place(case)
 
-    def _add(self, case: int) -> bool:
-        """To the first session that has room as it stands."""
-        diary, job = self._diary, self._diary.jobs[case]
-        level = np.array([1 - _SHORT * (1 - diary.scales.settings.risk)])
-        least = sum(float(part.outlast(level)[0]) for part in job.parts) - 1
-        for session in np.flatnonzero(diary.open_to(case) & (diary.slack >= least)).tolist():
+    def _first_fit(self, case: int) -> bool:
+        """Book a case into the first session that takes it as things stand. Return whether there was one."""
+        diary = self._diary
+        # A bound on the slack that it needs rules out most sessions without weighing them.
+        chance_of_longer = np.array([1 - _SHORT * (1 - diary.scales.settings.risk)])
+        shortest = sum(float(part.outlast(chance_of_longer)[0]) for part in diary.jobs[case].parts)
+        has_slack = diary.slack >= shortest - 1  # slack is known only to the minute
+        for session in np.flatnonzero(diary.open_to(case) & has_slack).tolist():
             if diary.takes(case, session):
-                diary.move(case, session)
-                diary.reweigh([session])
+                diary.reassign({case: session})
                 return True
         return False

@@ -23,11 +23,12 @@ from surgsched.sums.spectra import Wave, wave_of
 from surgsched.timing.pricing import Pricing
 from surgsched.timing.timer import Timer
 
-_HEADROOM = 1.25  # the lattice's length, in those of the room-day
+_LATTICE_LENGTH = 1.25  # in lengths of the room-day
 _NARROW = 3.0  # minutes: a finish that varies less than this is blurred by the lattice, by as much
-# Bounds on the lattice's error in a chance; the second, over a variance.
-_ERROR, _ERROR_BY_VARIANCE = 3e-4, 0.06
-_NOTICED = 0.5  # minutes
+# The lattice's error in a chance is at most the first, plus the second over the finish's variance.
+_ERROR = 3e-4
+_ERROR_BY_VARIANCE = 0.06
+_LEAST_LOST = 0.5  # minutes: a smaller difference between two mean finishes may be the engines' error
 _OVER_ALREADY = 0.01  # what the session before may add to the chance of one that is already over the risk
 
 
@@ -41,84 +42,107 @@ class Share(NamedTuple):
 
 
 class Load(NamedTuple):
+    """How full a session is. It is within its risk just when its slack is not negative."""
+
     chance: float  # of running over
     slack: float  # minutes by which it could end sooner and still be within its risk
-    is_sure: bool  # on which side of the risk it is
+    is_sure: bool  # False if the lattice's error could put it on the other side of the risk
+
+
+class _CaseWaves(NamedTuple):
+    duration: Wave
+    turnover: Wave
+    together: Wave
 
 
 def allowed_risk(chance: float, settings: Settings) -> float:
-    """For a session that has this chance of running over whatever is booked."""
+    """Return the risk to hold a session to, if it has this `chance` of running over whatever is booked.
+
+    One that is already over --risk is allowed a little more than it has, or it would bar every case from the
+    rest of its room-day.
+    """
     return settings.risk if chance <= settings.risk else min(chance + _OVER_ALREADY, 1.0)
 
 
 def utilisation(session: Session, jobs: Sequence[Job]) -> float:
-    """The expected minutes of these cases, in running order, and of the turnovers between, over its hours."""
+    """Return the share of a session that its cases, in this order, and their turnovers fill on average."""
     return mean_work(jobs) / ((session.end or 0.0) - session.start)
 
 
 def fullness(day: Day, finishes: Sequence[Finish]) -> list[tuple[float | None, float | None]]:
-    """For each session of a plan that has an end: its use, and its spare minutes.
+    """Return the utilisation and `Scales.spare` minutes of each session of a plan, or Nones if it has no end.
 
-    Whatever makes the plan end later than its cases alone would, such as a hold, counts as time lost.
+    `finishes` are the plan's, one for each session. Whatever makes them later than the cases alone would,
+    such as a hold, counts as time lost.
     """
     shares = [
         Share(session, day.jobs[first : last + 1], allowed_risk(finish.overrun_chance or 0.0, day.settings))
         for (session, first, last), finish in zip(day.sittings, finishes, strict=True)
     ]
-    span = max(session.end or session.start for session, *_ in shares) - shares[0].session.start
-    scales = Scales(day.settings, span)
-    waits = day.settings.holds or any(job.needs or job.release > job.opens for job in day.jobs)
-    for position, plain in enumerate(scales.finishes(shares) if waits else ()):
-        if plain and (lost := finishes[position].mean_min - plain.mean_min) > _NOTICED:
-            shares[position] = shares[position]._replace(lost=lost)
+    latest_end = max(share.session.end or share.session.start for share in shares)
+    scales = Scales(day.settings, latest_end - shares[0].session.start)
+    may_idle = day.settings.holds or any(job.needs or job.release > job.opens for job in day.jobs)
+    if may_idle:
+        for position, never_idle in enumerate(scales.finishes(shares)):
+            lost = finishes[position].mean_min - never_idle.mean_min if never_idle else 0.0
+            if lost > _LEAST_LOST:
+                shares[position] = shares[position]._replace(lost=lost)
     return [
         (None, None)
         if share.session.end is None
-        else (utilisation(*share[:2]), scales.spare(shares, position))
+        else (utilisation(share.session, share.jobs), scales.spare(shares, position))
         for position, share in enumerate(shares)
     ]
 
 
 class Scales:
-    """For room-days of up to `span` minutes."""
+    """Finds the loads of room-days. `shares` are always the sessions of one room-day, in order."""
 
     def __init__(self, settings: Settings, span: float) -> None:
-        self.settings = Settings(
-            settings.start, **{name: getattr(settings, name) for name in BEHIND_A_BOOKING}
-        )
-        self._size, self._late = power_of_two(_HEADROOM * span + 60), late_start(settings)
-        self._waves: dict[Job, tuple[Wave, Wave, Wave]] = {}
+        """`span` is the minutes from first start to last end in the longest room-day to be weighed."""
+        kept = {name: getattr(settings, name) for name in BEHIND_A_BOOKING}
+        self.settings = Settings(settings.start, **kept)  # with no policy, costs or rounding
+        self._size = power_of_two(_LATTICE_LENGTH * span + 60)
+        self._late_start = late_start(settings)
+        self._waves: dict[Job, _CaseWaves] = {}
 
     def fits(self, shares: Sequence[Share]) -> list[Load]:
-        """Where the lattice cannot tell on which side of the risk a session is, the engine of `plan` does."""
+        """Return each session's load, on the same side of its risk as `plan` would find it.
+
+        Where the quick lattice of `weigh` cannot tell, the engine of `plan` does.
+        """
         loads = self.weigh(shares)
         if all(load.is_sure for load in loads):
             return loads
-        chances = [0.0 if end is None else end.overrun_chance or 0.0 for end in self.finishes(shares)]
-        return [
-            Load(chance, max(load.slack, 0.0) if chance <= share.risk else min(load.slack, -ROUNDING), True)
-            for share, load, chance in zip(shares, loads, chances, strict=True)
-        ]
+        settled = []
+        for share, load, finish in zip(shares, loads, self.finishes(shares), strict=True):
+            chance = (finish.overrun_chance or 0.0) if finish else 0.0
+            settled.append(Load(chance, _signed_slack(load.slack, chance, share.risk), is_sure=True))
+        return settled
 
     def weigh(self, shares: Sequence[Share]) -> list[Load]:
-        loads, free = [], None
+        """Return each session's load from a lattice of whole minutes: quick, but not always sure."""
+        loads = []
+        room_free = None  # after the sessions so far, and the last turnover
         for session, jobs, risk, lost in shares:
             end = math.inf if session.end is None else session.end
             if not jobs:
-                loads.append(Load(0.0, end - session.start + self.settings.turnover - self._late.mean, True))
+                # Each case is reckoned to use its turnover too, which the last one does not.
+                slack = end - session.start + self.settings.turnover - self._late_start.mean
+                loads.append(Load(0.0, slack, is_sure=True))
                 continue
-            if free is None:
-                ready = Wave(session.start).plus([wave_of((self._late,), self._size)])
+            if room_free is None:
+                ready = Wave(session.start).plus([wave_of((self._late_start,), self._size)])
             else:
-                ready = free.or_later(session.start, self._late, self._size)
-            *others, (_, last, turnover) = map(self._waves_of, self._with_last(jobs))
-            finish = ready.plus([Wave(lost), last, *(block for block, _, _ in others)])
+                ready = room_free.or_later(session.start, self._late_start, self._size)
+            *earlier, last = map(self._waves_of, self._last_case_last(jobs))
+            finish = ready.plus([Wave(lost), last.duration, *(case.together for case in earlier)])
             loads.append(_load(finish, end, risk))
-            free = finish.plus([turnover])
+            room_free = finish.plus([last.turnover])
         return loads
 
     def finishes(self, shares: Sequence[Share]) -> list[Finish | None]:
-        """As `plan` would state them. None for a session with no case."""
+        """Return each session's finish as `plan` would state it, or None if it has no case."""
         jobs = [job for share in shares for job in self.in_order(share)]
         if not jobs:
             return [None] * len(shares)
@@ -127,40 +151,49 @@ class Scales:
         return [next(found) if share.jobs else None for share in shares]
 
     def in_order(self, share: Share) -> tuple[Job, ...]:
-        """Most predictable first, as copies that have no rule but `first` or `last`."""
-        return arrange(Day(tuple(_plain(job, share.session) for job in share.jobs), self.settings), "svf")
+        """Return a session's cases smallest variance first, as copies with no rule but `first` or `last`."""
+        jobs = tuple(_plain_copy(job, share.session) for job in share.jobs)
+        return arrange(Day(jobs, self.settings), "svf")
 
     def spare(self, shares: Sequence[Share], position: int) -> float:
-        """The longest booked time, of the usual spread, that one more case in this session could have."""
-        share, settings = shares[position], self.settings
-        turnover = turnover_of(settings)
+        """Return the most whole minutes that could be booked for one more case in `shares[position]`.
+
+        The case has the usual spread, and must leave this session and the later ones within their risks.
+        """
+        share = shares[position]
+        if share.risk > self.settings.risk:  # it is over already
+            return 0.0
+        turnover = turnover_of(self.settings)
 
         def is_too_long(minutes: int) -> bool:
             extra = Job("", (lognormal_from_logs(math.log(minutes), BOOKED_SIGMA),), turnover=turnover)
-            trial = [*shares[:position], share._replace(jobs=[*share.jobs, extra]), *shares[position + 1 :]]
+            trial = list(shares)
+            trial[position] = share._replace(jobs=[*share.jobs, extra])
             return any(load.slack < 0 for load in self.weigh(trial)[position:])
 
-        if share.risk > settings.risk:
-            return 0.0
         return float(bisect_left(range(1, self._size), True, key=is_too_long))
 
-    def _with_last(self, jobs: Sequence[Job]) -> Sequence[Job]:
-        """No turnover follows the last case, so where they differ it matters which that is."""
+    def _last_case_last(self, jobs: Sequence[Job]) -> Sequence[Job]:
+        """Return the cases in an order that finishes when `plan`'s would.
+
+        No turnover follows the last case, so where turnovers differ it matters which case that is.
+        """
         turnover = jobs[0].turnover
         if all(job.turnover == turnover for job in jobs):
             return jobs
-        row = self.in_order(Share(Session(0.0), jobs, 0.0))[-1].row
-        return sorted(jobs, key=lambda job: job.row == row)
+        last = self.in_order(Share(Session(0.0), jobs, 0.0))[-1]
+        return sorted(jobs, key=lambda job: job.row == last.row)
 
-    def _waves_of(self, job: Job) -> tuple[Wave, Wave, Wave]:
-        """With its turnover; without; and the turnover alone."""
+    def _waves_of(self, job: Job) -> _CaseWaves:
         if (waves := self._waves.get(job)) is None:
-            own, turnover = wave_of(job.parts, self._size), wave_of((job.turnover,), self._size)
-            waves = self._waves[job] = own.plus([turnover]), own, turnover
+            duration = wave_of(job.parts, self._size)
+            turnover = wave_of((job.turnover,), self._size)
+            waves = self._waves[job] = _CaseWaves(duration, turnover, duration.plus([turnover]))
         return waves
 
 
-def _plain(job: Job, session: Session) -> Job:
+def _plain_copy(job: Job, session: Session) -> Job:
+    """Return the case in this session, with only what decides its length and whether it goes last."""
     place = job.place if job.place in ("first", "last") else None
     return Job(
         job.id,
@@ -175,13 +208,23 @@ def _plain(job: Job, session: Session) -> Job:
 
 
 def _load(finish: Wave, end: float, risk: float) -> Load:
-    if finish.spectrum is None:
+    """Return the load of a session that ends at `end`, and whose last case ends at `finish`."""
+    if finish.spectrum is None:  # it is certain
         is_over = finish.origin > end + ROUNDING
-        return Load(float(is_over), max(end + ROUNDING - finish.origin, -math.inf if risk < 1 else 0.0), True)
+        slack = end + ROUNDING - finish.origin
+        return Load(float(is_over), slack if risk < 1 else max(slack, 0.0), is_sure=True)
+
     times, chances = finish.cumulative()
-    chance = min(max(1 - float(np.interp(end, times, chances, left=0.0)), 0.0), 1.0)
-    slack = end - float(times[min(int(np.searchsorted(chances, 1 - risk)), len(times) - 1)])
-    slack = max(slack, 0.0) if chance <= risk else min(slack, -ROUNDING)
+    chance_in_time = float(np.interp(end, times, chances, left=0.0))
+    chance = min(max(1 - chance_in_time, 0.0), 1.0)
+    quantile_cell = min(int(np.searchsorted(chances, 1 - risk)), len(times) - 1)
+    slack = _signed_slack(end - float(times[quantile_cell]), chance, risk)
     if finish.variance < _NARROW**2:
-        return Load(chance, slack, abs(slack) > _NARROW)
-    return Load(chance, slack, abs(chance - risk) > _ERROR + _ERROR_BY_VARIANCE / finish.variance)
+        return Load(chance, slack, is_sure=abs(slack) > _NARROW)
+    most_error = _ERROR + _ERROR_BY_VARIANCE / finish.variance
+    return Load(chance, slack, is_sure=abs(chance - risk) > most_error)
+
+
+def _signed_slack(slack: float, chance: float, risk: float) -> float:
+    """Return the slack, made negative just when the chance, which is known more finely, is over the risk."""
+    return max(slack, 0.0) if chance <= risk else min(slack, -ROUNDING)
