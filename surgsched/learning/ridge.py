@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
 
 from surgsched.basics.arrays import Floats
 
@@ -12,7 +13,7 @@ _PRIOR_WEIGHT = 2.0  # A block's prior sd counts as much as this many well measu
 _LARGE = 20_000  # Beyond this many rows, one probe and short runs are precise enough.
 _EFFORT_IF_SMALL = 3, 40  # random probes and conjugate-gradient steps: they are cheap on a short log
 _EFFORT_IF_LARGE = 1, 8  # each solve goes on from the last, so short runs add up
-_CONVERGED = 1e-4  # the preconditioned squared residual: effects are within about 1% of a standard error
+_CONVERGED = 0.01  # the norm of the scaled residual: effects are within about 1% of a standard error
 _LEAST_OVERLAP = 0.1  # a noisy trace may not scale the leverages down to nothing
 _MOST_LEVERAGE = 0.9  # leave-one-out errors divide by 1 - leverage, so they grow at most tenfold
 
@@ -90,21 +91,20 @@ class Ridge:
         return np.asarray(np.bincount(self._block, values, len(self._sizes)), dtype=float)
 
     def _solve(self, right: Floats, start: Floats) -> Floats:
+        """Return the solution of the normal equations for this right-hand side, going on from `start`.
+
+        They are scaled to a unit diagonal, where SciPy's test of the residual is in standard errors.
+        """
         penalty = 1 / self._variances[self._block]
+        scale = self._precision**-0.5
 
-        def apply(vector: Floats) -> Floats:
-            return np.asarray(self._transposed @ (self._weights * (self._matrix @ vector)) + penalty * vector)
+        def apply(scaled: Floats) -> Floats:
+            effects = scale * scaled
+            from_cases = self._transposed @ (self._weights * (self._matrix @ effects))
+            return np.asarray(scale * (from_cases + penalty * effects))
 
-        solution, residual = start, right - apply(start)
-        direction = residual / self._precision
-        size = residual @ direction
-        for _ in range(self._steps):
-            if size < _CONVERGED:
-                break
-            image = apply(direction)
-            step = size / (direction @ image)
-            solution, residual = solution + step * direction, residual - step * image
-            scaled = residual / self._precision
-            size, last = residual @ scaled, size
-            direction = scaled + size / last * direction
-        return solution
+        equations = LinearOperator((len(right), len(right)), matvec=apply, dtype=float)
+        solution, _ = cg(
+            equations, scale * right, start / scale, rtol=0, atol=_CONVERGED, maxiter=self._steps
+        )
+        return np.asarray(scale * solution)
