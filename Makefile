@@ -25,7 +25,7 @@ test-browser: $(VENV)/.browser
 test-oldest:
 	$(PYTHON) -m venv --clear $(VENV)-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-oldest/bounds.txt
-	$(VENV)-oldest/bin/python $(INSTALL) -c $(VENV)-oldest/bounds.txt -e . hypothesis pytest pytest-xdist vobject
+	$(VENV)-oldest/bin/python $(INSTALL) -c $(VENV)-oldest/bounds.txt -e . hypothesis openpyxl pytest pytest-xdist vobject
 	$(VENV)-oldest/bin/python -m pytest -q -n auto
 
 test-install: $(VENV)/.dev

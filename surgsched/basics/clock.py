@@ -5,6 +5,7 @@ import math
 from contextlib import suppress
 
 DAY = 24 * 60
+SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)  # from which a spreadsheet numbers its days
 
 
 def clock(minutes: float) -> str:

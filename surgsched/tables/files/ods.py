@@ -1,87 +1,128 @@
-"""An OpenDocument spreadsheet, read by calamine."""
+"""The cells of an OpenDocument spreadsheet, read from its XML in one pass."""
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
+from zipfile import ZipFile
 
 from defusedxml.ElementTree import iterparse
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from surgsched.basics import limits
-from surgsched.tables.files.cells import shown
-from surgsched.tables.files.grid import HEADER_WITHIN, Grid, collect, too_large, too_many_rows
-from surgsched.tables.files.sheets import Merged, chosen_sheet, fill_merged, opening_workbook
-from surgsched.tables.headers import Headers
+from surgsched.tables.files.cells import from_iso, shown
+from surgsched.tables.files.grid import HEADER_WITHIN, too_large, too_many_rows
+from surgsched.tables.files.sheets import Merged, SheetMarks, Sheets
 from surgsched.tables.matching import is_error
 
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _FORMATTED = re.compile(r"0\d+|.*[^\W\d_].*(?<![Ee][+-]\d\d)")  # with zeros or letters that a format added
+_WHITE_SPACE = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+_MOST_SPACES = 100  # in a run, since a few bytes can ask for a billion
 
 
-class _Extras(NamedTuple):
-    """What calamine does not tell of an OpenDocument sheet. Rows and columns count from 1."""
-
-    merged: list[Merged]
-    texts: dict[tuple[int, int], str]
-    uncalculated: list[tuple[int, int]]
-
-
-def read_ods(data: bytes, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
-    with opening_workbook(name):
-        extras = _survey(data, name, most_rows)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-
-        def rows_of(title: str) -> Iterator[list[str]]:
-            texts = extras[title].texts
-            for number, row in enumerate(book.get_sheet_by_name(title).to_python(skip_empty_area=False), 1):
-                yield [texts.get((number, column)) or shown(cell) for column, cell in enumerate(row, 1)]
-
-        visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in book.sheets_metadata}
-        title = chosen_sheet(visible, rows_of, name, wanted, headers)
-        name = f"{name}, sheet {title}" if len(visible) > 1 else name
-        lines, own = collect(rows_of(title), name, most_rows), extras[title]
-        return Grid(name, lines, continued=fill_merged(lines, own.merged), uncalculated=own.uncalculated)
+@dataclass
+class _OdsSheet:
+    rows: dict[int, list[str]] = field(default_factory=dict)  # those that are not empty, by number
+    marks: SheetMarks = field(default_factory=SheetMarks)
+    next_row: int = 1
+    width: int = 0
+    area: int = 0  # in cells, down to the last row that is not empty
 
 
-def _survey(data: bytes, name: str, most_rows: int) -> dict[str, _Extras]:
-    """A few bytes can repeat a cell a billion times, so the size is checked before they are unfolded."""
-    sheets: dict[str, _Extras] = {}
-    own, number, rows, width, cells = _Extras([], {}, []), 1, 0, 0, 0
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-        for event, node in iterparse(content, events=("start", "end")):
-            if node.tag == f"{_TABLE}table" and event == "start":
-                cells, number, rows, width = cells + number * width * bool(rows), 1, 0, 0
-                own = sheets[node.get(f"{_TABLE}name", "")] = _Extras([], {}, [])
-            elif node.tag == f"{_TABLE}table-row" and event == "end":
-                repeats, filled = (
-                    int(node.get(f"{_TABLE}number-rows-repeated", 1)),
-                    _survey_row(node, number, own),
-                )
-                if filled and (rows := rows + repeats) > most_rows + HEADER_WITHIN:
-                    raise too_many_rows(name, most_rows)
-                width = max(width, filled)
-                if filled and (width > limits.COLUMNS or cells + (number + repeats) * width > limits.CELLS):
-                    raise too_large(name, number)
-                number += repeats if filled else min(repeats, limits.CELLS)
+def ods_sheets(data: bytes, name: str, most_rows: int) -> Sheets:
+    """Return the sheets of an ods file. All are in one part, so all must be within the limits."""
+    sheets: dict[str, _OdsSheet] = {}
+    is_visible: dict[str, bool] = {}
+    hidden_styles = set()
+    sheet = _OdsSheet()
+    cells_left = limits.CELLS
+    with ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
+        for _, node in iterparse(content):
+            if node.tag == f"{_TABLE}table-row":
+                _add_row(sheet, node, name, most_rows, cells_left)
                 node.clear()
-    return sheets
+            elif node.tag == f"{_TABLE}table":
+                title = node.get(f"{_TABLE}name", "")
+                sheets[title] = sheet
+                is_visible[title] = node.get(f"{_TABLE}style-name") not in hidden_styles
+                cells_left -= sheet.area
+                sheet = _OdsSheet()
+            elif node.tag == f"{_STYLE}style" and node.find(f"*[@{_TABLE}display='false']") is not None:
+                hidden_styles.add(node.get(f"{_STYLE}name"))
+
+    def rows_of(title: str, marks: SheetMarks) -> Iterator[list[str]]:
+        chosen = sheets[title]
+        marks.merged += chosen.marks.merged
+        marks.uncalculated += chosen.marks.uncalculated
+        for number in range(1, max(chosen.rows, default=0) + 1):
+            yield list(chosen.rows.get(number, ()))
+
+    return Sheets(is_visible, rows_of)
 
 
-def _survey_row(row: Element, number: int, extras: _Extras) -> int:
-    """Returns the last column that holds anything."""
-    column = last = 0
+def _add_row(sheet: _OdsSheet, row: Element, name: str, most_rows: int, cells_left: int) -> None:
+    """A few bytes can repeat a cell a billion times, so the size is checked before they are unfolded."""
+    number = sheet.next_row
+    sheet.next_row += _count(row, f"{_TABLE}number-rows-repeated")
+    if not (texts := _texts(row, number, sheet.marks)):
+        return
+    if len(sheet.rows) + sheet.next_row - number > most_rows + HEADER_WITHIN:
+        raise too_many_rows(name, most_rows)
+    sheet.width = max(sheet.width, len(texts))
+    sheet.area = sheet.next_row * sheet.width
+    if sheet.width > limits.COLUMNS or sheet.area > cells_left:
+        raise too_large(name, number)
+    sheet.rows.update(dict.fromkeys(range(number, sheet.next_row), texts))
+
+
+def _texts(row: Element, number: int, marks: SheetMarks) -> list[str]:
+    """Return a row's texts as far as the last that is filled, or one past the limit on columns."""
+    texts: list[str] = []
+    last = 0
     for cell in row:
-        place, text = (number, column + 1), "".join(cell.itertext()).strip()
-        column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-        last = column if text or cell.get(_TYPE) else last
-        if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
-            extras.merged.append(Merged(place[1], number, number + span - 1))
-        if cell.get(f"{_TABLE}formula") and not (text or cell.get(_TYPE) or len(cell)):
-            extras.uncalculated.append(place)
-        elif is_error(text) or (cell.get(_TYPE) == "float" and _FORMATTED.fullmatch(text[:100])):
-            extras.texts.update({(number, k): text for k in range(place[1], min(column, limits.COLUMNS) + 1)})
-    return last
+        first = last + 1
+        last += _count(cell, f"{_TABLE}number-columns-repeated")
+        if (span := _count(cell, f"{_TABLE}number-rows-spanned")) > 1:
+            marks.merged.append(Merged(first, number, number + span - 1))
+        if text := _text(cell):
+            texts += [""] * (min(first - 1, limits.COLUMNS) - len(texts))
+            texts += [text] * (min(last, limits.COLUMNS + 1) - len(texts))
+        elif cell.get(f"{_TABLE}formula") and not (cell.get(f"{_OFFICE}value-type") or len(cell)):
+            marks.uncalculated.append((number, first))
+    return texts
+
+
+def _count(node: Element, attribute: str) -> int:
+    return max(int(node.get(attribute, 1)), 1)
+
+
+def _text(cell: Element) -> str:
+    """A cell holds both its value and what it shows. The value is exact, so it is usually the one read."""
+    on_screen = "\n".join("".join(_pieces(line)) for line in cell.findall(f"{_TEXT}p")).strip()
+    is_formatted = cell.get(f"{_OFFICE}value-type") == "float" and _FORMATTED.fullmatch(on_screen[:100])
+    if is_formatted or is_error(on_screen):
+        return on_screen
+    if number := cell.get(f"{_OFFICE}value"):
+        return shown(float(number))
+    if stamp := cell.get(f"{_OFFICE}date-value") or cell.get(f"{_OFFICE}time-value"):
+        try:
+            return shown(from_iso(stamp))
+        except (OverflowError, ValueError):
+            return stamp
+    if truth := cell.get(f"{_OFFICE}boolean-value"):
+        return shown(truth.lower() == "true")
+    return cell.get(f"{_OFFICE}string-value", on_screen).strip()
+
+
+def _pieces(node: Element) -> Iterator[str]:
+    """Yield the text of a paragraph, in which white space may be an element."""
+    if space := _WHITE_SPACE.get(node.tag):
+        yield space * min(_count(node, f"{_TEXT}c"), _MOST_SPACES)
+    yield node.text or ""
+    for child in node:
+        yield from _pieces(child)
+        yield child.tail or ""

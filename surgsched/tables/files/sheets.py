@@ -5,13 +5,14 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError
-from surgsched.basics.wording import as_seen, did_you_mean, listed
-from surgsched.tables.files.grid import HEADER_WITHIN, Line
+from surgsched.basics.wording import as_seen, did_you_mean, in_rows, listed
+from surgsched.tables.files.grid import HEADER_WITHIN, Grid, Line, collect
 from surgsched.tables.headers import Headers
 
 
@@ -23,13 +24,31 @@ class Merged(NamedTuple):
     bottom: int
 
 
+@dataclass
+class SheetMarks:
+    """What a sheet says besides the texts of its cells. Rows and columns count from 1."""
+
+    merged: list[Merged] = field(default_factory=list)
+    uncalculated: list[tuple[int, int]] = field(default_factory=list)  # formulas that have no true value
+    struck: list[int] = field(default_factory=list)  # rows that begin struck through
+
+
+class Sheets(NamedTuple):
+    """What the reader of each format gives."""
+
+    is_visible: Mapping[str, bool]  # by title
+    # From a title, every row of that sheet. The marks are complete once the last has been taken.
+    rows_of: Callable[[str, SheetMarks], Iterable[list[str]]]
+
+
 @contextmanager
 def opening_workbook(name: str) -> Iterator[None]:
+    """Return a context in which any failure becomes the refusal of a damaged workbook."""
     try:
         yield
-    except (InputError, MemoryError, KeyboardInterrupt):
+    except (InputError, MemoryError):
         raise
-    except BaseException:  # a damaged file can fail anywhere in a library, and one in Rust may even panic
+    except Exception:  # a damaged file can fail anywhere, and in any way
         raise InputError(
             f"{name} is damaged, has a password, or is not a workbook. Save it again as xlsx or CSV."
         ) from None
@@ -37,7 +56,7 @@ def opening_workbook(name: str) -> Iterator[None]:
 
 def members_of(data: bytes, name: str) -> list[str]:
     """The parts of a zipped workbook that is not too large to unpack."""
-    with opening_workbook(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
             raise InputError(
                 f"{name} unpacks to more than {limits.UNPACKED_WORKBOOK_BYTES // 2**20} MB, which is the "
@@ -46,15 +65,25 @@ def members_of(data: bytes, name: str) -> list[str]:
         return archive.namelist()
 
 
-def chosen_sheet(
-    is_visible: Mapping[str, bool],
-    rows_of: Callable[[str], Iterable[list[str]]],
-    name: str,
-    wanted: str | None,
-    headers: Headers,
-) -> str:
-    """The title of the sheet that holds the list."""
-    titles = list(is_visible)
+def grid_of(sheets: Sheets, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
+    """Return the cells of the sheet that `wanted` names or, without that, of the one that holds a list."""
+    title = _chosen_sheet(sheets, name, wanted, headers)
+    if len(sheets.is_visible) > 1:
+        name = f"{name}, sheet {title}"
+    marks = SheetMarks()
+    lines = collect(sheets.rows_of(title, marks), name, most_rows)
+    doubts = []
+    if marks.struck:
+        doubts.append(
+            f"struck through, but still read: {in_rows(marks.struck)}. If cancelled, say so in a status "
+            "column."
+        )
+    continued = fill_merged(lines, marks.merged)
+    return Grid(name, lines, doubts=tuple(doubts), continued=continued, uncalculated=marks.uncalculated)
+
+
+def _chosen_sheet(sheets: Sheets, name: str, wanted: str | None, headers: Headers) -> str:
+    titles = list(sheets.is_visible)
     if wanted is not None:
         for title in titles:
             if as_seen(title).strip().casefold() == as_seen(wanted).strip().casefold():
@@ -62,20 +91,26 @@ def chosen_sheet(
         raise InputError(
             f"{name} has no sheet '{wanted}'. Its sheets are {listed(titles)}.{did_you_mean(wanted, titles)}"
         )
-    visible = [title for title in titles if is_visible[title]] or titles
+    visible = [title for title in titles if sheets.is_visible[title]] or titles
     if len(visible) == 1:
         return visible[0]
-    tops = (islice(filter(any, islice(rows_of(title), 1000)), HEADER_WITHIN) for title in visible)
-    scores = [max(map(headers.score, top), default=0) for top in tops]
+    scores = [_header_score(sheets.rows_of(title, SheetMarks()), headers) for title in visible]
     likely = [title for title, score in zip(visible, scores, strict=True) if score >= min(2, max(scores))]
     if len(likely) > 1 and max(scores):
         raise InputError(f"{name}: sheets {listed(likely)} each hold a list. Choose one with --sheet.")
     return likely[0]
 
 
+def _header_score(rows: Iterable[list[str]], headers: Headers) -> int:
+    filled = filter(any, islice(rows, 1000))
+    return max(map(headers.score, islice(filled, HEADER_WITHIN)), default=0)
+
+
 def fill_merged(lines: list[Line], merged: Sequence[Merged]) -> dict[int, set[int]]:
     """A cell merged downwards belongs to each of its rows. Returns, by row, the cells filled in so."""
-    numbers, budget, filled = [number for number, _ in lines], limits.CELLS, dict[int, set[int]]()
+    numbers = [number for number, _ in lines]
+    budget = limits.CELLS
+    filled: dict[int, set[int]] = {}
     for column, top, bottom in merged:
         first, last = bisect_left(numbers, top), bisect_right(numbers, bottom)
         if first < last <= first + budget and numbers[first] == top and len(lines[first][1]) >= column:

@@ -3,7 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
@@ -64,9 +65,9 @@ def _limited(stream: BinaryIO, name: str) -> bytes:
 
 def read_grid(source: Source, dialect: Dialect, headers: Headers, most_rows: int, notes: list[str]) -> Grid:
     if not isinstance(source, str | os.PathLike):
-        name, rows = (
-            ("the DataFrame", _frame(source)) if hasattr(source, "columns") else ("the cases", _cases(source))
-        )
+        is_frame = hasattr(source, "columns")
+        name = "the DataFrame" if is_frame else "the cases"
+        rows = _frame(source) if is_frame else _cases(source)
         _refuse(dialect, name, "sheet", "encoding")
         # The header is row 0 here, so that the first case is row 1.
         return Grid(name, collect(rows, name, most_rows, first=0))
@@ -76,7 +77,7 @@ def read_grid(source: Source, dialect: Dialect, headers: Headers, most_rows: int
             notes.append(
                 f"{name} is a workbook, which states its own encoding; --encoding is not needed for it."
             )
-        return _workbook_reader(data, name)(data, name, dialect.sheet, headers, most_rows)
+        return _read_workbook(data, name, dialect.sheet, headers, most_rows)
     for signature, kind in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"{name} is {kind}. Save the list as xlsx or CSV.")
@@ -100,20 +101,26 @@ def _refuse_messages(text: str, name: str) -> None:
             )
 
 
-def _workbook_reader(data: bytes, name: str) -> Callable[[bytes, str, str | None, Headers, int], Grid]:
-    from surgsched.tables.files.sheets import members_of
+def _read_workbook(data: bytes, name: str, sheet: str | None, headers: Headers, most_rows: int) -> Grid:
+    """Each reader is loaded only when it is wanted, and outside the context that blames the file."""
+    from surgsched.tables.files.sheets import grid_of, members_of, opening_workbook
 
-    if data.startswith(_OLD_EXCEL):
-        from surgsched.tables.files.xls import read_xls
+    with opening_workbook(name):
+        members = None if data.startswith(_OLD_EXCEL) else members_of(data, name)
+    if members is None:
+        from surgsched.tables.files.xls import xls_sheets
 
-        return read_xls
-    if "content.xml" in members_of(data, name):
-        from surgsched.tables.files.ods import read_ods
+        read = partial(xls_sheets, data)
+    elif "content.xml" in members:
+        from surgsched.tables.files.ods import ods_sheets
 
-        return read_ods
-    from surgsched.tables.files.xlsx import read_workbook
+        read = partial(ods_sheets, data, name, most_rows)
+    else:
+        from surgsched.tables.files.xlsx import xlsx_sheets
 
-    return read_workbook
+        read = partial(xlsx_sheets, data)
+    with opening_workbook(name):
+        return grid_of(read(), name, sheet, headers, most_rows)
 
 
 def _refuse(dialect: Dialect, name: str, *options: str) -> None:
@@ -140,10 +147,12 @@ def _cases(cases: Any) -> Iterator[list[str]]:
     for case in cases if isinstance(cases, Iterable) else [cases]:
         if not isinstance(case, Case):
             raise TypeError(f"Give a path, a DataFrame or Case objects, not {type(case).__name__}.")
-        row = {**case.columns, **{name: cell for name, cell in vars(case).items() if name != "columns"}}
-        rows.append(
-            {k: "+".join(v) if isinstance(v, list | tuple) else v for k, v in row.items() if v is not None}
-        )
+        cells = {**case.columns, **{name: cell for name, cell in vars(case).items() if name != "columns"}}
+        row = {}
+        for name, cell in cells.items():
+            if cell is not None:
+                row[name] = "+".join(cell) if isinstance(cell, list | tuple) else cell
+        rows.append(row)
     names = list(dict.fromkeys(name for row in rows for name in row))
     yield names
     yield from ([shown(row.get(name)) for name in names] for row in rows)

@@ -3,32 +3,29 @@
 import io
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import xlrd
 
 from surgsched.tables.files.cells import LONGEST_TIME, shown
-from surgsched.tables.files.grid import Grid, collect
-from surgsched.tables.files.sheets import Merged, chosen_sheet, fill_merged, opening_workbook
-from surgsched.tables.headers import Headers
+from surgsched.tables.files.sheets import Merged, SheetMarks, Sheets
 
 
-def read_xls(data: bytes, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
-    with opening_workbook(name):
-        book = xlrd.open_workbook(
-            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
-        visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
-        title = chosen_sheet(visible, lambda title: _rows(book, title), name, wanted, headers)
-        name = f"{name}, sheet {title}" if len(visible) > 1 else name
-        lines = collect(_rows(book, title), name, most_rows)
-        ranges = book.sheet_by_name(title).merged_cells
-        merged = [Merged(left + 1, top + 1, bottom) for top, bottom, left, _ in ranges]
-        return Grid(name, lines, continued=fill_merged(lines, merged))
+def xls_sheets(data: bytes) -> Sheets:
+    """Return the sheets of a workbook in the binary format of Excel 2003 and before."""
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    is_visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
+    return Sheets(is_visible, partial(_rows, book))
 
 
-def _rows(book: Any, title: str) -> Iterator[list[str]]:
-    return ([_text(cell, book) for cell in row] for row in book.sheet_by_name(title).get_rows())
+def _rows(book: Any, title: str, marks: SheetMarks) -> Iterator[list[str]]:
+    sheet = book.sheet_by_name(title)
+    marks.merged += (Merged(left + 1, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells)
+    for row in sheet.get_rows():
+        yield [_text(cell, book) for cell in row]
 
 
 def _text(cell: Any, book: Any) -> str:

@@ -1,66 +1,140 @@
-"""The sheet of an xlsx workbook that holds the list."""
+"""The cells of an xlsx workbook.
+
+A sheet's XML is read directly and once. No library gives a formula together with its saved value, or merged
+cells while it reads row by row, and a list cannot be trusted without them.
+"""
 
 import io
 import re
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import islice
-from typing import Any
+from functools import lru_cache, partial
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
 
-import openpyxl
-from openpyxl.utils.datetime import from_excel
-
-from surgsched.basics.wording import in_rows
-from surgsched.tables.files.cells import LONGEST_TIME, shown
-from surgsched.tables.files.grid import Grid, collect
-from surgsched.tables.files.sheets import chosen_sheet, fill_merged, opening_workbook
-from surgsched.tables.files.xlsx_markup import read_markup, transitional
-from surgsched.tables.headers import Headers
+from surgsched.basics.clock import SPREADSHEET_EPOCH
+from surgsched.tables.files.cells import LONGEST_TIME, from_iso, shown
+from surgsched.tables.files.sheets import Merged, SheetMarks, Sheets
+from surgsched.tables.files.xlsx_parts import CellStyle, XlsxParts
 
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")  # how a workbook spells what XML cannot hold
-# The built-in dates and times of East Asian and Thai Excel, which a file names only by number.
-_ASIAN_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
+_UNSTYLED = CellStyle()
+_FALSE_LEAP_DAY = 60  # Excel counts a 29 February 1900, so the days before it are numbered one lower
 
 
-def read_workbook(data: bytes, name: str, wanted: str | None, headers: Headers, most_rows: int) -> Grid:
-    with opening_workbook(name), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-        data = transitional(data)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
-        title = chosen_sheet(visible, lambda title: _rows(book, title, {}, []), name, wanted, headers)
-        name = f"{name}, sheet {title}" if len(visible) > 1 else name
-        struck: list[int] = []
-        markup = read_markup(data, title)
-        lines = collect(_rows(book, title, markup.escaped, struck), name, most_rows)
-        doubt = f"struck through, but still read: {in_rows(struck)}. If cancelled, say so in a status column."
-        continued = fill_merged(lines, markup.merged)
-        return Grid(name, lines, "", (doubt,) * bool(struck), continued, markup.uncalculated)
+def xlsx_sheets(data: bytes) -> Sheets:
+    """Return the sheets of an xlsx file, of the usual kind or the Strict."""
+    parts = XlsxParts(ZipFile(io.BytesIO(data)))
+    return Sheets(parts.is_visible, partial(_rows, parts))
 
 
-def _rows(book: Any, title: str, escaped: Mapping[str, str], struck: list[int]) -> Iterator[list[str]]:
-    """The numbers of rows that begin struck through are added to `struck`."""
-    book[title].reset_dimensions()  # some programs state them wrongly
-    for row in book[title].iter_rows():
-        filled = [cell for cell in row if cell.value is not None]
-        struck += {cell.row for cell in islice(filled, 2) if cell.font.strike}
-        texts = [""] * (filled[-1].column if filled else 0)
-        for cell in filled:
-            texts[cell.column - 1] = _text(cell, escaped, book.epoch)
-        yield texts
+def _rows(parts: XlsxParts, title: str, marks: SheetMarks) -> Iterator[list[str]]:
+    row_tag = f"{parts.namespace}row"
+    merge_tag = f"{parts.namespace}mergeCell"
+    formulas: dict[tuple[int, int], str] = {}
+    number = 0
+    rows_given = 0
+    for node in parts.nodes_of(title):
+        if node.tag == row_tag:
+            number = int(float(node.get("r", number + 1)))
+            if number > rows_given:
+                yield from ([] for _ in range(rows_given + 1, number))  # empty rows are not stored
+                yield _row(parts, node, number, marks, formulas)
+                rows_given = number
+            node.clear()
+        elif node.tag == merge_tag and ":" in node.get("ref", ""):
+            (top, column), (bottom, _) = map(_row_and_column, node.attrib["ref"].split(":"))
+            marks.merged.append(Merged(column, top, bottom))
+    # A program that cannot calculate saves 0 for every formula, and asks Excel to work them out on opening.
+    none_is_true = parts.asks_to_calculate and all(saved in ("", "0") for saved in formulas.values())
+    marks.uncalculated += (place for place, saved in formulas.items() if none_is_true or not saved)
 
 
-def _text(cell: Any, escaped: Mapping[str, str], epoch: datetime) -> str:
-    value, number_format = cell.value, cell.number_format or ""
-    if isinstance(value, str):
-        text = escaped.get(cell.coordinate, value) if escaped else value
-        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).strip()
-    if isinstance(value, int | float) and cell.style_array.numFmtId in _ASIAN_FORMATS:
-        number_format = "" if value % 1 else "y"
-        value = timedelta(value) if 0 <= value < LONGEST_TIME else from_excel(value, epoch)
-    if isinstance(value, datetime) and value.year < 1905 and "y" not in number_format.lower():
-        # A time past 24:00 counts from the workbook's first day. Excel has a day too many in early 1900.
-        since = value - epoch - timedelta(epoch.year < 1900)
-        value = since if 0 <= since.days < LONGEST_TIME else value
+def _row(
+    parts: XlsxParts, row: Element, number: int, marks: SheetMarks, formulas: dict[tuple[int, int], str]
+) -> list[str]:
+    """Return a row's texts, and add the saved value of each of its formulas to `formulas`."""
+    texts: list[str] = []
+    styles = []  # of the cells that are filled
+    column = 0
+    for cell in row.findall(f"{parts.namespace}c"):
+        reference = cell.get("r")
+        column = _column_number(reference.rstrip("0123456789")) if reference else column + 1
+        saved = cell.findtext(f"{parts.namespace}v") or ""
+        if cell.find(f"{parts.namespace}f") is not None:
+            is_text = cell.get("t") in ("str", "inlineStr")  # which may have been worked out to be empty
+            formulas[number, column] = saved or ("text" if is_text else "")
+        style = parts.styles.get(int(cell.get("s") or 0), _UNSTYLED)
+        if (text := _text(parts, cell, saved, style)) is not None:
+            texts += [""] * (column - len(texts))
+            texts[column - 1] = text
+            styles.append(style)
+    if any(style.is_struck for style in styles[:2]):
+        marks.struck.append(number)
+    return texts
+
+
+def _text(parts: XlsxParts, cell: Element, saved: str, style: CellStyle) -> str | None:
+    """Return what a cell shows, or None if it has no value."""
+    cell_type = cell.get("t", "n")
+    if cell_type == "inlineStr":
+        item = cell.find(f"{parts.namespace}is")
+        return None if item is None else _unescaped(parts.text_in(item))
+    if not saved:
+        return None
+    if cell_type == "n":
+        return _number_text(saved, style, parts.epoch)
+    if cell_type == "b":
+        return shown(bool(int(saved)))
+    if cell_type == "d":
+        return _date_text(from_iso(saved), style.number_format, parts.epoch)
+    return _unescaped(parts.shared_texts[int(saved)] if cell_type == "s" else saved)
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).strip()
+
+
+def _number_text(saved: str, style: CellStyle, epoch: datetime) -> str:
+    number = int(saved) if saved.lstrip("-").isdecimal() else float(saved)
+    if style.kind == "number":
+        return shown(number, style.number_format)
+    try:
+        days, fraction = divmod(number, 1)
+        elapsed = timedelta(days, milliseconds=round(fraction * 86_400_000))
+        if style.kind == "elapsed" or 0 <= elapsed.days < (LONGEST_TIME if style.kind == "asian" else 1):
+            return shown(elapsed)
+        if epoch == SPREADSHEET_EPOCH and 0 < number < _FALSE_LEAP_DAY:
+            elapsed += timedelta(1)
+        is_whole_asian_date = style.kind == "asian" and not fraction
+        return _date_text(epoch + elapsed, "y" if is_whole_asian_date else style.number_format, epoch)
+    except (OverflowError, ValueError):  # beyond the calendar
+        return "#VALUE!"
+
+
+def _date_text(value: object, number_format: str, epoch: datetime) -> str:
+    """A time past 24:00 is stored as one of the workbook's first days, in a format that has no year."""
+    if isinstance(value, datetime) and "y" not in number_format.lower():
+        day_zero = epoch + timedelta(1) if epoch == SPREADSHEET_EPOCH else epoch
+        if 0 <= (value - day_zero).days < LONGEST_TIME:
+            return shown(value - day_zero)
     return shown(value, number_format)
+
+
+def _row_and_column(reference: str) -> tuple[int, int]:
+    """Return 7 and 2 for `B7`."""
+    if not (found := _REFERENCE.fullmatch(reference)):
+        raise ValueError("not a cell")
+    return int(found[2]), _column_number(found[1])
+
+
+@lru_cache(maxsize=1024)
+def _column_number(letters: str) -> int:
+    """Return 1 for `A`, and 27 for `AA`."""
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError("not a column")
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
