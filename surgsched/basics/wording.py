@@ -40,7 +40,7 @@ def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
 
 def in_rows(numbers: Sequence[int]) -> str:
     """`row 2`, or `rows 2 and 3`."""
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+    return f"{'rows' if len(numbers) > 1 else 'row'} {listed(numbers)}"
 
 
 def room_called(room: str) -> str:
@@ -61,7 +61,9 @@ def length(minutes: float) -> str:
 
 def chance(value: float) -> str:
     """Never 0% or 100% unless it is."""
-    return "<1%" if 1e-6 < value < 0.005 else ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
+    if 1e-6 < value < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
 
 
 def as_given(share: float) -> str:

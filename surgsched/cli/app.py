@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.main import get_command
 
+from surgsched.basics.wording import flag
 from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
 from surgsched.options.declared import FORMATS, GROUPS, WITH_CALENDARS
@@ -91,52 +92,45 @@ def _handler(name: str, command: Command) -> Callable[..., None]:
 
             run(name, path, format, output, {k: v for k, v in options.items() if v or v == ""})
 
-    saves = (
-        "Save the model in this file." if name == "fit" else "Write this file; its extension sets the format."
-    )
-    reads = f"The {command.reads.lower()}, as CSV or a workbook. Without one, or with -, standard input."
-    declared: list[tuple[str, Any, Any]] = [
-        (
-            "path",
-            str | None,
-            typer.Argument(None, metavar=command.reads, help=reads, show_default=False),
-        )
-    ]
-    for group, options in GROUPS.items():
-        for option in options:
-            if name in option.commands and option.help:
-                kind = bool if not option.value else list[str] | None if option.repeats else str | None
-                declared.append(
-                    (
-                        option.name,
-                        kind,
-                        _option([f"--{option.name.replace('_', '-')}"], option.value, option.help, group),
-                    )
-                )
-    formats = [format for format in FORMATS if format != "ics" or name in WITH_CALENDARS]
-    declared += [
-        (
-            "format",
-            str | None,
-            _option(["--format", "-f"], "NAME", f"{', '.join(formats)}. Default: table.", "Output"),
-        ),
-        ("output", str | None, _option(["--output", "-o"], "FILE", saves, "Output")),
-    ]
-    if name == "replan":
-        follows = "Keep replanning, each minute and whenever the file is saved. Ctrl-C stops it."
-        declared.append(("watch", bool, _option(["--watch"], "", follows, "This command")))
-    handle.__annotations__ = {key: kind for key, kind, _ in declared}
-    handle.__signature__ = Signature(  # type: ignore[attr-defined]
-        [
-            Parameter(key, Parameter.KEYWORD_ONLY, default=info, annotation=kind)
-            for key, kind, info in declared
-        ]
-    )
+    parameters = _parameters(name, command)
+    handle.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    handle.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     return handle
 
 
-def _option(flags: Sequence[str], value: str, text: str, group: str) -> Any:
-    default = None if value else False
-    return typer.Option(
-        default, *flags, metavar=value or None, help=text, rich_help_panel=group, show_default=False
+def _parameters(name: str, command: Command) -> list[Parameter]:
+    """Typer reads a command's options from its function's signature, so one is made from the tables."""
+    reads = f"The {command.reads.lower()}, as CSV or a workbook. Without one, or with -, standard input."
+    path = typer.Argument(None, metavar=command.reads, help=reads, show_default=False)
+    parameters = [Parameter("path", Parameter.KEYWORD_ONLY, default=path, annotation=str | None)]
+    for group, options in GROUPS.items():
+        for option in options:
+            if name in option.commands and option.help:
+                parameters.append(
+                    _option(option.name, option.value, option.help, group, repeats=option.repeats)
+                )
+    formats = [format for format in FORMATS if format != "ics" or name in WITH_CALENDARS]
+    parameters.append(_option("format", "NAME", f"{', '.join(formats)}. Default: table.", "Output", "-f"))
+    saves = (
+        "Save the model in this file." if name == "fit" else "Write this file; its extension sets the format."
     )
+    parameters.append(_option("output", "FILE", saves, "Output", "-o"))
+    if name == "replan":
+        follows = "Keep replanning, each minute and whenever the file is saved. Ctrl-C stops it."
+        parameters.append(_option("watch", "", follows, "This command"))
+    return parameters
+
+
+def _option(name: str, value: str, text: str, group: str, *short: str, repeats: bool = False) -> Parameter:
+    """`value` is how help shows the option's value, and is empty for a switch."""
+    info = typer.Option(
+        None if value else False,
+        flag(name),
+        *short,
+        metavar=value or None,
+        help=text,
+        rich_help_panel=group,
+        show_default=False,
+    )
+    with_value = list[str] | None if repeats else str | None
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=info, annotation=with_value if value else bool)

@@ -14,13 +14,12 @@ from rich.console import Console
 
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
-from surgsched.cli.replacing import replace_file
 from surgsched.cli.streams import output_failure
 from surgsched.options.declared import FORMATS
 from surgsched.options.parsers import one_of
 from surgsched.reports.writers.terminal import Screen
 
-_STREAM = re.compile(r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d{1,9})")
+_STREAM = r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d{1,9})"
 _MOST_LINKS = 40
 _EXTENSIONS = {
     ".txt": "table",
@@ -73,7 +72,7 @@ def _descriptor(output: str) -> int | None:
     """The stream that a name such as /dev/stdout stands for. It is written to as it was opened."""
     path = Path(output).absolute()
     for _ in range(_MOST_LINKS):
-        if found := _STREAM.fullmatch(os.path.normpath(path)):
+        if found := re.fullmatch(_STREAM, os.path.normpath(path)):
             return int(found[2]) if found[2] else {"out": 1, "err": 2}[found[1]]
         try:
             path = path.parent / path.readlink()
@@ -120,6 +119,8 @@ def write(data: bytes, output: str | None) -> None:
         elif (target := Path(output)).exists() and not target.is_file():  # a device or a named pipe
             target.write_bytes(data)
         else:
+            from surgsched.cli.replacing import replace_file
+
             replace_file(target.resolve(), data)
     except BrokenPipeError:
         raise

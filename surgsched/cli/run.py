@@ -9,7 +9,6 @@ from surgsched.basics.progress import watcher
 from surgsched.basics.wording import listed
 from surgsched.cli.destination import check_target, choose_format, screen, write
 from surgsched.cli.messages import say
-from surgsched.cli.progress_bars import ProgressBars
 from surgsched.options.declared import WITH_CALENDARS
 from surgsched.options.stored import from_surroundings
 
@@ -17,22 +16,17 @@ from surgsched.options.stored import from_surroundings
 def run(
     command: str, path: str | None, format: str | None, output: str | None, options: dict[str, Any]
 ) -> None:
-    source, output = path or "-", None if output == "-" else output
+    source = path or "-"
+    output = None if output == "-" else output
     if source == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise OptionError(
             f"Name a file, as in surgsched {command} day.csv. For a list to try: surgsched "
             "example -o day.csv."
         )
     stored = from_surroundings(options.get("config"), os.environ)
-    inputs = [
-        source,
-        *(
-            given[name]
-            for given in (options, stored)
-            for name in ("history", "model", "sessions", "config")
-            if name in given
-        ),
-    ]
+    inputs = [source]
+    for given in (options, stored):
+        inputs += (given[name] for name in ("history", "model", "sessions", "config") if name in given)
     if inputs.count("-") > 1:
         raise OptionError(
             "Only one file can come from standard input. Name the list, or --history, --model or --sessions."
@@ -96,7 +90,10 @@ def _call(command: str, source: str, options: dict[str, Any]) -> Any:
 
     if not (sys.stderr and sys.stderr.isatty()):
         return getattr(api, command)(source, **options)
-    token = watcher.set(bars := ProgressBars())
+    from surgsched.cli.progress_bars import ProgressBars
+
+    bars = ProgressBars()
+    token = watcher.set(bars)
     try:
         return getattr(api, command)(source, **options)
     finally:

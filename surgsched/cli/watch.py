@@ -56,8 +56,12 @@ class Board:
         output: str | None,
         seconds: Callable[[], float] = time.time,
     ) -> None:
-        self._path, self._format, self._output, self._seconds = Path(path), format, output, seconds
-        self._follower, self._began = Follower(path, options), seconds()
+        self._path = Path(path)
+        self._format = format
+        self._output = output
+        self._seconds = seconds
+        self._follower = Follower(path, options)
+        self._began = seconds()
         self._rehearsal = parsed("now", options.get("now", "now"))
         self._plan: Plan | None = None
         self._planned: float | None = None
@@ -67,7 +71,8 @@ class Board:
         self._minute: int | None = None
 
     def poll(self) -> None:
-        state, before = self._state(), self._seen
+        state = self._state()
+        before = self._seen
         self._seen = state
         # A file that never settles must not freeze the board either.
         overdue = self._minute is not None and self._minutes() > self._minute + 1
@@ -75,7 +80,9 @@ class Board:
             self.update()
 
     def update(self) -> None:
-        is_first, state, self._minute = self._minute is None, self._state(), self._minutes()
+        is_first = self._minute is None
+        state = self._state()
+        self._minute = self._minutes()
         try:
             self._take(self._follower.replan(self._now()), changed=state != self._read)
         except (InputError, OptionError, InternalError) as error:
@@ -112,8 +119,10 @@ class Board:
             names = {row["case_id"] for row in plan.rows()}
             gone = [c.case_id for room in self._plan.rooms for c in room.cases if c.case_id not in names]
             warning = f"Warning: no longer in the file: {listed(gone)}. If that is not meant, save it again."
-            self._gone = [warning] * bool(gone)
-        self._plan, self._planned, self._faults = plan, self._seconds(), []
+            self._gone = [warning] if gone else []
+        self._plan = plan
+        self._planned = self._seconds()
+        self._faults = []
 
     def _state(self) -> tuple[int, ...]:
         try:

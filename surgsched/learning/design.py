@@ -120,7 +120,8 @@ def bookings_of(booked: Floats, procedures: Factor) -> BookedTimes | None:
     logs = np.log(np.where(np.isfinite(booked) & (booked > 0), booked, np.nan))
     if np.isfinite(logs).sum() < FEW:
         return None
-    codes, rare = procedures.codes, procedures.counts < FEW
+    codes = procedures.codes
+    rare = procedures.counts < FEW
     usual = medians(logs, codes)
     usual = np.where(rare, usual.round(COARSE_DIGITS), usual.round(FINE_DIGITS))
     gaps = np.abs(logs - usual[codes])

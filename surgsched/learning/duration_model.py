@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from surgsched.basics import limits
 from surgsched.learning.effects import JOIN, Curve, Effect, Lengths, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, key_of, log_parts, words_of
 from surgsched.results.estimates import ANY_PROCEDURE
@@ -13,7 +14,8 @@ from surgsched.results.estimates import ANY_PROCEDURE
 MOST_SIGMA = 1.5  # here the 95th percentile is already 12 times the median; wider is of no use to a plan
 _MOST_LOG_SD = 1.0  # keeps the exponential finite whatever a file holds; e is well above MOST_SIGMA
 # Six seconds and two days: effects that pile up must still give a median that an operation could have.
-_LOG_SHORTEST, _LOG_LONGEST = math.log(0.1), math.log(2880)
+_LOG_SHORTEST = math.log(0.1)
+_LOG_LONGEST = math.log(limits.MINUTES)
 _TYPO_LIKENESS = 0.8  # difflib's ratio: about one letter in five may differ
 
 
@@ -63,7 +65,7 @@ class DurationModel:
     @property
     def columns(self) -> tuple[str, ...]:
         """The label columns that the model uses."""
-        hidden = LIST_LENGTH, PROCEDURE * (ANY_PROCEDURE in self.procedures)
+        hidden = (LIST_LENGTH, PROCEDURE) if ANY_PROCEDURE in self.procedures else (LIST_LENGTH,)
         return tuple(name for name in self.names if name not in hidden)
 
     @property
@@ -76,7 +78,8 @@ class DurationModel:
 
     def nearest(self, column: str, value: str) -> str | None:
         """The known name of which `value` looks like a mistyping, if any."""
-        spellings, key = self._spellings.get(column, {}), key_of(value)
+        spellings = self._spellings.get(column, {})
+        key = key_of(value)
         if key in spellings or not any(letter.isalpha() for letter in key):
             return None  # Codes that differ by a digit are different things.
         close = difflib.get_close_matches(key, spellings, n=1, cutoff=_TYPO_LIKENESS)
@@ -91,8 +94,10 @@ class DurationModel:
         given = {column: key for column in self.names if (key := key_of(labels.get(column, "")))}
         keys = {column: key for column, key in given.items() if key in self._spellings[column]}
         unseen = tuple(column for column in given if column not in keys)
-        such = {column: keys.get(column, "") for column in dict.fromkeys([*self.columns[:1], SURGEON])}
-        length = self.lengths.within(length, such) if self.lengths and length else None
+        kind_of_case = {
+            column: keys.get(column, "") for column in dict.fromkeys([*self.columns[:1], SURGEON])
+        }
+        length = self.lengths.within(length, kind_of_case) if self.lengths and length else None
         if str(length) in self._spellings.get(LIST_LENGTH, ()):
             keys[LIST_LENGTH] = str(length)
         procedure = self.procedures.get(keys.get(PROCEDURE, "")) or self._guess(labels.get(PROCEDURE, ""))
@@ -100,14 +105,17 @@ class DurationModel:
         novelty = 0.0
         lacking = []
         for index, term in enumerate(self.terms):
-            first, last = term.columns[0], term.columns[-1]
+            first = term.columns[0]
+            last = term.columns[-1]
             if first not in keys or last not in keys:
                 lacking.append(index)
                 novelty += term.variance if first == last and first in unseen else 0.0
             elif effect := term.effects.get(
                 keys[first] if first == last else keys[first] + JOIN + keys[last]
             ):
-                mu, doubt, spread = mu + effect.mean, doubt + effect.doubt, spread + effect.spread
+                mu = mu + effect.mean
+                doubt = doubt + effect.doubt
+                spread = spread + effect.spread
         shift = self._booked_effect(procedure, booked)
         if shift is None:
             lacking.append(len(self.terms))
@@ -125,17 +133,21 @@ class DurationModel:
     def _guess(self, name: str) -> Procedure:
         """A procedure that was never seen, from the words of its name."""
         naming = self.naming
-        mean, doubt = naming.base + naming.per_log_part * log_parts(name), naming.variance
+        mean = naming.base + naming.per_log_part * log_parts(name)
+        doubt = naming.variance
         for word, weight in (words_of(name) or {"": 1.0}).items():
             effect = naming.words.get(word, Effect(0.0, naming.word_variance, 0.0))
-            mean, doubt = mean + weight * effect.mean, doubt + weight**2 * effect.doubt
+            mean = mean + weight * effect.mean
+            doubt = doubt + weight**2 * effect.doubt
         return Procedure(0, Effect(mean, doubt, 0.0), None, self.stand_ins.usual, 1.0)
 
     def _booked_effect(self, procedure: Procedure, booked: float | None) -> float | None:
         """None if there is no booked time to use, or if it is too odd for the procedure to be believed."""
         if self.by_booked is None or booked is None or not 0 < booked < math.inf:
             return None
-        x, booking, knots = math.log(booked), procedure.booking, self.by_booked.knots
+        x = math.log(booked)
+        booking = procedure.booking
+        knots = self.by_booked.knots
         if booking is None:
             # The effect of a procedure that was never booked already holds all that a booking would say.
             return None if procedure.cases else self.by_booked.at(x)

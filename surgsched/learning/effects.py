@@ -97,10 +97,12 @@ class Lengths:
     def within(self, length: int, keys: Mapping[str, str]) -> int | None:
         """The nearest length that is usual for such a case. None if too few like it were seen."""
         ranges = [self.seen.get(column + JOIN + key) for column, key in keys.items()]
-        known = [own for own in ranges if own]
         if not ranges[0]:
             return None
-        return min(max(length, *(own[0] for own in known)), *(own[1] for own in known))
+        known = [usual for usual in ranges if usual]
+        shortest = max(usual[0] for usual in known)
+        longest = min(usual[1] for usual in known)
+        return min(max(length, shortest), longest)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from surgsched.basics.progress import working
 from surgsched.basics.wording import count, listed
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.fit_result import Fit, LearnedProcedure, LengthTrial
-from surgsched.learning.learner import check_labels, learn_unchecked
+from surgsched.learning.learner import check_labels, learn
 from surgsched.learning.length_trial import hindsight, try_lengths
 from surgsched.learning.past_sessions import PastSessions
 from surgsched.learning.turnover import learn_late_start, learn_turnover
@@ -33,8 +33,9 @@ def lesson_of(log: Log, sessions: PastSessions, rows: Ints, by_length: bool) -> 
     past = replace(log.past, lengths=sessions.lengths).take(rows)
     trial = try_lengths(past, log.day[rows]) if by_length else None
     past = past if trial and trial.used else replace(past, lengths=None)
-    turnover, late = learn_turnover(sessions.gaps[rows]), learn_late_start(sessions.late_starts[rows])
-    return Lesson(replace(learn_unchecked(past), turnover=turnover, late_start=late), past, trial)
+    turnover = learn_turnover(sessions.gaps[rows])
+    late = learn_late_start(sessions.late_starts[rows])
+    return Lesson(replace(learn(past), turnover=turnover, late_start=late), past, trial)
 
 
 def _whole_lesson(log: Log, by_length: bool, notes: list[str]) -> Lesson:
@@ -45,7 +46,8 @@ def _whole_lesson(log: Log, by_length: bool, notes: list[str]) -> Lesson:
     except InputError as error:
         raise InputError(f"{log.name}: {error}") from None
     lesson = lesson_of(log, PastSessions(log), np.arange(len(log.past)), by_length)
-    notes += hindsight(log) if lesson.model.lengths else []
+    if lesson.model.lengths:
+        notes += hindsight(log)
     return lesson
 
 
@@ -68,6 +70,20 @@ def fit(log: Log, by_length: bool, notes: list[str]) -> Fit:
             f"Not used: {listed(log.unused)}. Any that is known before the operation may help; try "
             "it with --by."
         )
-    uses = (*model.columns, *["booked"] * model.uses_booked, *["list length"] * bool(model.lengths))
-    found = model.turnover, accuracy, tuple(procedures), tuple(notes), model.late_start, trial
-    return Fit(model, len(log.past), log.left_out, uses, *found)
+    uses = list(model.columns)
+    if model.uses_booked:
+        uses.append("booked")
+    if model.lengths:
+        uses.append("list length")
+    return Fit(
+        model=model,
+        cases=len(log.past),
+        left_out=log.left_out,
+        uses=tuple(uses),
+        turnover=model.turnover,
+        accuracy=accuracy,
+        procedures=tuple(procedures),
+        notes=tuple(notes),
+        late_start=model.late_start,
+        list_length=trial,
+    )

@@ -54,12 +54,6 @@ _UNUSUAL = 0.02  # the share of a procedure's cases at each end whose lists are 
 _FEWEST_FOR_LENGTHS = 5  # cases
 
 
-def learn(past: PastCases) -> DurationModel:
-    """The same cases always give the same model."""
-    check_labels(past)
-    return learn_unchecked(past)
-
-
 def check_labels(past: PastCases) -> None:
     if not len(past):
         raise InputError("The history has no usable case to learn from. Check its column of durations.")
@@ -68,31 +62,32 @@ def check_labels(past: PastCases) -> None:
             _refuse_identifier(column, past)
 
 
-def learn_unchecked(past: PastCases) -> DurationModel:
+def learn(past: PastCases) -> DurationModel:
     """A model that is to be stored must first pass `check_labels`."""
-    logs, lengths = np.log(past.minutes), None
+    logs = np.log(past.minutes)
+    lengths = None
     if past.lengths is not None:
         lengths = _lengths_seen(past, past.lengths)
         labels = np.where(past.lengths > 0, np.minimum(past.lengths, lengths.longest).astype(str), "")
         past = replace(past, labels={**past.labels, LIST_LENGTH: labels.astype(object)})
     design = _design_of(past, centre=round(float(np.median(logs)), COARSE_DIGITS))
-    target, codes = logs - design.centre, design.procedures.codes
+    target = logs - design.centre
+    codes = design.procedures.codes
     first_guess = medians(target, codes)[codes]
     fitted = regress(target, first_guess, _mean_blocks(design), _spread_blocks(design))
     return replace(summarise(design, fitted), lengths=lengths)
 
 
 def _lengths_seen(past: PastCases, lengths: Ints) -> Lengths:
-    known, seen = lengths > 0, {}
+    known = lengths > 0
+    seen = {}
     others = [column for column in past.labels if column != PROCEDURE]
     unnamed = past.labels[PROCEDURE][0] == ANY_PROCEDURE
     for column in {others[0] if unnamed else PROCEDURE, SURGEON} & past.labels.keys():
         factor = factor_of(column, past.labels[column][known])
         groups = pd.Series(lengths[known]).groupby(factor.codes)
-        low, high = (
-            groups.quantile(_UNUSUAL, interpolation="higher"),
-            groups.quantile(1 - _UNUSUAL, interpolation="lower"),
-        )
+        low = groups.quantile(_UNUSUAL, interpolation="higher")
+        high = groups.quantile(1 - _UNUSUAL, interpolation="lower")
         for code, (key, cases) in enumerate(zip(factor.keys, factor.counts.tolist(), strict=True)):
             if key and cases >= _FEWEST_FOR_LENGTHS:
                 seen[column + JOIN + key] = int(low[code]), int(high[code])
@@ -101,7 +96,8 @@ def _lengths_seen(past: PastCases, lengths: Ints) -> Lengths:
 
 def _refuse_identifier(column: str, past: PastCases) -> None:
     counts = pd.Series(past.labels[column], dtype=object).value_counts().drop("", errors="ignore")
-    values, rows = len(counts), int(counts.sum())
+    values = len(counts)
+    rows = int(counts.sum())
     all_differ = values >= _VALUES_TO_JUDGE and values > _NEARLY_ALL * rows
     each_is_rare = values >= _MANY_VALUES and _FEWEST_CASES_A_VALUE * values > len(past)
     if all_differ or each_is_rare:
@@ -116,13 +112,16 @@ def _design_of(past: PastCases, centre: float) -> Design:
     labels = [factor_of(column, values) for column, values in past.labels.items() if column != PROCEDURE]
     words, wording = words_in(procedures)
     parts = np.array([log_parts(name) for name in procedures.names])
-    pairs, bookings = pairs_of([procedures, *labels]), bookings_of(past.booked, procedures)
+    pairs = pairs_of([procedures, *labels])
+    bookings = bookings_of(past.booked, procedures)
     return Design(centre, procedures, labels, pairs, words, wording, parts, bookings)
 
 
 def _mean_blocks(design: Design) -> dict[Hashable, Regressors]:
     """A label's block is named by its tuple of columns."""
-    procedures, codes, bookings = design.procedures, design.procedures.codes, design.bookings
+    procedures = design.procedures
+    codes = design.procedures.codes
+    bookings = design.bookings
     blocks: dict[Hashable, Regressors] = {
         "base": Regressors(column_of(np.ones(len(codes))), _BASE_SD),
         "parts": Regressors(column_of(design.parts[codes]), _PARTS_SD),

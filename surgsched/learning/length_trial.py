@@ -6,14 +6,16 @@ import numpy as np
 
 from surgsched.basics.arrays import Floats
 from surgsched.learning.fit_result import LengthTrial
-from surgsched.learning.learner import learn_unchecked
+from surgsched.learning.learner import learn
 from surgsched.learning.validation import percentiles, pinball
 from surgsched.model.log import Log, PastCases
 
-_FEWEST_CASES, _FEWEST_DATES = 60, 10
+_FEWEST_CASES = 60
+_FEWEST_DATES = 10
 _MOST_CASES = 10_000  # the latest, which are plenty to see a gain that matters
 _EARLIER = 0.7  # the share that is learned from
-_LEAST_GAIN, _STANDARD_ERRORS = 0.01, 2.0
+_LEAST_GAIN = 0.01
+_STANDARD_ERRORS = 2.0
 
 
 def try_lengths(past: PastCases, days: Floats) -> LengthTrial | None:
@@ -23,14 +25,14 @@ def try_lengths(past: PastCases, days: Floats) -> LengthTrial | None:
     if past.lengths is None or len(rows) < _FEWEST_CASES or len(np.unique(days[rows])) < _FEWEST_DATES:
         return None
     is_later = days[rows] >= days[rows[int(_EARLIER * len(rows))]]
-    earlier, later = past.take(rows[~is_later]), past.take(rows[is_later])
+    earlier = past.take(rows[~is_later])
+    later = past.take(rows[is_later])
     if len(set(past.lengths[rows[~is_later]].tolist()) - {0}) < 2:
         return None
-    without, with_lengths = (
-        pinball(later, percentiles(learn_unchecked(own), later))
-        for own in (replace(earlier, lengths=None), earlier)
-    )
-    by_date = np.bincount(np.unique(days[rows[is_later]], return_inverse=True)[1], without - with_lengths)
+    without = pinball(later, percentiles(learn(replace(earlier, lengths=None)), later))
+    with_lengths = pinball(later, percentiles(learn(earlier), later))
+    _, date_numbers = np.unique(days[rows[is_later]], return_inverse=True)
+    by_date = np.bincount(date_numbers, without - with_lengths)
     gain = float(by_date.sum() / without.sum())
     is_clear = (
         len(by_date) > 2 and by_date.mean() > _STANDARD_ERRORS * by_date.std(ddof=1) / len(by_date) ** 0.5

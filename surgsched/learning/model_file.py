@@ -8,7 +8,7 @@ from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from surgsched.basics.errors import InputError
-from surgsched.basics.limits import CASES_IN_A_ROOM
+from surgsched.basics.limits import CASES_IN_A_ROOM, MINUTES
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.labels import PROCEDURE, key_of
 
@@ -18,7 +18,6 @@ _SINCE_VERSION_2 = ("late_start", "lengths")
 
 _REMEDY = "Make it again with 'surgsched fit'."
 _LARGEST_NUMBER = 100.0  # All but the delays are on a log scale.
-_LONGEST_TURNOVER = 2880.0  # minutes: two days, the limit on any duration
 _LARGEST_COUNT = 10**9  # far more cases than any log holds, so a larger count is damage
 
 _Decoder = Callable[[Any], Any]
@@ -85,7 +84,8 @@ def _count(value: Any) -> Any:
 
 def _decoder(kind: Any, largest: float) -> _Decoder:
     """A function from JSON to a value of this type, which raises ValueError on anything else."""
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if kind is float:
         return lambda value: float(_numbers([value], largest)[0])
     if kind is int:
@@ -117,7 +117,7 @@ def _named_rows(kind: Any, rows: dict[str, Any], largest: float) -> dict[str, An
 def _record_decoder(kind: Any, largest: float) -> _Decoder:
     """A data class is an object in the file, and a named tuple is an array of numbers."""
     fields = {
-        name: _decoder(hint, _LONGEST_TURNOVER if name in ("turnover", "late_start") else largest)
+        name: _decoder(hint, MINUTES if name in ("turnover", "late_start") else largest)
         for name, hint in get_type_hints(kind).items()
     }
 
@@ -133,7 +133,8 @@ def _record_decoder(kind: Any, largest: float) -> _Decoder:
 
 
 def _check_shapes(model: DurationModel) -> None:
-    stand_ins, names = model.stand_ins, model.names
+    stand_ins = model.stand_ins
+    names = model.names
     rows = [stand_ins.usual, stand_ins.within, stand_ins.between, *stand_ins.within, *stand_ins.between]
     rows += [procedure.usual for procedure in model.procedures.values()]
     _require(all(len(row) == len(model.terms) + 1 for row in rows), "a list has the wrong length")
@@ -145,7 +146,7 @@ def _check_shapes(model: DurationModel) -> None:
     if model.lengths:
         ranges = [*model.lengths.seen.values(), (1, model.lengths.longest)]
         _require(
-            all(len(own) == 2 and 1 <= own[0] <= own[1] <= CASES_IN_A_ROOM for own in ranges),
+            all(len(ends) == 2 and 1 <= ends[0] <= ends[1] <= CASES_IN_A_ROOM for ends in ranges),
             "a range is malformed",
         )
     for curve in filter(None, (model.by_booked, model.noise.by_length)):

@@ -8,7 +8,8 @@ from surgsched.basics.clock import DAY
 from surgsched.learning.turnover import longest_turnover
 from surgsched.model.log import Log
 
-_DAWN, _DUSK = 6 * 60, 19 * 60  # a session that begins outside these hours was on nobody's list for the day
+_DAWN = 6 * 60
+_DUSK = 19 * 60  # a session that begins outside these hours was on nobody's list for the day
 _OVERLAP = 1.0  # minutes by which two cases may overlap through rounding alone
 _MOST_OVERLAPS = 0.05  # of the cases, in a log with no rooms that is still taken for one room's
 
@@ -20,7 +21,9 @@ class PastSessions:
         clock = np.where(np.isnan(log.began), log.appointment, log.began)
         dated = np.flatnonzero(~np.isnan(log.day))
         self.order = order = dated[np.lexsort((dated, clock[dated], log.room[dated], log.day[dated]))]
-        self._size, before, after = len(log.day), order[:-1], order[1:]
+        self._size = len(log.day)
+        before = order[:-1]
+        after = order[1:]
         same_day = (log.day[before] == log.day[after]) & (log.room[before] == log.room[after])
         gaps = np.where(same_day, log.began[after] - log.began[before] - log.past.minutes[before], np.nan)
         self.gaps = self._by_row(before, np.where(gaps < DAY, gaps, np.nan), np.nan)  # until the next case

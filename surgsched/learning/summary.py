@@ -80,8 +80,10 @@ def _term(factor: Factor, regression: Regression) -> Term:
 
 
 def _naming(design: Design, regression: Regression) -> Naming:
-    mean, procedures = regression.mean, design.procedures
-    effects, doubts = _rounded(mean.effects("words"), FINE_DIGITS), _rounded(mean.doubts("words"))
+    mean = regression.mean
+    procedures = design.procedures
+    effects = _rounded(mean.effects("words"), FINE_DIGITS)
+    doubts = _rounded(mean.doubts("words"))
     words = zip(design.words, effects, doubts, strict=True)
     ignorance = _PROCEDURE_IGNORANCE / (len(procedures.keys) + _HEAD_START)
     return Naming(
@@ -96,7 +98,9 @@ def _naming(design: Design, regression: Regression) -> Naming:
 def _procedures(
     design: Design, regression: Regression, naming: Naming, usual: Floats, variety: Floats
 ) -> dict[str, Procedure]:
-    mean, factor, name = regression.mean, design.procedures, design.procedures.columns
+    mean = regression.mean
+    factor = design.procedures
+    name = design.procedures.columns
     named = naming.base + naming.per_log_part * design.parts + design.wording @ mean.effects("words")
     doubts = mean.doubts(name) + design.wording.power(2) @ mean.doubts("words")
     effects = _effects(named + mean.effects(name), doubts, regression.spread.effects(name), factor.counts)
@@ -123,17 +127,19 @@ def _stand_ins(
     design: Design, regression: Regression, by_booked: Curve | None
 ) -> tuple[Floats, Floats, StandIns]:
     """Each procedure's mean effect of each term, and how the true effects vary about those means."""
-    codes, counts, bookings = design.procedures.codes, design.procedures.counts, design.bookings
+    codes = design.procedures.codes
+    counts = design.procedures.counts
+    bookings = design.bookings
     # The 0 appended is the effect of code -1.
     terms = [
         np.append(regression.mean.effects(f.columns), 0)[f.codes] for f in (*design.labels, *design.pairs)
     ]
     booked = np.zeros(len(codes))
     if bookings and by_booked:
-        own = regression.mean.effects("slopes")[codes] * np.nan_to_num(
+        by_slope = regression.mean.effects("slopes")[codes] * np.nan_to_num(
             bookings.values - bookings.usual[codes]
         )
-        booked = np.interp(bookings.values, by_booked.knots, by_booked.values) + own
+        booked = np.interp(bookings.values, by_booked.knots, by_booked.values) + by_slope
     effects = np.column_stack([*terms, booked])
     usual = design.procedures.block().T @ effects / counts[:, None]
     effects -= usual[codes]

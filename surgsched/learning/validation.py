@@ -8,13 +8,14 @@ import numpy as np
 
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.learner import learn_unchecked
+from surgsched.learning.learner import learn
 from surgsched.model.log import PastCases
 
 FEWEST_CASES = 20  # on fewer, a measured accuracy would be mostly noise
 
 _LEVELS = np.linspace(0.05, 0.95, 10)  # the middle of each tenth; the ends are those of a plan's window
-_BELOW_MEDIAN, _ABOVE_MEDIAN = 4, 5  # where the 45th and 55th percentiles are among them
+_BELOW_MEDIAN = 4
+_ABOVE_MEDIAN = 5  # where the 45th and 55th percentiles are among them
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
 _FOLDS = 5  # each fit sees 80% of the log, so it is nearly as good as the whole
 _ENOUGH_HELD_OUT = 10_000  # cases, which measure a coverage of 90% to a standard error of 0.3%
@@ -39,7 +40,7 @@ def cross_validate(past: PastCases, tick: Callable[[], None] = lambda: None) -> 
         return None
     predicted = []
     for fold in folds:
-        model = learn_unchecked(past.take(np.delete(np.arange(len(past)), fold)))
+        model = learn(past.take(np.delete(np.arange(len(past)), fold)))
         predicted.append(percentiles(model, past.take(fold)))
         tick()
     return score(past.take(np.concatenate(folds)), np.concatenate(predicted))

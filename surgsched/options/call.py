@@ -51,15 +51,14 @@ class Call:
 
     def dialect(self) -> Dialect:
         """A stored column name may be meant for another file. One given now must be found."""
-        required, get = frozenset(self.given.get("column", ())), self.options.get
         return Dialect(
-            get("column", {}),
-            required,
-            get("unit"),
-            get("encoding"),
-            get("sheet"),
-            get("date_order"),
-            get("timezone"),
+            columns=self.options.get("column", {}),
+            required=frozenset(self.given.get("column", ())),
+            unit=self.options.get("unit"),
+            encoding=self.options.get("encoding"),
+            sheet=self.options.get("sheet"),
+            date_order=self.options.get("date_order"),
+            timezone=self.options.get("timezone"),
         )
 
     def now(self) -> Moment | None:
@@ -72,18 +71,19 @@ class Call:
         """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own."""
         # The record leaves defaults out, and those too outrank stored settings.
         stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
-        defaults, kept = Settings().as_options(), REMEMBERED if made == "planned" else BEHIND_A_BOOKING
+        defaults = Settings().as_options()
+        kept = REMEMBERED if made == "planned" else BEHIND_A_BOOKING
         texts = {key: defaults[key] for key in kept if key in stored and defaults[key] is not None}
         try:
             texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
             read = {key: parsed(key, text) for key, text in texts.items() if key in kept}
         except ValueError as error:
             raise InputError(f"{name}, column {made}_with: {error} Clear the column.") from None
-        own = {key: value for key, value in read.items() if self.command in OPTIONS[key].commands}
+        inherited = {key: value for key, value in read.items() if self.command in OPTIONS[key].commands}
         self.usual_policy = read.get("policy", self.usual_policy)
-        merged = layered(layered(self._stored, own), self.given)
+        merged = layered(layered(self._stored, inherited), self.given)
         before = {key: defaults[key] for key in BEHIND_A_BOOKING} | self.options
-        if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != before.get(key)]:
+        if taken := [as_typed(key, texts[key]) for key in inherited if merged.get(key) != before.get(key)]:
             self.notes.append(f"Kept from when {name} was {made}: {' '.join(taken)}.")
         self.options = merged
 
@@ -115,7 +115,8 @@ class Call:
 
 def _after(end: float, start: float) -> float:
     """A list that starts after noon may end the next morning. `--end 5:00` for a day list is a slip."""
-    end += DAY * (end <= start and start >= DAY / 2 > end)
+    if end < DAY / 2 <= start:
+        end += DAY
     if end <= start:
         raise OptionError(
             f"--end {clock(end)} is not after --start {clock(start)}. Use the 24-hour clock, or write "

@@ -9,6 +9,7 @@ from surgsched.basics import limits
 from surgsched.model.settings import METHODS, POLICIES, QUOTES
 from surgsched.options import parsers as parse
 from surgsched.tables.values import UNITS
+from surgsched.vocabulary.words import DATE_ORDERS
 
 FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
 WITH_CALENDARS = ("plan", "replan", "fill")
@@ -20,7 +21,8 @@ _TIMING = (*_PRICING, "fill")
 _PLACING = (*_LISTS, "fill")
 _ESTIMATING = (*_PLACING, "estimate")
 _ALL = (*_TIMING, "estimate", "fit")
-_POSITIVE, _COST = parse.between(0, limits.COST, above=True), parse.between(0, limits.COST)
+_POSITIVE = parse.between(0, limits.COST, above=True)
+_COST = parse.between(0, limits.COST)
 
 
 class Option(NamedTuple):
@@ -279,7 +281,7 @@ GROUPS = {
         Option(
             "date_order",
             "ORDER",
-            parse.one_of(("dmy", "mdy")),
+            parse.one_of(DATE_ORDERS),
             _ALL,
             "dmy or mdy, for dates like 01/02/2027.",
         ),

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from surgsched.basics import limits
+from surgsched.basics.clock import DAY
 from surgsched.basics.wording import did_you_mean, folded, listed
 from surgsched.tables import values
 
@@ -33,7 +34,7 @@ def between(low: float, high: float, above: bool = False) -> Parser:
 
 def minutes(value: object) -> float:
     length = value.total_seconds() / 60 if hasattr(value, "total_seconds") else values.duration(str(value))
-    if not 0 <= length <= 24 * 60:
+    if not 0 <= length <= DAY:
         raise ValueError("must be from 0 minutes to 24 hours.")
     return float(length)
 

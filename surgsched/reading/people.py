@@ -40,7 +40,8 @@ def _parsed(text: str) -> _Name:
     pieces = re.split(r"[\s,]+", text.strip())
     while len(pieces) > 1 and _is_letters(pieces[-1]):
         pieces.pop()
-    parts, titles = words_in(re.sub(r"(?<=\d)[.,]00?$", "", " ".join(pieces))), []
+    parts = words_in(re.sub(r"(?<=\d)[.,]00?$", "", " ".join(pieces)))
+    titles = []
     while len(parts) > 1 and parts[0] in _TITLES:
         titles.append(parts.pop(0))
     sex = "man" if set(titles) & set(words.MEN) else "woman" if set(titles) & set(words.WOMEN) else "other"
@@ -92,9 +93,8 @@ def _may_be_one(names: Sequence[str]) -> bool:
         or any(map(_is_nobody, names))
     ):
         return False
-    return len(surname) == 1 or len([part for part in second.parts if len(part) > 1]) == 1 == len(
-        second.parts
-    )
+    is_one_given_name = len(second.parts) == 1 and len(second.parts[0]) > 1
+    return len(surname) == 1 or is_one_given_name
 
 
 def _turned(names: Sequence[str]) -> str:
@@ -149,15 +149,14 @@ class People:
     def _known(self, text: str) -> str:
         """The list's spelling of this person, if it has them."""
         name = _parsed(text)
-        if (
-            not (found := next(filter(None, map(self._spellings.get, self._keys(name))), ""))
-            and name.forms[1] in self._sure
-        ):
+        found = next(filter(None, map(self._spellings.get, self._keys(name))), "")
+        if not found and name.forms[1] in self._sure:
             return self._person(text, text)
         return found
 
     def _keys(self, name: _Name) -> list[tuple[str, str]]:
-        return [(name.title * (name.forms[1] in self._namesakes), form) for form in name.forms]
+        title = name.title if name.forms[1] in self._namesakes else ""
+        return [(title, form) for form in name.forms]
 
     def _person(self, spelling: str, in_order: str) -> str:
         keys = self._keys(name := _parsed(in_order))
@@ -177,17 +176,18 @@ class People:
             parts = self._names[name].parts
             for beginning in {part[:2] for part in parts if len(part) > 1 and not part.isdecimal()}:
                 alike.setdefault((date, beginning, *filter(str.isdecimal, parts)), []).append(name)
-        pairs = dict.fromkeys(
-            f"'{one}' and '{other}'"
-            for (date, *_), names in alike.items()
-            for one, other in combinations(names[:200], 2)
-            if len(rooms[str(date), one] | rooms[str(date), other]) > 1 or "" in rooms[str(date), one]
-            if self._might_be_one(one, other)
-        )
+        pairs: dict[str, None] = {}
+        for (day, *_), names in alike.items():
+            for one, other in combinations(names[:200], 2):
+                first_rooms = rooms[str(day), one]
+                may_be_apart = len(first_rooms | rooms[str(day), other]) > 1 or "" in first_rooms
+                if may_be_apart and self._might_be_one(one, other):
+                    pairs[f"'{one}' and '{other}'"] = None
         if pairs:
+            more = "; and more" if len(pairs) > _MOST_WARNED else ""
             yield (
                 f"Warning: {source}: these are taken for different people, who can be in two rooms at once: "
-                f"{'; '.join(list(pairs)[:_MOST_WARNED])}{'; and more' * (len(pairs) > _MOST_WARNED)}. If "
+                f"{'; '.join(list(pairs)[:_MOST_WARNED])}{more}. If "
                 "they have a person in common, spell that name one way, and join several names with +."
             )
 
@@ -199,7 +199,7 @@ class People:
         if {first.title, second.title} == {"man", "woman"}:
             return False
         return any(
-            all(map(_agree, first.parts, own)) for own in permutations(second.parts[:6], len(first.parts))
+            all(map(_agree, first.parts, order)) for order in permutations(second.parts[:6], len(first.parts))
         )
 
 

@@ -39,12 +39,10 @@ class RoomNames:
                 zip(table.cells("room"), table.cells("hospital"), strict=True)
             ):
                 if not is_missing(room):
-                    own = self._hospitals.setdefault(self._name(room.removesuffix(f" ({hospital})")), {})
-                    own |= (
-                        {}
-                        if is_missing(hospital) or folded(hospital) in own
-                        else {folded(hospital): hospital}
-                    )
+                    name = self._name(room.removesuffix(f" ({hospital})"))
+                    hospitals = self._hospitals.setdefault(name, {})
+                    if not is_missing(hospital):
+                        hospitals.setdefault(folded(hospital), hospital)
 
     def __call__(self, room: str, hospital: str = "") -> str:
         """Raises ValueError if the hospital is needed and missing."""
@@ -94,7 +92,7 @@ class RoomNames:
                 for room, site in {(row[table.found["room"]], row[index]): None for _, row in table.lines}:
                     if not (is_missing(room) or is_missing(site) or "hospital" in table.found):
                         sites.setdefault(self._name(room), {})[site] = None
-                if room := next((room for room, own in sites.items() if len(own) > 1), ""):
+                if room := next((room for room, names in sites.items() if len(names) > 1), ""):
                     yield (
                         f"Warning: {table.name}: room {room} has {listed(sites[room], most=4)} in column "
                         f"'{header}', and is taken for one room. If those are hospitals, give --column "

@@ -14,7 +14,9 @@ class Row:
     """`numbers` holds each numeric cell that could be read, with durations in minutes."""
 
     def __init__(self, table: Table, number: int, cells: dict[str, str]) -> None:
-        self.table, self.number, self.cells = table, number, cells
+        self.table = table
+        self.number = number
+        self.cells = cells
         self.faults: list[tuple[int, str]] = []
         self.numbers: dict[str, float] = {}
         self.unreadable: set[str] = set()
@@ -30,8 +32,8 @@ class Row:
 
     def text(self, name: str) -> str:
         """A text cell, with `n/a` and its like taken as empty."""
-        text = self.cells.get(name, "")
-        return "" if values.is_missing(text) else text
+        text = self.cells.get(name)
+        return text if text and not values.is_missing(text) else ""
 
     def has(self, name: str) -> bool:
         return name in self.numbers or name in self.unreadable
@@ -58,11 +60,13 @@ class Row:
             self.numbers[name] = minutes
 
     def _check_length(self, name: str, text: str, minutes: float) -> None:
-        unit, bare = self.table.unit(name), not values.has_unit(text)
+        unit = self.table.unit(name)
+        bare = not values.has_unit(text)
         odd_turnover = name == "turnover" and minutes and not 1 <= minutes <= _LONGEST_TURNOVER
         if bare and unit != "minutes" and (minutes > limits.MINUTES or odd_turnover):
+            also = ", and over 48 hours" if minutes > limits.MINUTES else ""
             raise ValueError(
-                f"is implausible in {unit}{', and over 48 hours' * (minutes > limits.MINUTES)}. Correct it "
+                f"is implausible in {unit}{also}. Correct it "
                 f"or --unit, or put the column's own unit in its header, as in '{name} (min)'."
             )
         if minutes > limits.MINUTES:
@@ -71,7 +75,8 @@ class Row:
             )
 
     def _read(self, name: str, text: str, kind: str) -> float:
-        table, decimal = self.table, self.table.decimal_for(text)
+        table = self.table
+        decimal = self.table.decimal_for(text)
         if kind == "duration":
             value = values.duration(text, table.unit(name), decimal)
             self._check_length(name, text, value)

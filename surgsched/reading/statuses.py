@@ -1,6 +1,5 @@
 """Whether a case is on the list, by its status and by a column that says cancelled or not."""
 
-import re
 from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 from enum import Enum
@@ -29,7 +28,7 @@ _IN_TURN = (
     (any_of(words.BEGUN), Status.BEGUN),
     (f"{any_of(words.WAITING)}|^none$", Status.WAITING),
 )
-_CLAUSE_END = re.compile(r"[,;:()\[\]\r\n–—]|\s[-/]|[-/]\s|\s(?:due to|because)\s")
+_CLAUSE_END = r"[,;:()\[\]\r\n–—]|\s[-/]|[-/]\s|\s(?:due to|because)\s"
 _BEFORE_A_CLAUSE = f"(?:{any_of(words.BEFORE_A_CLAUSE)} )*"
 _AFTER_A_CLAUSE = rf"(?: {any_of(words.AFTER_A_CLAUSE)}| \d+)*"
 _OFF_CLAUSE = f"{_BEFORE_A_CLAUSE}{any_of(words.OFF_AS_A_CLAUSE)}{_AFTER_A_CLAUSE}"
@@ -60,7 +59,7 @@ def _by_phrases(text: str) -> Status:
 
 
 def _clauses(text: str) -> list[str]:
-    return list(filter(None, map(plainly, _CLAUSE_END.split(text[:500].lower()))))
+    return list(filter(None, map(plainly, compiled(_CLAUSE_END).split(text[:500].lower()))))
 
 
 def _by_clauses(text: str) -> Status | None:
@@ -142,7 +141,7 @@ def status_notes(table: Table) -> Iterator[str]:
             for name, pair in zip(table.cells("case_id"), pairs, strict=True)
             if name and pair in doubtful
         ]
-        cases = f" ({listed(dict.fromkeys(names))})" * bool(names)
+        cases = f" ({listed(dict.fromkeys(names))})" if names else ""
         yield (
             f"{rows_of(doubtful)} may or may not mean cancelled. The case{cases} is kept; if not, write "
             "cancelled."

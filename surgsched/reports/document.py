@@ -71,7 +71,7 @@ class Span(NamedTuple):
     deadline: float | None = None  # by which it is to start, or failing that to finish
 
 
-class Stint(NamedTuple):
+class LaneSession(NamedTuple):
     """One session of a lane."""
 
     hours: tuple[float, float | None] | None  # None if they are only those of the day
@@ -81,11 +81,11 @@ class Stint(NamedTuple):
 
 class Lane(NamedTuple):
     room: str
-    stints: Sequence[Stint]
+    sessions: Sequence[LaneSession]
 
     @property
     def spans(self) -> list[Span]:
-        return [span for stint in self.stints for span in stint.spans]
+        return [span for session in self.sessions for span in session.spans]
 
 
 class Timeline(NamedTuple):
@@ -98,15 +98,15 @@ class Timeline(NamedTuple):
     def has(self, mark: str) -> bool:
         """Whether any case has this state or field of `Span`, or any session has `hours`."""
         if mark == "hours":
-            return any(stint.hours for lane in self.lanes for stint in lane.stints)
+            return any(session.hours for lane in self.lanes for session in lane.sessions)
         return any(getattr(span, mark, span.state == mark) for lane in self.lanes for span in lane.spans)
 
     def hours(self) -> tuple[int, int]:
         """The whole hours between which everything lies."""
         marks = [self.end, self.now]
-        for stint in (stint for lane in self.lanes for stint in lane.stints):
-            marks += [*stint.finish, *(stint.hours or ())]
-            for span in stint.spans:
+        for session in (session for lane in self.lanes for session in lane.sessions):
+            marks += [*session.finish, *(session.hours or ())]
+            for span in session.spans:
                 marks += [*span.expected, *(span.window or ()), span.was]
         times = [time for time in marks if time is not None]
         return int(min(times) // 60), int(max(times) // 60) + 1
@@ -137,11 +137,10 @@ class Freshness(NamedTuple):
         state = "This board has been stopped." if self.stopped else "The list cannot be used as it is now."
         if self.planned is None:
             return [f"{state} There is no plan to show.", *self.faults]
-        made, age = time.strftime("%H:%M", time.localtime(self.planned)), (self.checked - self.planned) // 60
-        return [
-            f"{state} The plan shown is from {made}" + f", {length(age)} ago" * (not self.stopped) + ".",
-            *self.faults,
-        ]
+        made = time.strftime("%H:%M", time.localtime(self.planned))
+        if not self.stopped:
+            made += f", {length((self.checked - self.planned) // 60)} ago"
+        return [f"{state} The plan shown is from {made}.", *self.faults]
 
 
 class Document(NamedTuple):

@@ -31,7 +31,7 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
 
 def notes_on(result: Result, format: str) -> list[str]:
     """What the writer of a file should know that the result's own notes do not say."""
-    notes = [_NO_ZONE] * (format == "ics" and vars(result)["settings"].timezone is None)
+    notes = [_NO_ZONE] if format == "ics" and vars(result)["settings"].timezone is None else []
     if isinstance(result, Plan) and format in ("html", "ics"):
         from surgsched.reports.content.of_plan import privacy_note, shown_columns
 

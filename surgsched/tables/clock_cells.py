@@ -5,10 +5,10 @@ One such cell cannot be read alone: `5` is five o'clock, unless its neighbours a
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import islice
 
-from surgsched.basics.clock import DAY
+from surgsched.basics.clock import DAY, SPREADSHEET_EPOCH
 from surgsched.tables.files.grid import Line
 from surgsched.tables.values import is_missing
 
@@ -60,10 +60,12 @@ def _from_serial(cell: str) -> str:
     minutes: float = int(digits) / 10 ** len(digits) * DAY
     whole = abs(minutes - round(minutes)) <= DAY / 10 ** len(digits)
     days, seconds = divmod(round(60 * (round(minutes) if whole else minutes)), 60 * DAY)
-    time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+    time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+    if seconds % 60:
+        time += f":{seconds % 60:02}"
     if (days := days + int(found[1])) < 3:
         return f"{time}+{days}d" if days else time
-    return f"{date(1899, 12, 30) + timedelta(days)} {time}"
+    return f"{SPREADSHEET_EPOCH.date() + timedelta(days)} {time}"
 
 
 def _zero_date(found: re.Match[str]) -> tuple[int, int]:
@@ -79,8 +81,9 @@ def _without_zero_date(cells: Sequence[str]) -> Rewriter:
     def rewrite(cell: str) -> str:
         if not (found := _ZERO_DATED.fullmatch(cell)):
             return cell
-        own = _zero_date(found)
-        return f"{found[7]}+1d" if own == (year, day + 1) or own[1] == 2 else found[7]
+        cell_year, cell_day = _zero_date(found)
+        is_next_day = (cell_year, cell_day) == (year, day + 1) or cell_day == 2
+        return f"{found[7]}+1d" if is_next_day else found[7]
 
     return rewrite
 
@@ -93,11 +96,10 @@ def _is_packed(cells: Sequence[str], is_log: bool) -> bool:
 
 
 def _from_packed(cell: str) -> str:
-    return (
-        f"{(number := int(found[1])) // 100:02}:{number % 100:02}"
-        if (found := _PACKED.fullmatch(cell))
-        else cell
-    )
+    if not (found := _PACKED.fullmatch(cell)):
+        return cell
+    hours, minutes = divmod(int(found[1]), 100)
+    return f"{hours:02}:{minutes:02}"
 
 
 def _from_day_one(cell: str) -> str:

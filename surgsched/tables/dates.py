@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
 
+from surgsched.basics.clock import SPREADSHEET_EPOCH
 from surgsched.tables.values import tidy
-from surgsched.vocabulary.words import MONTHS
-
-DATE_ORDERS = ("dmy", "mdy")
+from surgsched.vocabulary.words import DATE_ORDERS, MONTHS
 
 _TIME = re.compile(r"(?:,?\s+|(?<=\d)t)\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+(?=.*\d.*\d)")
@@ -32,7 +31,7 @@ def readings(text: str) -> tuple[date | None, date | None]:
     if len(tokens) == len(digits) == 1 and len(text) == len(digits[0]) == 8:
         sure = _date(text[:4], text[4:6], text[6:])
     elif len(tokens) == len(digits) == 1 and 30_000 < int(digits[0]) < 80_000:  # a spreadsheet's day number
-        sure = date(1899, 12, 30) + timedelta(int(digits[0]))
+        sure = SPREADSHEET_EPOCH.date() + timedelta(int(digits[0]))
     elif len(digits) == 2 and len(words) == 1:
         months = [k for k, stems in enumerate(MONTHS, 1) if words[0].startswith(tuple(stems.split()))]
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
@@ -47,7 +46,7 @@ def readings(text: str) -> tuple[date | None, date | None]:
 
 def _date(year: str, month: str, day: str) -> date | None:
     try:
-        found = date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
+        found = date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
     except (ValueError, OverflowError):
         return None
     return found if 1900 < found.year < 2200 else None

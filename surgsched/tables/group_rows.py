@@ -156,7 +156,7 @@ class GroupRows:
             if row := tried.get(number):
                 stated = row.caption.cases
                 first = since.get(row.kind, 0) if stated is None else len(cases) - stated
-                if first in edges and self._agree(row, [own for _, own in cases[first:]]):
+                if first in edges and self._agree(row, [case for _, case in cases[first:]]):
                     row.cases = cases[first:]
                     no_cases.add(number)
                 since[row.kind] = len(cases)
@@ -254,8 +254,9 @@ def _figure(text: str) -> float | None:
 
 def _adds_up(figure: float, cells: Sequence[str]) -> bool:
     """Whether a figure is the sum of these cells or, if they are several and differ, their mean."""
-    own = [number for number in map(_figure, cells) if number is not None and not math.isnan(number)]
-    if not own or not figure:
+    numbers = [number for number in map(_figure, cells) if number is not None and not math.isnan(number)]
+    if not numbers or not figure:
         return False
-    is_mean = len(set(own)) > 1 and math.isclose(figure, sum(own) / len(own), rel_tol=_ROUNDING)
-    return is_mean or math.isclose(figure, sum(own), rel_tol=_ROUNDING)
+    total = sum(numbers)
+    is_mean = len(set(numbers)) > 1 and math.isclose(figure, total / len(numbers), rel_tol=_ROUNDING)
+    return is_mean or math.isclose(figure, total, rel_tol=_ROUNDING)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import listed, one_line
@@ -23,7 +24,8 @@ from surgsched.vocabulary.columns import (
 )
 
 _SUFFIX = re.compile(r"(.+?)(?:[\s_-]*[(\[](?:in )?([^()\[\]]*)[)\]]|[\s_,-]+(?:in[\s_])?([a-z]+)\.?)\s*")
-_OWN, _USUAL, _LOOSE, _FURTHER, _ADDED = range(5)
+# How surely a header names a column, the surest first. vocabulary/columns.py explains each.
+_OUR_NAME, _USUAL, _LOOSE, _FURTHER, _ADDED = range(5)
 
 Suits = Callable[[str, int], bool]  # whether the cells at an index could be those of one of our columns
 ROOM_BY_CELLS = "a room, whatever its header"
@@ -33,6 +35,7 @@ _TOLD = ("lastfood", "lastdrink")  # what a patient was told, and no slip for a 
 _WHEELS = ("actual_start", "actual_end")
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without its letter case, accents, spaces and punctuation."""
     return "".join(char for char in unicodedata.normalize("NFKD", header[:200]).casefold() if char.isalnum())
@@ -62,7 +65,7 @@ class Headers:
         self.columns = {**columns, **{hours_of(name): hours for name in SPLIT_COLUMNS if name in columns}}
         self._chosen = {name: header for name, header in chosen.items() if name in columns}
         self._also_known = {*map(key, chosen.values()), *LENGTHS[1:]} - {""}
-        self._known = {key(name): (name, _OWN) for name in columns}
+        self._known = {key(name): (name, _OUR_NAME) for name in columns}
         for name, column in columns.items():
             for tier, aliases in ((_USUAL, column.usual), (_LOOSE, column.loose)):
                 self._known.update(dict.fromkeys(aliases.split(), (name, tier)))
@@ -106,9 +109,8 @@ class Headers:
             if column in split:
                 continue
             exact = [index for index, header in enumerate(headers) if header == wanted]
-            if indices := exact or [
-                index for index, header in enumerate(headers) if key(header) == key(wanted)
-            ]:
+            alike = [index for index, header in enumerate(headers) if key(header) == key(wanted)]
+            if indices := exact or alike:
                 found[column] = _only(indices, column, headers, name)
         claims: dict[str, dict[int, list[int]]] = {}
         for index, header in enumerate(headers):
@@ -126,12 +128,14 @@ class Headers:
             found[column] = _only(tiers[tier], column, headers, name)
             if tier >= _LOOSE:
                 loose.append(column)
-            elif passed := [headers[index] for index in tiers.get(_USUAL, []) if tier == _OWN]:
+            elif passed := [headers[index] for index in tiers.get(_USUAL, []) if tier == _OUR_NAME]:
                 notes.append(
                     f"{name}: {column} is read from '{headers[found[column]]}', not from '{passed[0]}'."
                 )
-        found |= (guesses := self._by_context(headers, suits, found))
-        found |= (added := self._by_added_names(headers, suits, found, name, notes))
+        guesses = self._by_context(headers, suits, found)
+        found |= guesses
+        added = self._by_added_names(headers, suits, found, name, notes)
+        found |= added
         if read := [
             f"column '{one_line(headers[found[column]])}' is read as {column}"
             for column in (*loose, *guesses, *added)
@@ -213,7 +217,8 @@ class Headers:
             and not found.keys() & {"booked", "mean", "mu", "median"}
         ):
             is_foreign = key(split_unit(headers[length])[0]) != LENGTHS[0]
-            guesses |= {"booked": length} if is_foreign and suits("booked", length) else {}
+            if is_foreign and suits("booked", length):
+                guesses["booked"] = length
         if "room" not in found and len(rooms := [k for k in free.values() if suits(ROOM_BY_CELLS, k)]) == 1:
             guesses["room"] = rooms[0]
         return guesses
@@ -231,10 +236,10 @@ class Headers:
                 rivals = ("mean", "mu", "median") if column == "booked" else ()
                 return None if found.keys() & {column, *rivals} else column
         for theirs, (column, tier) in self._known.items():
-            long_enough = len(theirs) > 3 if tier == _OWN else tier == _USUAL and len(theirs) > 5
+            long_enough = len(theirs) > 3 if tier == _OUR_NAME else tier == _USUAL and len(theirs) > 5
             if long_enough and column not in found and abs(len(ours) - len(theirs)) <= 2:
                 likeness = SequenceMatcher(None, ours, theirs).ratio()
-                if likeness >= (0.8 if tier == _OWN else 0.88) or (
+                if likeness >= (0.8 if tier == _OUR_NAME else 0.88) or (
                     sorted(ours) == sorted(theirs) and likeness > 0.7
                 ):
                     return column

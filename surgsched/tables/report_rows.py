@@ -30,12 +30,15 @@ class ReportRows:
     """`headers` and `found` gain a column where only headings give it."""
 
     def __init__(self, headers: list[str], found: dict[str, int], vocabulary: Headers) -> None:
-        self._headers, self._found, self._vocabulary = headers, found, vocabulary
+        self._headers = headers
+        self._found = found
+        self._vocabulary = vocabulary
         self._named = [found[column] for column in ("case_id", "procedure") if column in found]
 
     def cases(self, titles: Sequence[Line], lines: list[Line], name: str, notes: list[str]) -> list[Line]:
         """`titles` stand above the header, where a report may have its first heading."""
-        headers, width = self._headers, len(self._headers)
+        headers = self._headers
+        width = len(self._headers)
         finder = GroupRows(self._found, self._vocabulary)
         kept: list[Line] = []
         totals: list[int] = []
@@ -67,15 +70,7 @@ class ReportRows:
         totals += (group.number for group in groups if group.caption.is_total)
         others = [*headings, *left_out.difference(totals)]
         given = self._hand_down(titles, headings, groups, kept)
-        also = f" The {listed(given)} of each case is that of its group." * bool(given)
-        if totals:
-            notes.append(
-                f"{name}: left out as a total, not a case: {in_rows(sorted(totals))}.{also * (not others)}"
-            )
-        if others:
-            notes.append(
-                f"{name}: left out as a heading or footer, not a case: {in_rows(sorted(others))}.{also}"
-            )
+        notes += _left_out_notes(name, totals, others, given)
         notes += finder.doubts(suspects, groups, name)
         return kept
 
@@ -115,13 +110,13 @@ class ReportRows:
     ) -> list[str]:
         """Fill in the cells that each case leaves to its group, and return the names of their columns."""
         above = headings | {group.number: group.gives for group in groups if not group.is_below}
-        from_above = {name for own in above.values() for name in own}
+        from_above = {name for gives in above.values() for name in gives}
         below = {
             group.number: {name: value for name, value in group.gives.items() if name not in from_above}
             for group in groups
             if group.is_below
         }
-        from_below = {name for own in below.values() for name in own}
+        from_below = {name for gives in below.values() for name in gives}
         given = [
             name for name in GIVEN if name in self._vocabulary.columns and name in from_above | from_below
         ]
@@ -149,10 +144,23 @@ class ReportRows:
     ) -> None:
         """Copy each heading to the rows below it or, with a `step` of -1, above it, as far as its end."""
         for name in names:
-            waiting = sorted((number for number, own in headings.items() if name in own), reverse=step > 0)
+            waiting = sorted(
+                (number for number, gives in headings.items() if name in gives), reverse=step > 0
+            )
             heading = None
             for number, row in kept[::step]:
                 while waiting and step * waiting[-1] < step * number:
                     heading = waiting.pop()
                 if heading is not None and step * number <= step * ends.get(heading, number):
                     row[self._found[name]] = row[self._found[name]] or headings[heading][name]
+
+
+def _left_out_notes(name: str, totals: list[int], headings: list[int], given: Sequence[str]) -> list[str]:
+    notes = []
+    if totals:
+        notes.append(f"{name}: left out as a total, not a case: {in_rows(sorted(totals))}.")
+    if headings:
+        notes.append(f"{name}: left out as a heading or footer, not a case: {in_rows(sorted(headings))}.")
+    if notes and given:
+        notes[-1] += f" The {listed(given)} of each case is that of its group."
+    return notes

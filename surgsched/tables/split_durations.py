@@ -87,11 +87,13 @@ def _column(
     pair: _Pair, headers: Sequence[str], vocabulary: Headers, chosen: Mapping[str, str]
 ) -> str | None:
     """The duration that a pair gives, unless another column gives it."""
-    own = (key(headers[pair.hours]), key(headers[pair.minutes]))
+    pair_keys = (key(headers[pair.hours]), key(headers[pair.minutes]))
     for column, header in chosen.items():
-        if key(header) in own:
+        if key(header) in pair_keys:
             return column if hours_of(column) in vocabulary.columns else None
-    others = (header for header in headers if key(header) not in own and not vocabulary.is_added(header))
+    others = (
+        header for header in headers if key(header) not in pair_keys and not vocabulary.is_added(header)
+    )
     taken = {meaning[0] for meaning in map(vocabulary.meaning, others) if meaning} | chosen.keys()
     if pair.stem not in ANY_LENGTH:
         meaning = vocabulary.meaning(f"{pair.stem} (min)") or vocabulary.meaning(f"{pair.stem}minutes")

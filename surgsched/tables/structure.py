@@ -17,7 +17,7 @@ from surgsched.vocabulary import words
 from surgsched.vocabulary.columns import KnownColumn
 
 _SAMPLE = 200  # rows
-_TIME_OF_DAY = re.compile(r"(?:.+[ t])?(?:0?[6-9]|1\d|2[0-3]):?[0-5]\d(?::00)?|.*\d ?[ap]\.?m\.?")
+_TIME_OF_DAY = r"(?:.+[ t])?(?:0?[6-9]|1\d|2[0-3]):?[0-5]\d(?::00)?|.*\d ?[ap]\.?m\.?"
 _OUTCOME = any_of([*words.CANCELLED, *words.TOOK_PLACE])
 
 
@@ -35,10 +35,11 @@ def split(grid: Grid, vocabulary: Headers) -> tuple[list[Line], list[str], list[
             f"{listed((repr(cell[:30]) for cell in row if cell), most=30)}. Add a header row such as "
             "case_id,procedure,mean,sd, or name the columns with --column NAME=HEADER."
         )
-    headers, lines = top[at][1], grid.lines[at + 1 :]
+    headers = top[at][1]
+    lines = grid.lines[at + 1 :]
     if at and top[at - 1][0] == top[at][0] - 1:  # a header in two tiers, with some names only in the upper
         tiers = zip_longest(headers, top[at - 1][1], fillvalue="")
-        headers = [lower or upper * bool(vocabulary.meaning(upper)) for lower, upper in tiers]
+        headers = [lower or (upper if vocabulary.meaning(upper) else "") for lower, upper in tiers]
     # A workbook's cells cannot have slipped sideways, so a column with no header is simply unnamed.
     width = len(headers) if grid.separator else max((len(row) for _, row in lines), default=0)
     return top[:at], headers + [""] * (width - len(headers)), lines
@@ -66,7 +67,7 @@ def suits(lines: Sequence[Line], columns: Mapping[str, KnownColumn], column: str
         rooms = [cell for cell in named if compiled(rf"(?i)(?!room|rm|op\W*\d){ROOM}").fullmatch(cell)]
         return len(rooms) > 0.9 * len(rows)
     if column == CLOCK_BY_CELLS:
-        return sum(bool(_TIME_OF_DAY.fullmatch(values.tidy(cell))) for cell in cells) > len(cells) / 2
+        return sum(bool(re.fullmatch(_TIME_OF_DAY, values.tidy(cell))) for cell in cells) > len(cells) / 2
     if column == OUTCOME_BY_CELLS:  # and not how the patient fared. A first cancellation may be far down
         every = {row[index] for _, row in lines if index < len(row)}
         return any(compiled(_OUTCOME).search(plainly(cell)) for cell in every)
@@ -91,10 +92,10 @@ def _is_yes_or_no(cell: str) -> bool:
 
 def joined(lines: list[Line], continued: Mapping[int, set[int]], found: Mapping[str, int]) -> list[Line]:
     """A case whose own cells are merged over several rows is one case. Its other texts are put together."""
-    own = [
-        found[name] for name in ("procedure", "mean", "median", "mu", "booked", "minutes") if name in found
-    ]
-    identity = [found["case_id"]] if "case_id" in found else own
+    defining = (
+        ("case_id",) if "case_id" in found else ("procedure", "mean", "median", "mu", "booked", "minutes")
+    )
+    identity = [found[name] for name in defining if name in found]
     several = {found[name] for name in ("procedure", "surgeon", "needs") if name in found}
     kept: list[Line] = []
     for number, row in lines:

@@ -26,6 +26,8 @@ from surgsched.vocabulary.columns import (
     KnownColumn,
 )
 
+_MOST_FAULTS = 200  # that a refusal lists
+
 
 @dataclass(frozen=True)
 class Table:
@@ -88,13 +90,8 @@ class Table:
         kinds = self.vocabulary.columns
         numeric = [name for name in self.found if kinds[name].kind in ("number", "duration")]
         marks = {values.decimal_mark(text) for name in numeric for text in set(self.cells(name))}
-        marks |= {
-            mark
-            for name in ("mu", "sigma")
-            for text in self.cells(name)[:99]
-            for mark in ".,"
-            if mark in text
-        }
+        on_log_scale = "".join(self.cells("mu")[:99] + self.cells("sigma")[:99])  # never in thousands
+        marks |= {mark for mark in ".," if mark in on_log_scale}
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
@@ -112,9 +109,11 @@ class Table:
         lines = [
             f"{self.name}: {message}" for _, message in sorted(dict.fromkeys(faults), key=lambda f: f[0])
         ]
-        more = [f"… and {len(lines) - 200:,} more, up to row {max(faults)[0]}."] * (len(lines) > 200)
-        hints = [f"{self.name}:{self.hints}"] if self.hints else []
-        return InputError(*lines[:200], *more, *hints)
+        if len(lines) > _MOST_FAULTS:
+            lines[_MOST_FAULTS:] = [f"… and {len(lines) - _MOST_FAULTS:,} more, up to row {max(faults)[0]}."]
+        if self.hints:
+            lines.append(f"{self.name}:{self.hints}")
+        return InputError(*lines)
 
 
 def read_table(
@@ -127,7 +126,8 @@ def read_table(
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
     is_ours |= {"past_cases", "basis"} <= set(headers) or "filled_with" in headers
     if is_ours and grid.separator:
-        headers, lines = unguarded(headers), [(number, unguarded(row)) for number, row in lines]
+        headers = unguarded(headers)
+        lines = [(number, unguarded(row)) for number, row in lines]
     if is_ours and dialect.unit not in (None, "minutes"):
         notes.append(
             f"{grid.name} was written by surgsched, so its durations are in minutes whatever --unit says."
@@ -146,7 +146,8 @@ def read_table(
     units = {name: unit for name, index in found.items() if (unit := split_unit(headers[index])[1])}
     units |= {name: "minutes" for name in split if name in columns}
     if lines and (stated := structure.units_row(lines[0][1], found, vocabulary.columns)) is not None:
-        units, lines = units | stated, lines[1:]
+        units = units | stated
+        lines = lines[1:]
     faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
     lines = [line for line in lines if len(line[1]) <= len(headers)]
     if grid.continued and len(whole := structure.joined(lines, grid.continued, found)) < len(lines):
@@ -200,7 +201,8 @@ def _check_formulas(table: Table, grid: Grid, notes: list[str]) -> None:
     """One in a title, a total or a column that is only carried does no harm."""
     if not grid.uncalculated:
         return
-    rows, read = {number for number, _ in table.lines}, {index: name for name, index in table.found.items()}
+    rows = {number for number, _ in table.lines}
+    read = {index: name for name, index in table.found.items()}
     remedy = (
         "is a formula that has never been calculated. Open the file in Excel, recalculate it and save it."
     )
@@ -258,7 +260,8 @@ def _too_long(number: int, row: list[str], headers: list[str]) -> str:
 def _check_booked(table: Table) -> None:
     """`Booked Time` is a length in one hospital and a time of day in the next."""
     if "booked" in table.found and "booked" not in table.dialect.columns and "booked" not in table.units:
-        header, cells = table.headers[table.found["booked"]], set(table.cells("booked")) - {""}
+        header = table.headers[table.found["booked"]]
+        cells = set(table.cells("booked")) - {""}
         if cells and all(re.fullmatch(r"(0?[6-9]|1\d|2[0-3]):\d\d(:00)?", cell) for cell in cells):
             raise InputError(
                 f"{table.name}: column '{header}' looks like times of day, not lengths. Say which it is, "

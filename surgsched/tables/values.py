@@ -8,12 +8,14 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from surgsched.basics import limits
+from surgsched.basics.clock import DAY
 from surgsched.basics.wording import visible
 from surgsched.vocabulary import words
 
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 CLOCK_FACE = "hh:mm"  # the unit of a column in which 0130 is an hour and a half
-UNIT_WORDS = {word: unit for unit, own in words.UNITS.items() for word in own.split()}
+UNIT_WORDS = {word: unit for unit, spellings in words.UNITS.items() for word in spellings.split()}
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -72,12 +74,10 @@ def decimal_mark(text: str) -> str | None:
 def number(text: str, decimal: str | None = ".", most: float = math.inf) -> float:
     """`decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`,
     and is needed only if a value as large as the thousands reading is possible: at most `most`."""
-    exact, text = isinstance(text, Number), tidy(text)
-    if (
-        not exact
-        and (either := _EITHER.fullmatch(text))
-        and abs(whole := float(text.replace(either[1], ""))) <= most
-    ):
+    is_exact = isinstance(text, Number)
+    text = tidy(text)
+    either = None if is_exact else _EITHER.fullmatch(text)
+    if either and abs(whole := float(text.replace(either[1], ""))) <= most:
         if decimal is None:
             raise ValueError(f"could be {whole:g} or {whole / 1000:g}. Write {whole:g}, or {text}0.")
         return whole / 1000 if decimal == either[1] else whole
@@ -101,7 +101,7 @@ def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> flo
             raise ValueError("is not hours and minutes, as its header says. Write it as 1:30.")
         return 60.0 * int(packed[1] or 0) + int(packed[2] or text)
     if not has_unit(text):
-        return number(text, decimal, most=2880 / UNITS[unit]) * UNITS[unit]
+        return number(text, decimal, most=limits.MINUTES / UNITS[unit]) * UNITS[unit]
     text = tidy(text)
     if span := _SPAN.fullmatch(text):
         return int(span[1]) * 60 + int(span[2]) + float(span[3] or 0) / 60
@@ -136,8 +136,8 @@ def moment(text: str) -> Moment:
         minute += int(found["minute"] or 0)
         if minute < 60 and (1 <= hour <= 12 if found["half"] else hour < (48 if ":" in text else 25)):
             if found["half"]:
-                hour = hour % 12 + 12 * (found["half"] == "p")
-            minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + 1440 * int(found["days"] or 0)
+                hour = hour % 12 + (12 if found["half"] == "p" else 0)
+            minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + DAY * int(found["days"] or 0)
             is_stated = bool(found["date"] or found["days"] or hour > 23)
             if (zone := _zone(found, minutes)) is not None:
                 return Moment(minutes, found["date"] or "", is_stated, *zone)

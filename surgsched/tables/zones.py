@@ -35,7 +35,9 @@ class LocalClock:
     """Without `--timezone`, an offset is believed to be the hospital's own, unless that is plainly not so."""
 
     def __init__(self, name: str, timezone: str | None, calendar: Calendar) -> None:
-        self._name, self.zone, self._calendar = name, zone_named(timezone), calendar
+        self._name = name
+        self.zone = zone_named(timezone)
+        self._calendar = calendar
 
     def check(self, stamps: Iterable[tuple[Moment, str]]) -> None:
         """Each comes with its row's date, if that has one."""

@@ -26,6 +26,7 @@ MONTHS = (  # beginnings, with their accents
     "jan jän ene gen|feb fév fev|mar mär mrz maa mrt|apr avr abr|may mai mei mag|jun juin giu|jul juil lug|"
     "aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic"
 ).split("|")
+DATE_ORDERS = ("dmy", "mdy")
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
 
 # Statuses. A phrase may stand anywhere in the cell, and the first list that has one decides.
@@ -124,12 +125,14 @@ WAITING = (
 BREAKS = "break lunch lunchbreak pause".split()
 
 # People and equipment. Joints stand between two names; the doubtful ones only before a title.
-JOINTS, DOUBTFUL_JOINTS = "and with und mit et avec".split(), "en y e met con com".split()
+JOINTS = "and with und mit et avec".split()
+DOUBTFUL_JOINTS = "en y e met con com".split()
 TITLES = (
     "dr drs doctor prof professor aprof assoc associate adj pd priv doz med dra dott dottssa ssa pr docteur "
     "sir dame oa ca"
 ).split()
-MEN, WOMEN = "mr herr dhr monsieur".split(), "mrs ms miss frau mw mevr mme madame".split()
+MEN = "mr herr dhr monsieur".split()
+WOMEN = "mrs ms miss frau mw mevr mme madame".split()
 LETTERS = (  # after a name, in capitals
     "md do phd mbbs mbchb mb chb bs frcs frcsed frcsc fracs facs frca fanzca frcog facog mrcs dds dmd dpm "
     "bds msc mph mba crna pa pac np rn"
@@ -163,7 +166,8 @@ SITES = "site location building".split()  # headers that may name a hospital, or
 # Rows of a report that are not cases.
 TOTALS = "totals total sum average summe gesamt ergebnis totaal totale somme итого 合计 合計 합계".split()
 COUNTED = "cases case patients patient pts pt procedures operations items item records record rows".split()
-PAGES, OF = "page pg seite pagina blad blz".split(), "of von sur de van di".split()
+PAGES = "page pg seite pagina blad blz".split()
+OF = "of von sur de van di".split()
 FOOTERS = (  # beginnings
     "printed print-date generated report-generated report-date report-run run-date run-by run-on "
     "end-of-report end-of-list confidential continued gedruckt imprime afgedrukt impreso stampato impresso"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from surgsched.basics.errors import InputError
-from surgsched.learning.learner import learn
+from surgsched.learning.learner import check_labels, learn
 from surgsched.learning.validation import cross_validate, percentiles, score
 from tests.made_up import Hospital, log_of
 
@@ -107,7 +107,7 @@ def test_suggests_the_logs_commonest_spelling_for_a_typo_only():
 
 def test_refuses_a_column_that_identifies_patients():
     with pytest.raises(InputError, match=r"'mrn'.*--by"):
-        learn(log_of([60] * 50, "Hernia", mrn=[f"P{row}" for row in range(50)]))
+        check_labels(log_of([60] * 50, "Hernia", mrn=[f"P{row}" for row in range(50)]))
 
 
 def test_cross_validation_foretells_the_accuracy_on_fresh_cases():

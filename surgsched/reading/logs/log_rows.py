@@ -24,7 +24,8 @@ def fill_groups(table: Table, notes: list[str]) -> None:
         pairs = zip(cells, cells[1:], dates, dates[1:], strict=False)
         repeats = sum(bool(one) and one == other and later in ("", day) for one, other, day, later in pairs)
         if repeats <= _MOST_REPEATS * blanks:
-            index, above = table.found[name], ""
+            index = table.found[name]
+            above = ""
             for _, row in table.lines:
                 above = row[index] = row[index] or above
             dates = table.cells("date")
@@ -51,16 +52,17 @@ def repeated(table: Table, rows: LogRows, usable: Bools, notes: list[str]) -> Bo
     first = np.arange(len(usable))
     timed = frame.dropna(subset=["room", "began"])
     named = frame.dropna(subset=["id"]).fillna({"room": -1.0, "began": -1.0})
-    for own, columns in ((timed, ["began"]), (named, ["id", "began"])):
-        twins = own[own.duplicated(keys := ["day", "room", "minutes", *columns], keep=False)]
+    for candidates, columns in ((timed, ["began"]), (named, ["id", "began"])):
+        keys = ["day", "room", "minutes", *columns]
+        twins = candidates[candidates.duplicated(keys, keep=False)]
         leaders = twins.index.to_series().groupby([twins[key] for key in keys]).transform("min")
         first[twins.index] = np.minimum(first[twins.index], first[leaders.to_numpy()])
     later = first != np.arange(len(usable))
     cases: dict[int, list[int]] = {}
     for row, leader in zip(np.flatnonzero(later).tolist(), first[later].tolist(), strict=True):
         cases.setdefault(leader, [leader]).append(row)
-    for leader, own_rows in cases.items():
-        _merge(rows, leader, own_rows)
+    for leader, case_rows in cases.items():
+        _merge(rows, leader, case_rows)
     if cases:
         notes.append(
             f"{table.name}: {count(int(later.sum()), 'row')} merged into an earlier row of the same case, "
@@ -76,14 +78,14 @@ def repeated(table: Table, rows: LogRows, usable: Bools, notes: list[str]) -> Bo
     return np.asarray(later)
 
 
-def _merge(rows: LogRows, leader: int, own: list[int]) -> None:
+def _merge(rows: LogRows, leader: int, case_rows: list[int]) -> None:
     """Bookings that differ between its procedures are each for a part of the case."""
     procedures = rows.labels["procedure"]
-    parts = {procedures[row]: rows.booked[row] for row in own if procedures[row]}
+    parts = {procedures[row]: rows.booked[row] for row in case_rows if procedures[row]}
     bookings = [minutes for minutes in parts.values() if minutes > 0]
     rows.booked[leader] = (
         sum(bookings) if len(set(bookings)) > 1 else next(iter(bookings), rows.booked[leader])
     )
     for column in rows.labels.values():
-        column[leader] = next(filter(None, column[own]), "")
+        column[leader] = next(filter(None, column[case_rows]), "")
     procedures[leader] = " + ".join(parts)

@@ -31,14 +31,16 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     day, times, timed, calendar = read_times(
         table, [name for name in ("session_start", "session_end") if name in table.found]
     )
-    began, stated = times["actual_start"], _durations(table, "minutes")
+    began = times["actual_start"]
+    stated = _durations(table, "minutes")
     _check_unit(table, stated[stated > 0])
     minutes = _stated_or_timed(table, stated, timed, notes)
     _check_readable(
         table, minutes, {"minutes": stated, "actual_start": began, "actual_end": times["actual_end"]}
     )
     usable, left_out = _sift(table, minutes)
-    unusable, unknown = ~usable, np.full(len(day), np.nan)
+    unusable = ~usable
+    unknown = np.full(len(day), np.nan)
     reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
     if not usable.any():
         raise InputError(
@@ -50,13 +52,12 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     columns = _label_columns(table, by)
     labels = {"procedure": np.full(len(day), ANY_PROCEDURE, dtype=object)}
     labels |= {name: _labels(table, index) for index, name in columns.items()}
-    booked, rooms = _durations(table, "booked"), _rooms(table, notes)
+    booked = _durations(table, "booked")
+    rooms = _rooms(table, notes)
     _check_booked_unit(table, booked[usable] / minutes[usable])
     if (merged := repeated(table, LogRows(day, rooms, began, minutes, booked, labels), usable, notes)).any():
-        usable, left_out = (
-            usable & ~merged,
-            left_out | {"merged into another of the same case": int(merged.sum())},
-        )
+        usable = usable & ~merged
+        left_out = left_out | {"merged into another of the same case": int(merged.sum())}
     if "procedure" not in table.found:
         notes.append(
             f"{table.name} has no procedure column, so durations are learned from {listed(columns.values())}."
@@ -67,6 +68,7 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
             "first row of its group, fill it down."
         )
     booked = np.where((booked > 0) & (booked <= limits.MINUTES), booked, np.nan)
+    unusable_in_room_day = pd.Series(unusable).groupby([day, rooms], dropna=False).transform("sum")
     return Log(
         name=table.name,
         past=PastCases(minutes, booked, labels).take(np.flatnonzero(usable)),
@@ -77,10 +79,7 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         session=_sessions(table, times.get("session_start", unknown))[usable],
         opens=times.get("session_start", unknown)[usable],
         closes=times.get("session_end", unknown)[usable],
-        dropped=pd.Series(unusable)
-        .groupby([day, rooms], dropna=False)
-        .transform("sum")
-        .to_numpy(np.intp)[usable],
+        dropped=unusable_in_room_day.to_numpy(np.intp)[usable],
         left_out=left_out,
         unused=_unused(table, set(columns)),
         doubtful_date=calendar.doubtful if calendar.order_matters else None,
@@ -90,7 +89,10 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
 def _label_columns(table: Table, by: Sequence[str]) -> dict[int, str]:
     """By index. The specialty is used unasked only where there is no procedure to say more."""
     columns: dict[int, str] = {}
-    for name in ("procedure", "surgeon", *by, *["specialty"] * ("procedure" not in table.found)):
+    names = ["procedure", "surgeon", *by]
+    if "procedure" not in table.found:
+        names.append("specialty")
+    for name in names:
         if (index := table.index(name)) is not None:
             columns.setdefault(index, name)
     return columns
@@ -104,7 +106,8 @@ def _sessions(table: Table, opens: Floats) -> Ints:
 
 def _rooms(table: Table, notes: list[str]) -> Floats:
     """A number for each room, and NaN where it is not known."""
-    names, numbers = RoomNames([table]), dict[str, float]()
+    names = RoomNames([table])
+    numbers = dict[str, float]()
     pairs = list(zip(table.cells("room"), table.cells("hospital"), strict=True))
     known = dict.fromkeys(pairs, math.nan)
     for pair in known:
@@ -217,10 +220,8 @@ def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
         "with a negative duration": minutes < 0,
         "longer than two days": minutes > limits.MINUTES,
     }
-    usable, left_out = (
-        np.ones(len(minutes), dtype=bool),
-        Counter({"with more cells than the header": len(table.faults)}),
-    )
+    usable = np.ones(len(minutes), dtype=bool)
+    left_out = Counter({"with more cells than the header": len(table.faults)})
     for reason, fails in tests.items():
         left_out[reason] = int((usable & fails).sum())
         usable &= ~fails
@@ -241,14 +242,12 @@ def _check_unit(table: Table, minutes: Floats) -> None:
 def _unused(table: Table, used: set[int]) -> tuple[str, ...]:
     """Other columns that sort the cases into a few kinds."""
     sample = table.lines[:2000]
-    return tuple(
-        header
-        for index, header in enumerate(table.headers)
-        if header
-        and index
-        not in {
-            *used,
-            *(k for name, k in table.found.items() if name not in ("specialty", "hospital", "session")),
-        }
-        and 1 < len({row[index] for _, row in sample}) <= min(len(sample) / 5, 100)
-    )
+    most_kinds = min(len(sample) / 5, 100)
+    read = {index for name, index in table.found.items() if name not in ("specialty", "hospital", "session")}
+    unused = []
+    for index, header in enumerate(table.headers):
+        if header and index not in used | read:
+            kinds = {row[index] for _, row in sample}
+            if 1 < len(kinds) <= most_kinds:
+                unused.append(header)
+    return tuple(unused)

@@ -87,9 +87,11 @@ def read_times(table: Table, more: Sequence[str] = ()) -> PastTimes:
     offsets = [
         np.array([moment.offset for moment in moments[name]], dtype=float) for name in TIME_COLUMNS[1:]
     ]
-    change, day = offsets[1] - offsets[0], each(dates, ordinal)
+    change = offsets[1] - offsets[0]
+    day = each(dates, ordinal)
     length -= np.nan_to_num(change)
-    times["actual_end"] += (overnight := DAY * (bare & (length < 0) & (length + DAY <= _OVERNIGHT)))
+    overnight = np.where(bare & (length < 0) & (length + DAY <= _OVERNIGHT), DAY, 0)
+    times["actual_end"] += overnight
     length += overnight
     if clock.zone:
         length -= _clock_changes(clock.zone, np.where(np.isnan(change), day, np.nan), times)
@@ -101,8 +103,8 @@ def _localised(clock: LocalClock, dates: list[str], moments: dict[str, list[valu
     stamps = {text: _moment(text) for text in set(dates) if ":" in text}
     marked = (
         pair
-        for own in moments.values()
-        for pair in zip(own, dates, strict=True)
+        for column in moments.values()
+        for pair in zip(column, dates, strict=True)
         if pair[0].offset is not None
     )
     clock.check([*marked, *((stamp, "") for stamp in stamps.values() if stamp.minutes)])
@@ -110,8 +112,8 @@ def _localised(clock: LocalClock, dates: list[str], moments: dict[str, list[valu
         return dates
     starts = zip(dates, moments["actual_start"], strict=True)
     of_stamps = all(date == start.date and start.offset is not None for date, start in starts if start.date)
-    for name, own in moments.items():
-        moments[name] = list(map(clock.local, own, dates))
+    for name, column in moments.items():
+        moments[name] = list(map(clock.local, column, dates))
     local = {text: clock.date(text, stamps.get(text)) for text in set(dates)}
     # A date column that only repeats the stamps' dates is on their calendar too.
     return [
@@ -138,7 +140,8 @@ def _check_clock(table: Table, began: Floats, ended: Floats) -> None:
     """On a 12-hour clock, 11:30 to 1:30 would pass for a case that ran through the night."""
     past_noon = np.flatnonzero((began >= 7 * 60) & (ended >= 60) & (ended < 7 * 60))
     if len(past_noon) and not np.any((began >= 13 * 60) | (ended >= 13 * 60)):
-        number, cell = table.lines[past_noon[0]][0], table.cells("actual_end")[past_noon[0]]
+        number = table.lines[past_noon[0]][0]
+        cell = table.cells("actual_end")[past_noon[0]]
         remedy = (
             f"'{cell}' is before its start, and no time is past 12:59, so this looks like a 12-hour clock. "
             "Export the times with AM and PM, or on the 24-hour clock."

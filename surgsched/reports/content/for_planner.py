@@ -23,7 +23,8 @@ def for_the_planner(room: RoomPlan, is_named: bool) -> list[str]:
 
 def _cost(room: RoomPlan) -> str:
     """The cost, and what the order and the clinical rules do to it."""
-    order, said = room.order, f"Expected cost {figure(room.expected_cost)}"
+    order = room.order
+    said = f"Expected cost {figure(room.expected_cost)}"
     if order.given_cost is None:
         said += "; this is the file's own order." if order.rule in COST_RULES and len(room.cases) > 1 else "."
     elif abs(saved := order.given_cost - room.expected_cost) <= 5e-4 * abs(order.given_cost) + 1e-3:
@@ -51,14 +52,14 @@ def _verdict(room: RoomPlan) -> str:
         return "Order: there is only one case, so no other order."
     if room.shares_with:
         others = listed(place(other, "") for other in room.shares_with)
-        unless = (
-            f", except to avoid clashes{' and keep to the clock' * order.departs}"
-            if order.rule == "svf"
-            else ""
-        )
+        unless = ", except to avoid clashes" if order.rule == "svf" else ""
+        if unless and order.departs:
+            unless += " and keep to the clock"
         return f"Order: {name}{unless}. Planned together with {others}, and not proved to be the best."
-    name += " within each surgeon's list" * (order.surgeons_cost is not None and order.rule != "best")
-    name += ", except where the times in the list call for another order" * order.departs
+    if order.surgeons_cost is not None and order.rule != "best":
+        name += " within each surgeon's list"
+    if order.departs:
+        name += ", except where the times in the list call for another order"
     if order.status == "improvable":
         excess = room.expected_cost - order.best_cost
         by = percent(excess / abs(order.best_cost)) if abs(order.best_cost) > 0.01 else figure(excess)
@@ -78,5 +79,5 @@ def _methods(cases: Sequence[PlannedCase]) -> str:
     """A time that is certain, or that the list fixes, needed none."""
     found = {words: [c.case_id for c in cases if c.method == name] for name, words in _METHOD_NAMES.items()}
     used = {words: names for words, names in found.items() if names}
-    parts = [words + f" for {listed(names)}" * (len(used) > 1) for words, names in used.items()]
-    return f"Times found by {'; '.join(parts)}." * bool(parts)
+    parts = [f"{words} for {listed(names)}" if len(used) > 1 else words for words, names in used.items()]
+    return f"Times found by {'; '.join(parts)}." if parts else ""

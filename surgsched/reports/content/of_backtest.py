@@ -11,7 +11,8 @@ def _range(low: float | None, high: float | None) -> str:
 
 
 def describe_backtest(result: Backtest) -> Document:
-    rows, baseline = result.strategies, result.strategies[0]
+    rows = result.strategies
+    baseline = result.strategies[0]
     intervals = [
         None if row.saving_from is None or row.saving_to is None else (row.saving_from, row.saving_to)
         for row in rows

@@ -16,27 +16,33 @@ def _name(session: FilledSession) -> str:
 
 
 def describe_bookings(result: Bookings) -> Document:
-    sessions, risk = result.sessions, as_given(result.settings.risk)
-    added = sum(case.is_new for own in sessions for case in own.booked)
-    before = sum(len(own.cases) for own in sessions) - added
+    sessions = result.sessions
+    risk = as_given(result.settings.risk)
+    added = sum(case.is_new for session in sessions for case in session.booked)
+    before = sum(len(session.cases) for session in sessions) - added
+    beside = f", beside {before:,} already there" if before else ""
     summary = (
-        f"{count(added, 'case')} booked{f', beside {before:,} already there' * bool(before)}; "
+        f"{count(added, 'case')} booked{beside}; "
         f"{len(result.waiting):,} left waiting. A session gets a case only if its chance of running over "
         f"stays within {risk}."
     )
     bars = [
-        Bar(_name(own), own.utilisation, f"{own.utilisation:.0%}{', over the risk' * own.over_risk}")
-        for own in sessions
+        Bar(
+            _name(session),
+            session.utilisation,
+            f"{session.utilisation:.0%}{', over the risk' if session.over_risk else ''}",
+        )
+        for session in sessions
     ]
     columns = [
-        Column("Date", [own.date for own in sessions], "text"),
-        Column("Room", [own.room for own in sessions], "text"),
-        Column("Session", [f"{own.start}–{own.end}" for own in sessions]),
-        Column("For", [own.owner for own in sessions], "text"),
-        Column("Cases", [str(len(own.cases)) for own in sessions]),
-        Column("Use", [f"{own.utilisation:.0%}" for own in sessions]),
-        Column("Runs over", [chance(own.overrun_chance) for own in sessions], "key"),
-        Column("Spare", [f"{own.spare_min:.0f}m" for own in sessions]),
+        Column("Date", [session.date for session in sessions], "text"),
+        Column("Room", [session.room for session in sessions], "text"),
+        Column("Session", [f"{session.start}–{session.end}" for session in sessions]),
+        Column("For", [session.owner for session in sessions], "text"),
+        Column("Cases", [str(len(session.cases)) for session in sessions]),
+        Column("Use", [f"{session.utilisation:.0%}" for session in sessions]),
+        Column("Runs over", [chance(session.overrun_chance) for session in sessions], "key"),
+        Column("Spare", [f"{session.spare_min:.0f}m" for session in sessions]),
     ]
     overview: list[Block] = [
         Sentences([summary]),
@@ -45,12 +51,15 @@ def describe_bookings(result: Bookings) -> Document:
         Sentences([SPARE], quiet=True),
     ]
     sections = [Section("", overview)]
-    sections += [Section("Booked", [_booked(result)])] if added + before else []
+    if added + before:
+        sections.append(Section("Booked", [_booked(result)]))
     if result.waiting:
         reasons = [f"{case.case_id}: {case.reason}" for case in result.waiting]
         sections.append(Section("Left waiting, in the order of the queue", [Sentences(reasons)]))
-    proof = ["No case left waiting fits, however those ahead of it are arranged."] * (
-        result.proved and bool(result.waiting)
+    proof = (
+        ["No case left waiting fits, however those ahead of it are arranged."]
+        if result.proved and bool(result.waiting)
+        else []
     )
     sections.append(Section("", [Sentences([*proof, _NOT_WEIGHED], quiet=True)]))
     settings = f"Settings: {'; '.join([f'risk {risk}', *delays(result.settings)])}."
@@ -58,16 +67,21 @@ def describe_bookings(result: Bookings) -> Document:
 
 
 def _booked(result: Bookings) -> Listing:
-    cases, headings = list[BookedCase](), []
-    for own in (own for own in result.sessions if own.booked):
-        where = ", ".join(filter(None, [day(own.date), place(own.room, ""), f"{own.start}–{own.end}"]))
+    cases: list[BookedCase] = []
+    headings = []
+    for session in (session for session in result.sessions if session.booked):
+        where = ", ".join(
+            filter(None, [day(session.date), place(session.room, ""), f"{session.start}–{session.end}"])
+        )
         headings.append((len(cases), where))
-        cases += own.booked
+        cases += session.booked
     late = {(case.case_id, case.date): f"late: due {case.due}" for case in result.late}
     marks = [
-        listed(filter(None, ["" if case.is_new else "already booked", late.get((case.case_id, own.date))]))
-        for own in result.sessions
-        for case in own.booked
+        listed(
+            filter(None, ["" if case.is_new else "already booked", late.get((case.case_id, session.date))])
+        )
+        for session in result.sessions
+        for case in session.booked
     ]
     names = {"procedure": "Procedure", "surgeon": "Surgeon"}
     columns = [

@@ -10,7 +10,7 @@ _SHOWN = 12  # procedures
 
 
 def describe_fit(fit: Fit) -> Document:
-    kinds = f" of {count(len(fit.procedures), 'procedure')}" * ("procedure" in fit.uses)
+    kinds = f" of {count(len(fit.procedures), 'procedure')}" if "procedure" in fit.uses else ""
     lines = [f"Learned from {count(fit.cases, 'case')}{kinds}, using {listed(fit.uses)}."]
     lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
     if turnover := fit.turnover:
@@ -40,11 +40,14 @@ def describe_fit(fit: Fit) -> Document:
             Column("9 in 10 take", [f"{whole(row.p5)}–{whole(row.p95)}" for row in shown]),
         ]
     )
-    more = [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."] * (
-        len(fit.procedures) > _SHOWN
+    more = (
+        [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."]
+        if len(fit.procedures) > _SHOWN
+        else []
     )
+    tables = [table] if shown else []
     sections = [
-        Section("What was learned", [Sentences(lines), *[table] * bool(shown), Sentences(more, quiet=True)]),
+        Section("What was learned", [Sentences(lines), *tables, Sentences(more, quiet=True)]),
         Section("On cases that it did not see", [Sentences(_accuracy(fit))]),
     ]
     return Document("Learned durations", sections, notes=fit.notes)

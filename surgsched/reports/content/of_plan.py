@@ -17,7 +17,9 @@ from surgsched.results.plans import Plan, RoomPlan
 
 
 def shown_columns(plan: Plan, as_page: bool) -> tuple[str, ...]:
-    return plan.carried * as_page if plan.shown is None else plan.shown
+    if plan.shown is not None:
+        return plan.shown
+    return plan.carried if as_page else ()
 
 
 def privacy_note(shown: Sequence[str]) -> list[str]:
@@ -27,42 +29,51 @@ def privacy_note(shown: Sequence[str]) -> list[str]:
 
 def describe_plan(plan: Plan, as_page: bool) -> Document:
     """A page draws a date's rooms on one clock at the top. A terminal has each room's under its list."""
-    shown, as_of = shown_columns(plan, as_page), phrases.as_of(plan)
-    sections = [] if plan.now_min is None else to_do(plan, shown * as_page)
+    shown = shown_columns(plan, as_page)
+    as_of = phrases.as_of(plan)
+    sections = [] if plan.now_min is None else to_do(plan, shown if as_page else ())
     dates = {date: list(rooms) for date, rooms in groupby(plan.rooms, key=lambda room: room.date)}
+    has_several_rooms = len(plan.rooms) > 1
     for date, rooms in dates.items():
-        stamp = ". ".join(filter(None, [phrases.day(date), as_of])) * (len(plan.rooms) > 1)
+        stamp = ". ".join(filter(None, [phrases.day(date), as_of])) if has_several_rooms else ""
         if len(rooms) > 1:
-            chart: list[Block] = [timeline(rooms, plan, with_done=True)] * as_page
+            chart: list[Block] = [timeline(rooms, plan, with_done=True)] if as_page else []
             title = "All rooms" if as_page else place("All rooms", date)
-            sections.append(Section(title, [*chart, _suite(rooms, plan.settings)], stamp * (len(dates) > 1)))
+            overview = [*chart, _suite(rooms, plan.settings)]
+            sections.append(Section(title, overview, stamp if len(dates) > 1 else ""))
         for room in rooms:
-            blocks: list[Block] = [*listings(room, plan, shown, as_page)] if room.cases else []
-            if room.cases or (as_page and room.running):
-                blocks.append(timeline([room], plan, as_page)._replace(is_repeat=len(rooms) > 1))
-            blocks += [
-                Sentences(remarks(room, plan, shown, as_page)),
-                *[_key([room], plan, as_page)] * as_page,
-            ]
+            blocks = _room_blocks(room, plan, as_page, is_one_of_several=len(rooms) > 1)
             sections.append(Section(place(room.room, "" if as_page else date), blocks, stamp))
-    sections += [] if as_page else [Section("", [_key(plan.rooms, plan, as_page)])]
-    planner = [line for room in plan.rooms for line in for_the_planner(room, len(plan.rooms) > 1)]
-    sections.append(
-        Section("For the planner", [Sentences([*planner, *add_ons(plan)])], as_of * (len(plan.rooms) > 1))
-    )
+    if not as_page:
+        sections.append(Section("", [_key(plan.rooms, plan, as_page)]))
+    planner = [line for room in plan.rooms for line in for_the_planner(room, has_several_rooms)]
+    planner += add_ons(plan)
+    sections.append(Section("For the planner", [Sentences(planner)], as_of if has_several_rooms else ""))
+    only_date = phrases.day(plan.rooms[0].date) if len(dates) == 1 else ""
     settings = phrases.settings_line(
         plan.settings,
         idles=any(room.shares_with or room.expected_idle_min for room in plan.rooms),
-        timed_by_sessions=all(own.stated for room in plan.rooms for own in room.sessions),
+        timed_by_sessions=all(session.stated for room in plan.rooms for session in room.sessions),
     )
     return Document(
-        ", ".join(filter(None, ["Theatre list", phrases.day(plan.rooms[0].date) * (len(dates) == 1)])),
+        ", ".join(filter(None, ["Theatre list", only_date])),
         sections,
         settings,
         [note for note in plan.notes if note not in (*plan.advice, *plan.dangers)],
         subtitle=" ".join([f"{as_of}.", *privacy_note(shown)]),
         dangers=plan.dangers,
     )
+
+
+def _room_blocks(room: RoomPlan, plan: Plan, as_page: bool, is_one_of_several: bool) -> list[Block]:
+    shown = shown_columns(plan, as_page)
+    blocks: list[Block] = [*listings(room, plan, shown, as_page)] if room.cases else []
+    if room.cases or (as_page and room.running):
+        blocks.append(timeline([room], plan, as_page)._replace(is_repeat=is_one_of_several))
+    blocks.append(Sentences(remarks(room, plan, shown, as_page)))
+    if as_page:
+        blocks.append(_key([room], plan, as_page))
+    return blocks
 
 
 def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
@@ -72,28 +83,29 @@ def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
         "Wait: expected minutes past the time.",
         "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
         "Late finish: there is a 10% chance of a later one.",
-        *[phrases.SPARE] * any(own.utilisation is not None for room in rooms for own in room.sessions),
-        *["Seen: past cases of the procedure."]
-        * (not as_page and any(c.past_cases is not None for c in cases)),
     ]
-    return Sentences([" ".join(meanings)] * bool(cases), quiet=True)
+    if any(session.utilisation is not None for room in rooms for session in room.sessions):
+        meanings.append(phrases.SPARE)
+    if not as_page and any(case.past_cases is not None for case in cases):
+        meanings.append("Seen: past cases of the procedure.")
+    return Sentences([" ".join(meanings)] if cases else [], quiet=True)
 
 
 def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
     """A row for each session."""
-    rows = [(room, own) for room in rooms for own in room.sessions]
-    patients = [[case for case in room.cases_in(own) if not case.is_break] for room, own in rows]
-    risks = [own.finish.overrun_chance for _, own in rows]
+    rows = [(room, session) for room in rooms for session in room.sessions]
+    patients = [[case for case in room.cases_in(session) if not case.is_break] for room, session in rows]
+    risks = [session.finish.overrun_chance for _, session in rows]
     columns = [
         Column("Room", [room.room for room, _ in rows], "text"),
-        Column("Session", [phrases.hours(own) * own.stated for _, own in rows]),
-        Column("Cases", [str(len(own)) for own in patients]),
-        Column("Finish", [settings.clock(own.finish.p50_min) for _, own in rows], "key"),
-        Column("Late finish", [settings.clock(own.finish.p90_min) for _, own in rows]),
+        Column("Session", [phrases.hours(session) if session.stated else "" for _, session in rows]),
+        Column("Cases", [str(len(cases)) for cases in patients]),
+        Column("Finish", [settings.clock(session.finish.p50_min) for _, session in rows], "key"),
+        Column("Late finish", [settings.clock(session.finish.p90_min) for _, session in rows]),
         Column("Runs over", ["" if risk is None else chance(risk) for risk in risks]),
-        Column("Wait", [f"{whole(sum(case.expected_wait_min for case in own))}m" for own in patients]),
+        Column("Wait", [f"{whole(sum(case.expected_wait_min for case in cases))}m" for cases in patients]),
         Column(
-            "From ready", [f"{whole(sum(case.wait_from_ready_min for case in own))}m" for own in patients]
+            "From ready", [f"{whole(sum(case.wait_from_ready_min for case in cases))}m" for cases in patients]
         ),
     ]
     return Listing.of_filled(columns)
@@ -104,7 +116,8 @@ def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Do
     if plan is None:
         return Document("Theatre list", [], freshness=freshness)
     document = describe_plan(replace(plan, shown=plan.shown or ()), as_page)
-    warnings, as_of = [note for note in document.notes if note.startswith("Warning")], phrases.as_of(plan)
+    warnings = [note for note in document.notes if note.startswith("Warning")]
+    as_of = phrases.as_of(plan)
     if as_page:
         return document._replace(notes=warnings, freshness=freshness, subtitle=f"{as_of}.")
     heading = Section(f"{document.title}. {as_of}", [Sentences(warnings)])

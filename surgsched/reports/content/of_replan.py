@@ -56,8 +56,8 @@ def _listing(told: Sequence[_Told], plan: Plan, shown: Sequence[str]) -> Listing
         Column("Promised", [case.promised or "add-on" for _, case in told]),
         Column("New time", [case.appointment for _, case in told], "key"),
         Column("Change", [_change(case) for _, case in told]),
-        Column("Was to come", [(case.told["arrive"] or "") * case.ring for _, case in told]),
-        Column("Arrive", [case.arrive * case.ring for _, case in told]),
+        Column("Was to come", [(case.told["arrive"] or "") if case.ring else "" for _, case in told]),
+        Column("Arrive", [case.arrive if case.ring else "" for _, case in told]),
         *(
             Column(f"Last {intake.noun}", [_instruction(case, intake, plan) for _, case in told])
             for intake in INTAKES
@@ -99,18 +99,22 @@ def to_do(plan: Plan, shown: Sequence[str]) -> list[Section]:
     offs = _to_stand_down(plan)
     is_anyone = bool(calls) or any(off.ring for off in offs)
     blocks: list[Block] = [_listing(calls, plan, shown)] if calls else []
-    blocks += [_off_listing(rung, shown)] if (rung := [off for off in offs if off.ring]) else []
+    if rung := [off for off in offs if off.ring]:
+        blocks.append(_off_listing(rung, shown))
     if rest := patients - len(calls) - len(ward):
         stand = f"{count(rest, 'patient')} can keep to what they were told"
         small = f"the time to come has moved by under {length(max(plan.settings.ring_after, 1))}"
-        blocks.append(Sentences([f"{'Nobody. ' * (not is_anyone)}{stand}: {small}, or has passed."]))
+        blocks.append(Sentences([f"{'' if is_anyone else 'Nobody. '}{stand}: {small}, or has passed."]))
     elif not is_anyone:
         blocks.append(Sentences(["Nobody." if patients else "Nobody: no case is left to start."]))
     sections = [Section("Whom to ring", blocks)]
     for_ward: list[Block] = [_listing(ward, plan, shown)] if ward else []
-    for_ward += [_off_listing(here, shown)] if (here := [off for off in offs if off.tell_ward]) else []
-    sections += [Section("For the ward: already due in", for_ward)] if for_ward else []
-    sections += [Section("To act on", [Sentences(plan.advice)])] * bool(plan.advice)
+    if here := [off for off in offs if off.tell_ward]:
+        for_ward.append(_off_listing(here, shown))
+    if for_ward:
+        sections.append(Section("For the ward: already due in", for_ward))
+    if plan.advice:
+        sections.append(Section("To act on", [Sentences(plan.advice)]))
     return [section._replace(is_urgent=True) for section in sections]
 
 
@@ -137,15 +141,17 @@ def calls_in_brief(plan: Plan) -> Iterator[str]:
         )
 
 
-def _spot(spot: Placement, plan: Plan) -> str:
-    where = ", ".join(filter(None, [place(spot.room, ""), f"position {spot.position}"]))
-    cost = f"{'adds' if spot.added_cost >= 0 else 'saves'} {figure(abs(spot.added_cost))} in cost"
-    return f"{where} (about {plan.settings.clock(spot.start_min)}; {cost})"
+def _placement(placement: Placement, plan: Plan) -> str:
+    where = ", ".join(filter(None, [place(placement.room, ""), f"position {placement.position}"]))
+    cost = f"{'adds' if placement.added_cost >= 0 else 'saves'} {figure(abs(placement.added_cost))} in cost"
+    return f"{where} (about {plan.settings.clock(placement.start_min)}; {cost})"
 
 
 def add_ons(plan: Plan) -> list[str]:
     lines = []
     for add_on in plan.add_ons:
-        first, *others = (_spot(spot, plan) for spot in add_on.choices)
-        lines.append(f"Add-on {add_on.case_id}: {first}." + f" Next best: {listed(others)}." * bool(others))
+        first, *others = (_placement(placement, plan) for placement in add_on.choices)
+        lines.append(f"Add-on {add_on.case_id}: {first}.")
+        if others:
+            lines[-1] += f" Next best: {listed(others)}."
     return lines

@@ -36,24 +36,26 @@ def describe_comparison(comparison: Comparison) -> Document:
     return Document("What each order costs", sections, settings, comparison.notes)
 
 
+def _extra(row: PricedSequence) -> str:
+    if row.above_best_pct is None:
+        return ""
+    return f"+{percent(row.above_best_pct / 100)}" if row.above_best_pct >= 0.005 else "cheapest"
+
+
 def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, str]) -> list[Block]:
-    own = [row for row in rows if row.name not in meanings]
-    names = [
-        row.name if row not in own else "yours" + f" {own.index(row) + 1}" * (len(own) > 1) for row in rows
-    ]
+    typed = [row for row in rows if row.name not in meanings]
+
+    def name_of(row: PricedSequence) -> str:
+        if row not in typed:
+            return row.name
+        return f"yours {typed.index(row) + 1}" if len(typed) > 1 else "yours"
+
+    names = [name_of(row) for row in rows]
     idle = rows[0].name in POLICIES or any(row.expected_idle_min for row in rows)
     differ = rows[0].name not in POLICIES or len({row.order for row in rows}) > 1
-    above = [
-        ""
-        if row.above_best_pct is None
-        else f"+{percent(row.above_best_pct / 100)}"
-        if row.above_best_pct >= 0.005
-        else "cheapest"
-        for row in rows
-    ]
     columns = [
         Column(heading, names, "text"),
-        Column("Cases", [" ".join(row.order) * differ for row in rows], "text"),
+        Column("Cases", [" ".join(row.order) if differ else "" for row in rows], "text"),
         Column("Wait", [whole(row.expected_wait_min) for row in rows]),
         Column("From ready", [whole(row.wait_from_ready_min) for row in rows]),
         Column("Early", [whole(row.expected_early_min) for row in rows]),
@@ -61,12 +63,12 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
         Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
         Column("Miss", ["" if row.miss_chance is None else chance(row.miss_chance) for row in rows]),
         Column("Cost", [figure(row.expected_cost) for row in rows], "key"),
-        Column("Extra", above),
+        Column("Extra", [_extra(row) for row in rows]),
     ]
     bars = [
         Bar(name, row.expected_cost, figure(row.expected_cost)) for name, row in zip(names, rows, strict=True)
     ]
-    missing = " Miss: the greatest chance of missing a deadline." * (rows[0].miss_chance is not None)
+    missing = " Miss: the greatest chance of missing a deadline." if rows[0].miss_chance is not None else ""
     legend = "; ".join(f"{row.name}: {meanings[row.name]}" for row in rows if row.name in meanings)
     return [
         Listing.of_filled(columns),

@@ -80,9 +80,14 @@ def percent(share: float) -> str:
 
 def delays(settings: Settings) -> list[str]:
     """The turnover, and any late start."""
-    rows = [("turnover", settings.turnover, settings.turnover_sd)]
-    rows += [("late start", settings.late_start, settings.late_start_sd)] * bool(settings.late_start)
-    return [f"{name} {mean:g} min{f' (sd {sd:g})' * bool(sd)}" for name, mean, sd in rows]
+    said = [_delay("turnover", settings.turnover, settings.turnover_sd)]
+    if settings.late_start:
+        said.append(_delay("late start", settings.late_start, settings.late_start_sd))
+    return said
+
+
+def _delay(name: str, mean: float, sd: float) -> str:
+    return f"{name} {mean:g} min (sd {sd:g})" if sd else f"{name} {mean:g} min"
 
 
 def settings_line(
@@ -92,10 +97,15 @@ def settings_line(
 
     `idles` is true if a room may stand empty for some reason other than the policy.
     """
-    parts = [f"start {clock(settings.start)}"] * (timed and not timed_by_sessions)
-    parts += [] if settings.end is None else [f"end {clock(settings.end)}"]
-    parts += delays(settings)[not (timed or settings.turnover) :]
-    parts += [f"prep {settings.prep:g} min"] * bool(settings.prep)
+    parts = [f"start {clock(settings.start)}"] if timed and not timed_by_sessions else []
+    if settings.end is not None:
+        parts.append(f"end {clock(settings.end)}")
+    turnover, *late_start = delays(settings)
+    if timed or settings.turnover:
+        parts.append(turnover)
+    parts += late_start
+    if settings.prep:
+        parts.append(f"prep {settings.prep:g} min")
     parts += [f"no {name.removeprefix('last_')} for {length(rule)}" for name, rule in settings.fasts.items()]
     parts.append(f"{settings.policy} ({POLICY_NAMES[settings.policy]})")
     rates = {
@@ -118,7 +128,8 @@ def hours(session: SessionPlan) -> str:
 
 def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
     end = session.finish
-    likely, late = settings.clock(end.p50_min), settings.clock(end.p90_min)
+    likely = settings.clock(end.p50_min)
+    late = settings.clock(end.p90_min)
     if not room.cases and not room.running:
         return f"Nothing is left to do; the room is free from {likely}."
     said = f"{hours(session).capitalize()}: likely" if len(room.sessions) > 1 else "Likely"
@@ -146,12 +157,14 @@ def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
         if fast is None or fast.rule is None:
             return "no fast" if fast and fast.is_waived else ""
         is_fact = fast.had is not None and fast.had == fast.shown
-        return f"{intake.had} " * is_fact + (getattr(case, intake.last) or "")
+        time = getattr(case, intake.last) or ""
+        return f"{intake.had} {time}" if is_fact else time
 
     def fasted(case: PlannedCase) -> str:
         if isinstance(case, ReplannedCase) and case.is_unfasted:
             return f"NOT until {case.fasted_from}"
-        return (case.fasted_from or "") * any(fast.had is not None for fast in case.fasts)
+        has_had_any = any(fast.had is not None for fast in case.fasts)
+        return (case.fasted_from or "") if has_had_any else ""
 
     columns = [Column(f"Last {intake.noun}", [stated(case, intake) for case in cases]) for intake in INTAKES]
     return [*columns, Column("Fasted", [fasted(case) for case in cases])]
@@ -164,33 +177,37 @@ def fast_of(case: PlannedCase, intake: Intake) -> Fast | None:
 
 def rules(case: PlannedCase, settings: Settings) -> str:
     """All of one case's."""
-    own, said = case.rules, ["Emergency"] * (isinstance(case, ReplannedCase) and case.is_emergency)
+    said = []
+    if isinstance(case, ReplannedCase) and case.is_emergency:
+        said.append("Emergency")
     if isinstance(case, ReplannedCase) and case.is_unfasted:
         said.append(f"NOT FASTED until {case.fasted_from}")
-    if own.place in ("first", "last"):
-        said += [] if said else [f"Goes {own.place}"]
-    elif own.place and cell(case, "place"):
+    if case.rules.place in ("first", "last"):
+        if not said:
+            said.append(f"Goes {case.rules.place}")
+    elif case.rules.place and cell(case, "place"):
         said.append(f"Goes in position {cell(case, 'place')} of its session")
-    said += [f"Follows {listed(own.after)}"] * bool(own.after)
-    said += [] if own.not_before is None else [f"Not before {settings.clock(own.not_before)}"]
-    if due := own.deadline(settings):
+    if case.rules.after:
+        said.append(f"Follows {listed(case.rules.after)}")
+    if case.rules.not_before is not None:
+        said.append(f"Not before {settings.clock(case.rules.not_before)}")
+    if due := case.rules.deadline(settings):
         risk = case.miss_chance or 0.0
-        said.append(f"Must {due}" + f" ({chance(risk)} chance of missing that)" * (risk >= _WORTH_SAYING))
-    said += [f"Needs {cell(case, 'needs')}"] * bool(cell(case, "needs"))
+        said.append(f"Must {due}")
+        if risk >= _WORTH_SAYING:
+            said[-1] += f" ({chance(risk)} chance of missing that)"
+    if cell(case, "needs"):
+        said.append(f"Needs {cell(case, 'needs')}")
     return " ".join(f"{rule}." for rule in said)
 
 
 def clock_rules(cases: Sequence[PlannedCase], settings: Settings) -> list[str]:
     """One sentence for each rule, with the cases that have it and each one's chance of missing it."""
-    found: dict[str, list[PlannedCase]] = {}
+    found: dict[str, list[str]] = {}
     for case in cases:
         if case.rules.not_before is not None:
-            found.setdefault(f"Not before {settings.clock(case.rules.not_before)}", []).append(case)
+            found.setdefault(f"Not before {settings.clock(case.rules.not_before)}", []).append(case.case_id)
         if due := case.rules.deadline(settings):
-            found.setdefault(f"To {due}, with the chance of missing that", []).append(case)
-    return [
-        f"{rule}: "
-        + ", ".join(c.case_id + f" ({chance(c.miss_chance or 0)})" * rule.startswith("To") for c in own)
-        + "."
-        for rule, own in found.items()
-    ]
+            with_chance = f"{case.case_id} ({chance(case.miss_chance or 0)})"
+            found.setdefault(f"To {due}, with the chance of missing that", []).append(with_chance)
+    return [f"{rule}: {', '.join(names)}." for rule, names in found.items()]

@@ -5,21 +5,22 @@ from collections.abc import Sequence
 from surgsched.model.settings import Settings
 from surgsched.reports.content.of_replan import has_moved
 from surgsched.reports.content.phrases import cell
-from surgsched.reports.document import Lane, Span, Stint, Timeline
+from surgsched.reports.document import Lane, LaneSession, Span, Timeline
 from surgsched.results.plans import OffPlan, Plan, PlannedCase, ReplannedCase, RoomPlan, SessionPlan
 
 
 def timeline(rooms: Sequence[RoomPlan], plan: Plan, with_done: bool) -> Timeline:
-    settings, lanes = plan.settings, []
+    settings = plan.settings
+    lanes = []
     for room in rooms:
-        first, *others = (_stint(room, session, settings) for session in room.sessions)
+        first, *others = (_lane_session(room, session, settings) for session in room.sessions)
         begun = [
             _begun(case, settings)
             for case in sorted(plan.off_plan_in(room), key=lambda case: case.start_min)
             if case.has_begun and plan.now_min is not None and (with_done or case.state == "running")
         ]
         lanes.append(Lane(room.room, [first._replace(spans=[*begun, *first.spans]), *others]))
-    end = None if all(own.stated for room in rooms for own in room.sessions) else settings.end
+    end = None if all(session.stated for room in rooms for session in room.sessions) else settings.end
     now = None if plan.now_min is None else settings.start + plan.now_min
     return Timeline(lanes, end, now, settings.quote)
 
@@ -38,11 +39,12 @@ def _first_of(settings: Settings, *times: float | None) -> float | None:
     return next((settings.start + time for time in times if time is not None), None)
 
 
-def _stint(room: RoomPlan, session: SessionPlan, settings: Settings) -> Stint:
-    origin, finish = settings.start, session.finish
+def _lane_session(room: RoomPlan, session: SessionPlan, settings: Settings) -> LaneSession:
+    origin = settings.start
+    finish = session.finish
     hours = (origin + session.hours.start, _first_of(settings, session.hours.end)) if session.stated else None
     spans = [_planned(case, settings) for case in room.cases_in(session)]
-    return Stint(hours, spans, (origin + finish.p50_min, origin + finish.p90_min))
+    return LaneSession(hours, spans, (origin + finish.p50_min, origin + finish.p90_min))
 
 
 def _state(case: PlannedCase) -> str:
@@ -52,7 +54,8 @@ def _state(case: PlannedCase) -> str:
 
 
 def _planned(case: PlannedCase, settings: Settings) -> Span:
-    origin, rules = settings.start, case.rules
+    origin = settings.start
+    rules = case.rules
     begin = origin + case.start_min(settings)
     was = case.promised_min if isinstance(case, ReplannedCase) and has_moved(case) else None
     return Span(

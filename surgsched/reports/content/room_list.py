@@ -16,17 +16,22 @@ _BESIDE = 66  # characters that a sheet of A4 has for times and the list's own c
 
 def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[Listing]:
     """Whoever is the same throughout each session is named in its heading, and needs no column."""
-    cases, settings = room.cases, plan.settings
+    cases = room.cases
+    settings = plan.settings
     teams = ["surgeon", *(name for name in shown if key(name) in {*ANAESTHETISTS, "session"})]
-    headed = [name for name in teams if all(len(_values(room, own, name)) <= 1 for own in room.sessions)]
-    headings = [
-        (cases.index(own[0]), _heading(room, session, teams if as_page else teams[:1]))
-        for session in room.sessions
-        if (own := room.cases_in(session))
-        and (as_page or session.stated or any(_values(room, session, "surgeon")))
+    headed = [
+        name for name in teams if all(len(_values(room, session, name)) <= 1 for session in room.sessions)
     ]
-    names = [name for name in dict.fromkeys([*["surgeon"] * as_page, *shown]) if name != "procedure"]
-    own_columns = [
+    headings = []
+    for session in room.sessions:
+        in_session = room.cases_in(session)
+        if in_session and (as_page or session.stated or any(_values(room, session, "surgeon"))):
+            headings.append(
+                (cases.index(in_session[0]), _heading(room, session, teams if as_page else teams[:1]))
+            )
+    wanted = ["surgeon", *shown] if as_page else shown
+    names = [name for name in dict.fromkeys(wanted) if name != "procedure"]
+    carried = [
         Column("Surgeon" if name == "surgeon" else name, [cell(case, name) for case in cases], "text")
         for name in names
         if name not in (headed if as_page else ())
@@ -37,14 +42,17 @@ def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) ->
         ids,
         Column("Procedure", [cell(case, "procedure") for case in cases], "text"),
     ]
-    times, waits, fasts = _times(cases, settings), _waits(cases), fasting_columns(cases)
+    times = _times(cases, settings)
+    waits = _waits(cases)
+    fasts = fasting_columns(cases)
     if as_page:
         rules = Column("", [phrases.rules(case, settings) for case in cases], "rule")
-        columns = _fitted([*own_columns, *times, *fasts, *waits], [*times, *fasts], waits)
+        columns = _fitted([*carried, *times, *fasts, *waits], [*times, *fasts], waits)
         return [Listing.of_filled([*what, *columns, rules], headings)]
     seen = Column("Seen", [whole(case.past_cases) for case in cases])
-    main = Listing.of_filled([*what, *own_columns, *times, *waits, seen], headings)
-    return [main, *[Listing.of_filled([ids, *fasts])] * any(any(column.cells) for column in fasts)]
+    main = Listing.of_filled([*what, *carried, *times, *waits, seen], headings)
+    has_fasts = any(any(column.cells) for column in fasts)
+    return [main, Listing.of_filled([ids, *fasts])] if has_fasts else [main]
 
 
 def _values(room: RoomPlan, session: SessionPlan, name: str) -> list[str]:
@@ -58,19 +66,23 @@ def _heading(room: RoomPlan, session: SessionPlan, teams: Sequence[str]) -> str:
             is_plain = key(name) == "session" or key(people).startswith(key(name))
             parts.append(people if is_plain else f"{name[0].upper()}{name[1:]}: {people}")
     owner = session.hours.owner
-    return " | ".join([*parts, *[owner] * bool(owner and owner not in " ".join(parts))])
+    if owner and owner not in " ".join(parts):
+        parts.append(owner)
+    return " | ".join(parts)
 
 
 def _fitted(columns: Sequence[Column], times: Sequence[Column], waits: Sequence[Column]) -> list[Column]:
     """The times, the patient and the side stand in the row, and others if they fit. The rest go below."""
     kept = [*times, *(column for column in columns if _identifies(column.title))]
-    room = _BESIDE - sum(map(_width, kept))
+    space = _BESIDE - sum(map(_width, kept))
     remarks = [column for column in columns if key(column.title) in REMARKS]
     for group in (waits, *([column] for column in columns if column not in (*kept, *waits, *remarks))):
-        if (width := sum(map(_width, group))) <= room:
-            kept, room = [*kept, *group], room - width
+        if (width := sum(map(_width, group))) <= space:
+            kept += group
+            space -= width
     return [
-        own if own in kept else own._replace(kind="remark" if own in remarks else "note") for own in columns
+        column if column in kept else column._replace(kind="remark" if column in remarks else "note")
+        for column in columns
     ]
 
 
@@ -84,7 +96,7 @@ def _identifies(header: str) -> bool:
 
 
 def _times(cases: Sequence[PlannedCase], settings: Settings) -> list[Column]:
-    holds = [(case.hold_until or "") * (settings.policy == "flexible") for case in cases]
+    holds = [(case.hold_until or "") if settings.policy == "flexible" else "" for case in cases]
     return [
         Column("Was", [(c.promised or "add-on") if isinstance(c, ReplannedCase) else "" for c in cases]),
         Column("Ends" if settings.quote == "finish" else "Time", [case.appointment for case in cases], "key"),
@@ -98,23 +110,27 @@ def _waits(cases: Sequence[PlannedCase]) -> list[Column]:
     past = ["break" if case.is_break else f"{whole(case.expected_wait_min)}m" for case in cases]
     return [
         Column("Wait", past),
-        Column("From ready", [f"{whole(case.wait_from_ready_min)}m" * (not case.is_break) for case in cases]),
+        Column(
+            "From ready", ["" if case.is_break else f"{whole(case.wait_from_ready_min)}m" for case in cases]
+        ),
     ]
 
 
 def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[str]:
     """On a page each rule of the clock stands under its case."""
-    settings, lines = plan.settings, []
+    settings = plan.settings
+    lines = []
     for state, title in (("done", "Finished"), ("cancelled", "Cancelled")) if as_page else ():
         if names := [case.case_id for case in plan.off_plan_in(room) if case.state == state]:
             lines.append(f"{title}: {listed(names, most=len(names))}.")
     if running := room.running:
         end = settings.clock(running.expected_end_min)
-        case = next(own for own in plan.off_plan_in(room) if own.case_id == running.case_id)
+        case = next(case for case in plan.off_plan_in(room) if case.case_id == running.case_id)
         about = "".join(f" {name}: {cell(case, name)}." for name in shown if cell(case, name))
         lines.append(f"{running.case_id} is under way, and should end at about {end}.{about}")
     lines += [phrases.finish(room, session, settings) for session in room.sessions]
-    lines += [] if as_page else phrases.clock_rules(room.cases, settings)
+    if not as_page:
+        lines += phrases.clock_rules(room.cases, settings)
     if settings.policy == "flexible" and room.cases:
         lines.append(
             "If the room is free before a case's hold time, wait until then; otherwise start at once."

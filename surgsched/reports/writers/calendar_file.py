@@ -103,19 +103,19 @@ def _day(date: str) -> datetime.date:
 
 def _of_sessions(result: Bookings) -> Iterator[Entry]:
     """Cases have no times yet, so each session is one event."""
-    for own in result.sessions:
-        names = ("case_id", "procedure", *result.shown)
-        lines = [f"Chance of running over: {chance(own.overrun_chance)}"]
-        lines += [
-            ", ".join(filter(None, (phrases.cell(case, name) for name in names))) for case in own.booked
-        ]
-        summary = f"{own.owner or 'Session'}: {count(len(own.cases), 'case')}"
+    names = ("case_id", "procedure", *result.shown)
+    for session in result.sessions:
+        lines = [f"Chance of running over: {chance(session.overrun_chance)}"]
+        for case in session.booked:
+            cells = (phrases.cell(case, name) for name in names)
+            lines.append(", ".join(filter(None, cells)))
+        summary = f"{session.owner or 'Session'}: {count(len(session.cases), 'case')}"
         yield Entry(
-            ("session", own.room, own.start),
-            own.date,
-            own.room,
-            own.hours.start,
-            own.hours.end or 0.0,
+            ("session", session.room, session.start),
+            session.date,
+            session.room,
+            session.hours.start,
+            session.hours.end or 0.0,
             summary,
             lines,
             ends_by_the_clock=True,
@@ -142,21 +142,17 @@ def _of_cases(plan: Plan) -> Iterator[Entry]:
         yield entry(case, room.date, room.room, start, start + case.mean_min, _times(case, settings))
     for other in plan.off_plan:
         state = {"done": "Finished", "running": "Under way", "cancelled": "Cancelled"}[other.state]
-        own = entry(
-            other, other.date or plan.rooms[0].date, other.room, other.start_min, other.end_min, [f"{state}."]
-        )
-        own = own._replace(ends_by_the_clock=other.state == "done")
-        yield (
-            own._replace(summary=f"Cancelled: {own.summary}", is_cancelled=True)
-            if state == "Cancelled"
-            else own
-        )
+        date = other.date or plan.rooms[0].date
+        event = entry(other, date, other.room, other.start_min, other.end_min, [f"{state}."])
+        if other.state == "cancelled":
+            event = event._replace(summary=f"Cancelled: {event.summary}", is_cancelled=True)
+        yield event._replace(ends_by_the_clock=other.state == "done")
 
 
 def _times(case: PlannedCase, settings: Settings) -> list[str]:
     return [
         f"Window for the {settings.quote}, nine days in ten: {phrases.window(case, settings)}",
-        f"Arrive: {case.arrive}" * bool(case.arrive),
-        *(f"{own.title}: {own.cells[0]}" for own in phrases.fasting_columns([case]) if own.cells[0]),
+        f"Arrive: {case.arrive}" if case.arrive else "",
+        *(f"{fast.title}: {fast.cells[0]}" for fast in phrases.fasting_columns([case]) if fast.cells[0]),
         phrases.rules(case, settings),
     ]

@@ -49,5 +49,5 @@ def as_written(start: datetime, end: datetime, zone: tzinfo | None) -> tuple[dat
     if zone is None:
         return start, end
     local = (start.astimezone(zone), end.astimezone(zone))
-    offsets = {own.replace(fold=fold).utcoffset() for own in local for fold in (0, 1)}
+    offsets = {stamp.replace(fold=fold).utcoffset() for stamp in local for fold in (0, 1)}
     return local if len(offsets) == 1 else (start, end)

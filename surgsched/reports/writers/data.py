@@ -11,7 +11,8 @@ from surgsched.tables.formula_guard import guarded
 
 def as_csv(result: Result, to_file: bool) -> bytes:
     """Excel needs a byte-order mark to show accents. A pipe is spared it, since other programs trip on it."""
-    rows, page = result.rows(), io.StringIO()
+    rows = result.rows()
+    page = io.StringIO()
     header = result.header(rows)
     writer = csv.writer(page)
     writer.writerow(map(guarded, header))

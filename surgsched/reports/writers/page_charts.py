@@ -63,13 +63,16 @@ def side_by_side(spans: Sequence[Span]) -> list[Span]:
 
 def levels(spans: Sequence[Span], at: _Placer) -> list[list[Span]]:
     """The cases that have a window, on as few levels as keep those windows apart."""
-    found: list[tuple[float, list[Span]]] = []
+    found: list[list[Span]] = []
+    free_from: dict[int, float] = {}  # by level
     windows = [(span.window, span) for span in spans if span.window and span.window[1] - span.window[0] >= 1]
     for (first, last), span in sorted(windows, key=lambda pair: pair[0]):
-        level = next((k for k, (free, _) in enumerate(found) if free <= first), len(found))
-        earlier = found[level][1] if level < len(found) else []
-        found[level : level + 1] = [(last + _APART * (at.high - at.low), [*earlier, span])]
-    return [own for _, own in found]
+        level = next((level for level, free in free_from.items() if free <= first), len(found))
+        if level == len(found):
+            found.append([])
+        found[level].append(span)
+        free_from[level] = last + _APART * (at.high - at.low)
+    return found
 
 
 def surgeons(spans: Sequence[Span], at: _Placer) -> list[tuple[str, float, float]]:

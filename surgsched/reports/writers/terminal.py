@@ -30,7 +30,8 @@ def draw(document: Document, screen: Screen) -> bytes:
 
 class _Drawing:
     def __init__(self, screen: Screen) -> None:
-        self._screen, self._page = screen, io.StringIO()
+        self._screen = screen
+        self._page = io.StringIO()
         self._plain = "?" in "█▒░│─–·".encode(screen.encoding, "replace").decode(screen.encoding)
         self._console = Console(
             file=self._page,
@@ -46,7 +47,8 @@ class _Drawing:
         for danger in document.dangers:
             self._page.write("!" * self._screen.width + "\n")
             self._say(danger, "bold reverse")
-        self._page.write(("!" * self._screen.width + "\n\n") * bool(document.dangers))
+        if document.dangers:
+            self._page.write("!" * self._screen.width + "\n\n")
         for section in document.sections:
             if section.title:
                 self._say(section.title, "bold underline")
@@ -75,7 +77,8 @@ class _Drawing:
                 self._page.write(line + "\n")
 
     def _block(self, block: Block) -> None:
-        glyphs, width = PLAIN if self._plain else BLOCKS, self._screen.width
+        glyphs = PLAIN if self._plain else BLOCKS
+        width = self._screen.width
         if isinstance(block, Listing):
             self._table(block)
         elif isinstance(block, Sentences):
@@ -99,22 +102,22 @@ class _Drawing:
         columns = block.columns
         cells = [[printable(cell) for cell in column.cells] for column in columns]
         widths = [
-            max(map(cell_len, [column.title, *own])) for column, own in zip(columns, cells, strict=True)
+            max(map(cell_len, [column.title, *body])) for column, body in zip(columns, cells, strict=True)
         ]
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= self._screen.width else 1
         texts = [index for index, column in enumerate(columns) if column.kind == "text"]
         excess = sum(widths) + gap * (len(widths) - 1) - self._screen.width
         while excess > 0 and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
-            widths[widest], excess = widths[widest] - 1, excess - 1
+            widths[widest] = widths[widest] - 1
+            excess = excess - 1
         self._console.width = self._screen.width + max(excess, 0)
         for heading, rows in block.groups():
+            lines = [[body[row] for body in cells] for row in rows]
             if rows.start == 0:  # a heading goes under the titles, so they are then drawn apart
-                self._rows(
-                    columns, widths, gap, [] if heading else [[own[k] for own in cells] for k in rows], True
-                )
+                self._rows(columns, widths, gap, [] if heading else lines, titled=True)
             if heading:
                 self._say(heading, "bold")
-                self._rows(columns, widths, gap, [[own[k] for own in cells] for k in rows], False)
+                self._rows(columns, widths, gap, lines, titled=False)
         self._console.width = self._screen.width
 
     def _rows(

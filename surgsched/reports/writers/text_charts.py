@@ -39,7 +39,8 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
         return min(max(round((minutes - 60 * first) * scale), 0), size - 1)
 
     def row(span: Span, hours: tuple[float, float | None] | None) -> str:
-        cells, solid = [" "] * size, span.expected
+        cells = [" "] * size
+        solid = span.expected
         for index in range(cell(solid[0]), max(cell(solid[1]), cell(solid[0]) + 1)):
             cells[index] = glyphs.rest if span.state == "break" else glyphs.solid
         for index in range(*map(cell, span.window)) if span.window else ():
@@ -60,11 +61,11 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
         if cell(60 * hour) + 5 <= size:
             axis = axis.ljust(cell(60 * hour)) + f"{hour % 24:02}:00"
     lines = [" " * (margin + 1) + axis]
-    stints = [stint for lane in timeline.lanes for stint in lane.stints]
-    for stint in stints:
-        finish = Span("Finish", (stint.finish[0], stint.finish[0]), stint.finish)
-        lines += [row(span, stint.hours) for span in (*stint.spans, finish)]
-    closes = any(stint.hours and stint.hours[1] is not None for stint in stints)
+    sessions = [session for lane in timeline.lanes for session in lane.sessions]
+    for session in sessions:
+        finish = Span("Finish", (session.finish[0], session.finish[0]), session.finish)
+        lines += [row(span, session.hours) for span in (*session.spans, finish)]
+    closes = any(session.hours and session.hours[1] is not None for session in sessions)
     keys = {
         f"{glyphs.overlap}{glyphs.solid} as planned": True,
         f"{glyphs.shade}{glyphs.overlap} may {timeline.event} here": True,
@@ -74,22 +75,28 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
         "> not before": timeline.has("release"),
         "! deadline": any(span.deadline is not None and span.deadline <= 60 * last for span in spans),
     }
-    legend = [""]
-    for key in (key for key, shown in keys.items() if shown):
-        if legend[-1] and len(legend[-1]) + 3 + len(key) > size:
-            legend.append("")
-        legend[-1] += "   " * bool(legend[-1]) + key
+    legend = _wrapped([key for key, is_shown in keys.items() if is_shown], size)
     return lines, [" " * (margin + 1) + line for line in legend]
+
+
+def _wrapped(keys: list[str], width: int) -> list[str]:
+    lines = keys[:1]
+    for key in keys[1:]:
+        if len(longer := f"{lines[-1]}   {key}") <= width:
+            lines[-1] = longer
+        else:
+            lines.append(key)
+    return lines
 
 
 def bar_lines(chart: Bars, width: int, glyphs: Glyphs) -> list[tuple[str, str]]:
     """Each bar's label, and the bar with its caption. A value below zero is drawn shaded."""
     labels = min(max(cell_len(bar.label) for bar in chart.bars), width * 2 // 5)
-    room = max(width - labels - max(len(bar.caption) for bar in chart.bars) - 4, 5)
+    longest = max(width - labels - max(len(bar.caption) for bar in chart.bars) - 4, 5)
     largest = max(max(abs(bar.value) for bar in chart.bars), chart.full, 1e-3)
     lines = []
     for bar in chart.bars:
-        drawn = (glyphs.solid if bar.value > 0 else glyphs.shade) * round(abs(bar.value) / largest * room)
-        drawn = drawn.ljust(round(chart.full / largest * room), glyphs.rest)
+        drawn = (glyphs.solid if bar.value > 0 else glyphs.shade) * round(abs(bar.value) / largest * longest)
+        drawn = drawn.ljust(round(chart.full / largest * longest), glyphs.rest)
         lines.append((printable(bar.label), f"{drawn} {bar.caption}".lstrip()))
     return lines

@@ -31,8 +31,10 @@ _STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
 _LAST_ROW = 1_048_575  # of a sheet, from 0
 _CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
 _LONGEST_CELL = 32_767
-_WIDEST, _WIDEST_IN_A_PLAN = 60, 30  # characters
-_LINE, _MOST_LINES = 16, 20  # points to a line of text, and lines to a row
+_WIDEST = 60
+_WIDEST_IN_A_PLAN = 30  # characters
+_LINE = 16
+_MOST_LINES = 20  # points to a line of text, and lines to a row
 _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "bottom": 1},
     "today": {"num_format": "hh:mm"},
@@ -47,7 +49,8 @@ _LOOKS: dict[str, dict[str, object]] = {
 
 def as_workbook(result: Result) -> bytes:
     """Return the xlsx file, which has one sheet."""
-    output, is_plan = io.BytesIO(), isinstance(result, Plan)
+    output = io.BytesIO()
+    is_plan = isinstance(result, Plan)
     rows = _to_work_in(result) if isinstance(result, Plan) else result.rows()
     book = xlsxwriter.Workbook(output, {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same plan gives the same bytes
@@ -61,7 +64,9 @@ def as_workbook(result: Result) -> bytes:
 
     for column, name in enumerate(result.header(rows)):
         sheet.write_string(0, column, name, style("title"))
-        looks = ("ruled", "to_fill" * (name in (*TO_FILL, "ate", "drank"))) if is_plan else ()
+        looks = ["ruled"] if is_plan else []
+        if is_plan and name in (*TO_FILL, "ate", "drank"):
+            looks.append("to_fill")
         cells = [row.get(name) for row in rows]
         for line, cell in enumerate(cells, 1):
             _write(sheet, line, column, name, cell, partial(style, *looks))
@@ -100,15 +105,15 @@ def _is_hidden(name: str) -> bool:
 
 def _to_work_in(plan: Plan) -> list[Record]:
     """The rows of the CSV, then times on the clock for what is hidden, and cells to record the day in."""
-    rows, clock = plan.rows(), plan.settings.clock
+    rows = plan.rows()
+    clock = plan.settings.clock
     cases = [case for room in plan.rooms for case in room.cases]
     for row, case in zip(rows[len(rows) - len(cases) :], cases, strict=True):
         row.update(likely_from=clock(case.window_from_min), likely_to=clock(case.window_to_min))
         if plan.settings.policy == "flexible" and case.hold_until:
             row["hold_to"] = case.hold_until
-    rows[0] |= {
-        name: rows[0].get(name) for name in (*ON_SHEET[: 2 + (plan.settings.policy == "flexible")], *TO_FILL)
-    }
+    on_sheet = [name for name in ON_SHEET if name != "hold_to" or plan.settings.policy == "flexible"]
+    rows[0] |= {name: rows[0].get(name) for name in (*on_sheet, *TO_FILL)}
     if any(case.fasted_from for case in cases):
         rows[0] |= {name: rows[0].get(name) for name in plan.meal_columns}
     return with_last(rows, plan.newest_columns)
@@ -118,9 +123,9 @@ def _write(sheet: Any, line: int, column: int, name: str, cell: object, style: C
     if isinstance(cell, bool):
         sheet.write_boolean(line, column, cell, style())
     elif isinstance(cell, int | float):
-        sheet.write_number(line, column, cell, style("minutes" * name.endswith("_min")))
+        sheet.write_number(line, column, cell, style("minutes" if name.endswith("_min") else ""))
     elif not isinstance(cell, str) or not cell:
-        sheet.write_blank(line, column, None, style("today" * (name in _TIME_COLUMNS)))
+        sheet.write_blank(line, column, None, style("today" if name in _TIME_COLUMNS else ""))
     elif (typed := _as_it_was(cell)) is not None:
         sheet.write(line, column, typed, style(type(typed).__name__))
     elif name in _TIME_COLUMNS and (time := _CLOCK.fullmatch(cell)):

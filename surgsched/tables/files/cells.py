@@ -78,7 +78,8 @@ def _number(value: float, original: object, number_format: str) -> str:
 
 def _with_literals(value: float, original: object, number_format: str) -> str:
     """Empty unless the format adds words, or marks between the digits."""
-    texts, places = [""], []
+    texts = [""]
+    places = []
     for quoted, escaped, digits, other in _PIECE.findall(number_format[:255]):
         if other in (";", "E", "e", "/"):
             if other == ";":
@@ -94,7 +95,8 @@ def _with_literals(value: float, original: object, number_format: str) -> str:
         return Number(f"{texts[0]}{_number(value, original, pattern)}{texts[1]}".strip())
     if len(places) < 2 or not value.is_integer() or any(place.strip("0#") for place in places):
         return ""
-    rest, text = str(int(value)).zfill("".join(places).count("0")), ""
+    rest = str(int(value)).zfill("".join(places).count("0"))
+    text = ""
     for place, after in zip(places[:0:-1], texts[:1:-1], strict=True):
         text = rest[-len(place) :] + after + text
         rest = rest[: -len(place)]

@@ -22,7 +22,8 @@ def read_delimited(text: str, name: str, headers: Headers, most_rows: int) -> Gr
     if _LONG_LINE.search(text):
         raise InputError(f"{name} has a line of over 500,000 characters. Save it as CSV, one case to a row.")
     if declared := _DECLARED.match(text):
-        text, separator = text[declared.end() :], declared[1]
+        text = text[declared.end() :]
+        separator = declared[1]
     else:
         separator = max(_SEPARATORS, key=lambda separator: _fit(text[:500_000], separator, headers))
     return Grid(name, collect(_rows(text, separator, name), name, most_rows), separator)

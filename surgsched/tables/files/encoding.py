@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice, pairwise
 
 from surgsched.basics.errors import InputError
+from surgsched.tables.matching import compiled
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,21 +24,19 @@ _EVERYDAY = {
     "cp950": range(0xA1, 0xC7),
 }
 _CODE_PAGES += _EVERYDAY
-_STRAY = re.compile("[\udc80-\udcff]")
+_STRAY = "[\udc80-\udcff]"
 # Western text has its accents a letter or two at a time, and no symbols in the middle of words.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿£¥¾¼ŸÐÞðþý][a-z]|[¹³£¥¾¼][a-z]{3}|\ufffd|(?:[ƒ‚].){2}"
-)
-_COMMON, _RARER, _FITTING = "éèàçäöüßáíóñã", "êëâîïôûùúõìòåøæœ", 0.8
+_NOT_WESTERN = r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿£¥¾¼ŸÐÞðþý][a-z]|[¹³£¥¾¼][a-z]{3}|\ufffd|(?:[ƒ‚].){2}"
+_COMMON = "éèàçäöüßáíóñã"
+_RARER = "êëâîïôûùúõìòåøæœ"
+_FITTING = 0.8
 # An apostrophe; punctuation at the edge of a word; and the Slavic letters of cp1252, beside a vowel.
-_IN_PLACE = re.compile(
+_IN_PLACE = (
     r"’[s\WA-Z]|(?<=\W[ldLD])’|(?<=\W)[“‘«–—€£µ±½]|[”»–—…°º²\xa0][\W\d]|(?<=[aeiou])[šž]|[šžŠŽ][aeiou]"
 )
 # A no-break space from Windows is the byte of an á from DOS, and one from a Mac that of an Ê from Windows.
 # It is taken for a space, except among capitals and where the rest of a Spanish word follows it.
-_BETWEEN_WORDS = re.compile(
-    r"(?:(?<=[^A-Z\s])|(?<=\W[A-Z])(?=.[a-z]))\xa0(?!n[cdgt]|z[cq]|[lr]ez\b|[fnrt]ic[ao]|[ns]\b)"
-)
+_BETWEEN_WORDS = r"(?:(?<=[^A-Z\s])|(?<=\W[A-Z])(?=.[a-z]))\xa0(?!n[cdgt]|z[cq]|[lr]ez\b|[fnrt]ic[ao]|[ns]\b)"
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
@@ -65,7 +64,8 @@ def _declared(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:400:2], data[1:400:2]
+    even = data[:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
@@ -77,16 +77,17 @@ def _guess(data: bytes, name: str) -> tuple[str, str]:
     telling = (line[:2000] for line in io.BytesIO(data) if not line.isascii())
     sample = b"".join(islice(telling, 300))
     as_utf8 = sample.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY.findall(as_utf8))
+    strays = len(re.findall(_STRAY, as_utf8))
     if sum(not char.isascii() for char in as_utf8) >= 3 * strays:  # a few letters typed in by another program
         text = data.decode("utf-8", "surrogateescape")
-        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text), "utf-8"
+        mended = re.sub(_STRAY, lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
+        return mended, "utf-8"
     # The first wins a tie, and a file from DOS ends its lines as Windows does.
     western = ("cp1252", "cp850", "mac_roman") if b"\r\n" in sample else ("cp1252", "mac_roman", "cp850")
     fits = {page: _western_fit(sample.decode(page, "replace")) for page in western}
     best = max(fits, key=fits.__getitem__)
     guesses = [best if fits[best] >= _FITTING else "cp1252"]
-    if guesses == ["cp1252"] and _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+    if guesses == ["cp1252"] and re.search(_NOT_WESTERN, sample.decode("cp1252", "replace")):
         from charset_normalizer import from_bytes
 
         words = b" ".join(cell for cell in re.split(rb"[,;\t\r\n]", sample) if not cell.isascii())
@@ -108,9 +109,11 @@ def _western_fit(text: str) -> float:
 
 
 def _fit_at(text: str, place: int) -> float:
-    before, char, after = text[place - 1], text[place], text[place + 1]
+    before, char, after = text[place - 1 : place + 2]
     if char.lower() not in _COMMON + _RARER:
-        return float(bool(_IN_PLACE.match(text, place) or _BETWEEN_WORDS.match(text, place)))
+        return float(
+            bool(compiled(_IN_PLACE).match(text, place) or compiled(_BETWEEN_WORDS).match(text, place))
+        )
     if char.isupper():
         out_of_case = before.islower() or (before.isalpha() and after.islower())
     else:

@@ -35,7 +35,8 @@ class Grid:
 
 def collect(rows: Iterable[list[str]], name: str, most_rows: int, first: int = 1) -> list[Line]:
     """Number and trim the rows, and stop as soon as there are too many."""
-    lines, cells = [], 0
+    lines = []
+    cells = 0
     for number, row in enumerate(rows, first):
         cells += 1
         if any(row):

@@ -112,7 +112,8 @@ def fill_merged(lines: list[Line], merged: Sequence[Merged]) -> dict[int, set[in
     budget = limits.CELLS
     filled: dict[int, set[int]] = {}
     for column, top, bottom in merged:
-        first, last = bisect_left(numbers, top), bisect_right(numbers, bottom)
+        first = bisect_left(numbers, top)
+        last = bisect_right(numbers, bottom)
         if first < last <= first + budget and numbers[first] == top and len(lines[first][1]) >= column:
             budget -= last - first
             for number, row in lines[first + 1 : last]:

@@ -37,7 +37,9 @@ class _Page(HTMLParser):
 
     def __init__(self, name: str, most_rows: int) -> None:
         super().__init__()
-        self._name, self._most_rows, self._cells = name, most_rows, 0
+        self._name = name
+        self._most_rows = most_rows
+        self._cells = 0
         self.rows: list[list[str]] = []
         self.merged: list[Merged] = []
         self.has_table = self._is_hidden = False
@@ -50,7 +52,8 @@ class _Page(HTMLParser):
             self.end_text()
         self._is_hidden |= tag in ("script", "style", "title")
         if tag == "table":
-            self.has_table, self._taken = True, {}
+            self.has_table = True
+            self._taken = {}
         elif tag == "tr":
             self.rows.append([])
             if len(self.rows) > 2 * (self._most_rows + HEADER_WITHIN):
@@ -64,10 +67,12 @@ class _Page(HTMLParser):
             self._text.append("\n")
 
     def _open_cell(self, columns: int, rows: int) -> None:
-        row, number = self.rows[-1], len(self.rows)
+        row = self.rows[-1]
+        number = len(self.rows)
         while self._taken.get(len(row), 0) >= number:
             row.append("")
-        self._column, columns = len(row), min(columns, limits.COLUMNS)
+        self._column = len(row)
+        columns = min(columns, limits.COLUMNS)
         row += [""] * columns
         if (cells := self._cells + len(row) - self._column) > limits.CELLS:
             raise too_large(self._name, number)
@@ -91,4 +96,5 @@ class _Page(HTMLParser):
             self.rows[-1][self._column] = text
         elif text:
             self.rows.append([text])
-        self._text, self._column = [], None
+        self._text = []
+        self._column = None
