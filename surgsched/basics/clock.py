@@ -9,13 +9,13 @@ SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)  # from which a spreadsheet 
 
 
 def clock(minutes: float) -> str:
-    """Minutes since midnight as `HH:MM`, to the nearest minute, with `+1d` on the next day."""
+    """Return minutes since midnight as `HH:MM`, to the nearest minute, with `+1d` on the next day."""
     days, rest = divmod(math.floor(minutes + 0.5), DAY)
     return f"{rest // 60:02}:{rest % 60:02}" + (f"{days:+}d" if days else "")
 
 
 def real_date(name: str) -> datetime.date | None:
-    """A list's date is in ISO form, unless it is a label such as Monday, or its day and month could swap."""
+    """Return a list's date, or None for a label such as Monday or one whose day and month could swap."""
     with suppress(ValueError):
         return datetime.date.fromisoformat(name)
     return None

@@ -19,11 +19,12 @@ watcher: ContextVar[Watcher] = ContextVar("watcher", default=_unwatched)
 
 
 def working(label: str, total: int | None = None) -> AbstractContextManager[Tick]:
-    """Open a piece of work. Call what it yields after each step."""
+    """Return a context for a piece of work of `total` steps. Call what it gives after each step."""
     return watcher.get()(label, total)
 
 
 def track(items: Sequence[T], label: str) -> Iterator[T]:
+    """Yield each item, and count it as a step of the work called `label`."""
     with working(label, len(items)) as tick:
         for item in items:
             yield item

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+MOST_WARNED = 10  # examples of one kind in a run's warnings, since more would bury the others
+
 _GAP = re.compile(r"(?<!\d)[\s._‐–-]+|[\s._‐–-]+(?!\d)")  # one between two numbers keeps them apart
 _LINE_BREAKS = re.compile("[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")  # all that `str.splitlines` knows
 # A soft hyphen, spaces of no width and marks of direction. The joiners that some scripts spell with are not.
@@ -27,11 +29,12 @@ def as_seen(text: str) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return `1 case` or `1,200 cases`. The noun must take a plain s."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
 def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
-    """`A, B and C`, cut short when there are very many."""
+    """Return `A, B and C`, with `joint` before the last. Beyond `most` names, the rest are counted."""
     items = [one_line(str(name)) for name in names]
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
@@ -39,50 +42,50 @@ def listed(names: Iterable[object], joint: str = "and", most: int = 12) -> str:
 
 
 def in_rows(numbers: Sequence[int]) -> str:
-    """`row 2`, or `rows 2 and 3`."""
+    """Return `row 2`, or `rows 2 and 3`."""
     return f"{'rows' if len(numbers) > 1 else 'row'} {listed(numbers)}"
 
 
 def room_called(room: str) -> str:
-    """`room 2`, but `Theatre 2`."""
+    """Return `room 2`, but `Theatre 2`."""
     return f"room {room}" if room.isdigit() or len(room) == 1 else room
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common, whatever their case, stops, hyphens and spacing."""
+    """Return what two spellings of one name share, whatever their case, stops, hyphens and spacing."""
     return _GAP.sub("", unicodedata.normalize("NFKC", visible(name)).casefold())
 
 
 def length(minutes: float) -> str:
-    """`45 min`, or `2 h 05`."""
+    """Return `45 min`, or `2 h 05`."""
     hours, rest = divmod(round(minutes), 60)
     return f"{hours} h {rest:02}" if hours else f"{rest} min"
 
 
 def chance(value: float) -> str:
-    """Never 0% or 100% unless it is."""
+    """Return a chance as a whole percentage, but never 0% or 100% unless it is."""
     if 1e-6 < value < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= value < 1 - 1e-6 else f"{value:.0%}"
 
 
 def as_given(share: float) -> str:
-    """A chance that the user set, with no digit lost."""
+    """Return a chance that the user set, with no digit lost."""
     return f"{100 * share:.4g}%"
 
 
 def flag(option: str) -> str:
-    """An option as it is typed. The two that take functions exist only in Python."""
+    """Return an option as it is typed. The two that take functions exist only in Python."""
     return option if option in ("theta", "psi") else "--" + option.replace("_", "-")
 
 
 def as_typed(option: str, value: object) -> str:
-    """An option with its value. A switch that is on needs none."""
+    """Return an option with its value. A switch that is on needs none."""
     return flag(option) if str(value) == "True" else f"{flag(option)} {value}"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A question naming the nearest known word, with a space before it, or nothing."""
+    """Return a question naming the nearest known word, with a space before it, or nothing."""
     from difflib import get_close_matches
 
     return "".join(f" Did you mean {match}?" for match in get_close_matches(word, list(known), n=1))

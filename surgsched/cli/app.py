@@ -18,7 +18,7 @@ _HELP_FLAGS = ["--help", "-h"]
 
 
 def build_app(first_word: str = "") -> Callable[..., Any]:
-    """If the first word names a command, only that one is built."""
+    """Return the command line, to be called. If `first_word` names a command, only that one is built."""
     app = typer.Typer(
         help=_help("Plan a day of surgery: the order of the cases, and each patient's time.", _EXAMPLES),
         no_args_is_help=True,

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Command(NamedTuple):
+    """A command's help. `reads` is the name of its file there."""
+
     summary: str
     reads: str
     examples: tuple[str, ...]

@@ -33,6 +33,7 @@ _EXTENSIONS = {
 
 
 def choose_format(format: str | None, output: str | None) -> str:
+    """Return the format that --format or the extension of --output gives, or refuse if they clash."""
     try:
         chosen = None if format is None else one_of(FORMATS)(format)
     except ValueError as error:
@@ -57,6 +58,7 @@ def choose_format(format: str | None, output: str | None) -> str:
 
 
 def screen() -> Screen:
+    """Return the width, colour and encoding of standard output."""
     colour = False
     if sys.stdout.isatty():
         console = Console()  # Windows' classic console would show the codes, so there the text is plain

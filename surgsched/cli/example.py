@@ -11,6 +11,7 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def write_example(name: str, output: str | None) -> None:
+    """Write a sample to a file, or with None or `-` to standard output. No other file is replaced."""
     # A wheel has its own copy of the samples; a checkout has them at the top.
     folder = next(
         path for path in (_PACKAGE / "sample_cases", _PACKAGE.parent / "sample_cases") if path.is_dir()

@@ -23,7 +23,10 @@ def say(message: str) -> None:
 
 @contextmanager
 def refusals() -> Iterator[None]:
-    """Turn a refusal into its message and exit status: 1 for the input, 2 for the call, 3 for our fault."""
+    """Return a context that turns a refusal into its message and exit status.
+
+    That is 1 for the input, 2 for the call, and 3 for our own fault.
+    """
     try:
         yield
     except (InputError, OptionError) as error:

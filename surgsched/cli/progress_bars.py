@@ -24,11 +24,14 @@ class _Work:
 
 
 class ProgressBars:
+    """Watches work, and draws on standard error only once some has taken long enough to notice."""
+
     def __init__(self) -> None:
         self._display: Progress | None = None
 
     @contextmanager
     def __call__(self, label: str, total: int | None) -> Iterator[Tick]:
+        """Return a context for one piece of work, which gives what to call after each of `total` steps."""
         work = _Work(label, total, time.monotonic())
         try:
             yield lambda: self._tick(work)
@@ -37,6 +40,7 @@ class ProgressBars:
                 self._display.remove_task(work.bar)
 
     def close(self) -> None:
+        """Take any bars off the screen, before the result is printed."""
         if self._display:
             self._display.stop()
 

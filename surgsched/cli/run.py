@@ -16,6 +16,10 @@ from surgsched.options.stored import from_surroundings
 def run(
     command: str, path: str | None, format: str | None, output: str | None, options: dict[str, Any]
 ) -> None:
+    """Run a command on the file at `path`, and write its result and notes.
+
+    A `path` or `output` of None or `-` is the standard stream. Whatever can be refused is, before the work.
+    """
     source = path or "-"
     output = None if output == "-" else output
     if source == "-" and (sys.stdin is None or sys.stdin.isatty()):

@@ -27,6 +27,7 @@ _FAULTS_SHOWN = 5
 
 
 def watch(path: str, options: Mapping[str, object], format: str, output: str | None) -> None:
+    """Keep replanning the file at `path`, to `output` or the screen, until asked to stop."""
     if path == "-":
         raise OptionError("--watch cannot be used with standard input. Name the file to follow.")
     if output is None and format != "table":
@@ -71,6 +72,7 @@ class Board:
         self._minute: int | None = None
 
     def poll(self) -> None:
+        """Update the board if the minute has changed, or if the file has changed and then been still."""
         state = self._state()
         before = self._seen
         self._seen = state
@@ -80,6 +82,7 @@ class Board:
             self.update()
 
     def update(self) -> None:
+        """Replan and show it. If the list is refused, the last good plan stays, with the reason."""
         is_first = self._minute is None
         state = self._state()
         self._minute = self._minutes()
@@ -101,6 +104,7 @@ class Board:
             say(f"Error: {error}")
 
     def show(self, stopped: bool = False) -> None:
+        """Write the board as it stands. With `stopped`, it says that it is no longer kept up."""
         plan = self._plan and replace(self._plan, notes=(*self._gone, *self._plan.notes))
         if self._format not in ("table", "html"):
             if plan and not (self._faults or stopped):

@@ -38,7 +38,7 @@ class Factor:
     counts: Ints  # the cases at each level
 
     def block(self, values: Floats | None = None) -> sparse.csr_array:
-        """One column a level, holding 1 or `values` for its cases."""
+        """Return a matrix with a column for each level, holding 1 or `values` for that level's cases."""
         has = self.codes >= 0
         data = np.ones(int(has.sum())) if values is None else values[has]
         starts = np.concatenate([[0], np.cumsum(has)]).astype(np.int32)
@@ -72,7 +72,10 @@ class Design:
 
 
 def factor_of(column: str, labels: NDArray[np.object_]) -> Factor:
-    """Levels in order of their keys, each named by its commonest spelling. Blank is a level too."""
+    """Return a column's levels in order of their keys, each named by its commonest spelling.
+
+    Blank is a level too.
+    """
     spelt, spellings = pd.factorize(labels)
     level, keys = pd.factorize(np.array([key_of(text) for text in spellings], dtype=object), sort=True)
     names = {level[index]: spellings[index] for index in np.argsort(np.bincount(spelt), kind="stable")}
@@ -82,7 +85,7 @@ def factor_of(column: str, labels: NDArray[np.object_]) -> Factor:
 
 
 def pairs_of(factors: list[Factor]) -> list[Factor]:
-    """The interactions among the first few columns, for combinations seen often enough."""
+    """Return the interactions among the first few columns, for combinations seen often enough."""
     pairs = []
     for left, right in combinations(factors[:_MOST_PAIRED_COLUMNS], 2):
         width = len(right.keys)
@@ -103,7 +106,7 @@ def _keep(columns: tuple[str, ...], codes: Ints, kept: Ints, keys: list[str], na
 
 
 def words_in(procedures: Factor) -> tuple[list[str], sparse.csr_array]:
-    """The words seen often enough, and their weight in each procedure's name."""
+    """Return the words seen often enough, and their weight in each procedure's name."""
     bags = [words_of(name) for name in procedures.names]
     cases: Counter[str] = Counter()
     for bag, count in zip(bags, procedures.counts.tolist(), strict=True):
@@ -116,7 +119,7 @@ def words_in(procedures: Factor) -> tuple[list[str], sparse.csr_array]:
 
 
 def bookings_of(booked: Floats, procedures: Factor) -> BookedTimes | None:
-    """None if too few cases have a booked time."""
+    """Return the log of the `booked` minutes, with slips replaced. None if too few cases have a booking."""
     logs = np.log(np.where(np.isfinite(booked) & (booked > 0), booked, np.nan))
     if np.isfinite(logs).sum() < FEW:
         return None
@@ -134,17 +137,20 @@ def bookings_of(booked: Floats, procedures: Factor) -> BookedTimes | None:
 
 
 def medians(values: Floats, codes: Ints) -> Floats:
-    """The median for each code, passing over nan."""
+    """Return the median for each code, passing over nan."""
     return np.asarray(pd.Series(values).groupby(codes).median(), dtype=float)
 
 
 def knots_of(values: Floats, count: int, tail: float) -> Floats:
-    """Evenly spaced quantiles, rounded so that none is one case's value."""
+    """Return evenly spaced quantiles, rounded so that none is one case's value.
+
+    `tail` is the share of the values to leave beyond each end.
+    """
     return np.unique(np.quantile(values, np.linspace(tail, 1 - tail, count)).round(COARSE_DIGITS))
 
 
 def hats(values: Floats, knots: Floats) -> sparse.csr_array:
-    """The basis whose coefficients are the values of a `Curve` at its knots."""
+    """Return the basis whose coefficients are the values of a `Curve` at its knots."""
     place = np.interp(values, knots, np.arange(len(knots)))
     left = place.astype(np.int32)
     columns = np.column_stack([left, np.minimum(left + 1, len(knots) - 1)]).ravel()
@@ -154,7 +160,7 @@ def hats(values: Floats, knots: Floats) -> sparse.csr_array:
 
 
 def column_of(values: Floats) -> sparse.csr_array:
-    """A block of one column."""
+    """Return a block of one column."""
     rows = len(values)
     parts = values, np.zeros(rows, dtype=np.int32), np.arange(rows + 1, dtype=np.int32)
     return sparse.csr_array(parts, shape=(rows, 1))

@@ -58,26 +58,27 @@ class DurationModel:
 
     @property
     def delays(self) -> dict[str, Turnover]:
-        """Those that were learned, by the name of their option."""
+        """Return the turnover and the late start, if they were learned, by the name of their option."""
         both = {"turnover": self.turnover, "late_start": self.late_start}
         return {name: delay for name, delay in both.items() if delay}
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The label columns that the model uses."""
+        """Return the label columns that the model uses."""
         hidden = (LIST_LENGTH, PROCEDURE) if ANY_PROCEDURE in self.procedures else (LIST_LENGTH,)
         return tuple(name for name in self.names if name not in hidden)
 
     @property
     def uses_booked(self) -> bool:
+        """Return whether a case's booked time changes its estimate."""
         return self.by_booked is not None
 
     def known(self, column: str) -> Mapping[str, int]:
-        """A column's names as the log spelt them, with their numbers of past cases."""
+        """Return a column's names as the log spelt them, with their numbers of past cases."""
         return self.names.get(column, {})
 
     def nearest(self, column: str, value: str) -> str | None:
-        """The known name of which `value` looks like a mistyping, if any."""
+        """Return the known name of which `value` looks like a mistyping, if any."""
         spellings = self._spellings.get(column, {})
         key = key_of(value)
         if key in spellings or not any(letter.isalpha() for letter in key):
@@ -88,7 +89,11 @@ class DurationModel:
     def estimate(
         self, labels: Mapping[str, str], booked: float | None, length: int | None = None
     ) -> Estimate:
-        """The duration of a case. An absent or empty label is unknown, and widens the estimate."""
+        """Return the lognormal duration of a case. An absent or empty label is unknown, and widens it.
+
+        `labels` are its cells by column, `booked` is in minutes, and `length` is the number of cases on its
+        list.
+        """
         if ANY_PROCEDURE in self.procedures:
             labels = {**labels, PROCEDURE: ANY_PROCEDURE}
         given = {column: key for column in self.names if (key := key_of(labels.get(column, "")))}

@@ -33,6 +33,7 @@ class Curve:
     values: tuple[float, ...]  # the curve's height at each
 
     def at(self, x: float) -> float:
+        """Return the height at x, as `numpy.interp` would, but at a fraction of its cost for one point."""
         right = bisect_right(self.knots, x)
         if right == 0:
             return self.values[0]
@@ -95,7 +96,11 @@ class Lengths:
     seen: Mapping[str, tuple[int, ...]]  # the usual shortest and longest, by a column, JOIN and a label's key
 
     def within(self, length: int, keys: Mapping[str, str]) -> int | None:
-        """The nearest length that is usual for such a case. None if too few like it were seen."""
+        """Return the nearest length that is usual for such a case. None if too few like it were seen.
+
+        `keys` are the case's labels by column. The first must have been seen, and the others narrow its
+        range.
+        """
         ranges = [self.seen.get(column + JOIN + key) for column, key in keys.items()]
         if not ranges[0]:
             return None

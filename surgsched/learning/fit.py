@@ -23,13 +23,18 @@ _Z95 = 1.6448536  # the standard normal's 95th percentile
 
 
 class Lesson(NamedTuple):
+    """A model, and the cases and trial behind it."""
+
     model: DurationModel
     past: PastCases  # with their lists' lengths, if those are used
     trial: LengthTrial | None  # None if the lengths were not tried
 
 
 def lesson_of(log: Log, sessions: PastSessions, rows: Ints, by_length: bool) -> Lesson:
-    """What these rows of a log teach. The model is not yet fit to be stored."""
+    """Return what these rows of a log teach. The model is not yet fit to be stored.
+
+    `by_length` allows the length of a list as a predictor, if a trial shows that it helps.
+    """
     past = replace(log.past, lengths=sessions.lengths).take(rows)
     trial = try_lengths(past, log.day[rows]) if by_length else None
     past = past if trial and trial.used else replace(past, lengths=None)
@@ -52,10 +57,18 @@ def _whole_lesson(log: Log, by_length: bool, notes: list[str]) -> Lesson:
 
 
 def model_of(log: Log, by_length: bool, notes: list[str]) -> DurationModel:
+    """Return the model of a whole log, without the cross-validation that makes `fit` slower.
+
+    `by_length` is as in `lesson_of`. Remarks for the user are added to `notes`.
+    """
     return _whole_lesson(log, by_length, notes).model
 
 
 def fit(log: Log, by_length: bool, notes: list[str]) -> Fit:
+    """Return the model of a whole log, with its accuracy on unseen cases and each procedure's range.
+
+    `by_length` is as in `lesson_of`. Remarks for the user are added to `notes`.
+    """
     with working("Learning", 1 + len(folds_of(len(log.past)))) as tick:
         model, past, trial = _whole_lesson(log, by_length, notes)
         tick()

@@ -48,7 +48,9 @@ class Fit(Result):
     list_length: LengthTrial | None = None  # None if it could not be tried, or was turned off
 
     def rows(self) -> list[Record]:
+        """Return a row for each procedure, commonest first, with its percentiles in minutes."""
         return [plain(procedure) for procedure in self.procedures]
 
     def model_json(self) -> str:
+        """Return the text of a model file, which `--model` and `model=` read."""
         return dumps(self.model)

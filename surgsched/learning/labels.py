@@ -18,7 +18,7 @@ _REMEMBERED_KEYS = 1 << 16  # more than the distinct labels of a large log, in a
 
 @lru_cache(maxsize=_REMEMBERED_KEYS)
 def key_of(label: str) -> str:
-    """The form in which labels are compared: free of case, spacing, Unicode variants and a full stop."""
+    """Return a label as it is compared: free of case, spacing, Unicode variants and a full stop."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())
     key = "".join(folded.split()).removesuffix(".")
     number = _WHOLE_NUMBER.fullmatch(key)
@@ -26,12 +26,12 @@ def key_of(label: str) -> str:
 
 
 def words_of(name: str) -> dict[str, float]:
-    """The words of a name, weighted so that a long name says no more in all than a short one."""
+    """Return the words of a name, weighted so that a long name says no more in all than a short one."""
     found = _WORD.findall(unicodedata.normalize("NFKC", name).casefold())
     words = list(dict.fromkeys(word for word in found if not word.isdigit()))[:_MOST_WORDS]
     return {word: len(words) ** -0.5 for word in words}
 
 
 def log_parts(name: str) -> float:
-    """The logarithm of the number of operations in a name such as "CABG + AVR"."""
+    """Return the logarithm of the number of operations in a name such as "CABG + AVR"."""
     return math.log1p(name.count("+"))

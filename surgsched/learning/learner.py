@@ -55,6 +55,7 @@ _FEWEST_FOR_LENGTHS = 5  # cases
 
 
 def check_labels(past: PastCases) -> None:
+    """Refuse a log with no cases, or with a column that could identify patients in a stored model."""
     if not len(past):
         raise InputError("The history has no usable case to learn from. Check its column of durations.")
     for column in past.labels:
@@ -63,7 +64,10 @@ def check_labels(past: PastCases) -> None:
 
 
 def learn(past: PastCases) -> DurationModel:
-    """A model that is to be stored must first pass `check_labels`."""
+    """Return the model of these cases, which is the same whenever they are.
+
+    A model that is to be stored must first pass `check_labels`.
+    """
     logs = np.log(past.minutes)
     lengths = None
     if past.lengths is not None:

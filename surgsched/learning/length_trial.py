@@ -19,7 +19,10 @@ _STANDARD_ERRORS = 2.0
 
 
 def try_lengths(past: PastCases, days: Floats) -> LengthTrial | None:
-    """Predict the later dates from the earlier, with the lengths and without. None if the log cannot tell."""
+    """Return how much the lengths help to predict the later dates from the earlier.
+
+    `days` are the ordinals of the cases' dates. The result is None if the log cannot tell.
+    """
     dated = np.flatnonzero(~np.isnan(days))
     rows = dated[np.argsort(days[dated], kind="stable")][-_MOST_CASES:]
     if past.lengths is None or len(rows) < _FEWEST_CASES or len(np.unique(days[rows])) < _FEWEST_DATES:
@@ -41,6 +44,7 @@ def try_lengths(past: PastCases, days: Floats) -> LengthTrial | None:
 
 
 def hindsight(log: Log) -> list[str]:
+    """Return a note if the log has no cancelled rows, which flatters the gain from its lists' lengths."""
     if "cancelled" in log.left_out:
         return []
     return [

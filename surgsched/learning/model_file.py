@@ -24,13 +24,16 @@ _Decoder = Callable[[Any], Any]
 
 
 def dumps(model: DurationModel) -> str:
-    """The same model always gives the same text."""
+    """Return the text of a model file. The same model always gives the same text."""
     document = {"format": FORMAT, "version": VERSION, **_fields(model)}
     return json.dumps(document, default=_fields, allow_nan=False, separators=(",", ":")) + "\n"
 
 
 def loads(data: bytes, name: str) -> DurationModel:
-    """Reads what `dumps` wrote. `name` is what to call the file in a refusal."""
+    """Return the model that `dumps` wrote, in this version or an earlier one.
+
+    Anything else is refused with `InputError`, in which `name` is what to call the file.
+    """
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):

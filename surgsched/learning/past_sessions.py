@@ -8,8 +8,9 @@ from surgsched.basics.clock import DAY
 from surgsched.learning.turnover import longest_turnover
 from surgsched.model.log import Log
 
+# A session that begins outside these hours was on nobody's list for the day.
 _DAWN = 6 * 60
-_DUSK = 19 * 60  # a session that begins outside these hours was on nobody's list for the day
+_DUSK = 19 * 60
 _OVERLAP = 1.0  # minutes by which two cases may overlap through rounding alone
 _MOST_OVERLAPS = 0.05  # of the cases, in a log with no rooms that is still taken for one room's
 

@@ -49,7 +49,10 @@ def regress(
     mean_blocks: Mapping[Hashable, Regressors],
     spread_blocks: Mapping[Hashable, Regressors],
 ) -> Regression:
-    """`first_guess` must be robust, so that a mistyped duration has little weight from the start."""
+    """Return the fitted mean and spread of `target`, which is centred log minutes.
+
+    `first_guess` must be robust, so that a mistyped duration has little weight from the start.
+    """
     mean = Ridge(mean_blocks)
     knots = knots_of(first_guess, _LENGTH_KNOTS, tail=_LENGTH_TAIL)
     noise: Floats = np.full(len(target), USUAL_SD**2)

@@ -51,17 +51,17 @@ class Ridge:
         self._freedom = np.zeros(len(blocks))  # each block's effective degrees of freedom
 
     def fit(self, target: Floats, weights: Floats) -> Floats:
-        """Finds the most probable effects, and returns the fitted values. Weights are 1 / variance."""
+        """Return the fitted values, having found the most probable effects. Weights are 1 / variance."""
         self._weights = weights
         self._precision = self._squares.T @ weights + 1 / self._variances[self._block]
         self._effects = self._solve(self._transposed @ (weights * target), self._effects)
         return np.asarray(self._matrix @ self._effects)
 
     def leverages(self) -> Floats:
-        """Each row's pull on its own fitted value.
+        """Return each row's pull on its own fitted value.
 
-        Each block's degrees of freedom are a trace, found with random probes (Hutchinson's estimator).
-        Their total scales the rows' leverages, which alone would count overlapping blocks twice.
+        Each block's degrees of freedom are a trace, found with random probes (Hutchinson's estimator). Their
+        total scales the rows' leverages, which alone would count overlapping blocks twice.
         """
         root = self._variances[self._block] ** -0.5
         for probe, probed in zip(self._probes, self._probed, strict=True):
@@ -78,13 +78,15 @@ class Ridge:
         self._variances = squares / (self._freedom + _PRIOR_WEIGHT)
 
     def effects(self, name: Hashable) -> Floats:
+        """Return the most probable effect of each column of a block, as of the last fit."""
         return np.asarray(self._effects[self._block == self._place[name]])
 
     def doubts(self, name: Hashable) -> Floats:
-        """The variance of each effect of a block, were all the others known."""
+        """Return the posterior variance of each effect of a block, were all the others known."""
         return np.asarray(1 / self._precision[self._block == self._place[name]])
 
     def variance(self, name: Hashable) -> float:
+        """Return a block's variance component, which is also that of an effect not yet seen."""
         return float(self._variances[self._place[name]])
 
     def _by_block(self, values: Floats) -> Floats:

@@ -27,6 +27,7 @@ _ROUGH_DIGITS = 2  # for variety, and for the doubt of a rare label, which could
 
 
 def summarise(design: Design, regression: Regression) -> DurationModel:
+    """Return the model to store, rounded so that no single case can be read back from it."""
     factors = [*design.labels, *design.pairs]
     by_booked = _booked_curve(design, regression)
     usual, variety, stand_ins = _stand_ins(design, regression, by_booked)

@@ -16,13 +16,16 @@ _DIGITS = 1  # a tenth of a minute is finer than any log's clock
 
 
 def longest_turnover(gaps: Floats) -> float:
-    """A longer gap is a break or an empty slot."""
+    """Return the minutes beyond which a gap between cases is a break or an empty slot."""
     likely = gaps[(gaps >= 0) & (gaps <= _LONGEST_LIKELY)]
     return max(_LONG_GAP, _TIMES_USUAL * float(np.median(likely))) if len(likely) else _LONG_GAP
 
 
 def learn_turnover(gaps: Floats) -> Turnover | None:
-    """None if there are too few, or so many overlaps that the log must hold several rooms as one."""
+    """Return the mean and sd of the `gaps` between cases, in minutes, with breaks left out.
+
+    None if there are too few, or so many overlaps that the log must hold several rooms as one.
+    """
     usual = gaps[(gaps >= 0) & (gaps <= longest_turnover(gaps))]
     if len(usual) < _FEWEST_TURNOVERS or np.sum(gaps < 0) > _MOST_OVERLAPS * len(usual):
         return None
@@ -30,7 +33,10 @@ def learn_turnover(gaps: Floats) -> Turnover | None:
 
 
 def learn_late_start(delays: Floats) -> Turnover | None:
-    """From the minutes by which sessions began late, with NaN where unknown. An early start is on time."""
+    """Return the mean and sd of the minutes by which sessions began late. None if few or slight.
+
+    `delays` has NaN where unknown. An early start is on time.
+    """
     usual = np.maximum(delays[np.abs(delays) <= _LONGEST_LIKELY], 0)
     return _summary(usual) if len(usual) >= _FEWEST_TURNOVERS and usual.mean() >= _NOTICED else None
 

@@ -14,8 +14,8 @@ from surgsched.model.log import PastCases
 FEWEST_CASES = 20  # on fewer, a measured accuracy would be mostly noise
 
 _LEVELS = np.linspace(0.05, 0.95, 10)  # the middle of each tenth; the ends are those of a plan's window
-_BELOW_MEDIAN = 4
-_ABOVE_MEDIAN = 5  # where the 45th and 55th percentiles are among them
+_BELOW_MEDIAN = 4  # where the 45th percentile is among them
+_ABOVE_MEDIAN = 5  # and the 55th
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
 _FOLDS = 5  # each fit sees 80% of the log, so it is nearly as good as the whole
 _ENOUGH_HELD_OUT = 10_000  # cases, which measure a coverage of 90% to a standard error of 0.3%
@@ -34,7 +34,10 @@ class Accuracy:
 
 
 def cross_validate(past: PastCases, tick: Callable[[], None] = lambda: None) -> Accuracy | None:
-    """Predicts each fold from the other cases, calling `tick` after each. None for a very short log."""
+    """Return the accuracy of predicting each fold from the other cases. None for a very short log.
+
+    `tick` is called after each fold, to show progress.
+    """
     folds = folds_of(len(past))
     if not folds:
         return None
@@ -47,7 +50,7 @@ def cross_validate(past: PastCases, tick: Callable[[], None] = lambda: None) -> 
 
 
 def folds_of(cases: int) -> list[Ints]:
-    """The rows of each fold. A long log needs fewer folds for a precise answer."""
+    """Return the rows of each fold. A long log needs fewer folds for a precise answer."""
     if cases < FEWEST_CASES:
         return []
     shuffled = np.random.default_rng(0).permutation(cases)
@@ -56,7 +59,10 @@ def folds_of(cases: int) -> list[Ints]:
 
 
 def percentiles(model: DurationModel, cases: PastCases, without: Collection[str] = ()) -> Floats:
-    """A row a case: the 5th, 15th, ... 95th percentile. `without` hides label columns, or "booked"."""
+    """Return a row for each case: its 5th, 15th, ... 95th percentile, in minutes.
+
+    `without` hides label columns, or "booked".
+    """
     columns = {column: values for column, values in cases.labels.items() if column not in without}
     lengths = [None] * len(cases) if cases.lengths is None else cases.lengths.tolist()
     estimates = [
@@ -72,13 +78,13 @@ def percentiles(model: DurationModel, cases: PastCases, without: Collection[str]
 
 
 def pinball(cases: PastCases, predicted: Floats) -> Floats:
-    """Each case's mean quantile loss."""
+    """Return each case's mean quantile loss, in minutes. `predicted` comes from `percentiles`."""
     over = cases.minutes[:, None] - predicted
     return np.asarray(np.maximum(_LEVELS * over, (_LEVELS - 1) * over).mean(axis=1))
 
 
 def score(cases: PastCases, predicted: Floats) -> Accuracy:
-    """Judges the rows of `percentiles` against what happened."""
+    """Return the accuracy of the rows of `percentiles`, against what happened."""
     over = cases.minutes[:, None] - predicted
     # A lognormal's median is the geometric mean of its 45th and 55th percentiles.
     errors = np.abs(cases.minutes - np.sqrt(predicted[:, _BELOW_MEDIAN] * predicted[:, _ABOVE_MEDIAN]))

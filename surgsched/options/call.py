@@ -46,11 +46,15 @@ class Call:
             )
 
     def refuse_together(self, name: str, *others: str) -> None:
+        """Raise `OptionError` if the option `name` is set along with any of the others."""
         if name in self.options and (clashing := [flag(other) for other in others if other in self.options]):
             raise OptionError(f"{flag(name)} cannot be used with {listed(clashing)}. Leave one side out.")
 
     def dialect(self) -> Dialect:
-        """A stored column name may be meant for another file. One given now must be found."""
+        """Return how to read this call's files.
+
+        A stored column name may be meant for another file. One given now must be found.
+        """
         return Dialect(
             columns=self.options.get("column", {}),
             required=frozenset(self.given.get("column", ())),
@@ -62,13 +66,18 @@ class Call:
         )
 
     def now(self) -> Moment | None:
+        """Return the time that --now gives, with `now` looked up on the hospital's clock. None if unset."""
         if (now := self.options.get("now")) != "now":
             return now
         time = datetime.now(zone_named(self.options.get("timezone")))
         return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
 
     def inherit(self, saved: str, name: str, made: str = "planned") -> None:
-        """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own."""
+        """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own.
+
+        `saved` is the text of its `planned_with` or `filled_with` column, and `name` is what to call the
+        file.
+        """
         # The record leaves defaults out, and those too outrank stored settings.
         stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
         defaults = Settings().as_options()
@@ -88,6 +97,10 @@ class Call:
         self.options = merged
 
     def settings(self, **defaults: Any) -> Settings:
+        """Return the planner's settings, or refuse options that contradict each other.
+
+        `defaults`, such as a learned turnover, count only where no option is set.
+        """
         options = defaults | self.options
         values = {field.name: options[field.name] for field in fields(Settings) if field.name in options}
         for name in ("start", "end"):

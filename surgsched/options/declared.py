@@ -26,6 +26,8 @@ _COST = parse.between(0, limits.COST)
 
 
 class Option(NamedTuple):
+    """One option, with all that the command line, the settings file and Python need to know of it."""
+
     name: str
     value: str  # how help shows the value; empty for a switch
     parse: parse.Parser

@@ -20,7 +20,7 @@ def _items(value: object) -> list[object]:
 
 
 def between(low: float, high: float, above: bool = False) -> Parser:
-    """A number in a range. With `above`, the lower end itself is not allowed."""
+    """Return a parser of numbers in a range. With `above`, the lower end itself is not allowed."""
 
     def parse(value: object) -> float:
         text = str(value)
@@ -33,6 +33,7 @@ def between(low: float, high: float, above: bool = False) -> Parser:
 
 
 def minutes(value: object) -> float:
+    """Return a length of up to a day in minutes, from a number, a text such as `1h30` or a timedelta."""
     length = value.total_seconds() / 60 if hasattr(value, "total_seconds") else values.duration(str(value))
     if not 0 <= length <= DAY:
         raise ValueError("must be from 0 minutes to 24 hours.")
@@ -40,29 +41,34 @@ def minutes(value: object) -> float:
 
 
 def rounding(value: object) -> float:
+    """Return the minutes between round times, which must divide an hour. 0 is no rounding."""
     if (step := minutes(value)) and (not step.is_integer() or 60 % step):
         raise ValueError("must be minutes that divide an hour, such as 5, 10 or 15.")
     return step
 
 
 def fasting(value: object) -> float:
-    """A bare 6 is far more likely meant as hours, and reading it as minutes would be dangerous."""
+    """Return the minutes of a fast, which must be 0 or over 24.
+
+    A bare 6 is far more likely meant as hours, and reading it as minutes would be dangerous.
+    """
     if 0 < (length := minutes(value)) <= 24:
         raise ValueError(f"is only {length:g} minutes. For hours, write {length:g}h.")
     return length
 
 
 def time_of_day(value: object) -> values.Moment:
+    """Return a time such as `8:00` or `8:30 AM`, with any date and offset that it has."""
     return value if isinstance(value, values.Moment) else values.moment(str(value))
 
 
 def now(value: object) -> values.Moment | str:
-    """A time, or the word `now`, which is looked up when the list is read."""
+    """Return a time, or the word `now`, which is looked up when the list is read."""
     return "now" if str(value).strip().lower() == "now" else time_of_day(value)
 
 
 def share(value: object) -> float:
-    """`80%`, `80` or `0.8`."""
+    """Return a number from 0 to 1, from `80%`, `80` or `0.8`."""
     text = str(value).strip()
     number = values.number(text.removesuffix("%"), most=0)
     if number == 1 and "%" not in text:
@@ -74,12 +80,15 @@ def share(value: object) -> float:
 
 
 def chance(value: object) -> float:
+    """Return a share that is neither 0 nor 1, for which a time could not be found."""
     if not 1e-4 <= (number := share(value)) <= 1 - 1e-4:
         raise ValueError("must be from 0.01% to 99.99%: no time is met always or never.")
     return number
 
 
 def one_of(choices: Sequence[str]) -> Parser:
+    """Return a parser of these words, which forgives capitals and `_` for `-`."""
+
     def parse(value: object) -> str:
         word = str(value).strip().lower().replace("_", "-")
         if word not in choices:
@@ -90,16 +99,19 @@ def one_of(choices: Sequence[str]) -> Parser:
 
 
 def seed(value: object) -> int:
+    """Return a whole number, 0 or more, from which samples are drawn."""
     if not str(value).isdecimal() or len(str(value)) > 19:
         raise ValueError("must be a whole number, 0 or more, of at most 19 digits.")
     return int(str(value))
 
 
 def weights(value: object) -> tuple[float, ...]:
+    """Return the factor on the cost at each position, from `1,1,2` or a sequence."""
     return tuple(between(0, limits.COST)(item) for item in _items(value))
 
 
 def percentiles(value: object) -> tuple[float, ...]:
+    """Return the distinct levels in `5,50,95` or a sequence, in percent."""
     levels = tuple(
         dict.fromkeys(values.number(str(item).removesuffix("%"), most=0) for item in _items(value))
     )
@@ -109,6 +121,7 @@ def percentiles(value: object) -> tuple[float, ...]:
 
 
 def rooms(value: object) -> tuple[str, ...]:
+    """Return the names in `A,B,C`, or the names 1, 2 and 3 for `3`."""
     names = [str(item) for item in _items(value)]
     if isinstance(value, str | int) and str(value).strip().isdecimal():
         names = [str(number + 1) for number in range(min(int(value), limits.ROOMS + 1))]
@@ -121,7 +134,7 @@ def rooms(value: object) -> tuple[str, ...]:
 
 
 def order(value: object) -> str:
-    """A rule, or ids joined by commas. An id that holds a comma is quoted, as in CSV."""
+    """Return a rule, or ids joined by commas. An id that holds a comma is quoted, as in CSV."""
     if isinstance(value, str):
         return value.strip()
     ids = [str(item) for item in _items(value)]
@@ -131,14 +144,17 @@ def order(value: object) -> str:
 
 
 def sequences(value: object) -> tuple[str, ...]:
+    """Return one order or several, each as `order` gives it. A single text is one order."""
     return tuple(order(item) for item in ([value] if isinstance(value, str) else _items(value)))
 
 
 def names(value: object) -> tuple[str, ...]:
+    """Return one name or several. A text is not split at commas, since a header may hold one."""
     return tuple(str(item) for item in ([value] if isinstance(value, str) else _items(value)))
 
 
 def columns(value: object) -> dict[str, str]:
+    """Return the file's header for each of our columns, from `NAME=HEADER` texts or a mapping."""
     from surgsched.tables.headers import key
     from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS
 
@@ -162,6 +178,7 @@ def columns(value: object) -> dict[str, str]:
 
 
 def headers(value: object) -> tuple[str, ...]:
+    """Return the distinct headers in one text or several, each split at its commas."""
     return tuple(dict.fromkeys(str(name) for item in names(value) for name in _items(item) if name))
 
 
@@ -187,14 +204,17 @@ def _count(value: object) -> int:
 
 
 def units(value: object) -> tuple[tuple[str, float], ...]:
+    """Return each item of equipment and how many there are, from `C-arm=2` texts or a mapping."""
     return _amounts(value, _count, "C-arm=2")
 
 
 def reprocessing(value: object) -> tuple[tuple[str, float], ...]:
+    """Return each item and the minutes between its uses, from `tray=120` texts or a mapping."""
     return _amounts(value, minutes, "tray=120")
 
 
 def encoding(value: object) -> str:
+    """Return the name as given, if Python knows it as an encoding of text."""
     try:
         "a".encode(str(value))
     except (LookupError, ValueError):
@@ -203,6 +223,7 @@ def encoding(value: object) -> str:
 
 
 def timezone(value: object) -> str:
+    """Return a zone's IANA name, whatever its capitals. For a bare city, the refusal suggests one."""
     from zoneinfo import ZoneInfo, available_timezones
 
     with suppress(KeyError, ValueError, OSError):
@@ -216,19 +237,21 @@ def timezone(value: object) -> str:
 
 
 def function(value: object) -> object:
+    """Return a cost curve as it is, if it can be called. Only Python can give one."""
     if not callable(value):
         raise ValueError("must be a function of minutes.")
     return value
 
 
 def switch(value: object) -> bool:
+    """Return whether a switch is on, from true, false, 1 or 0."""
     if str(value).lower() not in ("true", "false", "1", "0"):
         raise ValueError("must be true or false.")
     return str(value).lower() in ("true", "1")
 
 
 def source(value: object) -> object:
-    """A path, or the object that a Python program has in its place."""
+    """Return a path, or the object that a Python program has in its place."""
     if isinstance(value, int | float):
         raise ValueError("must be a file name.")
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -25,6 +25,7 @@ class Stored(dict[str, Any]):
 
 
 def parsed(name: str, value: object, where: str | None = None) -> Any:
+    """Return an option's value, or raise `OptionError`. `where` it was written replaces its flag there."""
     try:
         return OPTIONS[name].parse(value)
     except ValueError as error:
@@ -33,6 +34,7 @@ def parsed(name: str, value: object, where: str | None = None) -> Any:
 
 
 def layered(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> dict[str, Any]:
+    """Return two sets of options as one. Columns and items of equipment are merged one by one."""
     silenced = {rival for name in stronger for rival in _RIVALS.get(name, ())}
     merged = {name: value for name, value in weaker.items() if name not in silenced} | dict(stronger)
     if "column" in merged:
@@ -43,7 +45,7 @@ def layered(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> dict[str,
 
 
 def from_surroundings(path: str | None, environment: Mapping[str, str]) -> Stored:
-    """What the command line uses: the variables, over the file named or the one in the working folder."""
+    """Return the command line's settings: the variables, over the file named or the one in this folder."""
     variables = {name: value for name, value in environment.items() if name.startswith(_PREFIX) and value}
     path = path or variables.get(f"{_PREFIX}CONFIG") or (FILE_NAME if Path(FILE_NAME).exists() else None)
     variables.pop(f"{_PREFIX}CONFIG", None)
@@ -55,6 +57,7 @@ def from_surroundings(path: str | None, environment: Mapping[str, str]) -> Store
 
 
 def from_file(path: str) -> Stored:
+    """Return the settings in a TOML file. The files that it names are taken to be beside it."""
     import tomllib
 
     from surgsched.tables.files.encoding import decode

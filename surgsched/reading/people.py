@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from surgsched.basics.wording import folded
+from surgsched.basics.wording import MOST_WARNED, folded
 from surgsched.model.day import Job
 from surgsched.tables.matching import compiled, is_error, words_in
 from surgsched.tables.values import is_missing
@@ -22,7 +22,6 @@ _NO_JOINT = r"(?i)\b(?:a|assoc)\.?/(?=prof)|#?\bn/a\b"
 _COMMA = rf",(?!00?$){_NOT_IN_BRACKETS}"  # a spreadsheet writes surgeon 6 as 6,00
 _INITIALS = r"(?:[^\W\d_](?:[.\s-]+|$)){1,3}|[A-Z]{2}"
 _TYPO = 0.75  # difflib's ratio between two words that may be one
-_MOST_WARNED = 10
 
 
 class _Name(NamedTuple):
@@ -117,6 +116,7 @@ class People:
         self._namesakes = men & women
 
     def people(self, text: str) -> tuple[str, ...]:
+        """Return the people whom a cell names, each as first spelt. `TBD` and its like are nobody."""
         if text not in self._read:
             found = []
             for piece in _pieces(text):
@@ -130,7 +130,10 @@ class People:
         return self._read[text]
 
     def things(self, text: str) -> tuple[str, ...]:
-        """Equipment, or further people. In `D&C set`, the joint is part of a name."""
+        """Return the equipment, or further people, that a cell names, each as first spelt.
+
+        In `D&C set`, the joint is part of a name.
+        """
         text = re.sub(r"(?<=\b[A-Za-z])[&/](?=[A-Za-z]\s+\w)", "-", text)
         names = (name.strip() for piece in _pieces(text) for name in compiled(_COMMA).split(piece))
         return tuple(
@@ -140,7 +143,7 @@ class People:
         )
 
     def owner(self, text: str) -> str:
-        """A session's surgeon as the list spells them, or its specialty. Empty if it is for anyone."""
+        """Return a session's surgeon as the list spells them, or its specialty. Empty if it is for anyone."""
         if not text or _is_nobody(text) or folded(text) in words.ANYONE:
             return ""
         names = _at_commas(text)
@@ -166,7 +169,10 @@ class People:
         return spelling
 
     def doubts(self, jobs: Sequence[Job], source: str) -> Iterator[str]:
-        """Spellings that were taken for two people, and might be one who is in two rooms."""
+        """Yield a warning of spellings that were taken for two people, and might be one in two rooms.
+
+        `source` is what to call the file in it.
+        """
         rooms: dict[tuple[str, str], set[str]] = {}
         for job in (job for job in jobs if not job.cancelled):
             for name in filter(self._names.__contains__, job.needs):
@@ -184,10 +190,10 @@ class People:
                 if may_be_apart and self._might_be_one(one, other):
                     pairs[f"'{one}' and '{other}'"] = None
         if pairs:
-            more = "; and more" if len(pairs) > _MOST_WARNED else ""
+            more = "; and more" if len(pairs) > MOST_WARNED else ""
             yield (
                 f"Warning: {source}: these are taken for different people, who can be in two rooms at once: "
-                f"{'; '.join(list(pairs)[:_MOST_WARNED])}{more}. If "
+                f"{'; '.join(list(pairs)[:MOST_WARNED])}{more}. If "
                 "they have a person in common, spell that name one way, and join several names with +."
             )
 

@@ -45,7 +45,10 @@ class RoomNames:
                         hospitals.setdefault(folded(hospital), hospital)
 
     def __call__(self, room: str, hospital: str = "") -> str:
-        """Raises ValueError if the hospital is needed and missing."""
+        """Return a room's one name, with its hospital if another has a room of that name.
+
+        Raises ValueError if the hospital is needed and missing.
+        """
         if is_missing(room):
             return ""
         name = self._name(room.removesuffix(f" ({hospital})"))
@@ -56,6 +59,7 @@ class RoomNames:
         return f"{name} ({hospitals[folded(hospital)]})"
 
     def of(self, row: Row) -> str:
+        """Return the name of a row's room. If that needs a hospital and has none, the row gets a fault."""
         try:
             return self(row.text("room"), row.text("hospital"))
         except ValueError as error:
@@ -68,6 +72,7 @@ class RoomNames:
         return self._seen[room]
 
     def notes(self, table: Table) -> Iterator[str]:
+        """Yield the spellings that were taken for one room, and warnings of those that perhaps should be."""
         merged: dict[str, list[str]] = {}
         for spelling, name in self._seen.items():
             if spelling.casefold().split() != name.casefold().split():

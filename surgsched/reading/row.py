@@ -31,11 +31,12 @@ class Row:
                     self.reject(name, str(error))
 
     def text(self, name: str) -> str:
-        """A text cell, with `n/a` and its like taken as empty."""
+        """Return a text cell, with `n/a` and its like taken as empty."""
         text = self.cells.get(name)
         return text if text and not values.is_missing(text) else ""
 
     def has(self, name: str) -> bool:
+        """Return whether a column gives a number, even a faulty one, lest it also be called missing."""
         return name in self.numbers or name in self.unreadable
 
     def reject(self, name: str, remedy: str) -> None:

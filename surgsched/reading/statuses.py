@@ -14,6 +14,8 @@ from surgsched.vocabulary import words
 
 
 class Status(Enum):
+    """What a status says of its case. One `IN_DOUBT` or `UNKNOWN` stays on the list, with a warning."""
+
     WAITING, BEGUN, DONE, OFF, IN_DOUBT, UNKNOWN = range(6)
 
 

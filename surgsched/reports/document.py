@@ -11,11 +11,13 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 
 
 def printable(text: str) -> str:
-    """Users' text with control codes spelt out, so that it cannot move a cursor or reverse a line."""
+    """Return users' text with control codes spelt out, so that it cannot move a cursor or reverse a line."""
     return _CONTROL.sub(lambda found: " " if found[0] in "\t\n\r" else ascii(found[0])[1:-1], text)
 
 
 class Column(NamedTuple):
+    """One column of a table, with its cells already written out."""
+
     title: str
     cells: Sequence[str]
     # A "figure"; "text", which may wrap; or "key", the figure that matters most. Only on a page, a "note",
@@ -24,27 +26,33 @@ class Column(NamedTuple):
 
 
 class Listing(NamedTuple):
+    """A table, whose rows may be grouped under headings."""
+
     columns: Sequence[Column]
     headings: Sequence[tuple[int, str]] = ()  # each goes above the row of that number
 
     @classmethod
     def of_filled(cls, columns: Sequence[Column], headings: Sequence[tuple[int, str]] = ()) -> "Listing":
-        """Leave out the columns that have nothing in them."""
+        """Return a table without the columns that have nothing in them."""
         return cls([column for column in columns if any(column.cells)], headings)
 
     def groups(self) -> list[tuple[str, range]]:
-        """Each heading, which may be empty, and its rows."""
+        """Return each heading, which may be empty, and its rows."""
         starts = {0: "", **dict(self.headings)}
         ends = [*list(starts)[1:], len(self.columns[0].cells)]
         return [(title, range(first, end)) for (first, title), end in zip(starts.items(), ends, strict=True)]
 
 
 class Sentences(NamedTuple):
+    """Lines of prose. Quiet ones, such as a legend, are drawn faintly."""
+
     lines: Sequence[str]
     quiet: bool = False
 
 
 class Bar(NamedTuple):
+    """One bar, with the text that follows it and any confidence interval."""
+
     label: str
     value: float
     caption: str
@@ -52,6 +60,8 @@ class Bar(NamedTuple):
 
 
 class Bars(NamedTuple):
+    """A chart of bars on one scale."""
+
     title: str
     bars: Sequence[Bar]
     full: float = 0.0  # if the values are shares of something: how much of it there is
@@ -80,15 +90,20 @@ class LaneSession(NamedTuple):
 
 
 class Lane(NamedTuple):
+    """One room's row of a timeline."""
+
     room: str
     sessions: Sequence[LaneSession]
 
     @property
     def spans(self) -> list[Span]:
+        """Return the cases of all the room's sessions in turn."""
         return [span for session in self.sessions for span in session.spans]
 
 
 class Timeline(NamedTuple):
+    """Rooms on one clock. Times are minutes since midnight."""
+
     lanes: Sequence[Lane]
     end: float | None
     now: float | None
@@ -96,13 +111,13 @@ class Timeline(NamedTuple):
     is_repeat: bool = False  # of part of a larger one, and so wanted only on paper
 
     def has(self, mark: str) -> bool:
-        """Whether any case has this state or field of `Span`, or any session has `hours`."""
+        """Return whether any case has this state or field of `Span`, or any session has `hours`."""
         if mark == "hours":
             return any(session.hours for lane in self.lanes for session in lane.sessions)
         return any(getattr(span, mark, span.state == mark) for lane in self.lanes for span in lane.spans)
 
     def hours(self) -> tuple[int, int]:
-        """The whole hours between which everything lies."""
+        """Return the whole hours since midnight between which everything lies."""
         marks = [self.end, self.now]
         for session in (session for lane in self.lanes for session in lane.sessions):
             marks += [*session.finish, *(session.hours or ())]
@@ -116,6 +131,8 @@ Block = Listing | Sentences | Bars | Timeline
 
 
 class Section(NamedTuple):
+    """Blocks under one title, which may be empty."""
+
     title: str
     blocks: Sequence[Block]
     stamp: str = ""  # if it starts a printed sheet: what a reader of that sheet alone must know
@@ -131,7 +148,7 @@ class Freshness(NamedTuple):
     stopped: bool = False
 
     def alarm(self) -> list[str]:
-        """What a passer-by must know before believing the board."""
+        """Return what a passer-by must know before believing the board."""
         if not (self.faults or self.stopped):
             return []
         state = "This board has been stopped." if self.stopped else "The list cannot be used as it is now."
@@ -144,6 +161,8 @@ class Freshness(NamedTuple):
 
 
 class Document(NamedTuple):
+    """A whole report."""
+
     title: str
     sections: Sequence[Section]
     settings: str = ""

@@ -13,7 +13,10 @@ _NO_ZONE = "With no --timezone, a calendar shows these times on the clock of who
 
 
 def render(result: Result, format: str, screen: "Screen | None") -> bytes:
-    """`screen` describes standard output, and is None for a file."""
+    """Return a result in one of the output formats.
+
+    `screen` describes standard output, and is None for a file.
+    """
     if format in ("csv", "json"):
         from surgsched.reports.writers.data import as_csv, as_json
 
@@ -30,7 +33,7 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
 
 
 def notes_on(result: Result, format: str) -> list[str]:
-    """What the writer of a file should know that the result's own notes do not say."""
+    """Return what the writer of a file should know that the result's own notes do not say."""
     notes = [_NO_ZONE] if format == "ics" and vars(result)["settings"].timezone is None else []
     if isinstance(result, Plan) and format in ("html", "ics"):
         from surgsched.reports.content.of_plan import privacy_note, shown_columns
@@ -40,6 +43,7 @@ def notes_on(result: Result, format: str) -> list[str]:
 
 
 def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
+    """Return a document as a page, or as text for the `screen`, which is None for a file."""
     if format == "html":
         from surgsched.reports.writers.page import as_page
 

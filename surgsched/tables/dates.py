@@ -16,7 +16,7 @@ _TOKEN = re.compile(r"\d+(?:st|nd|rd|th)?|[^\W\d_]+")
 
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> tuple[date | None, date | None]:
-    """The date if the day comes first, and if the month does. They are equal if there is no doubt."""
+    """Return the date if the day comes first, and if the month does. They are equal if there is no doubt."""
     text = _WEEKDAY.sub("", _TIME.sub("", tidy(text)[:60]))
     tokens = [
         token
@@ -66,6 +66,7 @@ class Calendar:
         self.order_matters = bool(self.doubtful) and sorted(dated) != sorted(dated, key=lambda pair: pair[1])
 
     def day(self, text: str) -> date:
+        """Return the date in a cell, in the file's order of day and month, or raise ValueError."""
         pair = readings(text)
         if found := pair[self._side]:
             return found
@@ -77,7 +78,10 @@ class Calendar:
         raise ValueError("is not a date. Write it as 2027-03-31.")
 
     def days_between(self, earlier: str, later: str) -> int:
-        """For dates of one case, which are close: in doubt, the reading that makes them closest holds."""
+        """Return the days from one date of a case to another.
+
+        They are close, so in doubt the reading that makes them closest holds.
+        """
         gaps = [(self.day(later) - self.day(earlier)).days]
         if self.doubtful:
             gaps += [(b - a).days for a, b in zip(readings(earlier), readings(later), strict=True) if a and b]

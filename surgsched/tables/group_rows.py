@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from surgsched.basics.wording import count, in_rows
+from surgsched.basics.wording import MOST_WARNED, count, in_rows
 from surgsched.tables import values
 from surgsched.tables.files.grid import Line
 from surgsched.tables.headers import Headers
@@ -20,7 +20,6 @@ from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.vocabulary import words
 
 _ROUNDING = 0.005  # the share by which a group's figure may miss the sum or the mean of its cases
-_MOST_WARNED = 10
 _PART_OF_THE_DAY = rf"{any_of(words.HEADINGS)}(?: {any_of(words.LISTS)})?"
 
 _caption = lru_cache(maxsize=4096)(caption_of)
@@ -42,7 +41,7 @@ class GroupRow:
 
     @property
     def kind(self) -> tuple[object, ...]:
-        """What the rows of one level of grouping have in common."""
+        """Return what the rows of one level of grouping have in common."""
         return self.caption.is_total, *self.gives
 
 
@@ -191,7 +190,7 @@ class GroupRows:
     def doubts(self, suspects: Sequence[GroupRow], groups: Sequence[GroupRow], name: str) -> Iterator[str]:
         """Yield warnings of the counts that are wrong, and of the rows that may have been taken wrongly."""
         miscounted = [row for row in groups if row.caption.cases and not row.cases]
-        for row in miscounted[:_MOST_WARNED]:
+        for row in miscounted[:MOST_WARNED]:
             yield (
                 f"Warning: {name}: row {row.number} counts {count(row.caption.cases or 0, 'case')} for "
                 f"'{row.caption.subject or 'the list'}', but its group has another number. Check that none "

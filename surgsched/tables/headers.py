@@ -37,12 +37,15 @@ _WHEELS = ("actual_start", "actual_end")
 
 @lru_cache(maxsize=4096)
 def key(header: str) -> str:
-    """A header without its letter case, accents, spaces and punctuation."""
+    """Return a header without its letter case, accents, spaces and punctuation."""
     return "".join(char for char in unicodedata.normalize("NFKD", header[:200]).casefold() if char.isalnum())
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """`Booked Time (min)` is `Booked Time`, in minutes. A pattern such as `(hh:mm)` counts as a unit."""
+    """Return a header without its unit, and that unit or None.
+
+    `Booked Time (min)` is `Booked Time`, in minutes. A pattern such as `(hh:mm)` counts as a unit.
+    """
     if found := _SUFFIX.fullmatch(header[:200].lower()):
         word = (found[2] or found[3] or "").strip(". ")
         if word in UNIT_WORDS and word != "std":
@@ -75,7 +78,7 @@ class Headers:
         self._added = {alias: name for name in names for alias in ADDED.get(name, "").split()}
 
     def meaning(self, header: str) -> tuple[str, int] | None:
-        """The column that a header names, and how surely."""
+        """Return the column that a header names and how surely, 0 being surest. None if it is unknown."""
         if found := self._known.get(key(header)):
             return found
         stem, _ = split_unit(header)
@@ -95,7 +98,7 @@ class Headers:
         return meaning is not None and meaning[1] == _ADDED
 
     def score(self, row: Sequence[str]) -> int:
-        """How much a row looks like the header."""
+        """Return the number of different known headers in a row, by which the header row is found."""
         return len(
             {key(cell) for cell in row if cell and (self.meaning(cell) or key(cell) in self._also_known)}
         )
@@ -103,7 +106,11 @@ class Headers:
     def match(
         self, headers: Sequence[str], suits: Suits, split: Mapping[str, int], name: str, notes: list[str]
     ) -> dict[str, int]:
-        """Return our columns, each with the index of its header. Those in `split` are already settled."""
+        """Return our columns, each with the index of its header. Those in `split` are already settled.
+
+        `suits` judges a doubtful header by its cells. Each guess is added to `notes`, under the file's
+        `name`.
+        """
         found = dict(split)
         for column, wanted in self._chosen.items():
             if column in split:
@@ -224,7 +231,7 @@ class Headers:
         return guesses
 
     def near_miss(self, header: str, found: Mapping[str, int]) -> str | None:
-        """The missing column that an unknown header may be a misspelling of."""
+        """Return the missing column that an unknown header may be a misspelling of."""
         ours = key(split_unit(header)[0])
         if len(ours) < 3 or self.meaning(header) or ours in _TOLD:
             return None

@@ -37,7 +37,7 @@ class Caption(NamedTuple):
 
     @property
     def is_marked(self) -> bool:
-        """Whether it has a count, or says that it is a total."""
+        """Return whether it has a count, or says that it is a total."""
         return self.cases is not None or self.is_total
 
 

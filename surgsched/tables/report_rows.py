@@ -36,7 +36,11 @@ class ReportRows:
         self._named = [found[column] for column in ("case_id", "procedure") if column in found]
 
     def cases(self, titles: Sequence[Line], lines: list[Line], name: str, notes: list[str]) -> list[Line]:
-        """`titles` stand above the header, where a report may have its first heading."""
+        """Return the lines that are cases, with what their headings say filled in.
+
+        `titles` stand above the header, where a report may have its first heading. What is left out is told
+        in `notes`, under the file's `name`.
+        """
         headers = self._headers
         width = len(self._headers)
         finder = GroupRows(self._found, self._vocabulary)

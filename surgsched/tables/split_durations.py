@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from surgsched.basics.wording import listed
 from surgsched.tables import values
-from surgsched.tables.files.grid import Line
+from surgsched.tables.files.grid import SAMPLE_ROWS, Line
 from surgsched.tables.headers import Headers, hours_of, key
 from surgsched.tables.matching import words_in
 from surgsched.vocabulary.columns import ANY_LENGTH, SPLIT_COLUMNS
 
-_SAMPLE = 200  # rows
 _EARLIEST_START = 6 * 60  # unnamed hours and minutes that are never less than this are times of day
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
@@ -40,7 +39,7 @@ def split_durations(
         column = _column(pair, headers, vocabulary, chosen)
         if column is None or column in found:
             continue
-        rows = [(_cell(row, pair.hours), _cell(row, pair.minutes)) for _, row in lines[:_SAMPLE]]
+        rows = [(_cell(row, pair.hours), _cell(row, pair.minutes)) for _, row in lines[:SAMPLE_ROWS]]
         lengths = list(_lengths(rows))
         both = listed(f"'{headers[index]}'" for index in (pair.hours, pair.minutes))
         if pair.stem in ANY_LENGTH and lengths and min(map(sum, lengths)) >= _EARLIEST_START:

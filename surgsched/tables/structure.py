@@ -9,20 +9,19 @@ from surgsched.basics.errors import InputError
 from surgsched.basics.wording import listed
 from surgsched.tables import values
 from surgsched.tables.dates import readings
-from surgsched.tables.files.grid import HEADER_WITHIN, Grid, Line
+from surgsched.tables.files.grid import HEADER_WITHIN, SAMPLE_ROWS, Grid, Line
 from surgsched.tables.headers import CLOCK_BY_CELLS, OUTCOME_BY_CELLS, ROOM_BY_CELLS, Headers
 from surgsched.tables.headings import ROOM
 from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.vocabulary import words
 from surgsched.vocabulary.columns import KnownColumn
 
-_SAMPLE = 200  # rows
 _TIME_OF_DAY = r"(?:.+[ t])?(?:0?[6-9]|1\d|2[0-3]):?[0-5]\d(?::00)?|.*\d ?[ap]\.?m\.?"
 _OUTCOME = any_of([*words.CANCELLED, *words.TOOK_PLACE])
 
 
 def split(grid: Grid, vocabulary: Headers) -> tuple[list[Line], list[str], list[Line]]:
-    """The titles, the header and the rest. The header is the early row that names the most columns."""
+    """Return the titles, the header and the rest. The header is the early row that names the most columns."""
     if not grid.lines:
         raise InputError(f"{grid.name} is empty. It needs a header row, and then one row for each case.")
     top = grid.lines[:HEADER_WITHIN]
@@ -48,7 +47,7 @@ def split(grid: Grid, vocabulary: Headers) -> tuple[list[Line], list[str], list[
 def units_row(
     row: list[str], found: Mapping[str, int], columns: Mapping[str, KnownColumn]
 ) -> dict[str, str] | None:
-    """A row under the header that holds nothing but units."""
+    """Return the unit of each column, if this row holds nothing but units. Otherwise None."""
     said = [cell.strip("()[]. ").lower() for cell in row]
     if not all(word in words.NO_UNIT or word in values.UNIT_WORDS for word in said):
         return None
@@ -59,8 +58,11 @@ def units_row(
 
 
 def suits(lines: Sequence[Line], columns: Mapping[str, KnownColumn], column: str, index: int) -> bool:
-    """Whether the cells under a doubtful header could be those of one of our columns."""
-    rows = [row for _, row in lines[:_SAMPLE] if sum(map(bool, row)) > 1 or len(row) == 1 == index + 1]
+    """Return whether the cells at `index`, under a doubtful header, could be those of our `column`.
+
+    `column` may also be one of the `_BY_CELLS` questions in headers.py.
+    """
+    rows = [row for _, row in lines[:SAMPLE_ROWS] if sum(map(bool, row)) > 1 or len(row) == 1 == index + 1]
     cells = [row[index] for row in rows if index < len(row) and not values.is_missing(row[index])]
     if column == ROOM_BY_CELLS:
         named = [cell for cell in cells if cell[-1].isdecimal() and cell[0].isalpha() and len(cell) < 30]
@@ -91,7 +93,10 @@ def _is_yes_or_no(cell: str) -> bool:
 
 
 def joined(lines: list[Line], continued: Mapping[int, set[int]], found: Mapping[str, int]) -> list[Line]:
-    """A case whose own cells are merged over several rows is one case. Its other texts are put together."""
+    """Return the lines, with a case that is merged over several rows as one, and its texts put together.
+
+    `continued` holds, by row, the cells that are merged with those above.
+    """
     defining = (
         ("case_id",) if "case_id" in found else ("procedure", "mean", "median", "mu", "booked", "minutes")
     )

@@ -31,6 +31,8 @@ _MOST_FAULTS = 200  # that a refusal lists
 
 @dataclass(frozen=True)
 class Table:
+    """The cases of one file as text, with our columns found among its headers."""
+
     name: str
     headers: list[str]
     lines: list[Line]  # each as long as `headers`
@@ -45,10 +47,11 @@ class Table:
 
     @property
     def is_plan(self) -> bool:
+        """Return whether this is a saved plan, and not an estimate, a filled list or the user's own."""
         return self.is_ours and "appointment_min" in self.headers
 
     def is_result(self, header: str) -> bool:
-        """Whether surgsched wrote this column, in a plan or an estimate."""
+        """Return whether surgsched wrote this column, in a plan or an estimate."""
         ours = FIRST_RESULT_KEYS if set(MARKS).isdisjoint(self.headers) else RESULT_KEYS
         return self.is_ours and bool(header in (*ours, "basis") or re.fullmatch(r"p[\d.]+", header))
 
@@ -59,13 +62,13 @@ class Table:
         return hours_of(name) in self.found or self.vocabulary.is_added(self.headers[self.found[name]])
 
     def index(self, name: str) -> int | None:
-        """Find one of our columns, or any other by its header."""
+        """Return the place of one of our columns, or of any other by its header. None if it is absent."""
         meaning = self.vocabulary.meaning(name)
         by_header = (index for index, header in enumerate(self.headers) if key(header) == key(name))
         return self.found.get(name, next(by_header, self.found.get(meaning[0]) if meaning else None))
 
     def require(self, name: str, option: str) -> int:
-        """The column that an option names."""
+        """Return the place of the column that an `option` names, or refuse with the columns there are."""
         if (index := self.index(name)) is None:
             raise InputError(
                 f"{self.name} has no column '{name}' ({option} {name}). Its columns are "
@@ -74,19 +77,21 @@ class Table:
         return index
 
     def cells(self, name: str) -> list[str]:
+        """Return a column's text in each line, all empty if the file has no such column."""
         index = self.index(name) if name in self.found or name not in self.vocabulary.columns else None
         return [""] * len(self.lines) if index is None else [row[index] for _, row in self.lines]
 
     def unit(self, name: str) -> str:
+        """Return the unit of a column's bare numbers: as the file states, or else --unit, or minutes."""
         return self.units.get(name) or (None if self.is_ours else self.dialect.unit) or "minutes"
 
     def factor(self, name: str) -> float:
-        """Minutes to the column's unit."""
+        """Return the minutes in one of the column's units."""
         return values.UNITS.get(self.unit(name), 1.0)
 
     @cached_property
     def decimal(self) -> str | None:
-        """The file's decimal mark, if its numbers or its separator settle it."""
+        """Return the file's decimal mark, if its numbers or its separator settle it."""
         kinds = self.vocabulary.columns
         numeric = [name for name in self.found if kinds[name].kind in ("number", "duration")]
         marks = {values.decimal_mark(text) for name in numeric for text in set(self.cells(name))}
@@ -96,16 +101,21 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def decimal_for(self, text: str) -> str | None:
-        """With no evidence, a point is a decimal point, except where semicolons suggest otherwise."""
+        """Return the decimal mark by which to read this cell, or None if it is in doubt.
+
+        With no evidence, a point is a decimal point, except where semicolons suggest otherwise.
+        """
         if "," not in text and "." not in text:
             return "."
         return self.decimal or ("." if "," not in text and self.separator != ";" else None)
 
     def fault(self, row: int, name: str, message: str) -> tuple[int, str]:
+        """Return a row's number and a message that names the cell, under the file's own header."""
         header = self.headers[self.found[name]] if name in self.found else name
         return row, f"row {row}, column {header}: {message}"
 
     def refusal(self, faults: list[tuple[int, str]]) -> InputError:
+        """Return one error for all these faults, in order of rows, so that one run shows them all."""
         lines = [
             f"{self.name}: {message}" for _, message in sorted(dict.fromkeys(faults), key=lambda f: f[0])
         ]
@@ -119,6 +129,10 @@ class Table:
 def read_table(
     source: Source, dialect: Dialect, columns: Mapping[str, KnownColumn], most_rows: int, notes: list[str]
 ) -> Table:
+    """Return a list, log or sessions file as a table, or refuse one whose shape cannot be understood.
+
+    `columns` are those that this kind of file may have. Every guess that is made is added to `notes`.
+    """
     vocabulary = Headers(columns, dialect.columns)
     grid = read_grid(source, dialect, vocabulary, most_rows, notes)
     notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]

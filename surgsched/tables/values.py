@@ -44,6 +44,8 @@ class Stamp(str):
 
 
 class Moment(NamedTuple):
+    """A time of day as it was typed, before the file's calendar and clock are applied."""
+
     minutes: float  # since midnight
     date: str = ""  # as typed
     day_is_stated: bool = False
@@ -52,18 +54,19 @@ class Moment(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    """Lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
+    """Return a text in lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", visible(text)).replace("−", "-").replace("’", "'")
     return text.strip().lower()
 
 
 def is_missing(text: str) -> bool:
+    """Return whether a cell is empty, or says so with `n/a`, a dash or the like."""
     return len(text) < 5 and text.lower() in words.MISSING
 
 
 def decimal_mark(text: str) -> str | None:
-    """The decimal mark that a cell proves its file to use, if it proves one."""
+    """Return the decimal mark that a cell proves its file to use, if it proves one."""
     text = tidy(text)
     if _EITHER.fullmatch(text) or not (_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)):
         return None
@@ -72,8 +75,11 @@ def decimal_mark(text: str) -> str | None:
 
 
 def number(text: str, decimal: str | None = ".", most: float = math.inf) -> float:
-    """`decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`,
-    and is needed only if a value as large as the thousands reading is possible: at most `most`."""
+    """Return the finite number in a cell, with either decimal mark and any grouping of thousands.
+
+    `decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`, and is
+    needed only if the reading as thousands is possible: at most `most`.
+    """
     is_exact = isinstance(text, Number)
     text = tidy(text)
     either = None if is_exact else _EITHER.fullmatch(text)
@@ -91,11 +97,12 @@ def number(text: str, decimal: str | None = ".", most: float = math.inf) -> floa
 
 
 def has_unit(text: str) -> bool:
+    """Return whether a duration is more than a bare number, so that its column's unit does not apply."""
     return not _PLAIN.fullmatch(text := tidy(text)) and not _GROUPED.fullmatch(text)
 
 
 def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> float:
-    """Minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
+    """Return minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
     if unit == CLOCK_FACE and not has_unit(text):
         if not (packed := re.fullmatch(r"(\d{0,2})([0-5]\d)|\d", text)):
             raise ValueError("is not hours and minutes, as its header says. Write it as 1:30.")
@@ -125,7 +132,7 @@ def split_duration(hours: str, minutes: str) -> float:
 
 
 def moment(text: str) -> Moment:
-    """A time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
+    """Return a time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
     text = tidy(text)
     for pattern, spaced in _UNSPACED if len(text) > 11 else ():
         text = pattern.sub(spaced, text)

@@ -14,6 +14,7 @@ _MOST_CHANGES = 200  # of offset: a century of summers
 
 
 def zone_named(name: str | None) -> datetime.tzinfo | None:
+    """Return the zone with this IANA name, or None for none. Only then is the zone library loaded."""
     if name is None:
         return None
     from zoneinfo import ZoneInfo
@@ -22,11 +23,15 @@ def zone_named(name: str | None) -> datetime.tzinfo | None:
 
 
 def offset_of(time: datetime.datetime) -> float:
+    """Return the minutes by which a time is ahead of UTC, or 0 if it has no zone."""
     return (time.utcoffset() or datetime.timedelta()).total_seconds() / 60
 
 
 def offset_on_clock(zone: datetime.tzinfo, day: datetime.date, minutes: float, fold: int = 0) -> float:
-    """The offset in force when the local clock shows this. `fold` is 1 for the second time that it does."""
+    """Return the minutes ahead of UTC when the local clock shows these `minutes` after midnight.
+
+    `fold` is 1 for the second time that it does, on the night that the clock goes back.
+    """
     time = datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(minutes=minutes)
     return offset_of(time.replace(tzinfo=zone, fold=fold))
 
@@ -40,7 +45,10 @@ class LocalClock:
         self._calendar = calendar
 
     def check(self, stamps: Iterable[tuple[Moment, str]]) -> None:
-        """Each comes with its row's date, if that has one."""
+        """Refuse times whose offsets cannot be the hospital's own, unless its zone is given.
+
+        Each comes with its row's date, if that has one.
+        """
         if self.zone or not (marked := [pair for pair in stamps if pair[0].offset is not None]):
             return
         offsets = {moment.offset for moment, _ in marked}
@@ -67,6 +75,7 @@ class LocalClock:
         )
 
     def instant(self, moment: Moment, date: str) -> datetime.datetime:
+        """Return a time in UTC. Its date is its own, or else its row's `date`, or else today."""
         day = datetime.date.today()
         with suppress(ValueError):
             day = self._calendar.day(moment.date or date)
@@ -74,6 +83,10 @@ class LocalClock:
         return midnight + datetime.timedelta(minutes=moment.minutes - (moment.offset or 0.0))
 
     def local(self, moment: Moment, date: str = "") -> Moment:
+        """Return a time on the hospital's clock.
+
+        It is unchanged unless it has an offset and a zone is given.
+        """
         if moment.offset is None or self.zone is None:
             return moment
         time = self.instant(moment, date).astimezone(self.zone)
@@ -81,5 +94,8 @@ class LocalClock:
         return Moment(minutes, moment.date and time.date().isoformat(), bool(moment.date), offset_of(time))
 
     def date(self, text: str, stamp: Moment | None) -> str:
-        """A cell of the date column. A stamp at midnight stands for its date, wherever that midnight was."""
+        """Return a cell of the date column on the hospital's calendar. `stamp` is its time, if any.
+
+        A stamp at midnight stands for its date, wherever that midnight was.
+        """
         return self.local(stamp).date if stamp and stamp.offset is not None and stamp.minutes else text

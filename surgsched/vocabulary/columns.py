@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 
 class KnownColumn(NamedTuple):
+    """What a column holds, and its other names, with spaces between them."""
+
     kind: str  # text, number, duration, hours (of a split duration), time or date
     usual: str = ""
     loose: str = ""

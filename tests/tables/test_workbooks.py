@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -83,6 +84,65 @@ def test_a_repeated_cell_cannot_pass_the_limits():
     row += b'office:value="1" table:number-columns-repeated="400"/></table:table-row></table:table>'
     data = rezipped((EXPORTS / "converted.ods").read_bytes(), lambda xml: xml.replace(b"</table:table>", row))
     assert "which is the limit" in refusal(data)
+
+
+@pytest.mark.parametrize("iso_dates", [False, True])
+@pytest.mark.parametrize("epoch", [datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)])
+def test_dates_and_times_in_either_epoch(epoch, iso_dates):
+    """A workbook from a Mac counts from 1904, and a Strict one spells its dates out."""
+
+    def set_calendar(sheet):
+        sheet.parent.epoch = epoch
+        sheet.parent.iso_dates = iso_dates
+
+    cells = {
+        "2027-03-01": datetime.date(2027, 3, 1),
+        "2027-03-01 08:05:00": datetime.datetime(2027, 3, 1, 8, 5),
+        "08:05": datetime.time(8, 5),
+        "26:00": datetime.timedelta(hours=26),
+    }
+    data = workbook(set_calendar, list=[["mean", "sd", *"abcd"], [60, 5, *cells.values()]])
+    assert [cases_of(data)[0][name] for name in "abcd"] == list(cells)
+
+
+def test_a_hidden_sheet_is_read_only_by_name():
+    def hide(sheet):
+        sheet.sheet_state = "hidden"
+
+    data = workbook(hide, **{title: [["id", "mean", "sd"], [title, 60, 5]] for title in ("New", "Old")})
+    assert cases_of(data)[0]["case_id"] == "New"
+    assert cases_of(data, "--sheet Old")[0]["case_id"] == "Old"
+
+
+def edited_ods(old, new):
+    data = (EXPORTS / "converted.ods").read_bytes()
+    return rezipped(data, lambda xml: xml.replace(old, new, 1))
+
+
+def test_a_hidden_ods_sheet_is_read_only_by_name():
+    data = edited_ods(b'table:display="true"', b'table:display="false"')
+    assert "sheet Notes" in refusal(data)
+    assert len(cases_of(data, "--sheet List")) == 2
+
+
+def test_an_ods_comment_is_not_part_of_its_cell():
+    shows = b"<text:p>60</text:p>"
+    data = edited_ods(shows, b"<office:annotation><text:p>Check</text:p></office:annotation>" + shows)
+    assert cases_of(data)[1]["mean"] == 60
+
+
+def test_an_ods_duration_may_pass_a_day():
+    assert cases_of(edited_ods(b"PT01H30M00S", b"PT25H30M00S"))[0]["mean"] == 25.5 * 60
+
+
+def test_an_ods_formula_that_was_never_calculated_is_refused():
+    cell = b'office:value-type="float" office:value="60" calcext:value-type="float"><text:p>60</text:p>'
+    assert "never been calculated" in refusal(edited_ods(cell, b'table:formula="of:=30*2">'))
+
+
+def test_xlsx_cells_need_not_state_their_places():
+    data = workbook(list=[["id", "mean", "sd"], ["A", 60, 5], ["B", 40, 2]])
+    assert cases_of(rezipped(data, lambda xml: re.sub(rb' r="[A-Z]?\d"', b"", xml))) == cases_of(data)
 
 
 def test_strict_xlsx():

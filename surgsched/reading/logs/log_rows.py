@@ -44,7 +44,10 @@ class LogRows(NamedTuple):
 
 
 def repeated(table: Table, rows: LogRows, usable: Bools, notes: list[str]) -> Bools:
-    """The rows that only repeat, or add a procedure to, an earlier one. Other twins are real cases."""
+    """Return which rows only repeat, or add a procedure to, an earlier one. Other twins are real cases.
+
+    Each is merged into that earlier row, in `rows`. Only the `usable` ones are looked at.
+    """
     names = table.cells("case_id")
     frame = pd.DataFrame({"day": rows.day, "room": rows.room, "began": rows.began, "minutes": rows.minutes})
     frame["id"] = [None if is_missing(name) else name for name in names] if "case_id" in table.found else None

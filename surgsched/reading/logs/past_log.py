@@ -26,6 +26,10 @@ from surgsched.tables.table import Table
 
 
 def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
+    """Return a history's usable cases, with durations and times in minutes.
+
+    `by` are further columns to learn from. What is left out or guessed is told in `notes`.
+    """
     _check_columns(table, by)
     fill_groups(table, notes)
     day, times, timed, calendar = read_times(

@@ -25,6 +25,7 @@ _UNKNOWN = values.Moment(math.nan)
 
 
 def each(cells: list[str], read: Callable[[str], object], kind: type = float) -> np.ndarray:
+    """Return `read` of every cell, as an array of this `kind`. It is called once for each distinct text."""
     codes, distinct = pd.factorize(np.array(cells, dtype=object))
     return np.asarray(np.array([read(text) for text in distinct], dtype=kind)[codes])
 
@@ -54,7 +55,10 @@ class PastTimes(NamedTuple):
 
 
 def read_times(table: Table, more: Sequence[str] = ()) -> PastTimes:
-    """`more` are further columns of times."""
+    """Return each row's date, its times on the hospital's clock, and the minutes that it took.
+
+    `more` are further columns of times.
+    """
     moments = {name: [_moment(text) for text in table.cells(name)] for name in (*TIME_COLUMNS, *more)}
     dates = table.cells("date")
     stamps = {moment.date: None for column in moments.values() for moment in column}

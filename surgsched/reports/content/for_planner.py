@@ -11,6 +11,10 @@ _METHOD_NAMES = {"fw": "Fenton–Wilkinson (fw)", "mc": "simulation (mc)", "exac
 
 
 def for_the_planner(room: RoomPlan, is_named: bool) -> list[str]:
+    """Return the sentences on a room's waiting, cost, order and methods.
+
+    With `is_named`, they are one line that begins with the room, for a plan of several.
+    """
     if not room.cases:
         return []
     waiting = (

@@ -11,6 +11,7 @@ def _range(low: float | None, high: float | None) -> str:
 
 
 def describe_backtest(result: Backtest) -> Document:
+    """Return each strategy's mean minutes and cost for a room-day, and its saving on the first."""
     rows = result.strategies
     baseline = result.strategies[0]
     intervals = [

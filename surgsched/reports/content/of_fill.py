@@ -16,6 +16,7 @@ def _name(session: FilledSession) -> str:
 
 
 def describe_bookings(result: Bookings) -> Document:
+    """Return each session's use and risk, then who is booked, then who is left waiting and why."""
     sessions = result.sessions
     risk = as_given(result.settings.risk)
     added = sum(case.is_new for session in sessions for case in session.booked)

@@ -10,6 +10,7 @@ _SHOWN = 12  # procedures
 
 
 def describe_fit(fit: Fit) -> Document:
+    """Return what was learned, the commonest procedures, and the accuracy on unseen cases."""
     kinds = f" of {count(len(fit.procedures), 'procedure')}" if "procedure" in fit.uses else ""
     lines = [f"Learned from {count(fit.cases, 'case')}{kinds}, using {listed(fit.uses)}."]
     lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
@@ -72,6 +73,7 @@ def _accuracy(fit: Fit) -> list[str]:
 
 
 def describe_estimates(result: Estimates) -> Document:
+    """Return a table of each case's duration in minutes, and what it is based on."""
     cases = result.cases
     columns = [
         Column(

@@ -17,18 +17,23 @@ from surgsched.results.plans import Plan, RoomPlan
 
 
 def shown_columns(plan: Plan, as_page: bool) -> tuple[str, ...]:
+    """Return the list's own columns to show: those of --show, or else all on a page and none off it."""
     if plan.shown is not None:
         return plan.shown
     return plan.carried if as_page else ()
 
 
 def privacy_note(shown: Sequence[str]) -> list[str]:
+    """Return a note that these columns may identify patients, unless there are none."""
     said = f"The list's own columns are shown: {listed(shown, most=len(shown))}. They may identify patients"
     return [f"{said}; --show narrows them."] if shown else []
 
 
 def describe_plan(plan: Plan, as_page: bool) -> Document:
-    """A page draws a date's rooms on one clock at the top. A terminal has each room's under its list."""
+    """Return the report of a plan or a replan, for a page or for a terminal.
+
+    A page draws a date's rooms on one clock at the top. A terminal has each room's under its list.
+    """
     shown = shown_columns(plan, as_page)
     as_of = phrases.as_of(plan)
     sections = [] if plan.now_min is None else to_do(plan, shown if as_page else ())
@@ -112,7 +117,10 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
 
 
 def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:
-    """Passers-by read it, so it has only the columns that --show names, and no notes but warnings."""
+    """Return the report for a wall, which is only the alarm if there is no `plan` yet.
+
+    Passers-by read it, so it has only the columns that --show names, and no notes but warnings.
+    """
     if plan is None:
         return Document("Theatre list", [], freshness=freshness)
     document = describe_plan(replace(plan, shown=plan.shown or ()), as_page)

@@ -14,6 +14,7 @@ _Told = tuple[str, ReplannedCase]  # a room, and a case in it
 
 
 def has_moved(case: ReplannedCase) -> bool:
+    """Return whether a promised time has changed by enough that the patient or the ward is told."""
     return case.promised is not None and (case.ring or case.tell_ward)
 
 
@@ -94,6 +95,10 @@ def _off_listing(offs: Sequence[OffList], shown: Sequence[str]) -> Listing:
 
 
 def to_do(plan: Plan, shown: Sequence[str]) -> list[Section]:
+    """Return the urgent sections: whom to ring, what the ward must hear, and the advice.
+
+    Of the `shown` columns, only those that name a patient are used.
+    """
     calls, ward = _lists(plan)
     patients = sum(not case.is_break for room in plan.rooms for case in room.cases)
     offs = _to_stand_down(plan)
@@ -148,6 +153,7 @@ def _placement(placement: Placement, plan: Plan) -> str:
 
 
 def add_ons(plan: Plan) -> list[str]:
+    """Return a sentence for each add-on: where it went, at what cost, and the next best places."""
     lines = []
     for add_on in plan.add_ons:
         first, *others = (_placement(placement, plan) for placement in add_on.choices)

@@ -23,6 +23,7 @@ _MINUTES = (
 
 
 def describe_comparison(comparison: Comparison) -> Document:
+    """Return, for each room, a table and a chart of what each order, and perhaps each policy, costs."""
     sections = []
     for room in comparison.rooms:
         sections.append(Section(place(room.room, room.date), _priced(room.sequences, "Order", ORDER_NAMES)))
@@ -78,6 +79,7 @@ def _priced(rows: Sequence[PricedSequence], heading: str, meanings: dict[str, st
 
 
 def describe_variability(result: Variability) -> Document:
+    """Return, for each room, a chart of the cost saved by making each case more predictable."""
     sections = []
     for room in result.rooms:
         bars = [

@@ -44,42 +44,47 @@ _WORTH_SAYING = 0.005  # a chance
 
 
 def cell(case: "PlannedCase | OffPlan | BookedCase", name: str) -> str:
+    """Return a case's text in one of the list's columns, or nothing if it has none."""
     value = case.columns.get(name)
     return "" if value is None else str(value)
 
 
 def day(date: str, short: bool = False) -> str:
-    """With its weekday, where that is known."""
+    """Return a date with its weekday where that is known, which `short` cuts to three letters."""
     known = real_date(date)
     return f"{known:{'%a' if short else '%A'}} {date}" if known else date
 
 
 def as_of(plan: Plan) -> str:
+    """Return when a plan was made, so that a reader of two sheets can tell which is newer."""
     if plan.now_min is None:
         return "Plan made before the day began"
     return f"Plan as of {plan.settings.clock(plan.now_min)}"
 
 
 def place(room: str, date: str) -> str:
+    """Return a heading such as `Room A, 2027-03-01`. Either part may be empty."""
     return ", ".join(filter(None, [f"Room {room}" if 0 < len(room) <= 2 and room.isascii() else room, date]))
 
 
 def figure(value: float) -> str:
-    """A cost, to about the precision that it has."""
+    """Return a cost, to about the precision that it has."""
     digits = 0 if abs(value) >= 1000 else 3 if 5e-4 <= abs(value) < 0.25 else 1
     return f"{round(value, digits) + 0.0:,.{digits}f}"
 
 
 def whole(minutes: float | None) -> str:
+    """Return minutes or a count to the nearest whole number, and nothing for None."""
     return "" if minutes is None else f"{round(minutes):,}"
 
 
 def percent(share: float) -> str:
+    """Return a share as a percentage, with more decimals the smaller it is."""
     return f"{share:.2%}" if abs(share) < 0.001 else f"{share:.1%}" if abs(share) < 0.1 else f"{share:.0%}"
 
 
 def delays(settings: Settings) -> list[str]:
-    """The turnover, and any late start."""
+    """Return a phrase for the turnover, and then one for any late start."""
     said = [_delay("turnover", settings.turnover, settings.turnover_sd)]
     if settings.late_start:
         said.append(_delay("late start", settings.late_start, settings.late_start_sd))
@@ -93,9 +98,11 @@ def _delay(name: str, mean: float, sd: float) -> str:
 def settings_line(
     settings: Settings, timed: bool = True, idles: bool = False, timed_by_sessions: bool = False
 ) -> str:
-    """`timed` is false where the start and the turnover differ from day to day.
+    """Return the sentence that ends a report, from which its settings can be checked.
 
-    `idles` is true if a room may stand empty for some reason other than the policy.
+    `timed` is false where the start and the turnover differ from day to day. `idles` is true if a room may
+    stand empty for some reason other than the policy, and `timed_by_sessions` if every session states its
+    hours.
     """
     parts = [f"start {clock(settings.start)}"] if timed and not timed_by_sessions else []
     if settings.end is not None:
@@ -123,10 +130,12 @@ def settings_line(
 
 
 def hours(session: SessionPlan) -> str:
+    """Return `08:00–12:00`, or `from 08:00` for a session with no end."""
     return f"{session.start}–{session.end}" if session.end else f"from {session.start}"
 
 
 def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
+    """Return when a session is likely to finish and, if it has an end, its overtime and spare time."""
     end = session.finish
     likely = settings.clock(end.p50_min)
     late = settings.clock(end.p90_min)
@@ -146,6 +155,7 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
 
 
 def window(case: PlannedCase, settings: Settings) -> str:
+    """Return a case's window on the clock, which is a single time if both ends are the same minute."""
     return "–".join(dict.fromkeys(map(settings.clock, (case.window_from_min, case.window_to_min))))
 
 
@@ -176,7 +186,7 @@ def fast_of(case: PlannedCase, intake: Intake) -> Fast | None:
 
 
 def rules(case: PlannedCase, settings: Settings) -> str:
-    """All of one case's."""
+    """Return all of one case's rules as short sentences, with any emergency or broken fast first."""
     said = []
     if isinstance(case, ReplannedCase) and case.is_emergency:
         said.append("Emergency")
@@ -202,7 +212,7 @@ def rules(case: PlannedCase, settings: Settings) -> str:
 
 
 def clock_rules(cases: Sequence[PlannedCase], settings: Settings) -> list[str]:
-    """One sentence for each rule, with the cases that have it and each one's chance of missing it."""
+    """Return one sentence for each rule, with the cases that have it and each one's chance of missing it."""
     found: dict[str, list[str]] = {}
     for case in cases:
         if case.rules.not_before is not None:

@@ -10,6 +10,7 @@ from surgsched.results.plans import OffPlan, Plan, PlannedCase, ReplannedCase, R
 
 
 def timeline(rooms: Sequence[RoomPlan], plan: Plan, with_done: bool) -> Timeline:
+    """Return a chart with a lane for each of these rooms. `with_done` includes the finished cases."""
     settings = plan.settings
     lanes = []
     for room in rooms:

@@ -15,7 +15,11 @@ _BESIDE = 66  # characters that a sheet of A4 has for times and the list's own c
 
 
 def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[Listing]:
-    """Whoever is the same throughout each session is named in its heading, and needs no column."""
+    """Return a room's table of cases and, in a terminal, a second table for any fasting times.
+
+    Whoever is the same throughout each session is named in its heading, and needs no column. `shown` are the
+    list's own columns to include.
+    """
     cases = room.cases
     settings = plan.settings
     teams = ["surgeon", *(name for name in shown if key(name) in {*ANAESTHETISTS, "session"})]
@@ -117,7 +121,10 @@ def _waits(cases: Sequence[PlannedCase]) -> list[Column]:
 
 
 def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[str]:
-    """On a page each rule of the clock stands under its case."""
+    """Return the sentences under a room's table: what is under way, the finish, holds and clashes.
+
+    Rules of the clock are among them only in a terminal. On a page each stands under its case.
+    """
     settings = plan.settings
     lines = []
     for state, title in (("done", "Finished"), ("cancelled", "Cancelled")) if as_page else ():

@@ -10,7 +10,10 @@ from surgsched.tables.formula_guard import guarded
 
 
 def as_csv(result: Result, to_file: bool) -> bytes:
-    """Excel needs a byte-order mark to show accents. A pipe is spared it, since other programs trip on it."""
+    """Return a result's rows as UTF-8, with no text that a spreadsheet would run.
+
+    Excel needs a byte-order mark to show accents. A pipe is spared it, since other programs trip on it.
+    """
     rows = result.rows()
     page = io.StringIO()
     header = result.header(rows)
@@ -22,6 +25,7 @@ def as_csv(result: Result, to_file: bool) -> bytes:
 
 
 def as_json(result: Result) -> bytes:
+    """Return a result as UTF-8, with any character that could disturb a terminal escaped."""
     data = result.to_dict()
     indent = 2 if len(data.get("rooms", ())) <= 50 else None  # indenting is slow, and nobody reads so much
     text = json.dumps(data, indent=indent, ensure_ascii=False, allow_nan=False)

@@ -19,31 +19,39 @@ class _Placer(NamedTuple):
     high: float
 
     def __call__(self, first: float, second: float | None = None) -> str:
+        """Return the CSS that puts a mark at `first`, reaching to `second` if that is given."""
         scale = 100 / (self.high - self.low)
         left = f"left:{scale * (min(first, first if second is None else second) - self.low):.2f}%"
         return left if second is None else f"{left};width:{scale * abs(second - first):.2f}%"
 
     def holds(self, point: float) -> bool:
+        """Return whether a point is on the axis, and so can be drawn."""
         return self.low <= point <= self.high
 
 
 def on_clock(timeline: Timeline) -> _Placer:
+    """Return what places minutes since midnight along a timeline."""
     first, last = timeline.hours()
     return _Placer(60 * first, 60 * last)
 
 
 def ticks(timeline: Timeline) -> list[int]:
+    """Return the whole hours to label, in minutes since midnight, thinned out on a long day."""
     first, last = timeline.hours()
     return [60 * hour for hour in range(first, last, math.ceil((last - first) / _MOST_TICKS))]
 
 
 def on_scale(chart: Bars) -> _Placer:
+    """Return what places values along a chart whose axis holds zero, every bar and every interval."""
     values = [0.0, chart.full, *(value for bar in chart.bars for value in (bar.value, *(bar.interval or ())))]
     return _Placer(min(values), max(*values, min(values) + 1e-3))
 
 
 def tones(document: Document) -> dict[str, int]:
-    """Each surgeon's, the same throughout the page. Neighbours never share one."""
+    """Return the number of each surgeon's colour, the same throughout the page.
+
+    Neighbours never share one.
+    """
     charts = (
         block for section in document.sections for block in section.blocks if isinstance(block, Timeline)
     )
@@ -52,7 +60,7 @@ def tones(document: Document) -> dict[str, int]:
 
 
 def side_by_side(spans: Sequence[Span]) -> list[Span]:
-    """In order of time, each bar ending where the next begins, at the latest."""
+    """Return the cases in order of time, each bar ending where the next begins, at the latest."""
     spans = sorted(spans, key=lambda span: span.expected)
     limits = [*(span.expected[0] for span in spans[1:]), math.inf]
     return [
@@ -62,7 +70,7 @@ def side_by_side(spans: Sequence[Span]) -> list[Span]:
 
 
 def levels(spans: Sequence[Span], at: _Placer) -> list[list[Span]]:
-    """The cases that have a window, on as few levels as keep those windows apart."""
+    """Return the cases that have a window, on as few levels as keep those windows apart."""
     found: list[list[Span]] = []
     free_from: dict[int, float] = {}  # by level
     windows = [(span.window, span) for span in spans if span.window and span.window[1] - span.window[0] >= 1]
@@ -76,7 +84,7 @@ def levels(spans: Sequence[Span], at: _Placer) -> list[list[Span]]:
 
 
 def surgeons(spans: Sequence[Span], at: _Placer) -> list[tuple[str, float, float]]:
-    """Each run of one surgeon's cases: the name, and the stretch that it may be written over."""
+    """Return each run of one surgeon's cases: the name, and the stretch that it may be written over."""
     cases = (span for span in spans if span.state != "break")
     runs = [(name, next(run).expected[0]) for name, run in groupby(cases, key=lambda span: span.surgeon)]
     ends = [*(start for _, start in runs[1:]), at.high]

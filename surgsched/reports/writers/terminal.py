@@ -19,12 +19,15 @@ _RULE = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 class Screen(NamedTuple):
+    """What text is drawn for. The defaults are those of a file."""
+
     width: int = 80
     colour: bool = False
     encoding: str = "utf-8"
 
 
 def draw(document: Document, screen: Screen) -> bytes:
+    """Return a document as text that fits the screen, in characters that its encoding has."""
     return _Drawing(screen).of(document)
 
 

@@ -9,6 +9,8 @@ from surgsched.reports.document import Bars, Span, Timeline, printable
 
 
 class Glyphs(NamedTuple):
+    """The characters that a chart is drawn with."""
+
     solid: str
     overlap: str
     shade: str
@@ -28,7 +30,7 @@ def _fitted(label: str, width: int) -> str:
 
 
 def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list[str], list[str]]:
-    """The chart, and its legend."""
+    """Return the lines of the chart, and those of its legend, for a screen `width` characters wide."""
     spans = [span for lane in timeline.lanes for span in lane.spans]
     margin = min(max(6, *(cell_len(span.label) for span in spans)), 14)
     first, last = timeline.hours()
@@ -90,7 +92,7 @@ def _wrapped(keys: list[str], width: int) -> list[str]:
 
 
 def bar_lines(chart: Bars, width: int, glyphs: Glyphs) -> list[tuple[str, str]]:
-    """Each bar's label, and the bar with its caption. A value below zero is drawn shaded."""
+    """Return each bar's label, and the bar with its caption. A value below zero is drawn shaded."""
     labels = min(max(cell_len(bar.label) for bar in chart.bars), width * 2 // 5)
     longest = max(width - labels - max(len(bar.caption) for bar in chart.bars) - 4, 5)
     largest = max(max(abs(bar.value) for bar in chart.bars), chart.full, 1e-3)

@@ -7,6 +7,8 @@ from surgsched.reports.document import Block, Document, Listing, Section, Senten
 
 
 class Wall(NamedTuple):
+    """A board's document, sorted by where each part goes on the screen."""
+
     warnings: list[str]
     calls: list[Section]  # whom to tell
     advice: list[Section]  # the other urgent sections, which go beside the calls or under them

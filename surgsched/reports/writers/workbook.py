@@ -31,10 +31,10 @@ _STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
 _LAST_ROW = 1_048_575  # of a sheet, from 0
 _CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
 _LONGEST_CELL = 32_767
-_WIDEST = 60
-_WIDEST_IN_A_PLAN = 30  # characters
-_LINE = 16
-_MOST_LINES = 20  # points to a line of text, and lines to a row
+_WIDEST = 60  # characters
+_WIDEST_IN_A_PLAN = 30
+_LINE = 16  # points to a line of text
+_MOST_LINES = 20  # in a row
 _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "bottom": 1},
     "today": {"num_format": "hh:mm"},

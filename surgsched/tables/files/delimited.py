@@ -18,6 +18,10 @@ _LONG_LINE = re.compile(r"(?<![^\r\n])[^\r\n]{500000}")
 
 
 def read_delimited(text: str, name: str, headers: Headers, most_rows: int) -> Grid:
+    """Return the cells of a text file, split at the separator that best reveals known `headers`.
+
+    A first line such as `sep=;` settles the separator. `name` is what to call the file in a refusal.
+    """
     text = text.replace("\0", "").rstrip("\x1a")  # padding and the end mark of old exports
     if _LONG_LINE.search(text):
         raise InputError(f"{name} has a line of over 500,000 characters. Save it as CSV, one case to a row.")

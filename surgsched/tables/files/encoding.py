@@ -40,6 +40,10 @@ _BETWEEN_WORDS = r"(?:(?<=[^A-Z\s])|(?<=\W[A-Z])(?=.[a-z]))\xa0(?!n[cdgt]|z[cq]|
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """Return a file's text: in `encoding` if given, else as its mark says, else as UTF-8 or a guess.
+
+    A guess is added to `notes`, with a word by which to check it. `name` is what to call the file there.
+    """
     encoding = encoding or _declared(data)
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")
@@ -109,7 +113,9 @@ def _western_fit(text: str) -> float:
 
 
 def _fit_at(text: str, place: int) -> float:
-    before, char, after = text[place - 1 : place + 2]
+    before = text[place - 1]
+    char = text[place]
+    after = text[place + 1]
     if char.lower() not in _COMMON + _RARER:
         return float(
             bool(compiled(_IN_PLACE).match(text, place) or compiled(_BETWEEN_WORDS).match(text, place))

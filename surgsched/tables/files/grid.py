@@ -8,6 +8,7 @@ from surgsched.basics.errors import InputError
 
 Line = tuple[int, list[str]]  # a row's number as a spreadsheet shows it, and its cells
 HEADER_WITHIN = 50  # rows that are not empty
+SAMPLE_ROWS = 200  # by which the cells under a doubtful header are judged
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Grid:
+    """The rows of one file or sheet, and what is known of them besides their text."""
+
     name: str
     lines: list[Line]  # empty rows are left out
     separator: str = ""  # of a text file
@@ -34,7 +37,10 @@ class Grid:
 
 
 def collect(rows: Iterable[list[str]], name: str, most_rows: int, first: int = 1) -> list[Line]:
-    """Number and trim the rows, and stop as soon as there are too many."""
+    """Return the rows that are not empty, trimmed and numbered from `first`.
+
+    It refuses as soon as a limit is passed, so that a huge file is never held whole.
+    """
     lines = []
     cells = 0
     for number, row in enumerate(rows, first):
@@ -52,6 +58,7 @@ def collect(rows: Iterable[list[str]], name: str, most_rows: int, first: int = 1
 
 
 def too_large(name: str, row: int) -> InputError:
+    """Return the refusal of a file that has too many columns or cells by this row."""
     return InputError(
         f"{name} is too large by row {row:,}: the limits are {limits.COLUMNS} columns and "
         f"{limits.CELLS:,} cells. Remove the columns and empty rows that are not needed."
@@ -59,6 +66,7 @@ def too_large(name: str, row: int) -> InputError:
 
 
 def too_many_rows(name: str, most_rows: int) -> InputError:
+    """Return the refusal of a file that is longer than its command allows."""
     return InputError(
         f"{name} has more than {most_rows:,} rows, which is the limit. Split it, by date for example."
     )

@@ -55,7 +55,7 @@ def opening_workbook(name: str) -> Iterator[None]:
 
 
 def members_of(data: bytes, name: str) -> list[str]:
-    """The parts of a zipped workbook that is not too large to unpack."""
+    """Return the parts of a zipped workbook that is not too large to unpack."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
             raise InputError(
@@ -107,7 +107,10 @@ def _header_score(rows: Iterable[list[str]], headers: Headers) -> int:
 
 
 def fill_merged(lines: list[Line], merged: Sequence[Merged]) -> dict[int, set[int]]:
-    """A cell merged downwards belongs to each of its rows. Returns, by row, the cells filled in so."""
+    """Return, by row, the indices of the cells that this fills in from a merged cell above.
+
+    A cell merged downwards belongs to each of its rows, so `lines` are changed in place.
+    """
     numbers = [number for number, _ in lines]
     budget = limits.CELLS
     filled: dict[int, set[int]] = {}

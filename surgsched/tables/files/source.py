@@ -40,7 +40,7 @@ _MESSAGE_FORMATS = (
 
 
 def read_bytes(path: str | os.PathLike[str]) -> tuple[bytes, str]:
-    """The contents of a file, or of standard input for `-`, and the name to use in messages."""
+    """Return the contents of a file, or of standard input for `-`, and the name to use in messages."""
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         if path == "-":
@@ -66,6 +66,10 @@ def _limited(stream: BinaryIO, name: str) -> bytes:
 
 
 def read_grid(source: Source, dialect: Dialect, headers: Headers, most_rows: int, notes: list[str]) -> Grid:
+    """Return the cells of any source. A file's format is told from its contents, not from its name.
+
+    `headers` help to choose the separator or the sheet. Remarks for the user are added to `notes`.
+    """
     if not isinstance(source, str | os.PathLike):
         is_frame = hasattr(source, "columns")
         name = "the DataFrame" if is_frame else "the cases"

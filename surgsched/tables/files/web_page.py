@@ -13,10 +13,12 @@ _BLOCKS = ("caption", "h1", "h2", "h3", "h4", "p", "div")
 
 
 def is_markup(text: str) -> bool:
+    """Return whether a text begins as HTML or XML does, and not merely with a cell such as `<5`."""
     return bool(_BEGINNING.match(text))
 
 
 def read_web_page(text: str, name: str, most_rows: int) -> Grid:
+    """Return the rows of all a page's tables in turn, with any text between them as a row of one cell."""
     if "urn:schemas-microsoft-com:office:spreadsheet" in text[:2000] and "<Workbook" in text[:2000]:
         raise InputError(f"{name} is a spreadsheet in the XML of 2003. Open it, and save it as xlsx or CSV.")
     page = _Page(name, most_rows)
