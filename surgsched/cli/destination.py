@@ -14,13 +14,12 @@ from rich.console import Console
 
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
-from surgsched.cli.replacing import replace_file
 from surgsched.cli.streams import output_failure
 from surgsched.options.declared import FORMATS
 from surgsched.options.parsers import one_of
 from surgsched.reports.writers.terminal import Screen
 
-_STREAM = re.compile(r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d{1,9})")
+_STREAM = r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d{1,9})"
 _MOST_LINKS = 40
 _EXTENSIONS = {
     ".txt": "table",
@@ -34,6 +33,7 @@ _EXTENSIONS = {
 
 
 def choose_format(format: str | None, output: str | None) -> str:
+    """Return the format that --format or the extension of --output gives, or refuse if they clash."""
     try:
         chosen = None if format is None else one_of(FORMATS)(format)
     except ValueError as error:
@@ -58,6 +58,7 @@ def choose_format(format: str | None, output: str | None) -> str:
 
 
 def screen() -> Screen:
+    """Return the width, colour and encoding of standard output."""
     colour = False
     if sys.stdout.isatty():
         console = Console()  # Windows' classic console would show the codes, so there the text is plain
@@ -73,7 +74,7 @@ def _descriptor(output: str) -> int | None:
     """The stream that a name such as /dev/stdout stands for. It is written to as it was opened."""
     path = Path(output).absolute()
     for _ in range(_MOST_LINKS):
-        if found := _STREAM.fullmatch(os.path.normpath(path)):
+        if found := re.fullmatch(_STREAM, os.path.normpath(path)):
             return int(found[2]) if found[2] else {"out": 1, "err": 2}[found[1]]
         try:
             path = path.parent / path.readlink()
@@ -120,6 +121,8 @@ def write(data: bytes, output: str | None) -> None:
         elif (target := Path(output)).exists() and not target.is_file():  # a device or a named pipe
             target.write_bytes(data)
         else:
+            from surgsched.cli.replacing import replace_file
+
             replace_file(target.resolve(), data)
     except BrokenPipeError:
         raise

@@ -33,6 +33,7 @@ class Curve:
     values: tuple[float, ...]  # the curve's height at each
 
     def at(self, x: float) -> float:
+        """Return the height at x, as `numpy.interp` would, but at a fraction of its cost for one point."""
         right = bisect_right(self.knots, x)
         if right == 0:
             return self.values[0]
@@ -95,12 +96,18 @@ class Lengths:
     seen: Mapping[str, tuple[int, ...]]  # the usual shortest and longest, by a column, JOIN and a label's key
 
     def within(self, length: int, keys: Mapping[str, str]) -> int | None:
-        """The nearest length that is usual for such a case. None if too few like it were seen."""
+        """Return the nearest length that is usual for such a case. None if too few like it were seen.
+
+        `keys` are the case's labels by column. The first must have been seen, and the others narrow its
+        range.
+        """
         ranges = [self.seen.get(column + JOIN + key) for column, key in keys.items()]
-        known = [own for own in ranges if own]
         if not ranges[0]:
             return None
-        return min(max(length, *(own[0] for own in known)), *(own[1] for own in known))
+        known = [usual for usual in ranges if usual]
+        shortest = max(usual[0] for usual in known)
+        longest = min(usual[1] for usual in known)
+        return min(max(length, shortest), longest)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
 
 from surgsched.basics.arrays import Floats
 
@@ -12,7 +13,7 @@ _PRIOR_WEIGHT = 2.0  # A block's prior sd counts as much as this many well measu
 _LARGE = 20_000  # Beyond this many rows, one probe and short runs are precise enough.
 _EFFORT_IF_SMALL = 3, 40  # random probes and conjugate-gradient steps: they are cheap on a short log
 _EFFORT_IF_LARGE = 1, 8  # each solve goes on from the last, so short runs add up
-_CONVERGED = 1e-4  # the preconditioned squared residual: effects are within about 1% of a standard error
+_CONVERGED = 0.01  # the norm of the scaled residual: effects are within about 1% of a standard error
 _LEAST_OVERLAP = 0.1  # a noisy trace may not scale the leverages down to nothing
 _MOST_LEVERAGE = 0.9  # leave-one-out errors divide by 1 - leverage, so they grow at most tenfold
 
@@ -50,17 +51,17 @@ class Ridge:
         self._freedom = np.zeros(len(blocks))  # each block's effective degrees of freedom
 
     def fit(self, target: Floats, weights: Floats) -> Floats:
-        """Finds the most probable effects, and returns the fitted values. Weights are 1 / variance."""
+        """Return the fitted values, having found the most probable effects. Weights are 1 / variance."""
         self._weights = weights
         self._precision = self._squares.T @ weights + 1 / self._variances[self._block]
         self._effects = self._solve(self._transposed @ (weights * target), self._effects)
         return np.asarray(self._matrix @ self._effects)
 
     def leverages(self) -> Floats:
-        """Each row's pull on its own fitted value.
+        """Return each row's pull on its own fitted value.
 
-        Each block's degrees of freedom are a trace, found with random probes (Hutchinson's estimator).
-        Their total scales the rows' leverages, which alone would count overlapping blocks twice.
+        Each block's degrees of freedom are a trace, found with random probes (Hutchinson's estimator). Their
+        total scales the rows' leverages, which alone would count overlapping blocks twice.
         """
         root = self._variances[self._block] ** -0.5
         for probe, probed in zip(self._probes, self._probed, strict=True):
@@ -77,34 +78,35 @@ class Ridge:
         self._variances = squares / (self._freedom + _PRIOR_WEIGHT)
 
     def effects(self, name: Hashable) -> Floats:
+        """Return the most probable effect of each column of a block, as of the last fit."""
         return np.asarray(self._effects[self._block == self._place[name]])
 
     def doubts(self, name: Hashable) -> Floats:
-        """The variance of each effect of a block, were all the others known."""
+        """Return the posterior variance of each effect of a block, were all the others known."""
         return np.asarray(1 / self._precision[self._block == self._place[name]])
 
     def variance(self, name: Hashable) -> float:
+        """Return a block's variance component, which is also that of an effect not yet seen."""
         return float(self._variances[self._place[name]])
 
     def _by_block(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self._block, values, len(self._sizes)), dtype=float)
 
     def _solve(self, right: Floats, start: Floats) -> Floats:
+        """Return the solution of the normal equations for this right-hand side, going on from `start`.
+
+        They are scaled to a unit diagonal, where SciPy's test of the residual is in standard errors.
+        """
         penalty = 1 / self._variances[self._block]
+        scale = self._precision**-0.5
 
-        def apply(vector: Floats) -> Floats:
-            return np.asarray(self._transposed @ (self._weights * (self._matrix @ vector)) + penalty * vector)
+        def apply(scaled: Floats) -> Floats:
+            effects = scale * scaled
+            from_cases = self._transposed @ (self._weights * (self._matrix @ effects))
+            return np.asarray(scale * (from_cases + penalty * effects))
 
-        solution, residual = start, right - apply(start)
-        direction = residual / self._precision
-        size = residual @ direction
-        for _ in range(self._steps):
-            if size < _CONVERGED:
-                break
-            image = apply(direction)
-            step = size / (direction @ image)
-            solution, residual = solution + step * direction, residual - step * image
-            scaled = residual / self._precision
-            size, last = residual @ scaled, size
-            direction = scaled + size / last * direction
-        return solution
+        equations = LinearOperator((len(right), len(right)), matvec=apply, dtype=float)
+        solution, _ = cg(
+            equations, scale * right, start / scale, rtol=0, atol=_CONVERGED, maxiter=self._steps
+        )
+        return np.asarray(scale * solution)

@@ -46,48 +46,61 @@ class Call:
             )
 
     def refuse_together(self, name: str, *others: str) -> None:
+        """Raise `OptionError` if the option `name` is set along with any of the others."""
         if name in self.options and (clashing := [flag(other) for other in others if other in self.options]):
             raise OptionError(f"{flag(name)} cannot be used with {listed(clashing)}. Leave one side out.")
 
     def dialect(self) -> Dialect:
-        """A stored column name may be meant for another file. One given now must be found."""
-        required, get = frozenset(self.given.get("column", ())), self.options.get
+        """Return how to read this call's files.
+
+        A stored column name may be meant for another file. One given now must be found.
+        """
         return Dialect(
-            get("column", {}),
-            required,
-            get("unit"),
-            get("encoding"),
-            get("sheet"),
-            get("date_order"),
-            get("timezone"),
+            columns=self.options.get("column", {}),
+            required=frozenset(self.given.get("column", ())),
+            unit=self.options.get("unit"),
+            encoding=self.options.get("encoding"),
+            sheet=self.options.get("sheet"),
+            date_order=self.options.get("date_order"),
+            timezone=self.options.get("timezone"),
         )
 
     def now(self) -> Moment | None:
+        """Return the time that --now gives, with `now` looked up on the hospital's clock. None if unset."""
         if (now := self.options.get("now")) != "now":
             return now
         time = datetime.now(zone_named(self.options.get("timezone")))
         return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
 
     def inherit(self, saved: str, name: str, made: str = "planned") -> None:
-        """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own."""
+        """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own.
+
+        `saved` is the text of its `planned_with` or `filled_with` column, and `name` is what to call the
+        file.
+        """
         # The record leaves defaults out, and those too outrank stored settings.
         stored = {*self._stored, *(("wait_cost", "early_cost") if "on_time" in self._stored else ())}
-        defaults, kept = Settings().as_options(), REMEMBERED if made == "planned" else BEHIND_A_BOOKING
+        defaults = Settings().as_options()
+        kept = REMEMBERED if made == "planned" else BEHIND_A_BOOKING
         texts = {key: defaults[key] for key in kept if key in stored and defaults[key] is not None}
         try:
             texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
             read = {key: parsed(key, text) for key, text in texts.items() if key in kept}
         except ValueError as error:
             raise InputError(f"{name}, column {made}_with: {error} Clear the column.") from None
-        own = {key: value for key, value in read.items() if self.command in OPTIONS[key].commands}
+        inherited = {key: value for key, value in read.items() if self.command in OPTIONS[key].commands}
         self.usual_policy = read.get("policy", self.usual_policy)
-        merged = layered(layered(self._stored, own), self.given)
+        merged = layered(layered(self._stored, inherited), self.given)
         before = {key: defaults[key] for key in BEHIND_A_BOOKING} | self.options
-        if taken := [as_typed(key, texts[key]) for key in own if merged.get(key) != before.get(key)]:
+        if taken := [as_typed(key, texts[key]) for key in inherited if merged.get(key) != before.get(key)]:
             self.notes.append(f"Kept from when {name} was {made}: {' '.join(taken)}.")
         self.options = merged
 
     def settings(self, **defaults: Any) -> Settings:
+        """Return the planner's settings, or refuse options that contradict each other.
+
+        `defaults`, such as a learned turnover, count only where no option is set.
+        """
         options = defaults | self.options
         values = {field.name: options[field.name] for field in fields(Settings) if field.name in options}
         for name in ("start", "end"):
@@ -115,7 +128,8 @@ class Call:
 
 def _after(end: float, start: float) -> float:
     """A list that starts after noon may end the next morning. `--end 5:00` for a day list is a slip."""
-    end += DAY * (end <= start and start >= DAY / 2 > end)
+    if end < DAY / 2 <= start:
+        end += DAY
     if end <= start:
         raise OptionError(
             f"--end {clock(end)} is not after --start {clock(start)}. Use the 24-hour clock, or write "

@@ -39,15 +39,16 @@ class RoomNames:
                 zip(table.cells("room"), table.cells("hospital"), strict=True)
             ):
                 if not is_missing(room):
-                    own = self._hospitals.setdefault(self._name(room.removesuffix(f" ({hospital})")), {})
-                    own |= (
-                        {}
-                        if is_missing(hospital) or folded(hospital) in own
-                        else {folded(hospital): hospital}
-                    )
+                    name = self._name(room.removesuffix(f" ({hospital})"))
+                    hospitals = self._hospitals.setdefault(name, {})
+                    if not is_missing(hospital):
+                        hospitals.setdefault(folded(hospital), hospital)
 
     def __call__(self, room: str, hospital: str = "") -> str:
-        """Raises ValueError if the hospital is needed and missing."""
+        """Return a room's one name, with its hospital if another has a room of that name.
+
+        Raises ValueError if the hospital is needed and missing.
+        """
         if is_missing(room):
             return ""
         name = self._name(room.removesuffix(f" ({hospital})"))
@@ -58,6 +59,7 @@ class RoomNames:
         return f"{name} ({hospitals[folded(hospital)]})"
 
     def of(self, row: Row) -> str:
+        """Return the name of a row's room. If that needs a hospital and has none, the row gets a fault."""
         try:
             return self(row.text("room"), row.text("hospital"))
         except ValueError as error:
@@ -70,6 +72,7 @@ class RoomNames:
         return self._seen[room]
 
     def notes(self, table: Table) -> Iterator[str]:
+        """Yield the spellings that were taken for one room, and warnings of those that perhaps should be."""
         merged: dict[str, list[str]] = {}
         for spelling, name in self._seen.items():
             if spelling.casefold().split() != name.casefold().split():
@@ -94,7 +97,7 @@ class RoomNames:
                 for room, site in {(row[table.found["room"]], row[index]): None for _, row in table.lines}:
                     if not (is_missing(room) or is_missing(site) or "hospital" in table.found):
                         sites.setdefault(self._name(room), {})[site] = None
-                if room := next((room for room, own in sites.items() if len(own) > 1), ""):
+                if room := next((room for room, names in sites.items() if len(names) > 1), ""):
                     yield (
                         f"Warning: {table.name}: room {room} has {listed(sites[room], most=4)} in column "
                         f"'{header}', and is taken for one room. If those are hospitals, give --column "

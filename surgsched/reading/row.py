@@ -14,7 +14,9 @@ class Row:
     """`numbers` holds each numeric cell that could be read, with durations in minutes."""
 
     def __init__(self, table: Table, number: int, cells: dict[str, str]) -> None:
-        self.table, self.number, self.cells = table, number, cells
+        self.table = table
+        self.number = number
+        self.cells = cells
         self.faults: list[tuple[int, str]] = []
         self.numbers: dict[str, float] = {}
         self.unreadable: set[str] = set()
@@ -29,11 +31,12 @@ class Row:
                     self.reject(name, str(error))
 
     def text(self, name: str) -> str:
-        """A text cell, with `n/a` and its like taken as empty."""
-        text = self.cells.get(name, "")
-        return "" if values.is_missing(text) else text
+        """Return a text cell, with `n/a` and its like taken as empty."""
+        text = self.cells.get(name)
+        return text if text and not values.is_missing(text) else ""
 
     def has(self, name: str) -> bool:
+        """Return whether a column gives a number, even a faulty one, lest it also be called missing."""
         return name in self.numbers or name in self.unreadable
 
     def reject(self, name: str, remedy: str) -> None:
@@ -58,11 +61,13 @@ class Row:
             self.numbers[name] = minutes
 
     def _check_length(self, name: str, text: str, minutes: float) -> None:
-        unit, bare = self.table.unit(name), not values.has_unit(text)
+        unit = self.table.unit(name)
+        bare = not values.has_unit(text)
         odd_turnover = name == "turnover" and minutes and not 1 <= minutes <= _LONGEST_TURNOVER
         if bare and unit != "minutes" and (minutes > limits.MINUTES or odd_turnover):
+            also = ", and over 48 hours" if minutes > limits.MINUTES else ""
             raise ValueError(
-                f"is implausible in {unit}{', and over 48 hours' * (minutes > limits.MINUTES)}. Correct it "
+                f"is implausible in {unit}{also}. Correct it "
                 f"or --unit, or put the column's own unit in its header, as in '{name} (min)'."
             )
         if minutes > limits.MINUTES:
@@ -71,7 +76,8 @@ class Row:
             )
 
     def _read(self, name: str, text: str, kind: str) -> float:
-        table, decimal = self.table, self.table.decimal_for(text)
+        table = self.table
+        decimal = self.table.decimal_for(text)
         if kind == "duration":
             value = values.duration(text, table.unit(name), decimal)
             self._check_length(name, text, value)

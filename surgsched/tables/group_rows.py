@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from surgsched.basics.wording import count, in_rows
+from surgsched.basics.wording import MOST_WARNED, count, in_rows
 from surgsched.tables import values
 from surgsched.tables.files.grid import Line
 from surgsched.tables.headers import Headers
@@ -20,7 +20,6 @@ from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.vocabulary import words
 
 _ROUNDING = 0.005  # the share by which a group's figure may miss the sum or the mean of its cases
-_MOST_WARNED = 10
 _PART_OF_THE_DAY = rf"{any_of(words.HEADINGS)}(?: {any_of(words.LISTS)})?"
 
 _caption = lru_cache(maxsize=4096)(caption_of)
@@ -42,7 +41,7 @@ class GroupRow:
 
     @property
     def kind(self) -> tuple[object, ...]:
-        """What the rows of one level of grouping have in common."""
+        """Return what the rows of one level of grouping have in common."""
         return self.caption.is_total, *self.gives
 
 
@@ -156,7 +155,7 @@ class GroupRows:
             if row := tried.get(number):
                 stated = row.caption.cases
                 first = since.get(row.kind, 0) if stated is None else len(cases) - stated
-                if first in edges and self._agree(row, [own for _, own in cases[first:]]):
+                if first in edges and self._agree(row, [case for _, case in cases[first:]]):
                     row.cases = cases[first:]
                     no_cases.add(number)
                 since[row.kind] = len(cases)
@@ -191,7 +190,7 @@ class GroupRows:
     def doubts(self, suspects: Sequence[GroupRow], groups: Sequence[GroupRow], name: str) -> Iterator[str]:
         """Yield warnings of the counts that are wrong, and of the rows that may have been taken wrongly."""
         miscounted = [row for row in groups if row.caption.cases and not row.cases]
-        for row in miscounted[:_MOST_WARNED]:
+        for row in miscounted[:MOST_WARNED]:
             yield (
                 f"Warning: {name}: row {row.number} counts {count(row.caption.cases or 0, 'case')} for "
                 f"'{row.caption.subject or 'the list'}', but its group has another number. Check that none "
@@ -254,8 +253,9 @@ def _figure(text: str) -> float | None:
 
 def _adds_up(figure: float, cells: Sequence[str]) -> bool:
     """Whether a figure is the sum of these cells or, if they are several and differ, their mean."""
-    own = [number for number in map(_figure, cells) if number is not None and not math.isnan(number)]
-    if not own or not figure:
+    numbers = [number for number in map(_figure, cells) if number is not None and not math.isnan(number)]
+    if not numbers or not figure:
         return False
-    is_mean = len(set(own)) > 1 and math.isclose(figure, sum(own) / len(own), rel_tol=_ROUNDING)
-    return is_mean or math.isclose(figure, sum(own), rel_tol=_ROUNDING)
+    total = sum(numbers)
+    is_mean = len(set(numbers)) > 1 and math.isclose(figure, total / len(numbers), rel_tol=_ROUNDING)
+    return is_mean or math.isclose(figure, total, rel_tol=_ROUNDING)

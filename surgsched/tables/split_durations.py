@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from surgsched.basics.wording import listed
 from surgsched.tables import values
-from surgsched.tables.files.grid import Line
+from surgsched.tables.files.grid import SAMPLE_ROWS, Line
 from surgsched.tables.headers import Headers, hours_of, key
 from surgsched.tables.matching import words_in
 from surgsched.vocabulary.columns import ANY_LENGTH, SPLIT_COLUMNS
 
-_SAMPLE = 200  # rows
 _EARLIEST_START = 6 * 60  # unnamed hours and minutes that are never less than this are times of day
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
@@ -40,7 +39,7 @@ def split_durations(
         column = _column(pair, headers, vocabulary, chosen)
         if column is None or column in found:
             continue
-        rows = [(_cell(row, pair.hours), _cell(row, pair.minutes)) for _, row in lines[:_SAMPLE]]
+        rows = [(_cell(row, pair.hours), _cell(row, pair.minutes)) for _, row in lines[:SAMPLE_ROWS]]
         lengths = list(_lengths(rows))
         both = listed(f"'{headers[index]}'" for index in (pair.hours, pair.minutes))
         if pair.stem in ANY_LENGTH and lengths and min(map(sum, lengths)) >= _EARLIEST_START:
@@ -87,11 +86,13 @@ def _column(
     pair: _Pair, headers: Sequence[str], vocabulary: Headers, chosen: Mapping[str, str]
 ) -> str | None:
     """The duration that a pair gives, unless another column gives it."""
-    own = (key(headers[pair.hours]), key(headers[pair.minutes]))
+    pair_keys = (key(headers[pair.hours]), key(headers[pair.minutes]))
     for column, header in chosen.items():
-        if key(header) in own:
+        if key(header) in pair_keys:
             return column if hours_of(column) in vocabulary.columns else None
-    others = (header for header in headers if key(header) not in own and not vocabulary.is_added(header))
+    others = (
+        header for header in headers if key(header) not in pair_keys and not vocabulary.is_added(header)
+    )
     taken = {meaning[0] for meaning in map(vocabulary.meaning, others) if meaning} | chosen.keys()
     if pair.stem not in ANY_LENGTH:
         meaning = vocabulary.meaning(f"{pair.stem} (min)") or vocabulary.meaning(f"{pair.stem}minutes")

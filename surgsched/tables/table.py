@@ -26,9 +26,13 @@ from surgsched.vocabulary.columns import (
     KnownColumn,
 )
 
+_MOST_FAULTS = 200  # that a refusal lists
+
 
 @dataclass(frozen=True)
 class Table:
+    """The cases of one file as text, with our columns found among its headers."""
+
     name: str
     headers: list[str]
     lines: list[Line]  # each as long as `headers`
@@ -43,10 +47,11 @@ class Table:
 
     @property
     def is_plan(self) -> bool:
+        """Return whether this is a saved plan, and not an estimate, a filled list or the user's own."""
         return self.is_ours and "appointment_min" in self.headers
 
     def is_result(self, header: str) -> bool:
-        """Whether surgsched wrote this column, in a plan or an estimate."""
+        """Return whether surgsched wrote this column, in a plan or an estimate."""
         ours = FIRST_RESULT_KEYS if set(MARKS).isdisjoint(self.headers) else RESULT_KEYS
         return self.is_ours and bool(header in (*ours, "basis") or re.fullmatch(r"p[\d.]+", header))
 
@@ -57,13 +62,13 @@ class Table:
         return hours_of(name) in self.found or self.vocabulary.is_added(self.headers[self.found[name]])
 
     def index(self, name: str) -> int | None:
-        """Find one of our columns, or any other by its header."""
+        """Return the place of one of our columns, or of any other by its header. None if it is absent."""
         meaning = self.vocabulary.meaning(name)
         by_header = (index for index, header in enumerate(self.headers) if key(header) == key(name))
         return self.found.get(name, next(by_header, self.found.get(meaning[0]) if meaning else None))
 
     def require(self, name: str, option: str) -> int:
-        """The column that an option names."""
+        """Return the place of the column that an `option` names, or refuse with the columns there are."""
         if (index := self.index(name)) is None:
             raise InputError(
                 f"{self.name} has no column '{name}' ({option} {name}). Its columns are "
@@ -72,54 +77,62 @@ class Table:
         return index
 
     def cells(self, name: str) -> list[str]:
+        """Return a column's text in each line, all empty if the file has no such column."""
         index = self.index(name) if name in self.found or name not in self.vocabulary.columns else None
         return [""] * len(self.lines) if index is None else [row[index] for _, row in self.lines]
 
     def unit(self, name: str) -> str:
+        """Return the unit of a column's bare numbers: as the file states, or else --unit, or minutes."""
         return self.units.get(name) or (None if self.is_ours else self.dialect.unit) or "minutes"
 
     def factor(self, name: str) -> float:
-        """Minutes to the column's unit."""
+        """Return the minutes in one of the column's units."""
         return values.UNITS.get(self.unit(name), 1.0)
 
     @cached_property
     def decimal(self) -> str | None:
-        """The file's decimal mark, if its numbers or its separator settle it."""
+        """Return the file's decimal mark, if its numbers or its separator settle it."""
         kinds = self.vocabulary.columns
         numeric = [name for name in self.found if kinds[name].kind in ("number", "duration")]
         marks = {values.decimal_mark(text) for name in numeric for text in set(self.cells(name))}
-        marks |= {
-            mark
-            for name in ("mu", "sigma")
-            for text in self.cells(name)[:99]
-            for mark in ".,"
-            if mark in text
-        }
+        on_log_scale = "".join(self.cells("mu")[:99] + self.cells("sigma")[:99])  # never in thousands
+        marks |= {mark for mark in ".," if mark in on_log_scale}
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
     def decimal_for(self, text: str) -> str | None:
-        """With no evidence, a point is a decimal point, except where semicolons suggest otherwise."""
+        """Return the decimal mark by which to read this cell, or None if it is in doubt.
+
+        With no evidence, a point is a decimal point, except where semicolons suggest otherwise.
+        """
         if "," not in text and "." not in text:
             return "."
         return self.decimal or ("." if "," not in text and self.separator != ";" else None)
 
     def fault(self, row: int, name: str, message: str) -> tuple[int, str]:
+        """Return a row's number and a message that names the cell, under the file's own header."""
         header = self.headers[self.found[name]] if name in self.found else name
         return row, f"row {row}, column {header}: {message}"
 
     def refusal(self, faults: list[tuple[int, str]]) -> InputError:
+        """Return one error for all these faults, in order of rows, so that one run shows them all."""
         lines = [
             f"{self.name}: {message}" for _, message in sorted(dict.fromkeys(faults), key=lambda f: f[0])
         ]
-        more = [f"… and {len(lines) - 200:,} more, up to row {max(faults)[0]}."] * (len(lines) > 200)
-        hints = [f"{self.name}:{self.hints}"] if self.hints else []
-        return InputError(*lines[:200], *more, *hints)
+        if len(lines) > _MOST_FAULTS:
+            lines[_MOST_FAULTS:] = [f"… and {len(lines) - _MOST_FAULTS:,} more, up to row {max(faults)[0]}."]
+        if self.hints:
+            lines.append(f"{self.name}:{self.hints}")
+        return InputError(*lines)
 
 
 def read_table(
     source: Source, dialect: Dialect, columns: Mapping[str, KnownColumn], most_rows: int, notes: list[str]
 ) -> Table:
+    """Return a list, log or sessions file as a table, or refuse one whose shape cannot be understood.
+
+    `columns` are those that this kind of file may have. Every guess that is made is added to `notes`.
+    """
     vocabulary = Headers(columns, dialect.columns)
     grid = read_grid(source, dialect, vocabulary, most_rows, notes)
     notes += [f"Warning: {grid.name}: {doubt}" for doubt in grid.doubts]
@@ -127,7 +140,8 @@ def read_table(
     is_ours = len({"appointment_min", "window_to_min", "expected_wait_min", "past_cases"} & set(headers)) > 1
     is_ours |= {"past_cases", "basis"} <= set(headers) or "filled_with" in headers
     if is_ours and grid.separator:
-        headers, lines = unguarded(headers), [(number, unguarded(row)) for number, row in lines]
+        headers = unguarded(headers)
+        lines = [(number, unguarded(row)) for number, row in lines]
     if is_ours and dialect.unit not in (None, "minutes"):
         notes.append(
             f"{grid.name} was written by surgsched, so its durations are in minutes whatever --unit says."
@@ -146,7 +160,8 @@ def read_table(
     units = {name: unit for name, index in found.items() if (unit := split_unit(headers[index])[1])}
     units |= {name: "minutes" for name in split if name in columns}
     if lines and (stated := structure.units_row(lines[0][1], found, vocabulary.columns)) is not None:
-        units, lines = units | stated, lines[1:]
+        units = units | stated
+        lines = lines[1:]
     faults = [(number, _too_long(number, row, headers)) for number, row in lines if len(row) > len(headers)]
     lines = [line for line in lines if len(line[1]) <= len(headers)]
     if grid.continued and len(whole := structure.joined(lines, grid.continued, found)) < len(lines):
@@ -200,7 +215,8 @@ def _check_formulas(table: Table, grid: Grid, notes: list[str]) -> None:
     """One in a title, a total or a column that is only carried does no harm."""
     if not grid.uncalculated:
         return
-    rows, read = {number for number, _ in table.lines}, {index: name for name, index in table.found.items()}
+    rows = {number for number, _ in table.lines}
+    read = {index: name for name, index in table.found.items()}
     remedy = (
         "is a formula that has never been calculated. Open the file in Excel, recalculate it and save it."
     )
@@ -258,7 +274,8 @@ def _too_long(number: int, row: list[str], headers: list[str]) -> str:
 def _check_booked(table: Table) -> None:
     """`Booked Time` is a length in one hospital and a time of day in the next."""
     if "booked" in table.found and "booked" not in table.dialect.columns and "booked" not in table.units:
-        header, cells = table.headers[table.found["booked"]], set(table.cells("booked")) - {""}
+        header = table.headers[table.found["booked"]]
+        cells = set(table.cells("booked")) - {""}
         if cells and all(re.fullmatch(r"(0?[6-9]|1\d|2[0-3]):\d\d(:00)?", cell) for cell in cells):
             raise InputError(
                 f"{table.name}: column '{header}' looks like times of day, not lengths. Say which it is, "

@@ -8,12 +8,14 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from surgsched.basics import limits
+from surgsched.basics.clock import DAY
 from surgsched.basics.wording import visible
 from surgsched.vocabulary import words
 
 UNITS = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 CLOCK_FACE = "hh:mm"  # the unit of a column in which 0130 is an hour and a half
-UNIT_WORDS = {word: unit for unit, own in words.UNITS.items() for word in own.split()}
+UNIT_WORDS = {word: unit for unit, spellings in words.UNITS.items() for word in spellings.split()}
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -42,6 +44,8 @@ class Stamp(str):
 
 
 class Moment(NamedTuple):
+    """A time of day as it was typed, before the file's calendar and clock are applied."""
+
     minutes: float  # since midnight
     date: str = ""  # as typed
     day_is_stated: bool = False
@@ -50,18 +54,19 @@ class Moment(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    """Lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
+    """Return a text in lower case, with full-width digits, odd spaces and the minus sign made ordinary."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", visible(text)).replace("−", "-").replace("’", "'")
     return text.strip().lower()
 
 
 def is_missing(text: str) -> bool:
+    """Return whether a cell is empty, or says so with `n/a`, a dash or the like."""
     return len(text) < 5 and text.lower() in words.MISSING
 
 
 def decimal_mark(text: str) -> str | None:
-    """The decimal mark that a cell proves its file to use, if it proves one."""
+    """Return the decimal mark that a cell proves its file to use, if it proves one."""
     text = tidy(text)
     if _EITHER.fullmatch(text) or not (_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)):
         return None
@@ -70,14 +75,15 @@ def decimal_mark(text: str) -> str | None:
 
 
 def number(text: str, decimal: str | None = ".", most: float = math.inf) -> float:
-    """`decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`,
-    and is needed only if a value as large as the thousands reading is possible: at most `most`."""
-    exact, text = isinstance(text, Number), tidy(text)
-    if (
-        not exact
-        and (either := _EITHER.fullmatch(text))
-        and abs(whole := float(text.replace(either[1], ""))) <= most
-    ):
+    """Return the finite number in a cell, with either decimal mark and any grouping of thousands.
+
+    `decimal` is the file's decimal mark, or None if unknown. It settles only cells like `1,250`, and is
+    needed only if the reading as thousands is possible: at most `most`.
+    """
+    is_exact = isinstance(text, Number)
+    text = tidy(text)
+    either = None if is_exact else _EITHER.fullmatch(text)
+    if either and abs(whole := float(text.replace(either[1], ""))) <= most:
         if decimal is None:
             raise ValueError(f"could be {whole:g} or {whole / 1000:g}. Write {whole:g}, or {text}0.")
         return whole / 1000 if decimal == either[1] else whole
@@ -91,17 +97,18 @@ def number(text: str, decimal: str | None = ".", most: float = math.inf) -> floa
 
 
 def has_unit(text: str) -> bool:
+    """Return whether a duration is more than a bare number, so that its column's unit does not apply."""
     return not _PLAIN.fullmatch(text := tidy(text)) and not _GROUPED.fullmatch(text)
 
 
 def duration(text: str, unit: str = "minutes", decimal: str | None = ".") -> float:
-    """Minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
+    """Return minutes, from `90`, `90 min`, `1:30`, `1h 30m` or `1h30`. A bare number is in `unit`."""
     if unit == CLOCK_FACE and not has_unit(text):
         if not (packed := re.fullmatch(r"(\d{0,2})([0-5]\d)|\d", text)):
             raise ValueError("is not hours and minutes, as its header says. Write it as 1:30.")
         return 60.0 * int(packed[1] or 0) + int(packed[2] or text)
     if not has_unit(text):
-        return number(text, decimal, most=2880 / UNITS[unit]) * UNITS[unit]
+        return number(text, decimal, most=limits.MINUTES / UNITS[unit]) * UNITS[unit]
     text = tidy(text)
     if span := _SPAN.fullmatch(text):
         return int(span[1]) * 60 + int(span[2]) + float(span[3] or 0) / 60
@@ -125,7 +132,7 @@ def split_duration(hours: str, minutes: str) -> float:
 
 
 def moment(text: str) -> Moment:
-    """A time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
+    """Return a time of day, from `8:00`, `0800`, `8.00`, `8:00 AM` or `01:30+1d`, perhaps after a date."""
     text = tidy(text)
     for pattern, spaced in _UNSPACED if len(text) > 11 else ():
         text = pattern.sub(spaced, text)
@@ -136,8 +143,8 @@ def moment(text: str) -> Moment:
         minute += int(found["minute"] or 0)
         if minute < 60 and (1 <= hour <= 12 if found["half"] else hour < (48 if ":" in text else 25)):
             if found["half"]:
-                hour = hour % 12 + 12 * (found["half"] == "p")
-            minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + 1440 * int(found["days"] or 0)
+                hour = hour % 12 + (12 if found["half"] == "p" else 0)
+            minutes = 60 * hour + minute + float(found["second"] or 0) / 60 + DAY * int(found["days"] or 0)
             is_stated = bool(found["date"] or found["days"] or hour > 23)
             if (zone := _zone(found, minutes)) is not None:
                 return Moment(minutes, found["date"] or "", is_stated, *zone)

@@ -10,7 +10,8 @@ _SHOWN = 12  # procedures
 
 
 def describe_fit(fit: Fit) -> Document:
-    kinds = f" of {count(len(fit.procedures), 'procedure')}" * ("procedure" in fit.uses)
+    """Return what was learned, the commonest procedures, and the accuracy on unseen cases."""
+    kinds = f" of {count(len(fit.procedures), 'procedure')}" if "procedure" in fit.uses else ""
     lines = [f"Learned from {count(fit.cases, 'case')}{kinds}, using {listed(fit.uses)}."]
     lines += [f"Left out: {count(rows, 'row')} {reason}." for reason, rows in fit.left_out.items()]
     if turnover := fit.turnover:
@@ -40,11 +41,14 @@ def describe_fit(fit: Fit) -> Document:
             Column("9 in 10 take", [f"{whole(row.p5)}–{whole(row.p95)}" for row in shown]),
         ]
     )
-    more = [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."] * (
-        len(fit.procedures) > _SHOWN
+    more = (
+        [f"… and {len(fit.procedures) - _SHOWN:,} rarer ones; -f csv lists all."]
+        if len(fit.procedures) > _SHOWN
+        else []
     )
+    tables = [table] if shown else []
     sections = [
-        Section("What was learned", [Sentences(lines), *[table] * bool(shown), Sentences(more, quiet=True)]),
+        Section("What was learned", [Sentences(lines), *tables, Sentences(more, quiet=True)]),
         Section("On cases that it did not see", [Sentences(_accuracy(fit))]),
     ]
     return Document("Learned durations", sections, notes=fit.notes)
@@ -69,6 +73,7 @@ def _accuracy(fit: Fit) -> list[str]:
 
 
 def describe_estimates(result: Estimates) -> Document:
+    """Return a table of each case's duration in minutes, and what it is based on."""
     cases = result.cases
     columns = [
         Column(
