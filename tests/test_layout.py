@@ -8,7 +8,7 @@ import pytest
 from tests.running import ROOT
 
 BASE = ["basics", "model", "results"]
-PLANNER = [*BASE, *"sums engines timing ordering assigning planning".split()]
+PLANNER = [*BASE, *"sums searching engines pricing timing ordering assigning planning".split()]
 MAY_IMPORT = {
     **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
     "learning": BASE,

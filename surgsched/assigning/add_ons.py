@@ -12,35 +12,44 @@ from surgsched.ordering.surgeon_lists import LONG_WAIT, splits
 from surgsched.results.plans import AddOn, Placement
 
 _SHOWN = 4  # places for each add-on
-_NO_DEARER = 0.02, 0.5  # a share of the cost, and a least amount: more than sampling is likely to be off by
+_NO_DEARER = 0.02  # the part of a cost that sampling may be off by: so much is paid to be beside its surgeon
+_LEAST_DIFFERENCE = 0.5
 _OVERTIME_STEP = 30.0  # minutes. Where overtime has no price, smaller differences in it do not decide
 
 
 def place_add_ons(
     days: Sequence[Day], add_ons: Mapping[Job, Sequence[RoomSession]]
 ) -> tuple[list[Day], list[AddOn]]:
-    """Insert them one at a time, the most urgent first. Each comes with the sessions that it may use."""
-    days, placed = list(days), []
+    """Return the rooms with each add-on in one of its sessions, the most urgent first, and the choices."""
+    days = list(days)
+    placed = []
     for job in track(_in_turn(list(add_ons)), "Placing add-ons"):
-        harm = spots_for(days, job, add_ons[job])
-        least = min(harm.values())
-        trials = trials_of(days, [spot for spot in harm if job.is_emergency or harm[spot] == least])
-        if job.is_emergency and (job.place == "first" or not any(own.in_time for own in trials.values())):
-            ranked = sorted(
-                trials, key=lambda s: (round(trials[s].start), harm[s], *_rank(days, s, trials[s]))
-            )
-        else:
-            ranked = sorted(
-                trials, key=lambda s: (_is_late(job, trials[s]), harm[s], *_rank(days, s, trials[s]))
-            )
+        ranked = _ranked(days, job, add_ons[job])
         choices = (
-            Placement(days[s.room].room, s.position + 1, trials[s].cost, trials[s].start)
-            for s in ranked[:_SHOWN]
+            Placement(days[spot.room].room, spot.position + 1, trial.cost, trial.start)
+            for spot, trial in ranked[:_SHOWN]
         )
         placed.append(AddOn(job.id, tuple(choices)))
-        best = ranked[0]
+        best, _ = ranked[0]
         days[best.room] = days[best.room].running(best.taken(days[best.room]))
     return days, placed
+
+
+def _ranked(days: Sequence[Day], job: Job, sessions: Sequence[RoomSession]) -> list[tuple[Spot, Trial]]:
+    """Return one add-on's spots, the best first. Only an emergency may break more rules than need be."""
+    rules_broken = spots_for(days, job, sessions)
+    fewest = min(rules_broken.values())
+    trials = trials_of(
+        days, [spot for spot, broken in rules_broken.items() if job.is_emergency or broken == fewest]
+    )
+    cannot_wait = job.is_emergency and (job.place == "first" or not any(t.in_time for t in trials.values()))
+
+    def rank(spot: Spot) -> tuple[float, ...]:
+        trial = trials[spot]
+        delay = round(trial.start) if cannot_wait else job.is_emergency and not trial.in_time
+        return delay, rules_broken[spot], *_effect_on_the_day(days[spot.room], spot, trial)
+
+    return [(spot, trials[spot]) for spot in sorted(trials, key=rank)]
 
 
 def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
@@ -50,7 +59,8 @@ def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
         deadline = job.latest_start if job.is_emergency else math.inf
         return job.place != "first", deadline, job.place if isinstance(job.place, int) else math.inf
 
-    left, ordered = sorted(add_ons, key=urgency), []
+    left = sorted(add_ons, key=urgency)
+    ordered = []
     while left:
         names = {job.id for job in left}
         ordered.append(next((job for job in left if names.isdisjoint(job.after)), left[0]))
@@ -58,24 +68,20 @@ def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
     return ordered
 
 
-def _is_late(job: Job, trial: Trial) -> bool:
-    return job.is_emergency and not trial.in_time
-
-
-def _rank(days: Sequence[Day], spot: Spot, trial: Trial) -> tuple[float, ...]:
+def _effect_on_the_day(day: Day, spot: Spot, trial: Trial) -> tuple[float, ...]:
     """Deadlines, then not running over, then the cost. Ties go to the first room and position."""
-    day = days[spot.room]
-    settings, cost, over = day.settings, trial.cost, 0.0
+    settings = day.settings
+    job = spot.job
+    overrun = 0.0
     if trial.overrun_chance > PROBABLY:
-        over = 1 + (0 if settings.overtime_cost else trial.overtime // _OVERTIME_STEP)
+        overrun = 1 + (0 if settings.overtime_cost else trial.overtime // _OVERTIME_STEP)
     running = [day.opening.case] if day.opening.case else []
-    before, after = [*running, *day.jobs], [*running, *spot.taken(day)]
+    order = [*running, *spot.taken(day)]
+    cost = trial.cost
     if not settings.mix_surgeons:
-        cost += (splits(after) - splits(before)) * LONG_WAIT * settings.idle_cost
-    at = len(running) + spot.position
-    neighbours = [*after[:at][-1:], *after[at + 1 : at + 2]]
-    if spot.job.surgeon and any(
-        (n.surgeon, n.opens) == (spot.job.surgeon, spot.job.opens) for n in neighbours
-    ):
-        cost -= max(_NO_DEARER[0] * abs(cost), _NO_DEARER[1])
-    return trial.fault, over, round(cost, 6), spot.room, spot.position
+        cost += (splits(order) - splits([*running, *day.jobs])) * LONG_WAIT * settings.idle_cost
+    position = len(running) + spot.position
+    neighbours = [*order[:position][-1:], *order[position + 1 : position + 2]]
+    if job.surgeon and any((other.surgeon, other.opens) == (job.surgeon, job.opens) for other in neighbours):
+        cost -= max(_NO_DEARER * abs(cost), _LEAST_DIFFERENCE)
+    return *trial.lateness, overrun, round(cost, 6), spot.room, spot.position

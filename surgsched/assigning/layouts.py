@@ -5,22 +5,31 @@ import random
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, members
 from surgsched.basics.progress import Tick
 from surgsched.model.settings import Settings
+from surgsched.searching.local_search import LocalSearch, moved
+from surgsched.searching.ranks import COST, Ranks, no_ranks
 
 Layout = list[int]  # each place's share
+Price = Callable[[Objective, int], float]  # one of the objective's ways to score a share
 
 _EVERY_LAYOUT_UP_TO = 300_000  # whose totals can be added up as one array
 _EVERY_SHARE_UP_TO = 10  # units, since each of their subsets needs a bound
-_MOVES_TO_SETTLE, _MOST_RUNS = 700, 6  # moves for each unit. Spare moves do more good as further runs
-_POLISH, _POLISH_WITH_HOLDS = 500, 60  # shares priced exactly: about a second's work
+_MOVES = 120_000  # of the annealer: about a second
+_MOVES_TO_SETTLE = 700  # for each unit. Spare moves do more good as further runs
+_MOST_RUNS = 6
+# How many assignments are priced exactly, by whether the room may wait and whether the clock can bind.
+_PRICED = {(False, False): 300, (False, True): 100, (True, False): 32, (True, True): 20}
+_ALL_PRICED_UP_TO = 6  # units, however dear each price is
+_DEARER_BY_THE_CLOCK = 4  # times as long does a move take, where an order must be found for the clock
 # The annealer starts by accepting a loss of this share of a room's cost, and ends this many times cooler.
-_FIRST_HEAT, _COOLING = 0.03, 0.003
+_FIRST_HEAT = 0.03
+_COOLING = 0.003
 _AT_ONCE = 4.0  # times its price that a team pays for being in two places that are open at the same time
 
 
@@ -40,77 +49,88 @@ class Problem:
 
     @property
     def settings(self) -> Settings:
+        """Return the settings, which are the same in every place."""
         return self.objectives[0].settings
 
     @cached_property
     def free(self) -> int:
+        """Return the cases that have a choice of place."""
         return sum(self.units)
 
     @cached_property
     def teams_in(self) -> Callable[[int], frozenset[int]]:
+        """Return a function from a share to the numbers of the teams that it needs."""
         return cache(lambda share: frozenset(k for k, (team, _) in enumerate(self.teams) if team & share))
 
-    def value(self, place: int, share: int, price: Callable[[Objective, int], float]) -> float:
+    def value(self, place: int, share: int, price: Price) -> float:
+        """Return the score of a place with this share, and the prices of the teams that it uses."""
         if share & ~self.allowed[place]:
             return IMPOSSIBLE
         return price(self.objectives[place], share) + sum(own for team, own in self.teams if team & share)
 
     def clashes(self, layout: Sequence[int], places: Collection[int]) -> float:
-        """The price of the teams that are in one of these places and in another at the same time."""
+        """Return the price of the teams that are in one of these places and in another at once."""
         if not self.at_once:
             return 0.0
         pairs = ((a, b) for a in places for b in self.at_once[a] if b not in places or a < b)
         both = (team for a, b in pairs for team in self.teams_in(layout[a]) & self.teams_in(layout[b]))
         return _AT_ONCE * sum(self.teams[team][1] for team in both)
 
-    def total(
-        self, layout: Layout, places: Collection[int], price: Callable[[Objective, int], float]
-    ) -> float:
+    def total(self, layout: Sequence[int], places: Collection[int], price: Price) -> float:
+        """Return the part of an assignment's score that depends on these places."""
         return sum(self.value(place, layout[place], price) for place in places) + self.clashes(layout, places)
 
 
-def best_layout(problem: Problem, moves: int, tick: Tick) -> Layout:
-    """`moves` is the annealer's budget."""
-    units, places = len(problem.units), range(len(problem.pinned))
-    timed = any(objective.timed for objective in problem.objectives)
-    few = units <= _EVERY_SHARE_UP_TO and len(places) ** units <= _EVERY_LAYOUT_UP_TO
-    if few and not (problem.at_once and problem.teams):
-        return _enumerate(problem, tick)
+def best_layout(problem: Problem, effort: float, tick: Tick) -> Layout:
+    """Return the best assignment found. `effort` is its share of the work allowed for a date."""
+    units = len(problem.units)
+    places = range(len(problem.pinned))
+    is_timed = any(objective.timed for objective in problem.objectives)
+    budget = _PRICED[problem.settings.holds, is_timed]
+    are_few = units <= _EVERY_SHARE_UP_TO and len(places) ** units <= _EVERY_LAYOUT_UP_TO
+    if are_few and not (problem.at_once and problem.teams):
+        if units > _ALL_PRICED_UP_TO and (is_timed or problem.settings.holds):
+            return _enumerate(problem, Objective.optimistic, budget, tick)
+        return _enumerate(problem, Objective.lower_bound, math.inf, tick)
+    moves = int(_MOVES * effort / (_DEARER_BY_THE_CLOCK if is_timed else 1))
+    budget = int(budget * (effort if is_timed or problem.settings.holds else 1))
     runs = max(1, min(moves // (_MOVES_TO_SETTLE * units), _MOST_RUNS))
-    moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * units if few else moves)
+    moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * units if are_few else moves)
     chance = random.Random(problem.settings.seed)
-    layouts = [_anneal(problem, moves, chance, tick) for _ in range(runs)]
-    exact_budget = (_POLISH_WITH_HOLDS if problem.settings.holds or timed else _POLISH) // runs
-    polished = (_polish(problem, layout, exact_budget, tick) for layout in layouts)
+    annealed = [_anneal(problem, moves, chance, tick) for _ in range(runs)]
+    polished = (_polish(problem, layout, budget // runs, tick) for layout in annealed)
     return min(polished, key=lambda layout: problem.total(layout, places, Objective.exact))
 
 
-def _enumerate(problem: Problem, tick: Tick) -> Layout:
-    """Start from lower bounds, and price exactly only the shares of whichever layout looks best."""
-    count, units = len(problem.pinned), problem.units
+def _enumerate(problem: Problem, bound: Price, budget: float, tick: Tick) -> Layout:
+    """Start from a `bound` on every subset, and price exactly only whichever assignment looks best.
+
+    That is done until it is still the best once priced, or `budget` assignments have been.
+    """
+    count = len(problem.pinned)
+    units = problem.units
     subsets = [
         sum(unit for k, unit in enumerate(units) if number >> k & 1) for number in range(1 << len(units))
     ]
-    where = np.arange(count ** len(units))[:, None] // count ** np.arange(len(units))[::-1] % count
-    picks = np.array([(where == place) @ (1 << np.arange(len(units))) for place in range(count)])
+    homes = np.arange(count ** len(units))[:, None] // count ** np.arange(len(units))[::-1] % count
+    picks = np.array([(homes == place) @ (1 << np.arange(len(units))) for place in range(count)])
     kinds = list(zip(problem.objectives, problem.pinned, problem.allowed, strict=True))  # of place
     values = {
-        kind: np.array(
-            [problem.value(kinds.index(kind), kind[1] | s, Objective.lower_bound) for s in subsets]
-        )
+        kind: np.array([problem.value(kinds.index(kind), kind[1] | subset, bound) for subset in subsets])
         for kind in dict.fromkeys(kinds)
     }
-    settled: set[tuple[object, int]] = set()
-    while True:
-        totals = np.sum([values[kind][own] for kind, own in zip(kinds, picks, strict=True)], axis=0)
+    priced: dict[tuple[int, ...], float] = {}
+    while len(priced) < budget:
+        totals = np.sum([values[kind][pick] for kind, pick in zip(kinds, picks, strict=True)], axis=0)
+        if priced and totals.min() >= min(priced.values()) - 1e-9 * abs(totals.min()):
+            break
         chosen = picks[:, np.argmin(totals)].tolist()
-        layout = [pinned | subsets[pick] for pinned, pick in zip(problem.pinned, chosen, strict=True)]
-        if settled.issuperset(zip(kinds, chosen, strict=True)):
-            return layout
+        layout = tuple(pinned | subsets[pick] for pinned, pick in zip(problem.pinned, chosen, strict=True))
         for place, pick in enumerate(chosen):
             values[kinds[place]][pick] = problem.value(place, layout[place], Objective.exact)
-        settled.update(zip(kinds, chosen, strict=True))
+        priced[layout] = problem.total(layout, range(count), Objective.exact)
         tick()
+    return list(min(priced, key=priced.__getitem__))
 
 
 def _greedy(problem: Problem) -> Layout:
@@ -186,34 +206,28 @@ def _with(layout: Layout, here: int, there: int, ours: int, theirs: int) -> Layo
     return changed
 
 
-def _exchanges(problem: Problem, layout: Layout) -> Iterator[tuple[int, int, int, int]]:
-    """Two rooms and their new shares, after one unit has moved or two have changed places."""
+def _exchanges(problem: Problem, layout: Sequence[int]) -> Iterator[dict[int, int]]:
+    """Yield the new shares of two places, after one unit has moved or two have changed places."""
     inside = [[0, *(unit for unit in problem.units if unit & share)] for share in layout]
     for here, there in combinations(range(len(layout)), 2):
-        for out in inside[here]:
-            for back in inside[there]:
-                if (out or back) and not (out & ~problem.allowed[there] or back & ~problem.allowed[here]):
-                    yield here, there, layout[here] ^ out | back, layout[there] ^ back | out
+        for out, back in product(inside[here], inside[there]):
+            if (out or back) and not (out & ~problem.allowed[there] or back & ~problem.allowed[here]):
+                yield {here: layout[here] ^ out | back, there: layout[there] ^ back | out}
 
 
 def _polish(problem: Problem, layout: Layout, budget: int, tick: Tick) -> Layout:
     """Price exactly the exchanges that the sketch likes best, and take those that really help."""
 
-    def change(exchange: tuple[int, int, int, int], price: Callable[[Objective, int], float]) -> float:
-        new, old = (problem.total(own, exchange[:2], price) for own in (_with(layout, *exchange), layout))
-        return new - old * (1 - 1e-9)
+    def promising(layout: tuple[int, ...]) -> list[dict[int, int]]:
+        def change(move: dict[int, int]) -> float:
+            after = problem.total(moved(layout, move), move, Objective.rough)
+            return after - problem.total(layout, move, Objective.rough)
 
-    def priced() -> int:
-        return sum(objective.shares_priced for objective in set(problem.objectives))
+        return sorted(_exchanges(problem, layout), key=change)[: min(4 * len(problem.units), budget // 2)]
 
-    budget += priced() + len(layout)
-    improved = True
-    while improved and priced() < budget:
-        improved, before = False, list(layout)
-        ranked = sorted(_exchanges(problem, layout), key=lambda exchange: change(exchange, Objective.rough))
-        for exchange in ranked[: 4 * len(problem.units)]:
-            if all(layout[place] == before[place] for place in exchange[:2]) and priced() < budget:
-                tick()
-                if change(exchange, Objective.exact) < 0:
-                    layout, improved = _with(layout, *exchange), True
-    return layout
+    def ranks_of(layouts: Sequence[tuple[int, ...]]) -> Ranks:
+        ranks = no_ranks(len(layouts))
+        ranks[COST] = [problem.total(layout, range(len(layout)), Objective.exact) for layout in layouts]
+        return ranks
+
+    return list(LocalSearch(ranks_of, [promising], budget, tick).improve([tuple(layout)])[0])

@@ -5,100 +5,106 @@ cannot say that, so on a short list the rooms and the positions are searched tog
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from surgsched.assigning.layouts import Problem
 from surgsched.assigning.objective import members
 from surgsched.basics.progress import Tick
-from surgsched.engines.suite import Suite
+from surgsched.engines.suite import Sample, Suite
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES
 from surgsched.ordering.constraints import breaches
-from surgsched.timing.screening import screen
+from surgsched.pricing.on_samples import ArrangementPrices
+from surgsched.searching.local_search import LocalSearch, moved
+from surgsched.searching.ranks import Ranks
 
-_DAYS = 384  # sampled: enough to rank layouts, which a larger sample then judges
+_SAMPLE = Sample(0, 384, 384)  # enough days to rank layouts, which a larger sample then judges
 _WORK = 100_000  # arrangements priced × cases
-_TRIED_AT_ONCE = 120  # neighbours, chosen at random where there are more
+_TRIED_AT_ONCE = 120  # moves, chosen at random where there are more
+_MOVES_IN_A_SHAKE = 4
 _KEPT = 3  # layouts, for that larger sample
 
-Arrangement = tuple[tuple[int, ...], ...]  # each room's cases in order, by their index in the objective
+Order = tuple[int, ...]  # one room's cases, by their index in the objective
+Arrangement = tuple[Order, ...]
 
 
 def simulated_layouts(
     problem: Problem, starts: Sequence[Sequence[int]], elsewhere: Sequence[Day], tick: Tick
 ) -> list[tuple[int, ...]]:
-    """The most promising few. `elsewhere` are the rooms whose cases are not being spread."""
-    search = _LayoutSearch(problem, elsewhere, starts[0])
-    optima: dict[Arrangement, float] = {}
-    for start in starts:
-        optima.update([search.descend(search.by_rule(start))])
-    for _ in range(8 * len(problem.units)):
-        if search.work < _WORK:
-            optima.update([search.descend(search.shaken(min(optima, key=optima.__getitem__)))])
-            tick()
+    """Return the most promising few layouts. `elsewhere` are the rooms whose cases are not being spread."""
+    objective = problem.objectives[0]
+    transfers = _Transfers(problem)
+    days = [Day(transfers.jobs(members(share)), objective.settings) for share in starts[0]]
+    suite = Suite([*days, *elsewhere], _SAMPLE, movable=True)
+    prices = ArrangementPrices(suite)
+    others = [day.jobs for day in elsewhere]
+
+    def ranks_of(arrangements: Sequence[Arrangement]) -> Ranks:
+        return prices.of([[*map(transfers.jobs, orders), *others] for orders in arrangements])
+
+    search = LocalSearch(ranks_of, [transfers.moves], _WORK / len(suite.jobs), tick)
+    by_rule = [tuple(tuple(objective.order(share) or ()) for share in layout) for layout in starts]
     layouts: dict[frozenset[int], tuple[int, ...]] = {}  # rooms that only change names are one layout
-    for found in sorted(optima, key=optima.__getitem__):
-        layouts.setdefault(frozenset(shares := _shares(found)), shares)
+    for found in search.improve_by_shaking(by_rule, transfers.shaken, 8 * len(problem.units)):
+        shares = tuple(map(_share, found))
+        layouts.setdefault(frozenset(shares), shares)
     return list(layouts.values())[:_KEPT]
 
 
-def _shares(arrangement: Arrangement) -> tuple[int, ...]:
-    return tuple(sum(1 << case for case in order) for order in arrangement)
+def _share(order: Order) -> int:
+    return sum(1 << case for case in order)
 
 
-class _LayoutSearch:
-    def __init__(self, problem: Problem, elsewhere: Sequence[Day], layout: Sequence[int]) -> None:
-        self._objective = objective = problem.objectives[0]
-        self._others = [day.jobs for day in elsewhere]
+class _Transfers:
+    """The moves: one case goes to another position, in any room that it may use; or two change places."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._objective = problem.objectives[0]
         self._loose = {unit.bit_length() - 1 for unit in problem.units if unit.bit_count() == 1}
-        self._reorders = objective.settings.order in COST_RULES
-        self._random = np.random.default_rng(objective.settings.seed)
-        days = [Day(self._jobs(members(share)), objective.settings) for share in layout]
-        self._suite, self.work = Suite([*days, *elsewhere], _DAYS, movable=True), 0
+        self._random = np.random.default_rng(problem.settings.seed)
 
-    def _jobs(self, order: Sequence[int]) -> tuple[Job, ...]:
+    def jobs(self, order: Sequence[int]) -> tuple[Job, ...]:
+        """Return the cases with these indices."""
         return tuple(self._objective.jobs[case] for case in order)
 
-    def by_rule(self, layout: Sequence[int]) -> Arrangement:
-        return tuple(tuple(self._objective.order(share) or ()) for share in layout)
-
-    def descend(self, current: Arrangement) -> tuple[Arrangement, float]:
-        while True:
-            trials = [current, *self._neighbours(current, _TRIED_AT_ONCE)]
-            costs = screen(self._suite, [[*map(self._jobs, trial), *self._others] for trial in trials]).costs
-            self.work += len(trials) * len(self._suite.jobs)
-            if costs.min() >= costs[0] * (1 - 1e-4) or self.work >= _WORK:
-                return current, float(costs[0])
-            current = trials[int(np.argmin(costs))]
+    def moves(self, current: Arrangement, most: int = _TRIED_AT_ONCE) -> list[dict[int, Order]]:
+        """Return so many allowed moves, at random."""
+        every = list(self._every_move(current))
+        shuffled = (self._allowed(every[index]) for index in self._random.permutation(len(every)))
+        return list(islice(filter(None, shuffled), most))
 
     def shaken(self, current: Arrangement) -> Arrangement:
-        for _ in range(4):
-            current = next(iter(self._neighbours(current, 1)), current)
+        """Return the arrangement after a few moves at random."""
+        for _ in range(_MOVES_IN_A_SHAKE):
+            for move in self.moves(current, 1):
+                current = moved(current, move)
         return current
 
-    def _neighbours(self, current: Arrangement, most: int) -> list[Arrangement]:
-        trials, allowed = list(self._changes(current)), []
-        for trial in (trials[index] for index in self._random.permutation(len(trials))):
-            if not self._reorders:
-                if all(self._objective.order(share) is not None for share in _shares(trial)):
-                    allowed.append(self.by_rule(_shares(trial)))
-            elif not any(breaches(self._jobs(order)) for order in trial):
-                allowed.append(trial)
-            if len(allowed) == most:
-                break
-        return allowed
+    def _allowed(self, move: dict[int, Order]) -> dict[int, Order] | None:
+        """Under a rule such as longest first, only the rooms are ours to choose."""
+        if self._objective.settings.order in COST_RULES:
+            return None if any(breaches(self.jobs(order)) for order in move.values()) else move
+        by_rule = {room: self._objective.order(_share(order)) for room, order in move.items()}
+        return (
+            None
+            if None in by_rule.values()
+            else {room: tuple(order or ()) for room, order in by_rule.items()}
+        )
 
-    def _changes(self, current: Arrangement) -> Iterator[Arrangement]:
-        """One case moves to another position, in any room that it may use; or two change places."""
-        for home, order in enumerate(current):
-            for case in order:
-                rest = [tuple(other for other in own if other != case) for own in current]
-                for room in range(len(rest)) if case in self._loose else [home]:
-                    for at in range(len(rest[room]) + 1):
-                        yield (*rest[:room], (*rest[room][:at], case, *rest[room][at:]), *rest[room + 1 :])
+    def _every_move(self, current: Arrangement) -> Iterator[dict[int, Order]]:
+        homes = {case: room for room, order in enumerate(current) for case in order}
+        for case, home in homes.items():
+            rest = tuple(other for other in current[home] if other != case)
+            for room in range(len(current)) if case in self._loose else [home]:
+                order = rest if room == home else current[room]
+                for position in range(len(order) + 1):
+                    yield {home: rest, room: (*order[:position], case, *order[position:])}
         for first, second in combinations(sorted(self._loose), 2):
             swap = {first: second, second: first}
-            yield tuple(tuple(swap.get(case, case) for case in order) for order in current)
+            yield {
+                room: tuple(swap.get(case, case) for case in current[room])
+                for room in (homes[first], homes[second])
+            }

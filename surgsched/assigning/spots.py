@@ -4,17 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from surgsched.basics.arrays import Ints
 from surgsched.basics.errors import InputError
 from surgsched.engines.sharing import is_sampled, sharing_groups
-from surgsched.engines.suite import Suite, days_for
+from surgsched.engines.suite import Sample, Suite
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
-from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of
-from surgsched.timing.coupled import check_coupled
-from surgsched.timing.screening import Followed, safe_risk, screen
-from surgsched.timing.timer import Timer
+from surgsched.pricing.evaluation import Evaluation
+from surgsched.pricing.on_samples import ArrangementPrices
+from surgsched.searching.ranks import Rank
+from surgsched.sums.deadlines import ROUNDING
+from surgsched.sums.promises import misses
+from surgsched.timing.timer import Timer, check_shared
 
 _DAYS = 256, 50_000  # the fewest and most that are sampled
 _WORK = 3_000_000  # sampled durations, to place one add-on among coupled rooms
@@ -26,13 +31,14 @@ class Spot(NamedTuple):
     job: Job  # with that room and its session
 
     def taken(self, day: Day) -> tuple[Job, ...]:
+        """Return the room's order with the add-on here."""
         return (*day.jobs[: self.position], self.job, *day.jobs[self.position :])
 
 
 class Trial(NamedTuple):
     """The day with an add-on in one spot. Everybody else is priced at the time that they were promised."""
 
-    fault: float  # added to that of the deadlines
+    lateness: tuple[float, float]  # added to that of all the deadlines, as a `Rank` counts it
     cost: float  # added
     start: float  # its own median
     in_time: bool  # for its own deadline
@@ -41,7 +47,7 @@ class Trial(NamedTuple):
 
 
 def spots_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> dict[Spot, int]:
-    """Where its own rule holds, with the number of others' rules that each spot breaks.
+    """Return each spot in which an add-on's rule holds, with the number of others' rules that it breaks.
 
     It never goes ahead of an emergency that has just been placed.
     """
@@ -70,6 +76,7 @@ def spots_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> d
 
 
 def trials_of(days: Sequence[Day], spots: Sequence[Spot]) -> dict[Spot, Trial]:
+    """Return what the day would be like with the add-on in each of these spots."""
     trials: dict[Spot, Trial] = {}
     together: dict[tuple[str, ...], list[Spot]] = {}
     for room, job in dict.fromkeys((spot.room, spot.job) for spot in spots):
@@ -88,42 +95,59 @@ def trials_of(days: Sequence[Day], spots: Sequence[Spot]) -> dict[Spot, Trial]:
 
 
 def _alone(day: Day, spots: Sequence[Spot]) -> dict[Spot, Trial]:
-    timer, trials = Timer(day.running(spots[0].taken(day)), keep=True), {}
-    fault, cost = Timer(day, keep=True).rank(day.jobs)
+    timer = Timer(day.running(spots[0].taken(day)), keep=True)
+    without = Timer(day, keep=True).pricing(day.jobs)
+    before = Rank(*without.lateness, cost=without.cost)
+    trials = {}
     for spot in spots:
-        table, sittings = timer.timetable(jobs := spot.taken(day)), day.running(spot.taken(day)).sittings
-        slot, rank = table.slots[spot.position], timer.rank(jobs)
-        finish = table.finishes[sum(sitting.last < spot.position for sitting in sittings)]
-        trials[spot] = Trial(
-            rank[0] - fault,
-            rank[1] - cost,
-            slot.median_start,
-            (slot.miss_chance or 0.0) <= DEADLINE_RISK,
-            finish.overrun_chance or 0.0,
-            finish.expected_overtime_min or 0.0,
-        )
+        jobs = spot.taken(day)
+        session = np.flatnonzero([job.opens == spot.job.opens for job in jobs])
+        pricing = timer.pricing(jobs)
+        after = Rank(*pricing.lateness, cost=pricing.cost)
+        trials[spot] = _trial(pricing, spot.position, session, before, after)
     return trials
 
 
 def _simulated(group: Mapping[int, Day], spots: Sequence[Spot], draws: int) -> dict[Spot, Trial]:
-    """`group` holds the coupled rooms by their number, and `draws` is the work allowed for each spot."""
+    """`group` holds the rooms that share by their number, and `draws` is the work allowed for each spot."""
     days = list(group.values())
-    check_coupled(days)
-    size = days_for(1 + sum(len(day.jobs) for day in days), draws, *_DAYS)
+    check_shared(days)
     forms = dict.fromkeys((spot.room, spot.job) for spot in spots)
-    every = [
-        day.running((*day.jobs, *(job for own, job in forms if own == room))) for room, day in group.items()
+    with_every_form = [
+        day.running(
+            sorted([*day.jobs, *(job for home, job in forms if home == room)], key=lambda job: job.opens)
+        )
+        for room, day in group.items()
     ]
-    suite = Suite(every, size)
+    suite = Suite(with_every_form, Sample(draws, *_DAYS))
+    prices = ArrangementPrices(suite, keep=True)
+    before = Rank(*prices.of([[day.jobs for day in days]])[:, 0].tolist())
     choices = [[s.taken(day) if room == s.room else day.jobs for room, day in group.items()] for s in spots]
-    own = Followed(suite, [spot.job for spot in spots])
-    before, after = screen(suite, [[day.jobs for day in days]], keep=True), screen(suite, choices, True, own)
-    figures = (
-        after.faults - before.faults,
-        after.costs - before.costs,
-        own.median_start,
-        own.miss_chance <= safe_risk(suite),
-        own.overrun_chance,
-        own.overtime,
+    untried = iter(spots)
+    trials = {}
+    for evaluation, count in prices.evaluations(choices):
+        ranks = evaluation.ranks()
+        jobs = evaluation.terms.jobs
+        for rows, spot in zip(np.arange(len(jobs)).reshape(-1, count).T, untried, strict=False):
+            session = rows[[(job.room, job.opens) == (spot.job.room, spot.job.opens) for job in jobs[rows]]]
+            after = Rank(*ranks[:, rows].sum(axis=1).tolist())
+            trials[spot] = _trial(evaluation, int(rows[jobs[rows] == spot.job][0]), session, before, after)
+    return trials
+
+
+def _trial(evaluation: Evaluation, row: int, session: Ints, before: Rank, after: Rank) -> Trial:
+    """The add-on is in `row`, and `session` has the rows of all its session's cases in order."""
+    closing = evaluation.terms.closing[session[-1:]]
+    overrun_chance = overtime = 0.0
+    if np.isfinite(closing[0]):
+        finish = evaluation.times.of(session[-1:], is_end=True)
+        overrun_chance = float(finish.chance_after(closing + ROUNDING)[0])
+        overtime = float(misses(finish, closing)[0][0])
+    return Trial(
+        lateness=(after.missed - before.missed, after.minutes_late - before.minutes_late),
+        cost=after.cost - before.cost,
+        start=float(evaluation.times.of(np.array([row]), is_end=False).quantile(0.5)[0]),
+        in_time=bool(evaluation.missed[0][row] <= evaluation.terms.risk[row]),
+        overrun_chance=overrun_chance,
+        overtime=overtime,
     )
-    return dict(zip(spots, map(Trial, *(column.tolist() for column in figures)), strict=True))

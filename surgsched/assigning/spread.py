@@ -16,15 +16,13 @@ from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, overlap
 from surgsched.model.settings import COST_RULES, RULES, Settings
 from surgsched.ordering.budgets import QUICK
-from surgsched.ordering.clash_search import avoid_clashes
 from surgsched.ordering.constraints import rule_of
 from surgsched.ordering.search import search
+from surgsched.ordering.shared_orders import avoid_clashes
 from surgsched.ordering.sorting import arrange, preference
-from surgsched.sums.deadlines import A_MISS
-from surgsched.timing.coupled import check_coupled, rough_timetables
-from surgsched.timing.timer import Timer
+from surgsched.timing.timer import Timer, check_shared, time_rooms
 
-_MOVES = 120_000  # of the annealer: about a second
+_EFFORT = 0.2  # of the usual search for clashes, to judge an assignment
 _PROHIBITIVE = 1e4  # times the likely price of a split
 _FACTORS, _ONE_FACTOR = (1.0, 0.3, 0.001), (0.7,)  # on that price, for a short list and a long one
 _SHORT_LIST = 30  # cases, up to which more layouts are simulated
@@ -34,7 +32,7 @@ Options = Mapping[Job, Sequence[RoomSession]]
 
 
 def spread(options: Options, settings: Settings) -> list[Job]:
-    """The same cases, each in one of the places that it may use."""
+    """Return the same cases, each in one of the places that it may use."""
     cause = "--rooms" if settings.rooms else "--sessions"
     if settings.order not in RULES:
         raise OptionError(
@@ -64,7 +62,7 @@ def spread(options: Options, settings: Settings) -> list[Job]:
     problem = _problem(jobs, options, ties, places, settings)
     tariffs = _tariffs(jobs, len(places), settings)
     with working("Sharing the cases among the rooms") as tick:
-        layouts = [best_layout(replace(problem, teams=own), _MOVES // len(tariffs), tick) for own in tariffs]
+        layouts = [best_layout(replace(problem, teams=own), 1 / len(tariffs), tick) for own in tariffs]
         possible = _possible(problem, layouts, places)
         plain = not any(job.session for job in assigned(possible[0])) and not problem.objectives[0].timed
         if tariffs[0] and plain and len(jobs) <= _SHORT_LIST and not balances(settings):
@@ -174,9 +172,9 @@ def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
         day = Day(own, replace(settings, method="auto"), room, opening=Opening(own[0].opens))
         timed = day.has_deadlines or any(job.release > job.opens for job in own)
         searches = settings.order == "best" or (timed and settings.order == "svf")
-        days.append(
-            day.running(search(day, Timer(day), QUICK).jobs if searches else arrange(day, settings.order))
-        )
+        unheld = day.under(policy="no-idle")
+        order = search(unheld, Timer(unheld), QUICK).jobs if searches else arrange(day, settings.order)
+        days.append(day.running(order))
     return days
 
 
@@ -185,10 +183,10 @@ def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
     total, longest = 0.0, 0.0
     for group in sharing_groups(_days(jobs, settings)):
         if is_sampled(group):
-            check_coupled([replace(day, settings=settings) for day in group])
-            group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), effort=0.5)
-        for day, table in zip(group, rough_timetables(group), strict=True):
-            total += score(settings, None, table.cost, 0.0, table.fault / A_MISS)
+            check_shared([replace(day, settings=settings) for day in group])
+            group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), _EFFORT)
+        for day, table in zip(group, time_rooms(group, rough=True), strict=True):
+            total += score(settings, None, table.cost, 0.0, table.missed)
             for (session, first, _), finish in zip(day.sittings, table.finishes, strict=True):
                 total += score(settings, day.jobs[first].session, 0.0, finish.mean_min - session.start)
                 longest = max(longest, finish.mean_min - session.start)

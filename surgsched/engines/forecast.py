@@ -1,4 +1,4 @@
-"""What an engine gives for one room in one order: the distribution of each start and end, and no more.
+"""What an engine gives: the distribution of each start and end, and no more.
 
 Every engine follows the same recursion:
 
@@ -11,42 +11,45 @@ A release is a fact, and a hold is a choice.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
-from surgsched.basics.arrays import Floats
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.model.day import Day
 from surgsched.results.plans import Clash
 from surgsched.sums.distributions import Distributions
 
 NO_HOLD = -np.inf
+BEFORE = -1  # the position whose end is that of whatever the room did before its first case
 
 
-class Event(NamedTuple):
-    """A case's start or end. The end at position -1 is that of whatever the room did before."""
+class CaseTimes(ABC):
+    """When some cases run, one to a row. They may be those of one order, or one case in many orders."""
 
-    position: int
-    is_end: bool
+    holds: Floats  # before which each may not start
+    idle: Floats  # the expected minutes between the room being ready for each and its start
+
+    @abstractmethod
+    def of(self, rows: Ints | None, is_end: bool) -> Distributions:
+        """Return the starts or the ends of these rows, or with None of all."""
 
 
-class Forecast(ABC):
+class Forecast(CaseTimes):
+    """One room in one order: its rows are the positions."""
+
     method: ClassVar[str]  # what a plan says found a time
     only_method: ClassVar[str] = ""  # why no other can be chosen, if none can
 
     day: Day  # in running order
-    holds: Floats  # before which each case may not start
     held: Floats  # the chance that its hold is what decides each start
-    idle: float  # the expected minutes between the room being ready and a start, in all
     clashes: Sequence[Clash] = ()
 
-    @abstractmethod
-    def of(self, events: Sequence[Event]) -> Distributions:
-        """One row for each event."""
+    def positions(self, rows: Ints | None) -> list[int]:
+        """Return the positions that `of` was asked about."""
+        return list(range(len(self.day.jobs))) if rows is None else list(rows.tolist())
 
-    def quoted(self, events: Sequence[Event], best: Floats, free: Sequence[bool]) -> list[tuple[float, str]]:
-        """The time to give for each case's event, and what found it. Only the `free` times may change."""
-        return [
-            (time, self.method if uncertain else "fixed")
-            for time, uncertain in zip(best.tolist(), free, strict=True)
-        ]
+    def quoted(self, best: Floats, is_free: Bools) -> list[tuple[float, str]]:
+        """Return the time to promise for each case, and what found it. Only a free time may differ."""
+        methods = [self.method if free else "fixed" for free in is_free.tolist()]
+        return list(zip(best.tolist(), methods, strict=True))

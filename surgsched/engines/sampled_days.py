@@ -1,52 +1,81 @@
-"""Rooms that share a surgeon or equipment, played together through many sampled days."""
+"""Rooms that share a surgeon or equipment: the step from case to case on sampled days.
 
-from collections.abc import Iterator, Sequence
+The same step serves one arrangement, for the times that a plan states, and many at once, for a search.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from surgsched.basics.arrays import Floats, Ints
-from surgsched.engines.forecast import Event, Forecast
-from surgsched.engines.suite import Suite
+from surgsched.engines.forecast import BEFORE, Forecast
+from surgsched.engines.suite import NOTHING, Suite
 from surgsched.engines.turn_taking import line_up
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.results.plans import Clash
+from surgsched.sums.deadlines import ROUNDING
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.draws import Draws
 
 _LIKELY = 0.1  # a clash is named from this chance up
 _NOTICED = 0.5  # minutes lost, for it to count as a clash
 
+Times = Floats | float  # one for each day, or the same on all
+
 
 class Turn(NamedTuple):
-    """One step of the recursion. Each array has a row for each arrangement; times, a column for each day."""
+    """When one case runs. Each array has a row for each arrangement, and a column for each day."""
 
-    cases: Ints
-    rooms: Ints
-    ready: Floats  # when the room could have started the case
+    ready: Floats  # when the room could have started it
     free: Floats  # when its patient, surgeon and equipment could too
     start: Floats
     end: Floats
 
 
+def take_turn(after_last: Times, opened: Times, others: Iterable[Times], hold: Times, length: Times) -> Turn:
+    """Return when a case runs, in a room that is turned over `after_last` and whose session has `opened`.
+
+    `others` are all else that it waits for: its release, its surgeon and its equipment.
+    """
+    ready: Floats = np.maximum(after_last, opened)
+    free = ready
+    for time in others:
+        free = np.maximum(free, time)
+    start = np.maximum(free, hold)
+    return Turn(ready, free, start, start + length)
+
+
 def play(suite: Suite, cases: Ints, rooms: Ints, holds: Floats) -> Iterator[Turn]:
-    """`cases` and `rooms` are lines of turns. `holds` has a row for each case: one time, or one a day."""
-    rows = np.arange(len(cases))
-    ready, busy = (np.repeat(times[None], len(rows), axis=0) for times in (suite.ready, suite.busy))
-    clocked = any(day.has_releases for day in suite.days)
-    for case, room in zip(cases.T, rooms.T, strict=True):
-        free = own = ready[rows, room]
-        if clocked:
-            own = np.maximum(own, suite.opened[case])
-            free = np.maximum(own, suite.floors[case, None])
-        for needs in suite.needs[case].T:
-            free = np.maximum(free, busy[rows, needs, 0])
-        start = np.maximum(free, holds[case])
-        end = start + suite.lengths[case]
-        yield Turn(case, room, own, free, start, end)
-        ready[rows, room] = end + suite.turnovers[case]
-        suite.use(busy, case, end)
+    """Yield each turn of some arrangements, whose `cases` and `rooms` have a row each from `line_up`.
+
+    `holds` has a row for each arrangement, with each case's hold: one time, or one for each day. Where only
+    the holds differ, one row of `cases` serves them all.
+    """
+    count = len(holds)
+    is_one_line = len(cases) == 1  # then plain numbers pick the rows, which spares a copy of each
+    rows = slice(None) if is_one_line else np.arange(count)
+    holds = holds.astype(suite.precision).reshape(
+        count, len(suite.jobs), holds.shape[2] if holds.ndim > 2 else 1
+    )
+    ready = np.repeat(suite.ready[None], count, axis=0)
+    busy = np.repeat(suite.busy[None], count, axis=0)
+    turns = (
+        zip(cases[0].tolist(), rooms[0].tolist(), strict=True)
+        if is_one_line
+        else zip(cases.T, rooms.T, strict=True)
+    )
+    for case, room in turns:
+        needs = [need for need in suite.needs[case].T if (need != NOTHING).any()]
+        others = [suite.floors[case, None], *(busy[rows, need, 0] for need in needs)]
+        turn = take_turn(
+            ready[rows, room], suite.opened[case], others, holds[rows, case], suite.lengths[case]
+        )
+        yield turn
+        ready[rows, room] = turn.end + suite.turnovers[case]
+        for need in needs:
+            suite.use(busy, rows, need, turn.end)
 
 
 class Blocker(NamedTuple):
@@ -59,28 +88,31 @@ class Blocker(NamedTuple):
 
 
 class Simulation:
-    """The rooms in the orders that they have."""
+    """The rooms in the orders that they have. With `keep`, promised times say who goes first."""
 
     def __init__(self, suite: Suite, keep: bool) -> None:
         self.suite = suite
-        self._cases, self._rooms = line_up(suite, [[day.jobs for day in suite.days]], keep)
+        self.cases, self.rooms = line_up(suite, [[day.jobs for day in suite.days]], keep)
+        self.line = list(zip(self.cases[0].tolist(), self.rooms[0].tolist(), strict=True))
         started = [(job, room) for room, day in enumerate(suite.days) for job in day.opening.recent]
-        to_come = zip((suite.jobs[k] for k in self._cases[0].tolist()), self._rooms[0].tolist(), strict=True)
         users: dict[str, list[Blocker]] = {need: [] for need in suite.resources}
         self.ahead: dict[Job, list[list[Blocker]]] = {}  # for each thing that it needs, the earlier users
-        for job, room in (*started, *to_come):
+        for job, room in (*started, *((suite.jobs[case], room) for case, room in self.line)):
             needs = [need for need in job.needs if need in users]
-            self.ahead[job] = [users[need].copy() for need in needs if users[need]]
+            self.ahead[job] = [users[need] for need in needs if users[need]]
             for need in needs:
                 earlier = users[need] if suite.settings.units_of(need) > 1 else []
                 users[need] = [*earlier, Blocker(need, job, room, suite.settings.reprocessing(need))]
 
     def play(self, holds: Floats) -> Iterator[tuple[int, int, Turn]]:
-        """Each case's number, its room's, and its turn."""
-        for turn in play(self.suite, self._cases, self._rooms, holds):
-            yield int(turn.cases[0]), int(turn.rooms[0]), turn
+        """Yield each case's number, its room's, and its turn, whose arrays have an entry for each day."""
+        for (case, room), turn in zip(
+            self.line, play(self.suite, self.cases, self.rooms, holds[None]), strict=True
+        ):
+            yield case, room, Turn(turn.ready[0], turn.free[0], turn.start[0], turn.end[0])
 
-    def forecasts(self, holds: Floats) -> list["SampledForecast"]:
+    def forecasts(self, holds: Floats) -> list[Forecast]:
+        """Return each room's forecast under these holds, which are those of all the cases in turn."""
         suite = self.suite
         rooms = list(map(SampledForecast, suite.days, suite.cleared))
         ends = {
@@ -88,25 +120,26 @@ class Simulation:
             for day, cleared in zip(suite.days, suite.cleared, strict=True)
             for job in day.opening.recent
         }
-        for number, room, turn in self.play(holds[:, None]):
-            job = suite.jobs[number]
-            ends[job] = turn.end[0]
-            rooms[room].add(turn, float(holds[number]))
-            ready = np.maximum(turn.ready[0], suite.floors[number])
+        for case, room, turn in self.play(holds):
+            job = suite.jobs[case]
+            ends[job] = turn.end
+            rooms[room].add(turn, float(holds[case]))
             for users in self.ahead[job]:
+                ready = np.maximum(turn.ready, suite.floors[case])
                 rooms[room].clashes += self._clash(job, room, ready, users, ends)
-        return rooms
+        return list(rooms)
 
     def _clash(
         self, job: Job, room: int, ready: Floats, users: list[Blocker], ends: dict[Job, Floats]
     ) -> list[Clash]:
-        """The wait for the first unit to come back, if that is likely to be noticed."""
+        """Return the wait for the first unit to come back, if that is likely to be noticed."""
         units = self.suite.settings.units_of(users[0].need)
-        if len(users) < units:
+        if len(users) < units or (units == 1 and users[0].room == room and not users[0].reprocessing):
             return []
         backs = np.array([ends[user.job] + user.reprocessing for user in users])
         other = users[int(np.argsort(backs.mean(axis=1))[-units])]
-        lost = np.maximum(np.partition(backs, -units, axis=0)[-units] - ready, 0)
+        first_back = backs[0] if units == 1 else np.partition(backs, -units, axis=0)[-units]
+        lost = np.maximum(first_back - ready, 0)
         chance = float((lost > _NOTICED).mean())
         if chance < _LIKELY or (other.room == room and not other.reprocessing):
             return []
@@ -115,22 +148,28 @@ class Simulation:
 
 
 class SampledForecast(Forecast):
-    """One room's part of a simulation."""
+    """One room's part of a simulation. `cleared` is when the case under way, if any, has left."""
 
-    method, only_method = "mc", "a case can wait for equipment and its times are simulated"
+    method = "mc"
+    only_method = "a case can wait for equipment and its times are simulated"
 
     def __init__(self, day: Day, cleared: Floats) -> None:
-        self.day, self.idle = day, 0.0
-        self.holds, self.held = np.zeros((2, len(day.jobs)))
+        self.day = day
+        self.holds, self.held, self.idle = np.zeros((3, len(day.jobs)))
         self.clashes: list[Clash] = []
-        finished, self._played = day.opening.finished, 0
-        self._draws = {Event(-1, True): cleared if finished is None else np.full(len(cleared), finished)}
+        self._starts: list[Floats] = []
+        finished = day.opening.finished
+        self._ends = {BEFORE: cleared if finished is None else np.full(len(cleared), finished)}
 
     def add(self, turn: Turn, hold: float) -> None:
-        position, self._played = self._played, self._played + 1
-        self.holds[position], self.held[position] = hold, (turn.free < hold - 1e-6).mean()
-        self.idle += float((turn.start - turn.ready).mean())
-        self._draws |= {Event(position, False): turn.start[0], Event(position, True): turn.end[0]}
+        """Take in the turn of the room's next case."""
+        position = len(self._starts)
+        self.holds[position] = hold
+        self.held[position] = np.count_nonzero(turn.free < hold - ROUNDING) / len(turn.free)
+        self.idle[position] = max(turn.start.mean() - turn.ready.mean(), 0.0)
+        self._starts.append(turn.start)
+        self._ends[position] = turn.end
 
-    def of(self, events: Sequence[Event]) -> Distributions:
-        return Draws(np.array([self._draws[event] for event in events]))
+    def of(self, rows: Ints | None, is_end: bool) -> Distributions:
+        draws = self._ends if is_end else self._starts
+        return Draws(np.array([draws[position] for position in self.positions(rows)]))

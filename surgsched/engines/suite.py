@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,120 +15,115 @@ from surgsched.model.durations import Duration, total_mean
 from surgsched.model.job import Job
 
 Orders = Sequence[Sequence[Job]]  # one order for each room
-
-# Sampled days: a budget of durations to draw, shared among the cases, and the fewest and most days.
-_TRIALS = 200_000, 2000, 16_000  # costs to about 1%, in a few milliseconds
-_QUOTING = 3_000_000, 20_000, 300_000  # a usual day's times to a few tenths of a minute, in 100 MB
+NOTHING = -1  # in place of a resource. It is the number of a spare one, which is always free
 
 
-def days_for(cases: int, draws: int, fewest: int, most: int) -> int:
-    """How many days to sample within a budget of draws."""
-    return min(max(draws // max(cases, 1), fewest), most)
+class Sample(NamedTuple):
+    """How many days to sample: a budget of `draws`, shared among the cases, within these limits."""
+
+    draws: float
+    fewest: int
+    most: int
+    stream: int = 0  # different streams are independent. Within one, a case keeps its draws
+    is_rough: bool = True  # then it only ranks, and single precision halves the work
+
+
+FOR_CHOOSING = Sample(200_000, 2000, 16_000, stream=1)  # between a few options: costs to about 1%
+FOR_COMPARING = FOR_CHOOSING._replace(stream=2, is_rough=False)
+FOR_HOLDS = Sample(60_000, 2000, 8000, stream=1, is_rough=False)
+# Fresh days, so that what was fitted is not flattered: a usual day's times to a few tenths of a minute.
+FOR_QUOTING = Sample(3_000_000, 20_000, 300_000, stream=2, is_rough=False)
 
 
 class Suite:
-    """Cases are numbered across the rooms. Number `len(jobs)` stands for "no case".
+    """Cases are numbered across the rooms, and each array of times has a column for each sampled day.
 
-    Arrays of times have a column for each sampled day. `lengths` and `turnovers` have a row for each
-    case; `cleared` (the case under way has left) and `ready` for each room; `busy` (until when, at the
-    outset) for each unit of each of the scarce `resources`, the soonest free first. `needs` has a row of
-    resources' numbers for each case, `opens` and `floors` have what `Day` has, and `opened` adds
-    the late starts to the first.
+    With `movable`, cases will be tried in other rooms, so what one room needs twice is scarce too.
     """
 
-    def __init__(self, days: Sequence[Day], size: int, stream: int = 0, movable: bool = False) -> None:
-        """Draw `size` days. Different streams are independent; within one, a case keeps its draws.
-
-        With `movable`, cases will be tried in other rooms, so what one room needs twice is scarce too.
-        """
-        self.days, self.settings, self.size = days, days[0].settings, size
-        self._stream = stream
+    def __init__(self, days: Sequence[Day], sample: Sample, movable: bool = False) -> None:
+        self.days = days
+        self.settings = days[0].settings
         self.jobs = [job for day in days for job in day.jobs]
         self.number = {job: number for number, job in enumerate(self.jobs)}
-        self.opens, self.floors = (
-            np.concatenate([getattr(d, name) for d in days]) for name in ("opens", "floors")
-        )
-        apart = [day.running([job]) for day in days for job in day.jobs] if movable else days
-        self.resources = sorted(scarce(apart))
-        numbers = {need: number for number, need in enumerate(self.resources)}
-        wanted = [[numbers[need] for need in job.needs if need in numbers] for job in self.jobs]
-        # Rows are padded with a spare resource, which is always free.
-        self.needs = np.full((len(self.jobs) + 1, max([1, *map(len, wanted)])), -1)
-        for row, own in zip(self.needs, wanted, strict=False):
-            row[: len(own)] = own
-        self.units = [self.settings.units_of(need) for need in self.resources]
-        self.reprocessing = np.array([*map(self.settings.reprocessing, self.resources), -np.inf])
+        cases = max(len(self.jobs), 1, days[0].cases_on_date * (sample is FOR_QUOTING))
+        self.size = min(max(int(sample.draws // cases), sample.fewest), sample.most)
+        self._stream = sample.stream
+        self.precision: type[Any] = np.float32 if sample.is_rough else np.float64
+        self.floors = np.concatenate([day.floors for day in days]).astype(self.precision)
         self.lengths = self._draws([(job.parts, job.stream) for job in self.jobs], 0)
         self.turnovers = self._draws([((job.turnover,), job.stream) for job in self.jobs], 1)
-        keys = [zlib.crc32(day.room.encode(errors="replace")) for day in days]
-        self.cleared = self._draws(
-            [(day.opening.parts[:2], key) for day, key in zip(days, keys, strict=True)], 2
+        rooms = {
+            zlib.crc32(f"{day.room}".encode(errors="replace")) + number * (not day.room): day
+            for number, day in enumerate(days)
+        }
+        # For each room: when the case under way has left, and when it has then been turned over.
+        self.cleared = self._draws([(day.opening.parts[:2], key) for key, day in rooms.items()], 2)
+        self.ready = self.cleared + self._draws([(day.first_gap[2:], key) for key, day in rooms.items()], 3)
+        # For each case: when its session has started. Any case may be tried first, so each has the draws.
+        self.opened: Floats = np.concatenate([day.opens for day in days]).astype(self.precision)[:, None]
+        if any(day.late_floors for day in days):
+            self.opened = self.opened + self._draws(
+                [own for key, day in rooms.items() for own in _late_starts(day, key)], 4
+            )
+        self._share_resources(
+            scarce([day.running([job]) for day in days for job in day.jobs] if movable else days)
         )
-        turning = self._draws([(day.first_gap[2:], key) for day, key in zip(days, keys, strict=True)], 3)
-        self.ready = self.cleared + turning
-        self.opened = self.opens[:, None] + (
-            self._late_starts(keys) if any(d.late_floors for d in days) else 0.0
+
+    def _share_resources(self, names: set[str]) -> None:
+        """Set `needs`, each case's row of resources; and `busy`, until when each unit is at the outset."""
+        self.resources = sorted(names)
+        numbers = {name: number for number, name in enumerate(self.resources)}
+        wanted = [[numbers[need] for need in job.needs if need in numbers] for job in self.jobs]
+        self.needs = np.full(
+            (len(self.jobs) + 1, max([1, *map(len, wanted)])), NOTHING
+        )  # the last is no case
+        for row, resources in zip(self.needs, wanted, strict=False):
+            row[: len(resources)] = resources
+        units = [*map(self.settings.units_of, self.resources), 1]
+        self.reprocessing = np.array(
+            [*map(self.settings.reprocessing, self.resources), -np.inf], self.precision
         )
-        self.busy = np.full((len(self.resources) + 1, max([1, *self.units]), size), np.inf)
-        for queue, units in zip(self.busy, [*self.units, 1], strict=True):
-            queue[:units] = -np.inf
-        for day, cleared in zip(days, self.cleared, strict=True):
+        self.busy = np.full((len(units), max(units), self.size), np.inf, self.precision)
+        for queue, count in zip(self.busy, units, strict=True):  # the soonest free comes first
+            queue[:count] = -np.inf
+        for day, cleared in zip(self.days, self.cleared, strict=True):
             for job in day.opening.recent:
                 for number in (numbers[need] for need in job.needs if need in numbers):
                     back = (cleared if job.ended is None else job.ended) + self.reprocessing[number]
                     self.busy[number, 0] = np.maximum(self.busy[number, 0], back)
                     self.busy[number].sort(axis=0)
 
-    def _late_starts(self, keys: Sequence[int]) -> Floats:
-        """Any case may be tried first, and the rest come later anyway, so each has its session's draws."""
-        sums: list[tuple[Sequence[Duration], int]] = []
-        for day, key in zip(self.days, keys, strict=True):
-            delays = {day.jobs[position].opens: [delay] for position, delay in day.late_floors.items()}
-            sums += [(delays.get(job.opens, []), key + round(job.opens) % 2**16) for job in day.jobs]
-        return self._draws(sums, 4)
-
-    def at_openings(self, times: Floats) -> Floats:
-        rooms = np.split(times, np.cumsum([len(day.jobs) for day in self.days])[:-1])
-        return np.concatenate([day.at_openings(own) for day, own in zip(self.days, rooms, strict=True)])
-
-    def kept_times(self, keep: bool) -> Floats:
-        return np.concatenate([day.kept_times(keep) for day in self.days])
-
-    @classmethod
-    def for_trials(cls, days: Sequence[Day]) -> "Suite":
-        """Enough sampled days to choose between a few options, though not to quote times from."""
-        cases = sum(len(day.jobs) for day in days)
-        return cls(days, days_for(cases, *_TRIALS), stream=1)
-
-    @classmethod
-    def for_quoting(cls, days: Sequence[Day]) -> "Suite":
-        """Fresh days, so that what was fitted to the trials is not flattered by them."""
-        cases = max(sum(len(day.jobs) for day in days), days[0].cases_on_date)
-        return cls(days, days_for(cases, *_QUOTING), stream=2)
-
     def _draws(self, sums: Sequence[tuple[Sequence[Duration], int]], kind: int) -> Floats:
-        """Latin hypercube samples, one sum to a row."""
-        draws = np.zeros((len(sums), self.size))
+        """Return Latin hypercube samples, one sum to a row. Each sum comes with the key to its numbers."""
+        varies = any(part.sd for parts, _ in sums for part in parts)
+        draws = np.zeros((len(sums), self.size if varies or kind in (0, 2) else 1))
         for row, (parts, key) in zip(draws, sums, strict=True):
             row += total_mean(part for part in parts if not part.sd)
             for index, part in enumerate(parts):
                 if part.sd:
-                    random = np.random.default_rng([self.settings.seed, self._stream, kind, key, index])
-                    row += random.permutation(part.from_scores(_strata(self.size)))
-        return draws
+                    row += _shuffled(part, self.size, (self.settings.seed, self._stream, kind, key, index))
+        return draws.astype(self.precision, copy=False)
 
-    def use(self, busy: Floats, cases: Ints, ends: Floats) -> None:
-        """In each row of `busy`, give that row's case the first free unit of whatever it needs."""
-        rows = np.arange(len(cases))
-        for needs in self.needs[cases].T:
-            back = ends + self.reprocessing[needs].reshape(-1, *[1] * (ends.ndim - 1))
-            for unit in range(1, busy.shape[2]):  # the unit goes back into the queue at its new time
-                following = busy[rows, needs, unit]
-                busy[rows, needs, unit - 1] = np.minimum(back, following)
-                back = np.maximum(back, following)
-            busy[rows, needs, -1] = back
+    def use(self, busy: Floats, rows: Ints | slice, needs: Ints | int, ends: Floats) -> None:
+        """In these rows of `busy`, give each resource's first free unit to a case that ends then."""
+        back = ends + np.reshape(self.reprocessing[needs], (-1,) + (1,) * (ends.ndim - 1))
+        for unit in range(1, busy.shape[2]):  # the unit goes back into the queue at its new time
+            following = busy[rows, needs, unit]
+            busy[rows, needs, unit - 1] = np.minimum(back, following)
+            back = np.maximum(back, following)
+        busy[rows, needs, -1] = back
 
 
-@lru_cache(maxsize=4)
+def _late_starts(day: Day, room_key: int) -> list[tuple[Sequence[Duration], int]]:
+    delays = {day.jobs[position].opens: [delay] for position, delay in day.late_floors.items()}
+    return [(delays.get(job.opens, []), room_key + round(job.opens) % 2**16) for job in day.jobs]
+
+
+def _shuffled(part: Duration, size: int, seed: Sequence[int]) -> Floats:
+    return np.random.default_rng(seed).permutation(part.from_scores(_strata(size)))
+
+
+@lru_cache(maxsize=8)
 def _strata(size: int) -> Floats:
     return np.asarray(ndtri((np.arange(size) + 0.5) / size))

@@ -11,59 +11,70 @@ import numpy as np
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.suite import Orders, Suite
 from surgsched.model.durations import total_mean
-from surgsched.sums.deadlines import CAUTION
+from surgsched.model.job import Job
+from surgsched.sums.deadlines import CAUTION, latest_safe_start
 
 _TIE = 1e-6  # minutes: too few to matter, except between starts that are otherwise equal
-_NOW = 1e9  # minutes: an emergency's deadline passed this long ago, and so before any other
+_NOW = -1e9  # the deadline of an emergency that goes first, which is before any other
 
 
-def line_up(suite: Suite, choices: Sequence[Orders], keep: bool) -> tuple[Ints, Ints]:
-    """For each choice of orders, the case and the room of every turn.
+def line_up(suite: Suite, arrangements: Sequence[Orders], keep: bool) -> tuple[Ints, Ints]:
+    """Return the case and the room of every turn, with a row for each arrangement.
 
-    The next turn goes to the case that could start soonest if all took their mean time, unless that
-    would put another room's deadline at risk, or keep its emergency waiting.
+    The next turn goes to the case that could start soonest if all took their mean time, unless that would
+    put another room's deadline at risk, or keep its emergency waiting. With `keep`, none starts before its
+    promised time.
     """
-    jobs, rows = suite.jobs, np.arange(len(choices))
-    queues = _queues(suite, choices)
+    jobs = suite.jobs  # each array of theirs ends with an entry for "no case"
     means = np.array([*(job.mean for job in jobs), 0.0])
     variances = np.array([*(job.variance for job in jobs), 0.0])
-    blocks = means[:-1] + [job.turnover.mean for job in jobs]
-    due = np.append(np.fmax(suite.kept_times(keep), suite.floors), np.inf)
-    latest = np.array([[job.latest_start, job.latest_end] for job in jobs] + [[np.inf, np.inf]])
-    latest = np.minimum(latest[:, 0], latest[:, 1] - means - CAUTION * np.sqrt(variances))
-    latest[:-1] = np.where([job.is_emergency and job.place == "first" for job in jobs], -_NOW, latest[:-1])
+    turnovers = np.array([job.turnover.mean for job in jobs])
+    due = np.concatenate([*(np.fmax(day.kept_times(keep), day.floors) for day in suite.days), [np.inf]])
+    latest = np.array([*map(_latest_turn, jobs), np.inf])
     ties = _ties(suite, keep)
-    ready = np.tile([total_mean(day.first_gap) for day in suite.days], (len(rows), 1)).astype(float)
+
+    queues = _queues(suite, arrangements)
+    rows = np.arange(len(arrangements))
+    ready = np.tile([float(total_mean(day.first_gap)) for day in suite.days], (len(rows), 1))
     spread = np.tile(suite.ready.var(axis=1), (len(rows), 1))  # the variance of `ready`, or more
-    busy = np.tile(suite.busy.mean(axis=2), (len(rows), 1, 1))
-    done, heads = np.zeros(ready.shape, dtype=np.intp), queues[:, :, 0].copy()
-    cases, rooms = np.empty((2, len(rows), sum(map(len, choices[0]))), dtype=np.intp)
+    busy = np.tile(suite.busy.mean(axis=2, dtype=float), (len(rows), 1, 1))
+    done = np.zeros(ready.shape, dtype=np.intp)
+    heads = queues[:, :, 0].copy()  # each room's next case
+    cases, rooms = np.empty((2, len(rows), sum(map(len, arrangements[0]))), dtype=np.intp)
     for turn in range(cases.shape[1]):
-        soonest = np.maximum(ready, busy[rows[:, None, None], suite.needs[heads], 0].max(axis=2))
-        soonest = np.maximum(soonest, due[heads])
+        needs = [column[heads] for column in suite.needs.T]
+        soonest = np.maximum(ready, due[heads])
+        for need in needs:
+            soonest = np.maximum(soonest, busy[rows[:, None], need, 0])
         room = np.argmin(soonest + ties[heads], axis=1)
-        if np.isfinite(latest[heads]).any():
+        if (latest[heads] < np.inf).any():
             case = heads[rows, room]
             out = soonest[rows, room] + means[case] + CAUTION * np.sqrt(spread[rows, room] + variances[case])
-            room = _giving_way(suite, heads, room, out, busy, np.maximum(latest[heads], soonest), latest)
-        rooms[:, turn], cases[:, turn] = room, (case := heads[rows, room])
-        start = soonest[rows, room]
-        ready[rows, room] = start + blocks[case]
+            room = _giving_way(suite, needs, room, out, busy, soonest, latest[heads])
+        case = cases[:, turn] = heads[rows, room]
+        rooms[:, turn] = room
+        end = soonest[rows, room] + means[case]
+        ready[rows, room] = end + turnovers[case]
         spread[rows, room] += variances[case]
-        suite.use(busy, case, start + means[case])
+        for need in suite.needs[case].T:
+            suite.use(busy, rows, need, end)
         done[rows, room] += 1
         heads[rows, room] = queues[rows, room, done[rows, room]]
     return cases, rooms
 
 
-def _queues(suite: Suite, choices: Sequence[Orders]) -> Ints:
-    """Each room's cases by number, followed by "no case"."""
-    depth = max(len(order) for orders in choices for order in orders) + 1
-    queues = np.full((len(choices), len(suite.days), depth), len(suite.jobs))
-    for queue, orders in zip(queues, choices, strict=True):
-        for line, order in zip(queue, orders, strict=True):
-            line[: len(order)] = [suite.number[job] for job in order]
-    return queues
+def _latest_turn(job: Job) -> float:
+    return _NOW if job.is_emergency and job.place == "first" else latest_safe_start(job)
+
+
+def _queues(suite: Suite, arrangements: Sequence[Orders]) -> Ints:
+    """Return each room's cases by number, followed by "no case"."""
+    orders = dict.fromkeys(tuple(order) for orders in arrangements for order in orders)
+    table = np.full((len(orders), max(map(len, orders)) + 1), len(suite.jobs))
+    for row, order in zip(table, orders, strict=True):
+        row[: len(order)] = [suite.number[job] for job in order]
+    rows = {order: row for row, order in enumerate(orders)}
+    return table[[[rows[tuple(order)] for order in orders] for orders in arrangements]]
 
 
 def _ties(suite: Suite, keep: bool) -> Floats:
@@ -78,19 +89,27 @@ def _ties(suite: Suite, keep: bool) -> Floats:
 
 
 def _giving_way(
-    suite: Suite, heads: Ints, room: Ints, out: Floats, busy: Floats, wanted: Floats, latest: Floats
+    suite: Suite,
+    needs: Sequence[Ints],
+    room: Ints,
+    out: Floats,
+    busy: Floats,
+    soonest: Floats,
+    latest: Floats,
 ) -> Ints:
-    """The room that takes the turn, where `room` would, and might keep what it needs until `out`.
+    """Return the room that takes the turn, where `room` would, and might keep what it needs until `out`.
 
-    `wanted` is the time by which each room's next case should have what it needs.
+    `needs`, `soonest` and `latest` are those of each room's next case.
     """
-    rows = np.arange(len(heads))
-    case = heads[rows, room]
-    at_risk = np.zeros(heads.shape, dtype=bool)
-    for need in suite.needs[case].T:
-        back = out + suite.reprocessing[need]
+    rows = np.arange(len(room))
+    wanted = np.maximum(latest, soonest)
+    is_at_risk = np.zeros(latest.shape, dtype=bool)
+    for taken in (need[rows, room] for need in needs):
+        back = out + suite.reprocessing[taken]
         if busy.shape[2] > 1:
-            back = np.minimum(back, busy[rows, need, 1])
-        at_risk |= (suite.needs[heads] == need[:, None, None]).any(axis=2) & (back[:, None] > wanted)
-    urgency = np.where(at_risk & (latest[heads] < latest[case][:, None]), latest[heads], np.inf)
-    return np.where(np.isfinite(urgency).any(axis=1), np.argmin(urgency, axis=1), room)
+            back = np.minimum(back, busy[rows, taken, 1])
+        for need in needs:
+            is_at_risk |= (need == taken[:, None]) & (back[:, None] > wanted)
+    urgency = np.where(is_at_risk & (latest < latest[rows, room, None]), latest, np.inf)
+    most_urgent = np.argmin(urgency, axis=1)
+    return np.where(urgency[rows, most_urgent] < np.inf, most_urgent, room)

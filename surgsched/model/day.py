@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,6 @@ from surgsched.model.families import Gamma, is_negligible, lognormal
 from surgsched.model.job import Job
 from surgsched.model.sessions import UNSTAFFED, Session, Sitting
 from surgsched.model.settings import Settings
-
-_SELDOM, _A_ROUNDING = 0.1, 0.5  # a chance, and minutes
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,22 @@ class Opening:
 
     @property
     def replanned(self) -> bool:
+        """Return whether this is a replan, and not the morning's plan."""
         return self.as_of > -math.inf
 
     @property
     def recent(self) -> tuple[Job, ...]:
-        """The cases that have started and still hold something."""
+        """Return the cases that have started and still hold a person or a machine."""
         return (*self.reprocessed, self.case) if self.case else self.reprocessed
 
     @property
     def has_begun(self) -> bool:
+        """Return whether any case has started in the room."""
         return self.case is not None or self.finished is not None
 
     @property
     def parts(self) -> tuple[Duration, ...]:
+        """Return the durations that add up to when the room is next ready."""
         return Fixed(self.now), self.running, self.turnover
 
 
@@ -68,102 +70,96 @@ class Day:
     cases_on_date: int = 0  # in every room: they share one budget for sampling
 
     def running(self, jobs: Iterable[Job]) -> "Day":
-        """The same room with these cases, in this order."""
+        """Return the same room with these cases, in this order."""
         return replace(self, jobs=tuple(jobs))
+
+    def under(self, **changes: Any) -> "Day":
+        """Return the same day with some of its settings changed."""
+        return replace(self, settings=replace(self.settings, **changes))
 
     @property
     def exactly(self) -> "Day":
-        """The same day with its times found by convolution, so that no difference from another is noise."""
-        return replace(self, settings=replace(self.settings, method="exact"))
+        """Return the day with its times found by convolution, so that no difference from another is noise."""
+        return self.under(method="exact")
 
     def cost(self, job: Job) -> Cost:
+        """Return the cost of missing one case's promised time."""
         return Cost(job.wait_cost, job.early_cost, self.settings)
 
     @property
     def costs(self) -> Cost:
-        """Of all the cases at once, one to a row."""
+        """Return that cost for all the cases at once, one to a row."""
         wait = np.array([job.wait_cost for job in self.jobs], dtype=float)
-        return Cost(wait, np.array([job.early_cost for job in self.jobs], dtype=float), self.settings)
+        early = np.array([job.early_cost for job in self.jobs], dtype=float)
+        return Cost(wait, early, self.settings)
 
     @property
     def position_weights(self) -> tuple[float, ...]:
+        """Return the factor on the cost of whichever case takes each position."""
         return self.settings.weights or (1.0,) * len(self.jobs)
 
-    @property
-    def weights(self) -> tuple[float, ...]:
-        """The factor on each case's own cost. Nobody waits for a break to start."""
-        pairs = zip(self.position_weights, self.jobs, strict=True)
-        return tuple(0.0 if job.is_break else weight for weight, job in pairs)
-
     def kept_times(self, keep: bool) -> Floats:
-        """Each case's time where that is settled, and NaN where it is free. With `keep`, promises stand."""
-        starts = self.settings.quote == "start"
-        fixed = (
-            job.at if starts and job.at == job.release else job.promised if keep else None
-            for job in self.jobs
-        )
-        return np.array([np.nan if time is None else time for time in fixed], dtype=float)
+        """Return each case's time where that is settled, and otherwise NaN. With `keep`, promises stand."""
+        times = np.full(len(self.jobs), np.nan)
+        for position, job in enumerate(self.jobs):
+            if self.settings.quote == "start" and job.at == job.release:
+                times[position] = job.at
+            elif keep and job.promised is not None:
+                times[position] = job.promised
+        return times
 
     @cached_property
     def sittings(self) -> list[Sitting]:
-        """The sessions that are not over. There is always one."""
-        usual, opening = Session(0.0, self.settings.closing), self.opening
-        found, first = [], 0
+        """Return the sessions that are not over, with the positions of their cases. There is always one."""
+        usual = Session(0.0, self.settings.closing)
+        found = []
+        first = 0
         for session, jobs in groupby(self.jobs, key=lambda job: job.session or usual):
-            found.append(Sitting(session, first, (first := first + len(list(jobs))) - 1))
-        current = opening.session or usual
-        if not found or (opening.case and current.start < found[0].session.start):
+            size = len(list(jobs))
+            found.append(Sitting(session, first, first + size - 1))
+            first += size
+        current = self.opening.session or usual
+        if not found or (self.opening.case and current.start < found[0].session.start):
             found.insert(0, Sitting(current, 0, -1))
         return found
 
     @cached_property
     def opens(self) -> Floats:
-        """For each case, the time until which an empty room costs nothing: the start of its session."""
+        """Return, for each case, the time until which an empty room costs nothing: its session's start."""
         return np.array([max(job.opens, self.opening.now) for job in self.jobs], dtype=float)
 
     @cached_property
     def floors(self) -> Floats:
-        """For each case, the time before which it is never started, or promised."""
+        """Return, for each case, the time before which it is never started, or promised."""
         return np.maximum(self.opens, [job.release for job in self.jobs])
 
     @cached_property
     def late_starts(self) -> dict[int, Duration]:
-        """By the position of each session's first case: how long after `opens` the room is ready for it."""
-        settings, opening, found = self.settings, self.opening, dict[int, Duration]()
-        current = -math.inf if not opening.has_begun else opening.session.start if opening.session else 0.0
-        for session, first, last in self.sittings if settings.late_start else ():
-            whole = late_start(settings)
-            delay = (
-                whole if session.start >= opening.now else dict(opening.overdue).get(session.start, NO_TIME)
-            )
-            if first <= last and session.start > current and delay.mean and session.kind != UNSTAFFED:
+        """Return how long after `opens` the room is ready for each session's first case, by its position."""
+        opening = self.opening
+        begun = -math.inf  # the start of the latest session in which a case has started
+        if opening.has_begun:
+            begun = opening.session.start if opening.session else 0.0
+        found: dict[int, Duration] = {}
+        for session, first, last in self.sittings if self.settings.late_start else ():
+            delay: Duration = late_start(self.settings)
+            if session.start < opening.now:
+                delay = dict(opening.overdue).get(session.start, NO_TIME)
+            if first <= last and session.start > begun and delay.mean and session.kind != UNSTAFFED:
                 found[first] = delay
         return found
 
     @property
     def first_gap(self) -> tuple[Duration, ...]:
-        """What must pass before the room is first ready. Where nothing else can bind, its late start too."""
+        """Return what must pass before the room is first ready: its late start too, if nothing else binds."""
         is_sum = 0 in self.late_starts and not self.opening.has_begun and self.opens[0] <= self.opening.now
         return (*self.opening.parts, self.late_starts[0]) if is_sum else self.opening.parts
 
     @cached_property
     def late_floors(self) -> dict[int, Duration]:
-        """The late starts that are not in `first_gap`. Each must be set against whatever came before it."""
+        """Return the late starts that are not in `first_gap`. Each is set against whatever came before it."""
         in_gap = len(self.first_gap) > len(self.opening.parts)
         return {position: delay for position, delay in self.late_starts.items() if position or not in_gap}
-
-    def at_openings(self, times: Floats) -> Floats:
-        """A session's first patient is given its opening, where only its late start puts their time later."""
-        times = times.copy()
-        for position, delay in self.late_starts.items() if self.settings.quote == "start" else ():
-            opens = self.opens[position] + (0 if position in self.late_floors else self.opening.turnover.low)
-            rare = min(_SELDOM, (1 - float(self.cost(self.jobs[position]).level)) / 2)
-            if times[position] <= opens + float(delay.outlast(np.array([rare]))[0]) + _A_ROUNDING:
-                soonest = max(opens, float(self.floors[position]))
-                if self.settings.round and soonest != self.session_starts[position]:
-                    soonest = self.settings.round_up(soonest)
-                times[position] = min(times[position], soonest)
-        return times
 
     @cached_property
     def session_starts(self) -> Floats:
@@ -176,32 +172,33 @@ class Day:
 
     @property
     def has_releases(self) -> bool:
-        """Whether the clock can hold a case back, so that starts are not plain sums."""
-        return bool(self.late_floors) or bool(
-            np.any(self.floors > self.opening.now + self.opening.running.low + self.opening.turnover.low)
-        )
+        """Return whether the clock can hold a case back, so that starts are not plain sums."""
+        soonest_ready = self.opening.now + self.opening.running.low + self.opening.turnover.low
+        return bool(self.late_floors) or bool(np.any(self.floors > soonest_ready))
 
     @property
     def has_deadlines(self) -> bool:
+        """Return whether any case must start or finish by some time."""
         return any(job.has_deadline for job in self.jobs)
 
     @property
     def needs(self) -> set[str]:
+        """Return the people and machines that the room still needs, or still holds."""
         return {need for job in (*self.jobs, *self.opening.recent) for need in job.needs}
 
     @property
     def name(self) -> str:
-        """For messages: `room 2 on 2027-03-01`, or `the list`."""
+        """Return its name for messages: `room 2 on 2027-03-01`, or `the list`."""
         return " on ".join(filter(None, [room_called(self.room), self.date])) or "the list"
 
     @property
     def room_name(self) -> str:
-        """Where the date is known already."""
+        """Return its name where the date is known already."""
         return room_called(self.room) or "the room"
 
     @property
     def gaps(self) -> list[tuple[Duration, ...]]:
-        """What must pass before the first start, between starts, and from the last start to the finish."""
+        """Return what must pass before the first start, between starts, and from the last to the finish."""
         if not self.jobs:
             finished = self.opening.finished
             return [self.opening.parts[:2] if finished is None else (Fixed(finished),)]
@@ -210,17 +207,18 @@ class Day:
 
 
 def turnover_of(settings: Settings, mean: float | None = None) -> Family:
-    """`mean` is a case's own, if it has one."""
+    """Return the turnover after a case, whose own `mean` outranks that of the settings."""
     mean = settings.turnover if mean is None else mean
     return lognormal(mean, min(settings.turnover_sd, limits.TURNOVER_SPREAD * mean))
 
 
 def late_start(settings: Settings) -> Family:
-    """A gamma, since many sessions start nearly on time, which a lognormal of the same spread would deny."""
-    mean, sd = settings.late_start, settings.late_start_sd
-    return Fixed(mean) if is_negligible(sd, mean) else Gamma(mean, sd)
+    """Return how late a session starts: a gamma, since a lognormal denies that many start nearly on time."""
+    if is_negligible(settings.late_start_sd, settings.late_start):
+        return Fixed(settings.late_start)
+    return Gamma(settings.late_start, settings.late_start_sd)
 
 
 def mean_work(jobs: Sequence[Job]) -> float:
-    """Of cases that run in this order, with the turnovers between them."""
+    """Return the mean minutes of cases that run in this order, with the turnovers between them."""
     return math.fsum([*(job.mean for job in jobs), *(job.turnover.mean for job in jobs[:-1])])

@@ -10,51 +10,49 @@ from surgsched.basics.progress import Tick, working
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.ordering.budgets import QUICK, Budget, Found
-from surgsched.ordering.constraints import Constraints, breaches
-from surgsched.ordering.dilation import theorem_holds
-from surgsched.ordering.exact_search import ExactSearch
-from surgsched.ordering.local_search import LocalSearch
-from surgsched.ordering.next_cases import MOST_CASES, NextCases
-from surgsched.ordering.set_prices import SetPrices
+from surgsched.ordering.constraints import breaches
+from surgsched.ordering.dilation import floor_is_harmless, theorem_holds
+from surgsched.ordering.order_search import OrderSearch
 from surgsched.ordering.sorting import arrange, by_the_clock, obeying, preference
-from surgsched.ordering.surgeon_lists import LONG_WAIT, SplitPrice, lists_of, splits
+from surgsched.ordering.surgeon_lists import LONG_WAIT, lists_of, splits
+from surgsched.pricing.on_sets import SetPrices
 from surgsched.results.plans import Verdict
-from surgsched.sums.deadlines import A_SPLIT
+from surgsched.searching.ranks import Rank
 from surgsched.timing.timer import Timer
 
 TOLERANCE = 1e-4  # an order within this share of the best counts as the best
+_FEWEST_SETS = 2**7  # however dear they are
+_NO_LOCAL_SEARCH_UP_TO = 2**10  # sets, if the budget covers them all
+_LOCAL_SHARE = 0.3  # of a budget, for the local search that gives the proof its bound
 
 
 def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) -> Found:
-    """`known` is an order that obeys the rules, and that the result must be as good as."""
+    """Return the best order found. `known` obeys the rules, and the result must be as good as it."""
     svf = arrange(day, "svf")
-    if len(svf) < 2 or (theorem_holds(day, svf) and is_faultless(day, svf, timer)):
+    if len(svf) < 2 or (theorem_holds(day, svf) and keeps_every_rule(day, svf, timer)):
         return Found(svf, proved=True)
     day = day.running(preference(day.jobs, "svf"))
     with working("Searching for the best order") as tick:
-        found = (
-            _by_sets(day, svf, timer, budget, tick) if _sets_decide(day) and not _splits(day, svf) else None
-        )
-        if not (found and is_faultless(day, found.jobs, timer)):
-            found = _by_clock(day, [svf, *filter(None, [known])], timer, budget, tick)
+        found = None
+        if _sets_decide(day) and not _splits(day, svf):
+            found = _over_sets(day, svf, timer, budget, tick)
+        if not (found and keeps_every_rule(day, found.jobs, timer)):
+            found = _by_the_clock(day, [svf, *filter(None, [known])], timer, budget, tick)
     return Found(found.jobs, found.proved and _ranks_exactly(day))
 
 
 def _ranks_exactly(day: Day) -> bool:
-    """The searches give a late first case its best time, and only add on a later session's late start.
-
-    They round promises, but not holds, and with no regard to deadlines.
-    """
+    """Quick ranks round promises, but not holds; and over sets, a late first case is given its best time."""
     if day.settings.round and (day.settings.holds or day.has_deadlines):
         return False
     rates = {(job.wait_cost, job.early_cost) for job in day.jobs}
-    return not day.late_starts or (
-        not day.late_floors and len(rates) == 1 and not day.settings.holds and not day.has_releases
-    )
+    is_plain = not (day.late_floors or day.settings.holds or day.has_releases)
+    return not day.late_starts or (is_plain and len(rates) == 1)
 
 
-def is_faultless(day: Day, jobs: tuple[Job, ...], timer: Timer) -> bool:
-    return not _splits(day, jobs) and not timer.fault(jobs)
+def keeps_every_rule(day: Day, jobs: tuple[Job, ...], timer: Timer) -> bool:
+    """Return whether this order meets every deadline, and splits no surgeon's list."""
+    return not _splits(day, jobs) and not any(timer.lateness(jobs))
 
 
 def _splits(day: Day, jobs: Sequence[Job]) -> int:
@@ -62,52 +60,55 @@ def _splits(day: Day, jobs: Sequence[Job]) -> int:
 
 
 def _sets_decide(day: Day) -> bool:
-    """Whether a position's cost depends only on the set of cases before it."""
-    timed = day.settings.holds or day.has_releases or len(day.sittings) > 1
-    return not (timed or any(job.is_break or job.at is not None for job in day.jobs))
+    """Return whether a position's cost depends only on the set of cases before it."""
+    is_timed = day.settings.holds or day.has_releases or len(day.sittings) > 1
+    return not (is_timed or any(job.is_break or job.at is not None for job in day.jobs))
 
 
-def _by_sets(day: Day, svf: tuple[Job, ...], timer: Timer, budget: Budget, tick: Tick) -> Found:
-    prices, constraints = SetPrices(day), Constraints(day.jobs)
-    most_sets = max(budget.sets / prices.effort, 2**7)
-    order, ceiling, best = [day.jobs.index(job) for job in svf], float("inf"), None
-    if 2 ** len(svf) > min(most_sets, 2**10):  # worth a good ceiling, and a fallback
-        local = LocalSearch(day, prices, constraints)
-        order = local.run(order, max(most_sets / 4, 3 * len(svf)), tick)
-        ceiling = local.cost(order)
-    if len(svf) <= MOST_CASES:
-        best = ExactSearch(day, prices, NextCases(day, constraints)).run(most_sets, ceiling, tick)
-    jobs = tuple(day.jobs[case] for case in best or order)
-    better = jobs != svf and timer.price(jobs) < timer.price(svf) - 1e-7 * abs(timer.price(svf)) - 1e-6
-    return Found(jobs if better else svf, proved=best is not None)
+def _over_sets(day: Day, svf: tuple[Job, ...], timer: Timer, budget: Budget, tick: Tick) -> Found:
+    prices = SetPrices(day, is_bounded=floor_is_harmless(day))
+    sets = max(budget.sets / prices.effort, _FEWEST_SETS)
+    is_short = 2 ** len(svf) <= min(sets, _NO_LOCAL_SEARCH_UP_TO)
+    local_orders = 0 if is_short else max(sets * _LOCAL_SHARE, 6 * len(svf))
+    a_split = Rank(splits=float(not day.settings.mix_surgeons))
+    return OrderSearch(day, timer, [svf], a_split, tick).without_holds(prices, sets, local_orders)
 
 
-def _by_clock(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budget, tick: Tick) -> Found:
-    from surgsched.ordering.clock_search import ClockSearch
+def _by_the_clock(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budget, tick: Tick) -> Found:
+    """Surgeons' lists stay whole, unless splitting them saves a long wait."""
+    from surgsched.pricing.on_lattice import LatticePrices
 
-    settings = day.settings
-    whole = not settings.mix_surgeons and bool(lists_of(day.jobs))
+    def run(starts: Sequence[Sequence[Job]], a_split: Rank) -> Found:
+        order_search = OrderSearch(day, timer, starts, a_split, tick)
+        if day.settings.holds:
+            return order_search.with_holds(budget)
+        prices = LatticePrices(day)
+        steps = budget.steps / prices.effort
+        return order_search.without_holds(prices, steps, steps * _LOCAL_SHARE / len(day.jobs))
+
+    def idle(found: Found) -> float:
+        return float(timer.unheld(day.running(found.jobs)).idle.sum())
+
+    has_lists = not day.settings.mix_surgeons and bool(lists_of(day.jobs))
     if day.has_releases or day.has_deadlines:
         starts.append(obeying(by_the_clock(starts[0], day.opening.now), whole_lists=False))
-    found = ClockSearch(day, timer, SplitPrice(A_SPLIT * whole, 0.0), tick).run(starts, budget)
-    if whole and (idle := timer.unheld(day.running(found.jobs)).idle) > LONG_WAIT:
-        price = SplitPrice(0.0, LONG_WAIT * settings.idle_cost)
-        split = ClockSearch(day, timer, price, tick).run([found.jobs, *starts], budget)
-        if timer.unheld(day.running(split.jobs)).idle < idle - LONG_WAIT:
-            return split
-    return found
+    whole = run(starts, Rank(splits=float(has_lists)))
+    if not has_lists or idle(whole) <= LONG_WAIT:
+        return whole
+    split = run([whole.jobs, *starts], Rank(cost=LONG_WAIT * day.settings.idle_cost))
+    return split if idle(split) < idle(whole) - LONG_WAIT else whole
 
 
 def judge(day: Day, jobs: tuple[Job, ...], timer: Timer, found: Found | None) -> Verdict:
-    """Say how good an order is. `found` is the result of a search already made, if there was one."""
-    rule, (fault, cost) = day.settings.order, timer.rank(jobs)
-    if theorem_holds(day, jobs) and is_faultless(day, jobs, timer):
+    """Return how good an order is. `found` is the result of a search already made, if there was one."""
+    rule = day.settings.order
+    cost = timer.price(jobs)
+    if theorem_holds(day, jobs) and keeps_every_rule(day, jobs, timer):
         return Verdict(rule, "theorem", cost, best_is_proved=True)
     found = found or search(day, timer, QUICK, () if breaches(jobs) or day.settings.holds else jobs)
-    least_fault, least = timer.rank(found.jobs)
-    ours, theirs = (fault, _splits(day, jobs)), (least_fault, _splits(day, found.jobs))
-    if least < cost - TOLERANCE * abs(cost) - 1e-4 and least_fault <= fault:
+    least = timer.price(found.jobs)
+    if least < cost - TOLERANCE * abs(cost) - 1e-4 and timer.lateness(found.jobs) <= timer.lateness(jobs):
         return Verdict(rule, "improvable", least, found.proved)
-    if ours > theirs:  # it is cheap only because it is not allowed
-        return Verdict(rule, "unproved", cost)
+    if (timer.lateness(jobs), _splits(day, jobs)) > (timer.lateness(found.jobs), _splits(day, found.jobs)):
+        return Verdict(rule, "unproved", cost)  # it is cheap only because it is not allowed
     return Verdict(rule, "searched" if found.proved else "unproved", min(cost, least), found.proved)

@@ -15,7 +15,7 @@ from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.ordering.constraints import Constraints, contradiction
 from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread_before
-from surgsched.sums.deadlines import CAUTION
+from surgsched.sums.deadlines import CAUTION, latest_safe_start
 
 _EVERY_ORDER_OF_LISTS_UP_TO = 5
 _KEYS: dict[str, Callable[[Job], float]] = {
@@ -105,19 +105,14 @@ def by_the_clock(preferred: Sequence[Job], now: float) -> list[Job]:
 
 
 def _next_case(left: Sequence[Job], ready: float, variance: float) -> Job:
-    due = sorted((job for job in left if job.has_deadline), key=_latest_safe_start)
+    due = sorted((job for job in left if job.has_deadline), key=latest_safe_start)
     for job in left:
         if job.release <= ready:
             others_due = [other for other in due if other is not job]
             _, late = walk([job, *others_due], ready, variance)
             if not late:
                 return job
-    return min(left, key=lambda job: (_latest_safe_start(job), job.release))
-
-
-def _latest_safe_start(job: Job) -> float:
-    """Return the last time at which a case can start and probably meet its deadlines, or infinity."""
-    return min(job.latest_start, job.latest_end - job.mean - CAUTION * math.sqrt(job.variance))
+    return min(left, key=lambda job: (latest_safe_start(job), job.release))
 
 
 def _ready_after(job: Job, time: float, variance: float) -> tuple[float, float]:
@@ -136,7 +131,7 @@ def walk(jobs: Sequence[Job], time: float, variance: float = 0.0) -> tuple[float
     idle = late = 0.0
     for job in jobs:
         idle += max(job.release - time, 0)
-        late += max(time + CAUTION * math.sqrt(variance) - _latest_safe_start(job), 0)
+        late += max(time + CAUTION * math.sqrt(variance) - latest_safe_start(job), 0)
         time, variance = _ready_after(job, time, variance)
     return idle, late
 

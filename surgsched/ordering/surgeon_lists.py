@@ -4,18 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 from surgsched.model.job import Job
 
 LONG_WAIT = 60.0  # minutes of empty room: a list is split rather than leave the room so long
-
-
-class SplitPrice(NamedTuple):
-    """What interrupting a list once adds to an order's fault, and to its cost."""
-
-    fault: float
-    cost: float
 
 
 def lists_of(jobs: Sequence[Job]) -> list[list[int]]:

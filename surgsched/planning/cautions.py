@@ -11,7 +11,7 @@ from surgsched.model.sessions import PROBABLY, Sitting
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.planning.solve import Solved
-from surgsched.timing.timetable import Timetable
+from surgsched.pricing.timetable import Timetable
 
 _LATE_BREAK = 60.0  # minutes past its not_before
 _NOTICED = 15.0  # minutes of waiting, from which it counts as the reason for running over

@@ -6,17 +6,16 @@ from dataclasses import replace
 from surgsched.basics.errors import OptionError
 from surgsched.basics.progress import track
 from surgsched.basics.wording import listed
-from surgsched.engines.sharing import is_sampled, sharing_groups
+from surgsched.engines.sharing import sharing_groups
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.model.settings import POLICIES, RULES, Settings
 from surgsched.planning.cautions import deadline_warnings, rule_warnings
 from surgsched.planning.days import morning
 from surgsched.planning.solve import Request, requests_for, timetables
+from surgsched.pricing.timetable import Timetable
 from surgsched.results.studies import Comparison, PricedSequence, RoomComparison
-from surgsched.timing.coupled import time_together
-from surgsched.timing.timer import Timer
-from surgsched.timing.timetable import Timetable
+from surgsched.timing.timer import time_rooms
 
 _Priced = tuple[str, str, Timetable]  # a name, a policy and its timetable
 
@@ -91,9 +90,7 @@ def _booked(group: Sequence[Day], notes: list[str]) -> list[Timetable]:
                 f"The first appointment in {day.name} is {day.settings.clock(first)}, but the room starts at "
                 f"{day.settings.clock(day.opening.now)}. If it does not, give --start."
             )
-    if is_sampled(days):
-        return time_together(days, keep=True)
-    return [Timer(days[0], keep=True).timetable(days[0].jobs)]
+    return time_rooms(days, keep=True)
 
 
 def _ranked(rows: Sequence[_Priced]) -> tuple[PricedSequence, ...]:

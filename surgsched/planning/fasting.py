@@ -9,7 +9,7 @@ from surgsched.basics.wording import listed
 from surgsched.model.fasts import DAY_STATED, DRINK, Fast
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
-from surgsched.timing.timetable import Slot
+from surgsched.pricing.timetable import Slot
 
 BEFORE_THE_DAY = -math.inf  # the time of a morning's plan, for which no time has passed
 _WORTH_A_DRINK = 30.0  # minutes past the last time that the patient was given

@@ -23,8 +23,8 @@ from surgsched.planning.cautions import (
 from surgsched.planning.days import morning
 from surgsched.planning.replanning.calls import newly_told
 from surgsched.planning.solve import Request, Solved, requests_for, solve
+from surgsched.pricing.timetable import Slot, Timetable
 from surgsched.results.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
-from surgsched.timing.timetable import Slot, Timetable
 
 _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
 

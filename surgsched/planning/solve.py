@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from surgsched.engines.sharing import is_sampled
@@ -14,11 +15,13 @@ from surgsched.ordering.default_order import default_order
 from surgsched.ordering.search import judge, search
 from surgsched.ordering.sorting import arrange, preference, typed_orders
 from surgsched.ordering.surgeon_lists import lists_of
+from surgsched.pricing.timetable import Timetable
 from surgsched.results.plans import Verdict
-from surgsched.timing.timer import Timer
-from surgsched.timing.timetable import Timetable
+from surgsched.timing.timer import Timer, check_shared, price_together, time_rooms
 
 PROMISED = "promised"  # the order in which patients were told to come
+_THOROUGH_EFFORT = 4.0  # times the usual search for clashes, under `--order best`
+_RELAXED_EFFORT = 0.25  # for what a rule costs, where the search starts from the plan itself
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,12 @@ class Request:
 
     @property
     def jobs(self) -> tuple[Job, ...]:
-        """The order before any search."""
+        """Return the order before any search."""
         return arrange(self.day, self.rule) if self.rule in RULES else self.day.jobs
 
     @property
     def chooses(self) -> bool:
+        """Return whether the order is ours to choose."""
         return self.rule in RULES and self.rule != "given"
 
 
@@ -45,7 +49,10 @@ class Solved(NamedTuple):
 
 
 def requests_for(days: Sequence[Day], order: str) -> dict[tuple[str, str], Request]:
-    """By date and room. A sequence of ids applies to the room that holds them, and SVF to the rest."""
+    """Return a request for each date and room.
+
+    A sequence of ids applies to the room that holds them, and SVF to the rest.
+    """
     typed = {} if order in RULES else typed_orders(days, order)
     for index in typed:
         arrange(days[index], "given")  # refuses rules that contradict each other
@@ -58,28 +65,33 @@ def requests_for(days: Sequence[Day], order: str) -> dict[tuple[str, str], Reque
 
 
 def timetables(group: Sequence[Request]) -> list[Timetable]:
-    """Order and time a group, to compare it with another. `auto` means exact here: no difference is noise."""
+    """Return a group ordered and timed, to compare. `auto` means exact here, so no difference is noise."""
     if is_sampled([request.day for request in group]):
-        return _time_together(_ordered_together(group))
+        return time_rooms(_ordered_together(group))
     day = group[0].day.exactly if group[0].day.settings.method == "auto" else group[0].day
     timer = Timer(day)
     return [timer.timetable(_ordered(Request(day, group[0].rule), timer)[0])]
 
 
 def solve(group: Sequence[Request]) -> list[Solved]:
-    """What a kind of rule costs is given for the group as a whole: one room's rule can delay another."""
+    """Return a group ordered, timed and judged.
+
+    What a kind of rule costs is given for the group as a whole, since one room's rule can delay another.
+    """
     if is_sampled([request.day for request in group]):
         solved = _solve_together(group)
-        cost = sum(room.table.cost for room in solved)
+        saving = partial(_saving_together, [room.day for room in solved])
     else:
         room, cost = _solve_alone(group[0])
         solved = [room]
+        saving = partial(_saving_alone, cost)
+    as_planned = [Request(room.day, request.rule) for room, request in zip(solved, group, strict=True)]
 
     def costs_of(relax: Callable[[Request], Request]) -> list[float | None]:
-        relaxed = [relax(request) if request.chooses else request for request in group]
-        changed = [new is not old for new, old in zip(relaxed, group, strict=True)]
-        added = cost - _least_cost(relaxed) if any(changed) else None
-        return [added if own else None for own in changed]
+        relaxed = [relax(request) if request.chooses else request for request in as_planned]
+        changed = [new is not old for new, old in zip(relaxed, as_planned, strict=True)]
+        added = saving(relaxed) if any(changed) else None
+        return [added if is_changed else None for is_changed in changed]
 
     return [
         room._replace(verdict=replace(room.verdict, rules_cost=rules, surgeons_cost=surgeons))
@@ -100,14 +112,36 @@ def _mixed(request: Request) -> Request:
     day = request.day
     if day.settings.mix_surgeons or not lists_of(day.jobs):
         return request
-    return Request(replace(day, settings=replace(day.settings, mix_surgeons=True)), request.rule)
+    return Request(day.under(mix_surgeons=True), request.rule)
 
 
-def _least_cost(group: Sequence[Request]) -> float:
-    if is_sampled([request.day for request in group]):
-        return sum(table.cost for table in timetables(group))
-    timer = Timer(group[0].day)
-    return timer.price(_ordered(group[0], timer)[0])
+def _saving_alone(cost: float, relaxed: Sequence[Request]) -> float:
+    """Return how much less than `cost` a room costs once some of its rules are relaxed."""
+    timer = Timer(relaxed[0].day)
+    return cost - timer.price(_ordered(relaxed[0], timer)[0])
+
+
+def _saving_together(planned: Sequence[Day], relaxed: Sequence[Request]) -> float:
+    """Return how much less rooms that share cost once some of their rules are relaxed."""
+    from surgsched.ordering.shared_orders import avoid_clashes
+
+    starts = [
+        request.day if request.rule in COST_RULES else request.day.running(request.jobs)
+        for request in relaxed
+    ]
+    days = avoid_clashes(starts, [request.rule in COST_RULES for request in relaxed], _RELAXED_EFFORT)
+    if all(_ids(day) == _ids(other) for day, other in zip(days, planned, strict=True)):
+        return 0.0
+    return sum(_costs_to_compare(planned)) - sum(_costs_to_compare(days))
+
+
+def _ids(day: Day) -> list[str]:
+    return [job.id for job in day.jobs]
+
+
+def _costs_to_compare(days: Sequence[Day]) -> list[float]:
+    """Holds are fitted to each order, which takes long. Fewer sampled days then serve."""
+    return [room.cost for room in price_together(days, rough=days[0].settings.holds)]
 
 
 def _ordered(request: Request, timer: Timer) -> tuple[tuple[Job, ...], Found | None]:
@@ -133,37 +167,29 @@ def _solve_alone(request: Request) -> tuple[Solved, float]:
     return Solved(day.running(jobs), table, verdict), timer.price(jobs)
 
 
-def _time_together(days: Sequence[Day]) -> list[Timetable]:
-    from surgsched.timing.coupled import time_together
-
-    return time_together(days)
-
-
-def _own_order(request: Request) -> tuple[Job, ...]:
+def _order_alone(request: Request) -> tuple[Job, ...]:
     """Where the search for clashes starts: the order that the room would have by default, on its own."""
     if request.rule not in COST_RULES:
         return request.jobs
-    unheld = replace(request.day, settings=replace(request.day.settings, policy="no-idle"))
+    unheld = request.day.under(policy="no-idle")
     return default_order(unheld, Timer(unheld))[0]
 
 
 def _ordered_together(group: Sequence[Request]) -> list[Day]:
-    from surgsched.ordering.clash_search import avoid_clashes
-    from surgsched.timing.coupled import check_coupled
+    from surgsched.ordering.shared_orders import avoid_clashes
 
-    check_coupled([request.day for request in group])
-    days = [request.day.running(_own_order(request)) for request in group]
-    free = [request.rule in COST_RULES for request in group]
-    effort = 4.0 if any(request.rule == "best" for request in group) else 1.0
-    return avoid_clashes(days, free, effort) if any(free) else days
+    check_shared([request.day for request in group])
+    days = [request.day.running(_order_alone(request)) for request in group]
+    effort = _THOROUGH_EFFORT if any(request.rule == "best" for request in group) else 1.0
+    return avoid_clashes(days, [request.rule in COST_RULES for request in group], effort)
 
 
 def _solve_together(group: Sequence[Request]) -> list[Solved]:
     days = _ordered_together(group)
-    tables = _time_together(days)
+    tables = time_rooms(days)
     given = [day.running(preference(day.jobs, "given")) for day in days]
     reordered = any(r.rule in RULES and a.jobs != b.jobs for r, a, b in zip(group, days, given, strict=True))
-    given_costs = [table.cost for table in _time_together(given)] if reordered else [None] * len(days)
+    given_costs: Sequence[float | None] = _costs_to_compare(given) if reordered else [None] * len(days)
     solved = []
     for request, day, table, cost in zip(group, days, tables, given_costs, strict=True):
         timed = day.has_releases or day.has_deadlines

@@ -1,4 +1,4 @@
-"""The chance of missing a deadline, and how one order's misses rank against another's."""
+"""The chance of missing a deadline."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -8,46 +8,44 @@ import numpy as np
 from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration
 from surgsched.model.job import Job
-from surgsched.model.settings import DEADLINE_RISK
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.promises import misses
 
 ROUNDING = 1e-6  # minutes by which a time may be passed in arithmetic alone
 CAUTION = 1.5  # standard deviations, within which a skewed time comes a little over nine days in ten
-_NOTICED = 0.002  # chances closer than this are alike, and the cost decides between them
-_FOR_FAILING = 0.25  # failing a deadline at all is as bad as failing it this much more often
-_HOPELESS = 0.99  # from this chance up, it is the minutes late that tell one order from another
-# A fault is one number, of three parts that never carry into each other. From the least to the greatest:
-# surgeons' lists split, minutes late for hopeless deadlines, and chances of missing.
-A_SPLIT, _A_MINUTE, _A_STEP = 1.0, 1e3, 1e9
-A_MISS = _A_STEP * _FOR_FAILING / _NOTICED  # the least fault of a deadline that is not met
+
+
+@lru_cache(maxsize=1024)
+def latest_safe_start(job: Job) -> float:
+    """Return the latest that a case can start and still meet its deadlines about nine days in ten."""
+    return min(job.latest_start, job.latest_end - job.mean - CAUTION * job.variance**0.5)
 
 
 def miss_chances(
-    jobs: Sequence[Job], starts: Distributions, ends: Callable[[], Distributions], points: int = 256
+    jobs: Sequence[Job], starts: Distributions, ends: Callable[[], Distributions], points: int
 ) -> tuple[Floats, Floats]:
-    """For the case of each row: the chance of missing a deadline, and the expected minutes by which it does.
+    """Return each case's chance of missing a deadline, and the expected minutes by which it does.
 
     A case with two deadlines is averaged over `points` of its duration, which its start does not depend on.
     """
-    latest = np.array([[job.latest_start for job in jobs], [job.latest_end for job in jobs]]) + ROUNDING
-    bound, chance, late = np.isfinite(latest), np.zeros(len(jobs)), np.zeros(len(jobs))
-    for at_end, (times, own) in enumerate(zip(np.where(bound, latest, 0.0), bound, strict=True)):
-        if own.any():
-            events = ends() if at_end else starts
-            chance = np.maximum(chance, events.chance_after(times) * own)
-            late = np.maximum(late, misses(events, times)[0] * own)
-    if (both := bound.all(axis=0)).any():
+    latest_start = np.array([job.latest_start for job in jobs]) + ROUNDING
+    latest_end = np.array([job.latest_end for job in jobs]) + ROUNDING
+    chance = np.zeros(len(jobs))
+    minutes_late = np.zeros(len(jobs))
+    for latest in (latest_start, latest_end):
+        binds = np.isfinite(latest)
+        if binds.any():
+            events = starts if latest is latest_start else ends()
+            times = np.where(binds, latest, 0.0)
+            chance = np.maximum(chance, events.chance_after(times) * binds)
+            minutes_late = np.maximum(minutes_late, misses(events, times)[0] * binds)
+    has_both = np.isfinite(latest_start + latest_end)
+    if has_both.any():
         lengths = np.array([_lengths(job.parts, points) for job in jobs]).T
-        limits = np.where(both, np.minimum(latest[0], latest[1] - lengths), 0.0)
-        chance = np.maximum(chance, both * np.mean([starts.chance_after(row) for row in limits], axis=0))
-    return chance, late
-
-
-def deadline_faults(chance: Floats, late: Floats, risk: float = DEADLINE_RISK) -> Floats:
-    """0 where a deadline is met."""
-    steps = np.round((chance - risk + _FOR_FAILING) / _NOTICED)
-    return np.where(chance > risk, _A_STEP * steps + _A_MINUTE * np.round(late) * (chance > _HOPELESS), 0.0)
+        limits = np.where(has_both, np.minimum(latest_start, latest_end - lengths), 0.0)
+        either = np.mean([starts.chance_after(limit) for limit in limits], axis=0)
+        chance = np.maximum(chance, either * has_both)
+    return chance, minutes_late
 
 
 @lru_cache(maxsize=256)
@@ -55,6 +53,6 @@ def _lengths(parts: tuple[Duration, ...], points: int) -> Floats:
     levels = (np.arange(points) + 0.5) / points
     if len(parts) == 1:
         return parts[0].outlast(levels)
-    from surgsched.sums.floored import total
+    from surgsched.sums.lattice import total
 
-    return np.array([total(parts).quantile(level) for level in levels.tolist()])
+    return total(parts).quantile(levels)

@@ -6,26 +6,26 @@ from surgsched.basics.arrays import Bools, Floats
 from surgsched.sums.atoms import Atoms
 
 
-class Quantiles(Protocol):
-    """A batch of distributions, one to a row, as far as linear costs need them."""
+class Distributions(Protocol):
+    """A batch of uncertain times, one to a row."""
 
     @property
-    def mean(self) -> Floats: ...
+    def mean(self) -> Floats:
+        """Return each row's mean."""
 
-    def quantile(self, level: float | Floats) -> Floats: ...
-
-    def shortfall(self, times: Floats) -> Floats:
-        """E[(time - S)+] for each row."""
-
-
-class Distributions(Quantiles, Protocol):
     @property
     def varies(self) -> Bools:
-        """False for a time that is certain."""
+        """Return False for each time that is certain."""
+
+    def quantile(self, level: float | Floats) -> Floats:
+        """Return the time by which each row has come with this chance."""
+
+    def shortfall(self, times: Floats) -> Floats:
+        """Return the expected minutes by which each row comes before its time: E[(time - S)+]."""
 
     def chance_after(self, times: Floats) -> Floats:
-        """P(S > time) for each row."""
+        """Return the chance that each row comes after its time."""
 
     @property
     def atoms(self) -> Atoms:
-        """The whole shape, for costs that are not linear."""
+        """Return the whole shape, for costs that are not linear."""

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from surgsched.basics.arrays import Bools, Floats
 from surgsched.sums.atoms import Atoms
@@ -12,31 +11,43 @@ _FEW = 64  # points that stand for a whole sample, where a curved cost only has 
 
 
 class Draws:
-    """One sample to a row. A `rough` one answers questions about its shape quickly, not closely."""
+    """`Distributions` with one sample to a row. A `rough` one gives its shape quickly, not closely."""
 
     def __init__(self, draws: Floats, rough: bool = False) -> None:
-        # Sorting is most of the work, and is twice as fast in single precision.
-        self._sorted: NDArray[np.floating] = np.sort(draws.astype(np.float32) if rough else draws, axis=1)
-        self._rough, self._size = rough, draws.shape[1]
-        self.mean: Floats = draws.mean(axis=1)
+        self._draws = draws
+        self._rough = rough
+        self._size = draws.shape[1]
+        self.mean: Floats = draws.mean(axis=1).astype(float)
+
+    @cached_property
+    def _sorted(self) -> Floats:
+        return np.sort(self._draws, axis=1)
+
+    def _column(self, times: Floats) -> Floats:
+        return times[:, None].astype(self._draws.dtype)
 
     @property
     def varies(self) -> Bools:
+        """Return False for each row that is the same on every day."""
         return np.asarray(self._sorted[:, -1] - self._sorted[:, 0] > 1e-9)
 
     def quantile(self, level: float | Floats) -> Floats:
+        """Return the draw of each row whose rank is nearest to the level."""
         ranks = np.round(np.multiply(level, self._size - 1)).astype(np.intp)
         return np.asarray(self._sorted[np.arange(len(self.mean)), ranks], dtype=float)
 
     def shortfall(self, times: Floats) -> Floats:
-        gaps = times[:, None].astype(self._sorted.dtype) - self._sorted
+        """Return the mean minutes by which each row comes before its time."""
+        gaps = self._column(times) - self._draws
         return np.asarray(np.maximum(gaps, 0, out=gaps).mean(axis=1), dtype=float)
 
     def chance_after(self, times: Floats) -> Floats:
-        return np.asarray((self._sorted > times[:, None]).mean(axis=1))
+        """Return the share of each row's days that come after its time."""
+        return np.asarray(np.count_nonzero(self._draws > self._column(times), axis=1) / self._size)
 
     @cached_property
     def atoms(self) -> Atoms:
+        """Return the rows as weighted points, far fewer than their draws."""
         if self._rough:
             edges = np.linspace(0, self._size, min(_FEW, self._size) + 1).astype(np.intp)
             points = np.add.reduceat(self._sorted, edges[:-1], axis=1, dtype=float) / np.diff(edges)

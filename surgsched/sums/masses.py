@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,15 +16,14 @@ SMOOTH_BLUR = 1 / 6
 DAMPING = 12.0
 CELL_BLUR = 1 / 12  # what spreading each mass evenly over its cell adds, as a histogram does
 FURTHEST = 40.0  # standard deviations above the mean; a time further out is treated as certain to be met
-BELOW = 4.5  # standard deviations under its mean at which a short lattice may begin
 _SHORT_KERNEL = 400  # products for each point of the result, below which a Fourier transform does not pay
 
 
 def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int, Floats, float]:
-    """Masses at `mean + k * step` that keep the mean, for k from `-below` up to `above` at most.
+    """Return a duration as masses at `mean + k * step` that keep its mean, for k from `-below` to `above`.
 
-    They are second differences of the stop-loss function. Mass beyond the last point is left out.
-    Returns the first k, the masses, and the variance (in squared steps) that the lattice added.
+    They are second differences of the stop-loss function. Mass beyond the last point is left out. Before the
+    masses comes the first k, and after them the variance that the lattice added, in squared steps.
     """
     least, most = part.reach
     first = max(math.floor((least - part.mean) / step), -below)
@@ -41,42 +41,56 @@ def spread_out(part: Duration, step: float, below: int, above: int) -> tuple[int
     return first, masses, blur
 
 
-def kernel_of(parts: Sequence[Duration], step: float, size: int) -> tuple[int, Floats]:
-    """A sum on a short lattice, variance kept: the first cell, counted from the mean, and the masses."""
-    first, kernel = 0, np.ones(1)
+@lru_cache(maxsize=512)
+def kernel_of(parts: Sequence[Duration], step: float, cells: int, tail: float = 1e-7) -> tuple[int, Floats]:
+    """Return a sum as masses that keep its mean and variance, after the first one's cell from the mean.
+
+    Each part reaches at most so many `cells` above its mean, and leaves out ends with less than `tail` in
+    them. What lies further out is heaped on its last cell.
+    """
+    first = 0
+    kernel = np.ones(1)
     for part in (part for part in parts if part.sd):
-        start, masses, blur = spread_out(part, step, math.ceil(BELOW * part.scale / step), size)
-        first, kernel = first + start - 1, convolve(kernel, np.convolve(masses, sharpener(blur)))
-    return first, kernel[:size]
+        least, most = (part.outlast(np.array([1 - tail, tail])) - part.mean) / step
+        start, masses, blur = spread_out(part, step, math.ceil(-least), min(math.ceil(most) + 1, cells))
+        masses[-1] += 1 - masses.sum()
+        first += start - 1
+        kernel = convolve(kernel, np.convolve(masses, sharpener(blur)))
+    return first, kernel
 
 
 def sharpener(blur: float) -> Floats:
-    """A three-point filter that keeps mass and mean, and takes `blur` off the variance."""
+    """Return a three-point filter that keeps mass and mean, and takes `blur` off the variance."""
     return np.array([-blur / 2, 1 + blur, -blur / 2])
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
-    """The full linear convolution, by whichever route is quicker."""
+    """Return the full linear convolution, by whichever route is quicker."""
     size = len(first) + len(second) - 1
     if len(first) * len(second) < _SHORT_KERNEL * size:
         return np.convolve(first, second)
-    # Transforms are quick at 4, 5 or 6 times a power of two.
-    padded = min(length for k in (4, 5, 6) if (length := k * power_of_two(size / k)) >= size)
-    return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
+    length = quick_length(size)
+    return np.fft.irfft(np.fft.rfft(first, length) * np.fft.rfft(second, length), length)[:size]
 
 
 def correlate(values: Floats, kernel: Floats) -> Floats:
-    """The kernel's weighted sum at each place where it lies wholly within `values`."""
+    """Return the kernel's weighted sum at each place where it lies wholly within `values`."""
     size = len(values) - len(kernel) + 1
     if size * len(kernel) < _SHORT_KERNEL * len(values):
         return np.correlate(values, kernel)
     return convolve(values, kernel[::-1])[len(kernel) - 1 :][:size]
 
 
+def quick_length(size: int) -> int:
+    """Return a length of at least this size at which Fourier transforms are quick."""
+    return min(factor * power_of_two(size / factor) for factor in (4, 5, 6))
+
+
 def power_of_two(at_least: float) -> int:
+    """Return the least power of two that is so large."""
     return 1 << max(math.ceil(math.log2(max(at_least, 1))), 0)
 
 
 def tail_room(level: float) -> float:
-    """Standard deviations above the mean within which this quantile must lie (Cantelli's bound)."""
+    """Return the standard deviations above the mean within which this quantile must lie (Cantelli)."""
     return math.sqrt(level / (1 - level))

@@ -12,7 +12,7 @@ from surgsched.basics.errors import OptionError
 from surgsched.model.costs import Cost
 from surgsched.model.settings import Settings
 from surgsched.sums.atoms import Atoms
-from surgsched.sums.distributions import Distributions, Quantiles
+from surgsched.sums.distributions import Distributions
 
 PRECISE = 34  # steps of golden-section search, which narrow it ten million times
 ROUGH = 16  # enough for the cost, which is flat near the best time
@@ -25,9 +25,10 @@ _MOST_FROM_THE_TAIL = 0.02  # the share of a cost that may rest on overruns too 
 
 
 def best_times(events: Distributions, cost: Cost, floor: float | Floats, steps: int = PRECISE) -> Floats:
-    """The cheapest promise in each row, at or after `floor`."""
-    if cost.settings.linear:
-        return best_quantile(events, cost, floor)
+    """Return the cheapest promise in each row, at or after `floor`."""
+    if cost.settings.linear:  # the newsvendor's answer
+        level = cost.level
+        return np.where(level > 0, np.maximum(events.quantile(level), floor), floor)
     return best_on_curve(events.atoms, cost, floor, steps)
 
 
@@ -39,57 +40,47 @@ def rounded(
     opening: float | Floats,
     latest: float | Floats = np.inf,
 ) -> Floats:
-    """Under --round, the cheaper of the round times on either side. A cost is convex, so that is the best.
+    """Return the cheaper of the round times on either side. A cost is convex, so that is the best.
 
     None is before `floor`, or passes a `latest` that was kept. A time stays if that leaves it neither,
     or if it is the `opening` of a session, for which its first patient is due.
     """
-    if not settings.round:
-        return times
-    below, above = settings.round_down(times), settings.round_up(times)
-    may_fall, may_rise = below >= floor - _SAME, (above <= latest + _SAME) | (times > latest + _SAME)
+    below = settings.round_down(times)
+    above = settings.round_up(times)
+    may_fall = below >= floor - _SAME
+    may_rise = (above <= latest + _SAME) | (times > latest + _SAME)
     falls = may_fall & (~may_rise | (price(below) <= price(above)))
     moved = np.where(falls, below, np.where(may_rise, above, times))
     return np.where(np.abs(times - opening) < _SAME, times, moved)
 
 
 def expected_costs(events: Distributions, cost: Cost, times: Floats) -> Floats:
-    """ψ(time) + E θ(S - time) in each row."""
-    return (
-        linear_cost(events, cost, times) if cost.settings.linear else curved_cost(events.atoms, cost, times)
-    )
-
-
-def misses(events: Quantiles, times: Floats) -> tuple[Floats, Floats]:
-    """The expected minutes after each time, and before it."""
-    early = events.shortfall(times)
-    return np.maximum(events.mean - times + early, 0), early
-
-
-def best_quantile(events: Quantiles, cost: Cost, floor: float | Floats) -> Floats:
-    """The newsvendor's answer, for linear costs."""
-    level = cost.level
-    return np.where(level > 0, np.maximum(events.quantile(level), floor), floor)
-
-
-def linear_cost(events: Quantiles, cost: Cost, times: Floats) -> Floats:
+    """Return ψ(time) + E θ(S - time) in each row."""
+    if not cost.settings.linear:
+        return _curved_cost(events.atoms, cost, times)
     late, early = misses(events, times)
     return cost.wait * late + cost.early * early + cost.of_promise(times)
 
 
-def curved_cost(atoms: Atoms, cost: Cost, times: Floats) -> Floats:
+def misses(events: Distributions, times: Floats) -> tuple[Floats, Floats]:
+    """Return the expected minutes after each time, and before it."""
+    early = events.shortfall(times)
+    return np.maximum(events.mean - times + early, 0), early
+
+
+def _curved_cost(atoms: Atoms, cost: Cost, times: Floats) -> Floats:
     return atoms.expect(cost.of_miss(atoms.points - times[:, None])) + cost.of_promise(times)
 
 
 def best_on_curve(atoms: Atoms, cost: Cost, floor: float | Floats, steps: int = PRECISE) -> Floats:
-    """Minimise ψ(d) + E θ(S - d) over d ≥ floor in every row, by golden-section search."""
+    """Return the d ≥ floor that minimises ψ(d) + E θ(S - d) in each row, by golden-section search."""
     mean = atoms.expect(atoms.points)
     sd = np.sqrt(np.maximum(atoms.expect((atoms.points - mean[:, None]) ** 2), 0))
     # Where a grace period makes many times equally good, lean towards the mean.
     lean = 1e-9 * np.minimum(cost.wait, cost.early)
 
     def value(times: Floats) -> Floats:
-        return np.asarray(curved_cost(atoms, cost, times) + lean * np.abs(times - mean))
+        return np.asarray(_curved_cost(atoms, cost, times) + lean * np.abs(times - mean))
 
     # A coarse scan brackets the minimum. A ψ that is not convex can have several, and needs a fine one.
     ladder = np.union1d(_LADDER, np.linspace(-5, 5, 41)) if cost.settings.psi else _LADDER
@@ -99,8 +90,8 @@ def best_on_curve(atoms: Atoms, cost: Cost, floor: float | Floats, steps: int = 
         trials += [mean + cost.settings.grace + 6 * sd + extra for extra in (1, 600)]
     scan = np.sort(np.maximum(trials, floor), axis=0)
     values = np.array([value(times) for times in scan])
-    best, rows = np.argmin(values, axis=0), np.arange(len(mean))
-    found, least = scan[best, rows], values[best, rows]
+    found = scan[np.argmin(values, axis=0), np.arange(len(mean))]
+    least = values.min(axis=0)
     low = np.max(np.where(scan < found, scan, floor), axis=0)
     high = np.min(np.where(scan > found, scan, scan[-1]), axis=0)
     for _ in range(steps):
@@ -109,8 +100,10 @@ def best_on_curve(atoms: Atoms, cost: Cost, floor: float | Floats, steps: int = 
         trial_value = value(trial)
         better = trial_value < least
         dropped = np.where(better, found, trial)
-        low, high = np.where(better == right, dropped, low), np.where(better == right, high, dropped)
-        found, least = np.where(better, trial, found), np.minimum(trial_value, least)
+        low = np.where(better == right, dropped, low)
+        high = np.where(better == right, high, dropped)
+        found = np.where(better, trial, found)
+        least = np.minimum(trial_value, least)
     return np.asarray(found)
 
 

@@ -67,6 +67,7 @@ def wave_of(parts: Sequence[Duration], size: int) -> Wave:
     if not variance:
         return Wave(total_mean(parts))
     first, masses = kernel_of(parts, 1.0, size)
+    masses = masses[:size]
     _, damping = _lattice(size)
     spectrum = np.fft.rfft(masses * damping[: len(masses)], size)
     return Wave(total_mean(parts) + first, spectrum, variance)

@@ -1,1 +1,1 @@
-"""Times and costs for a given order, under each policy."""
+"""The holds of a given order under each policy, and the timetable that follows."""

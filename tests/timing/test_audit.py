@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from surgsched.timing import pricing
+from surgsched.pricing import room_pricing
 from tests.running import SAMPLES, run
 
 
@@ -31,8 +31,8 @@ def last_slot(**changes):
 )
 @pytest.mark.parametrize("command", ["plan", "compare"])
 def test_a_spoilt_plan_is_not_shown(monkeypatch, command, spoil, words):
-    audited = pricing.audited
-    monkeypatch.setattr(pricing, "audited", lambda table, day: audited(spoil(table), day))
+    audited = room_pricing.audited
+    monkeypatch.setattr(room_pricing, "audited", lambda table, day: audited(spoil(table), day))
     done = run(f"{command} --turnover 20 --end 17:30 --order svf", SAMPLES / "day.csv")
     assert (done.code, done.data) == (3, b"") and done.err.startswith("Internal error")
     assert command == "compare" or words in done.err

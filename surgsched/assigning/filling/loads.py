@@ -16,11 +16,11 @@ from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
 from surgsched.ordering.sorting import arrange
+from surgsched.pricing.room_pricing import Pricing
 from surgsched.results.plans import Finish
 from surgsched.sums.deadlines import ROUNDING
 from surgsched.sums.masses import power_of_two
 from surgsched.sums.spectra import Wave, wave_of
-from surgsched.timing.pricing import Pricing
 from surgsched.timing.timer import Timer
 
 _LATTICE_LENGTH = 1.25  # in lengths of the room-day

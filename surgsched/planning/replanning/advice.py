@@ -11,9 +11,9 @@ from surgsched.model.job import Job
 from surgsched.planning.fasting import fasted_if_called, with_fasting
 from surgsched.planning.replanning.calls import key_of
 from surgsched.planning.solve import Solved
+from surgsched.pricing.timetable import Slot, Timetable
 from surgsched.results.plans import AddOn, CallIn, Delay
-from surgsched.timing.coupled import rough_timetables
-from surgsched.timing.timetable import Slot, Timetable
+from surgsched.timing.timer import time_rooms
 
 _NOTICED = 5.0  # minutes of delay
 _WORTH_A_TEAM = 10.0  # minutes gained, from which an emergency might be worth opening a room for
@@ -22,7 +22,9 @@ _WORTH_A_TEAM = 10.0  # minutes gained, from which an emergency might be worth o
 def _timetables(days: Sequence[Day]) -> dict[str, Timetable]:
     """By room, in the orders that the rooms have. Good enough to compare."""
     groups = sharing_groups(days)
-    return {d.room: table for own in groups for d, table in zip(own, rough_timetables(own), strict=True)}
+    return {
+        d.room: table for own in groups for d, table in zip(own, time_rooms(own, rough=True), strict=True)
+    }
 
 
 def _slots(tables: Mapping[str, Timetable]) -> dict[tuple[str, str], Slot]:

@@ -16,7 +16,7 @@ from surgsched.model.told import Outlook, Told
 from surgsched.planning import fasting
 from surgsched.planning.replanning.readiness import is_due, is_untold, time_to_come, with_readiness
 from surgsched.planning.solve import PROMISED, Request, Solved, timetables
-from surgsched.timing.timetable import Slot, Timetable
+from surgsched.pricing.timetable import Slot, Timetable
 
 _MOST_ROUNDS = 12
 _SAME = 0.005  # minutes

@@ -10,8 +10,8 @@ from surgsched.planning import fasting
 from surgsched.planning.plan import planned_case
 from surgsched.planning.replanning.calls import Calls, key_of, shown_hold
 from surgsched.planning.replanning.readiness import is_due, time_to_come
+from surgsched.pricing.timetable import Slot
 from surgsched.results.plans import ReplannedCase
-from surgsched.timing.timetable import Slot
 
 
 class Cautions(NamedTuple):

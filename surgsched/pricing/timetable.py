@@ -29,27 +29,32 @@ class Timetable:
     finishes: tuple[Finish, ...]  # one for each of the day's sittings
     cost: float
     idle: float  # expected minutes for which the room is ready and empty
-    fault: float = 0.0  # of its deadlines, as `deadline_faults` counts it
+    missed: float = 0.0  # deadlines, as a `Rank` counts them
     clashes: tuple[Clash, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
     def finish(self) -> Finish:
+        """Return how the room's last session ends."""
         return self.finishes[-1]
 
     @property
     def overtime(self) -> float | None:
+        """Return the expected minutes past the ends of its sessions, or None if none has an end."""
         known = [end.expected_overtime_min for end in self.finishes if end.expected_overtime_min is not None]
         return sum(known) if known else None
 
     @property
     def wait(self) -> float:
+        """Return the expected minutes by which its cases come after their promised times."""
         return sum(slot.wait for slot in self.slots)
 
     @property
     def wait_from_ready(self) -> float:
+        """Return the expected minutes that its patients wait, from being ready."""
         return sum(slot.wait_from_ready for slot in self.slots)
 
     @property
     def early(self) -> float:
+        """Return the expected minutes by which its cases come before their promised times."""
         return sum(slot.early for slot in self.slots)

@@ -6,23 +6,26 @@ from itertools import pairwise
 
 from surgsched.basics.errors import InternalError
 from surgsched.model.day import Day
+from surgsched.pricing.timetable import Slot, Timetable
 from surgsched.results.plans import Finish
-from surgsched.timing.timetable import Slot, Timetable
 
 # Honest figures can disagree by this much, being rounded to a lattice or taken from a sample.
-_MINUTES, _CHANCE = 1.0, 0.01
+_MINUTES = 1.0
+_CHANCE = 0.01
 
 
 def audited(table: Timetable, day: Day) -> Timetable:
-    if fault := next(_faults(table, day), None):
+    """Return the timetable if its figures agree with each other, and otherwise raise `InternalError`."""
+    if contradiction := next(_contradictions(table, day), None):
         raise InternalError(
-            f"Internal error: the plan for {day.name} contradicts itself, so it is not shown: {fault}. "
-            "This is a fault in surgsched, not in your list. Please report it, with the options used."
+            f"Internal error: the plan for {day.name} contradicts itself, so it is not shown: "
+            f"{contradiction}. This is a fault in surgsched, not in your list. Please report it, "
+            "with the options used."
         )
     return table
 
 
-def _faults(table: Timetable, day: Day) -> Iterator[str]:
+def _contradictions(table: Timetable, day: Day) -> Iterator[str]:
     figures = [
         table.cost,
         table.idle,
@@ -36,17 +39,17 @@ def _faults(table: Timetable, day: Day) -> Iterator[str]:
     # Only a normal duration can be negative, and so let a later event come sooner.
     forwards = all(part.reach[0] >= 0 or part.mean > 3 * part.sd for job in day.jobs for part in job.parts)
     for slot, floor in zip(table.slots, day.floors.tolist(), strict=True):
-        yield from _slot_faults(slot, floor)
+        yield from _slot_contradictions(slot, floor)
     for (session, _, last), finish in zip(day.sittings, table.finishes, strict=True):
         if forwards and last >= 0 and finish.p50_min < table.slots[last].median_start - _MINUTES:
             yield f"what follows {table.slots[last].job.id} would usually come before it starts"
-        yield from _finish_faults(finish, session.end)
+        yield from _finish_contradictions(finish, session.end)
     for slot, following in pairwise(table.slots):
         if forwards and following.median_start < slot.median_start - _MINUTES:
             yield f"what follows {slot.job.id} would usually come before it starts"
 
 
-def _slot_faults(slot: Slot, floor: float) -> Iterator[str]:
+def _slot_contradictions(slot: Slot, floor: float) -> Iterator[str]:
     if slot.window[0] > slot.window[1] + _MINUTES:
         yield f"the window of {slot.job.id} ends before it begins"
     if slot.time not in (slot.job.promised, slot.job.at) and slot.time < floor - _MINUTES:
@@ -59,7 +62,7 @@ def _slot_faults(slot: Slot, floor: float) -> Iterator[str]:
         yield f"the chance that {slot.job.id} misses its deadline disagrees with its start"
 
 
-def _finish_faults(finish: Finish, end: float | None) -> Iterator[str]:
+def _finish_contradictions(finish: Finish, end: float | None) -> Iterator[str]:
     if finish.p50_min > finish.p90_min + _MINUTES:
         yield "the likely finish is after the late one"
     if end is None or finish.overrun_chance is None:

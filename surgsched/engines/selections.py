@@ -8,7 +8,7 @@ from surgsched.model.durations import Duration
 from surgsched.model.job import Job
 
 
-class Events:
+class Selections:
     """Lists a day's distinct durations once. Any event, in any order, is a row of counts of them."""
 
     def __init__(self, day: Day) -> None:

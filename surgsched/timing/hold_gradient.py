@@ -1,4 +1,4 @@
-"""The gradient of a room's cost in its holds.
+"""The gradient of one room's cost in its holds.
 
 Case j starts at S(j) = max(H(j), S(j-1) + gap). Its lag S(j) - H(j) lives on a lattice: add the gap by
 convolution, shift by the difference of the holds, and fold the mass below zero onto zero. What is
@@ -14,13 +14,12 @@ import numpy as np
 
 from surgsched.basics.arrays import Floats
 from surgsched.model.durations import Duration, total_mean, total_variance
-from surgsched.sums.floored import total
-from surgsched.sums.masses import convolve, correlate, sharpener, spread_out
+from surgsched.sums.lattice import total
+from surgsched.sums.masses import convolve, correlate, kernel_of, sharpener
 
 # Shifting adds a quarter of a squared step to the variance. Folding is exact with a sixth to spare, and
 # about half of a lag's mass has that already; so a sixth is taken off every gap.
 _SHIFT_BLUR = 1 / 6
-_DROPPED = 1e-8  # losing a tail of this mass is like letting it leave the lattice, and shortens every step
 
 
 @dataclass(frozen=True)
@@ -40,37 +39,35 @@ class Lag:
 class LagLattice:
     """Holds are given as offsets from the mean start that the case would have with no holds."""
 
-    def __init__(self, gaps: Sequence[Sequence[Duration]], lowest: Floats, span: float, size: int) -> None:
-        """`lowest` is the furthest that each start can lie from its own mean, as a negative number."""
-        self.step, self.size, self._lowest = span / size, size, lowest.tolist()
+    def __init__(self, gaps: Sequence[tuple[Duration, ...]], lowest: Floats, span: float, size: int) -> None:
+        """`lowest` is the furthest that each start can lie below its mean, as a negative number."""
+        self.step = span / size
+        self.size = size
+        self._lowest = lowest.tolist()
         self._kernels = [self._kernel(gap) for gap in gaps]
         self._cells = np.arange(size, dtype=float)
 
-    def _kernel(self, gap: Sequence[Duration]) -> tuple[int, Floats]:
-        """A gap less its mean: the first cell, and the masses from there."""
-        first, kernel = -1, sharpener(_SHIFT_BLUR)
-        for part in gap:
-            if part.sd:
-                own_first, masses, blur = spread_out(part, self.step, self.size, self.size)
-                first += own_first - 1
-                kernel = convolve(kernel, np.convolve(masses, sharpener(blur)))[: self.size - first]
-        return first, kernel[: len(kernel) - int(np.argmax(np.cumsum(np.abs(kernel[::-1])) > _DROPPED))]
+    def _kernel(self, gap: tuple[Duration, ...]) -> tuple[int, Floats]:
+        first, masses = kernel_of(gap, self.step, self.size)
+        return first - 1, np.convolve(masses, sharpener(_SHIFT_BLUR))
 
     def forward(self, offsets: Sequence[float]) -> list[Lag]:
+        """Return each start under these holds."""
         lags = []
         masses: Floats = np.ones(1)
-        previous = delay = 0.0
-        for (first, kernel), offset, lowest in zip(self._kernels, offsets, self._lowest, strict=False):
+        previous = 0.0
+        delay = 0.0
+        for (first, kernel), offset, lowest in zip(self._kernels, offsets, self._lowest, strict=True):
             # Idle time makes every later start later. The lattice follows, or the mass would run off it.
             origin = max(offset, delay + lowest)
             shift = (previous - origin) / self.step
-            whole = round(shift)
-            part = shift - whole
+            part = shift - round(shift)
             # A quadratic B-spline moves mass by a fraction of a cell, smoothly in the fraction.
             taps = np.array([(0.5 - part) ** 2 / 2, 0.75 - part * part, (0.5 + part) ** 2 / 2])
             slopes = np.array([part - 0.5, -2 * part, 0.5 + part])
             unshifted = convolve(masses, kernel)
-            free, zero = np.convolve(unshifted, taps), 1 - first - whole
+            free = np.convolve(unshifted, taps)
+            zero = 1 - first - round(shift)
             below = free[: max(zero, 0)]
             idle = self.step * float(below @ (zero - np.arange(len(below), dtype=float)))
             masses = np.zeros(self.size)
@@ -80,32 +77,31 @@ class LagLattice:
             held = folded + float(masses[0]) / 2
             masses[0] += folded
             lags.append(Lag(origin, masses, idle, held, unshifted, taps, slopes, zero))
-            previous, delay = origin, delay + idle
+            previous = origin
+            delay += idle
         return lags
 
-    def backward(self, lags: Sequence[Lag], idle_rates: Floats, losses: Sequence[Floats | None]) -> Floats:
-        """The gradient in the offsets of Σ idle_rates·idle + Σ losses·masses."""
+    def backward(self, lags: Sequence[Lag], idle_rates: Floats, losses: Floats) -> Floats:
+        """Return the gradient in the offsets of Σ idle_rates·idle + Σ losses·masses."""
         gradient = np.zeros(len(lags) + 1)
         value: Floats = np.zeros(self.size)  # of all that follows, for a lag in each cell
         for stage in reversed(range(len(lags))):
-            lag, loss = lags[stage], losses[stage]
-            if loss is not None:
-                value = value + loss
-            zero, unfolded = lag.zero, np.zeros(len(lag.unshifted) + 2)
-            below = unfolded[: max(zero, 0)]
-            below += value[0] + idle_rates[stage] * self.step * (zero - np.arange(len(below)))
-            kept = unfolded[max(zero, 0) : max(zero + self.size, 0)]
-            kept += value[max(-zero, 0) :][: len(kept)]
+            lag = lags[stage]
+            value = value + losses[stage]
+            unfolded = np.zeros(len(lag.unshifted) + 2)
+            below = unfolded[: max(lag.zero, 0)]
+            below += value[0] + idle_rates[stage] * self.step * (lag.zero - np.arange(len(below)))
+            kept = unfolded[max(lag.zero, 0) : max(lag.zero + self.size, 0)]
+            kept += value[max(-lag.zero, 0) :][: len(kept)]
             slope = float(np.correlate(unfolded, lag.slopes) @ lag.unshifted) / self.step
             gradient[stage] -= slope
             gradient[stage - 1] += slope
             if stage:
-                kernel = self._kernels[stage][1]
-                value = correlate(np.correlate(unfolded, lag.taps), kernel)
+                value = correlate(np.correlate(unfolded, lag.taps), self._kernels[stage][1])
         return gradient[:-1]
 
     def quantile(self, lag: Lag, level: float) -> float:
-        """In minutes past the lag's origin."""
+        """Return a start's quantile, in minutes past its lag's origin."""
         through = np.cumsum(lag.masses)
         if through[-1] < level:
             return self.size * self.step
@@ -116,12 +112,14 @@ class LagLattice:
         return self.step * (cell + 0.5 - float((through[cell] - level) / lag.masses[cell]))
 
     def shortfalls(self, minutes: float, parts: tuple[Duration, ...] = ()) -> tuple[Floats, Floats]:
-        """For a lag in each cell: the expected (minutes - lag - parts)+, and its chance of being above 0."""
+        """Return, for a lag in each cell, the mean of (minutes - lag - parts)+ and the chance of any."""
         if total_variance(parts):
-            return total(parts).shortfalls(minutes - self.step * self._cells)
+            left = minutes - self.step * self._cells
+            return total(parts).shortfall(left), 1 - total(parts).chance_after(left)
         minutes -= total_mean(parts)
         reach = minutes / self.step + 0.5 - self._cells
         chance = np.clip(reach, 0, 1)
         shortfall = chance * (reach - chance / 2) * self.step
-        shortfall[0], chance[0] = max(minutes, 0), minutes > -1e-9
+        shortfall[0] = max(minutes, 0)
+        chance[0] = minutes > -1e-9
         return shortfall, chance

@@ -1,0 +1,1 @@
+"""What every search shares: how plans rank, one local search, and one descent."""

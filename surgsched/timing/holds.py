@@ -1,0 +1,140 @@
+"""The one search for holds, for a room on its own and for rooms that share.
+
+It descends to the cheapest holds, makes them give way to deadlines, and rounds them. Each result is priced
+in full before it is believed, and `flexible` may always hold nothing.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from surgsched.basics.arrays import Floats
+from surgsched.engines.forecast import NO_HOLD, Forecast
+from surgsched.engines.sampled_days import Simulation
+from surgsched.engines.sharing import is_sampled
+from surgsched.engines.suite import FOR_HOLDS, Suite
+from surgsched.model.day import Day
+from surgsched.model.settings import DEADLINE_RISK
+from surgsched.pricing.on_lattice import LatticePrices
+from surgsched.pricing.on_samples import ranks_of_holds
+from surgsched.pricing.room_pricing import Pricing
+from surgsched.pricing.terms import Terms
+from surgsched.timing.lattice_holds import holds_by_lattice, lattice_suits
+from surgsched.timing.round_holds import round_holds
+from surgsched.timing.sampled_holds import holds_by_sampling
+
+_ROUNDS = 8  # of halving, which leave a deadline's price within a few percent
+_WEAKEST = 0.03  # that price, over the dearest rate of the day
+_STRONGEST = 3000.0
+_NEAR_ENOUGH = 0.002  # to the chance allowed, for the halving to stop
+_ALREADY_LOST = 0.01  # the chance that holds may add to a deadline that is out of reach without them
+
+Rooms = list[Pricing]
+
+
+class HoldSearch:
+    """`forecasts` gives the rooms under the holds of all their cases. With `keep`, promised times stand."""
+
+    def __init__(
+        self, days: Sequence[Day], forecasts: Callable[[Floats], list[Forecast]], keep: bool
+    ) -> None:
+        self._days = days
+        self._forecasts = forecasts
+        self._keep = keep
+        self._terms = terms = Terms.of_rooms(days, keep)
+        self._is_flexible = terms.settings.policy == "flexible"
+        self._soonest = np.where(self._is_flexible, NO_HOLD, np.fmax(terms.floor, terms.kept))
+        needs_samples = is_sampled(days) or not lattice_suits(days[0])
+        self._trials = Simulation(Suite(days, FOR_HOLDS), keep) if needs_samples else None
+
+    def best(self, ceiling: float = math.inf) -> Rooms:
+        """Return the rooms under their best holds.
+
+        Deadlines and rounding only add to the cost, so rooms that cost over `ceiling` are left without them.
+        """
+        rooms = self._priced(self._descent(self._terms, None))
+        if self._is_flexible:
+            rooms = min(self._priced(self._soonest), rooms, key=_cost)
+        if ceiling < math.inf and _cost(rooms) > ceiling:
+            return rooms
+        rooms = self._within_deadlines(rooms)
+        if self._terms.is_rounded and len(self._soonest) and (ceiling == math.inf or _cost(rooms) <= ceiling):
+            return self._rounded(rooms)
+        return rooms
+
+    def _descent(self, terms: Terms, start: Floats | None) -> Floats:
+        if self._trials:
+            return holds_by_sampling(self._trials, terms, start)
+        return holds_by_lattice(self._days[0], terms, start)
+
+    def _priced(self, holds: Floats, rounds: bool = False) -> Rooms:
+        return [Pricing(room, self._keep, rounds) for room in self._forecasts(self._terms.at_openings(holds))]
+
+    def _within_deadlines(self, cheapest: Rooms) -> Rooms:
+        """Holds only make cases later, so a deadline can be met with them if it can be met without.
+
+        Each minute past one that they would miss is given a price, and the least that is enough is found.
+        """
+        if np.all(_miss_chances(cheapest) <= DEADLINE_RISK):
+            return cheapest
+        safest = self._priced(self._soonest)
+        least = _miss_chances(safest)
+        allowed = np.where(least <= DEADLINE_RISK, DEADLINE_RISK, least + _ALREADY_LOST)
+        is_priced = _miss_chances(cheapest) > allowed
+        if not is_priced.any():
+            return cheapest
+        terms = self._terms
+        dearest = max(terms.settings.idle_cost, terms.settings.overtime_cost, *terms.wait, *terms.early)
+        too_low = np.full(len(allowed), dearest * _WEAKEST)
+        enough = np.full(len(allowed), dearest * _STRONGEST)
+        for _ in range(_ROUNDS):
+            prices = np.sqrt(too_low * enough)
+            rooms = self._priced(
+                self._descent(replace(terms, deadline_price=prices * is_priced), _holds(cheapest))
+            )
+            to_spare = allowed - _miss_chances(rooms)
+            if to_spare.min() >= 0:
+                safest = min(safest, rooms, key=_cost)
+                if to_spare[is_priced].max() < _NEAR_ENOUGH:
+                    break
+            too_low = np.where(is_priced & (to_spare < 0), prices, too_low)
+            enough = np.where(is_priced & (to_spare >= 0), prices, enough)
+            is_priced |= to_spare < 0
+        return safest
+
+    def _rounded(self, unrounded: Rooms) -> Rooms:
+        """No deadline may become less safe than it has to be."""
+        chances = _miss_chances(unrounded)
+        allowed = np.maximum(chances, DEADLINE_RISK)
+        if self._trials and is_sampled(self._days):
+            trials = self._trials
+            in_trials = _miss_chances(list(map(Pricing, trials.forecasts(_holds(unrounded)))))
+            terms = replace(self._terms, risk=in_trials + allowed - chances)
+            offered = round_holds(unrounded, lambda holds: ranks_of_holds(trials, terms, holds))
+        else:
+            terms = replace(self._terms, risk=allowed + _NEAR_ENOUGH / 2 * (allowed > DEADLINE_RISK))
+            offered = round_holds(unrounded, LatticePrices(self._days[0], terms).of_holds)
+        options = [self._priced(self._soonest, rounds=True)] * self._is_flexible
+
+        def rank(rooms: Rooms) -> tuple[float, float]:
+            return round(float(np.maximum(_miss_chances(rooms) - allowed, 0).sum()), 3), _cost(rooms)
+
+        for holds in offered:
+            options.append(self._priced(holds, rounds=True))
+            if not rank(options[-1])[0]:
+                break
+        return min(options, key=rank)
+
+
+def _cost(rooms: Rooms) -> float:
+    return sum(room.cost for room in rooms)
+
+
+def _holds(rooms: Rooms) -> Floats:
+    return np.concatenate([room.forecast.holds for room in rooms])
+
+
+def _miss_chances(rooms: Rooms) -> Floats:
+    return np.concatenate([room.missed[0] for room in rooms])
