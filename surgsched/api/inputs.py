@@ -1,4 +1,8 @@
-"""Everything that a command reads: its list, its history or model, and the settings that follow."""
+"""Everything that a command reads: its list, its history or model, and the settings that follow.
+
+A file becomes a table (`read_rows`), the table becomes bookings and events (`read_list`), and those become
+the jobs that are planned (`with_jobs`).
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import count, flag, listed
+from surgsched.model.facts import ListedCase
 from surgsched.model.job import Job
+from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
 from surgsched.reading.lists import list_notes, saved_plan
@@ -28,6 +34,7 @@ from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
     from surgsched.model.log import Log
+    from surgsched.reading.rota import Rota
     from surgsched.results.plans import Plan
 
 
@@ -39,7 +46,24 @@ class Learned(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ListAsRead:
+    """A list's bookings and events, with what is needed to say afterwards which of its cells were used."""
+
+    cases: list[ListedCase]
+    settings: Settings
+    now: float  # from the start of the day being replanned
+    today: str | None  # that day's date as the list spells it, if --now gives one
+    table: Table
+    timed: list[Timed]
+    case_list: CaseList
+    fasting: FastingCells
+    used: list[int | None]  # the list's own columns that --exclusive or the model reads
+
+
+@dataclass(frozen=True)
 class Inputs:
+    """What the planner is given."""
+
     name: str
     jobs: list[Job]
     settings: Settings
@@ -63,10 +87,18 @@ class Inputs:
 
 
 def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
-    """With `inherit`, a saved plan brings the settings that it was made with."""
+    """Return a list's jobs and settings. With `inherit`, a saved plan brings those that it was made with."""
+    as_read = read_list(source, call, inherit, learned)
+    # Every booking and event passes through here. Those from any other source go after the list's own.
+    cases = as_read.cases
+    return with_jobs(cases, as_read, call)
+
+
+def read_list(source: Source, call: Call, inherit: bool, learned: Learned | None) -> ListAsRead:
+    """Return the bookings in a list, each with the events that its cells stand for."""
     if not inherit:  # a wrong call is refused before any long work
         call.settings(**{"late_start": limits.MINUTES} if call.options.keys() & {"model", "history"} else {})
-    notes, is_filling = call.notes, call.command == "fill"
+    notes = call.notes
     table, model, timed = read_rows(source, call, learned)
     settings = _settings(table, model, call, inherit)
     times = ListTimes(table, settings, call.now(), notes)
@@ -74,7 +106,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
     sessions = _sessions_table(call) if "sessions" in call.options else None
     rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
     case_list = CaseList(table, settings, times, rooms, exclusive)
-    jobs = case_list.jobs(timed, notes)
+    cases = case_list.cases(timed, notes)
     if sessions:
         from surgsched.reading.rota import Rota
 
@@ -82,41 +114,71 @@ def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learn
             sessions, times, rooms, case_list.people, settings, by_surgeon=any(table.cells("surgeon"))
         )
         notes += rota.notes
-        dates = list(dict.fromkeys(job.date for job in jobs))
-        days = rota.to_fill(list(filter(None, dates)), notes) if is_filling else dates
-        settings = replace(settings, rota=rota.on(days, limits.SESSIONS_TO_FILL if is_filling else None))
-    jobs = case_list.with_sessions(jobs, timed, settings)
+        settings = replace(settings, rota=_sessions_on_dates(rota, cases, call))
+    cases = case_list.with_sessions(cases, timed, settings)
     if sessions:
-        notes += rota.cancellations(jobs)
+        notes += rota.cancellations(cases)
     now, today = times.as_of(notes)
     fasting = FastingCells(
         table, settings, times, now if times.is_replanning else None, saved_plan.saved_settings(table)
     )
     if call.command == "replan" or (call.command == "plan" and (table.is_plan or fasting.has_anything)):
-        jobs = saved_plan.as_told(jobs, case_list.rows, settings, fasting, today, notes)
+        cases = saved_plan.as_told(cases, case_list.rows, settings, fasting, today, notes)
         check_rows(table, timed)
         notes += fasting.notes()
-    elif is_filling:
+    elif call.command == "fill":
         from surgsched.reading.lists.queue_order import queued
 
-        jobs = queued(jobs, table, notes)
-    jobs = jobs if is_filling else numbered(jobs)
+        cases = queued(cases, table, notes)
+    learned_from = [table.index(name) for name in model.columns] if model else []
+    used = [*exclusive, *learned_from]
+    return ListAsRead(cases, settings, now, today, table, timed, case_list, fasting, used)
+
+
+def with_jobs(cases: Sequence[ListedCase], as_read: ListAsRead, call: Call) -> Inputs:
+    """Return what the planner is given for these cases. This is where every job of a list is made."""
+    jobs = [Job.of(case.booking, case.facts) for case in cases]
+    if call.command != "fill":
+        jobs = numbered(jobs)
+    settings = as_read.settings
     sessions_end = any(job.session and job.session.end is not None for job in jobs)
     settings.check_overtime(sessions_end or bool(settings.rota))
-    saved_plan.check_results(table, timed, notes)
-    learned_from = [table.index(name) for name in model.columns] if model else []
-    notes += list_notes.unused_columns(
-        table, [*exclusive, *learned_from, *fasting.columns_used(jobs)], settings, call.command
+    _note_the_unused(jobs, as_read, call)
+    shown = None
+    if "show" in call.options:
+        names = [name for name in call.options["show"] if name.lower() != "none"]
+        shown = as_read.case_list.shown(names, "show" in call.given)
+    return Inputs(
+        as_read.table.name,
+        jobs,
+        settings,
+        as_read.now,
+        as_read.today,
+        shown,
+        as_read.case_list.carried(),
+        as_read.fasting.meal_columns(),
     )
+
+
+def _sessions_on_dates(rota: "Rota", cases: Sequence[ListedCase], call: Call) -> tuple[RoomSession, ...]:
+    dates = list(dict.fromkeys(case.booking.date for case in cases))
+    if call.command != "fill":
+        return rota.on(dates, None)
+    return rota.on(rota.to_fill(list(filter(None, dates)), call.notes), limits.SESSIONS_TO_FILL)
+
+
+def _note_the_unused(jobs: Sequence[Job], as_read: ListAsRead, call: Call) -> None:
+    """Say which cells and options change nothing, though the user may expect them to."""
+    notes = call.notes
+    table = as_read.table
+    settings = as_read.settings
+    saved_plan.check_results(table, as_read.timed, notes)
+    used = [*as_read.used, *as_read.fasting.columns_used(jobs)]
+    notes += list_notes.unused_columns(table, used, settings, call.command)
     notes += list_notes.unmatched_items(jobs, settings, call.given)
     if call.command == "plan":
         notes += list_notes.replaced_times(table, jobs)
     notes += _idle_options(jobs, settings, call)
-    shown = None
-    if "show" in call.options:
-        names = [name for name in call.options["show"] if name.lower() != "none"]
-        shown = case_list.shown(names, "show" in call.given)
-    return Inputs(table.name, jobs, settings, now, today, shown, case_list.carried(), fasting.meal_columns())
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:

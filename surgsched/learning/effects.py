@@ -43,7 +43,7 @@ class Curve:
         return self.values[right - 1] + share * (self.values[right] - self.values[right - 1])
 
 
-class Booking(NamedTuple):
+class BookedLength(NamedTuple):
     """How one procedure is booked, in log booked minutes."""
 
     usual: float  # the median
@@ -60,7 +60,7 @@ class Procedure:
 
     cases: int  # in the log; 0 for one that is guessed from its name
     effect: Effect  # its mean includes the intercept
-    booking: Booking | None  # None if it was never booked
+    booking: BookedLength | None  # None if it was never booked
     usual: tuple[float, ...]  # the mean effect of each term among its cases, and last that of the booking
     variety: float  # the variance of its cases' effects about those, as a multiple of `StandIns.within`
 

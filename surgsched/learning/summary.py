@@ -7,7 +7,7 @@ import numpy as np
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.design import COARSE_DIGITS, FEW, FINE_DIGITS, Design, Factor
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.effects import Booking, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
+from surgsched.learning.effects import BookedLength, Curve, Effect, Naming, Noise, Procedure, StandIns, Term
 from surgsched.learning.regression import LEAST_SD, LENGTH, USUAL_SD, Regression
 
 # Variances for what a small log cannot show: how much cases vary, and how much procedures differ.
@@ -105,11 +105,11 @@ def _procedures(
     named = naming.base + naming.per_log_part * design.parts + design.wording @ mean.effects("words")
     doubts = mean.doubts(name) + design.wording.power(2) @ mean.doubts("words")
     effects = _effects(named + mean.effects(name), doubts, regression.spread.effects(name), factor.counts)
-    bookings: list[Booking | None] = [None] * len(effects)
+    bookings: list[BookedLength | None] = [None] * len(effects)
     if design.bookings:
         parts = design.bookings.usual, design.bookings.reach, mean.effects("slopes")
         rows = zip(*map(_rounded, parts), strict=True)
-        bookings = [None if math.isnan(row[0]) else Booking(*row) for row in rows]
+        bookings = [None if math.isnan(row[0]) else BookedLength(*row) for row in rows]
     usuals = map(tuple, _blurred(usual, factor.counts).tolist())
     varieties = _rounded(variety, _ROUGH_DIGITS)
     procedures = map(Procedure, factor.counts.tolist(), effects, bookings, usuals, varieties)

@@ -29,6 +29,17 @@ INTAKES = (FOOD, DRINK)
 DAY_STATED, DAY_ASSUMED, DAY_SUSPECT = "stated", "assumed", "suspect"
 
 
+class FastingRule(NamedTuple):
+    """How long one patient must go without food, or without drink."""
+
+    intake: Intake
+    minutes: float | None  # None if a clinician has waived it
+
+    def unknown_fast(self) -> "Fast":
+        """Return the fast of a patient under this rule, before anything is known of them."""
+        return Fast(self.intake, self.minutes, is_waived=self.minutes is None)
+
+
 @dataclass(frozen=True)
 class Fast:
     intake: Intake
@@ -62,6 +73,27 @@ class Fast:
     def allow(self, time: float) -> "Fast":
         """Return the fast after a person has allowed the patient until this time."""
         return replace(self, allowed=max(self.allowed, time), allowed_since=max(self.allowed_since, time))
+
+    def after_meal(self, time: float, day: str, reported: float | None = None) -> "Fast":
+        """Return the fast of a patient who had some at this time. Only their latest meal counts.
+
+        A new meal outranks what a person had allowed, unless that still lay ahead when it was `reported`.
+        `day` says how its day is known.
+        """
+        if self.had is not None and time < self.had:
+            return self
+        lies_ahead = (time if reported is None else reported) < self.allowed_since < math.inf
+        since = self.allowed_since if lies_ahead or time == self.had else -math.inf
+        return replace(self, had=time, meal_day=day, allowed_since=since)
+
+    def with_times_of(self, given: "Fast") -> "Fast":
+        """Return the fast with the times that were `given`. Telling changes no rule, and undoes no meal."""
+        fast = replace(given, rule=self.rule, is_waived=self.is_waived)
+        if self.had is None or (given.had is not None and given.had >= self.had):
+            return fast
+        # Whoever gave those times did not know of this meal, so they allow the patient more in spite of it.
+        since = max(given.allowed_since, given.allowed)
+        return replace(fast, had=self.had, meal_day=self.meal_day, allowed_since=since)
 
     def stopped(self, now: float) -> "Fast":
         """Return the fast of a patient who is told to have nothing more."""

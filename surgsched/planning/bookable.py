@@ -31,7 +31,11 @@ class Bookable:
         self.has_dates = all(map(real_date, dates))
         self.booked = {job for job in jobs if job.room and (job.date or "" in dates) and not job.cancelled}
         # A case that was done in one of these sessions has used its hours.
-        gone = {job: "cancelled" if job.cancelled else "done" for job in jobs if job.cancelled or job.is_done}
+        gone = {
+            job: "cancelled" if job.cancelled else "done"
+            for job in jobs
+            if job.cancelled or job.facts.is_done
+        }
         gone = {job: state for job, state in gone.items() if job not in self.booked}
         for state in dict.fromkeys(gone.values()):
             notes.append(f"Left out as {state}: {listed(job.id for job in gone if gone[job] == state)}.")
@@ -165,7 +169,7 @@ def _is_between(job: Job, settings: Settings) -> bool:
 
 
 def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
-    if begun := [job.id for job in jobs if job.is_done or job.began is not None]:
+    if begun := [job.id for job in jobs if job.facts.is_done or job.began is not None]:
         yield (
             f"Warning: fill knows nothing of a day in progress, and counts {listed(begun)} at the usual "
             "length. To add a case to a day that has begun, use replan."

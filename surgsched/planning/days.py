@@ -25,11 +25,11 @@ def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[D
     jobs = [job for job in jobs if not job.cancelled]
     if not jobs:
         raise InputError("Every case is cancelled, so there is nothing to plan.")
-    if len(done := [job.id for job in jobs if job.is_done]) == len(jobs):
+    if len(done := [job.id for job in jobs if job.facts.is_done]) == len(jobs):
         notes.append("Every case is done, so the list is planned as it stood beforehand.")
     elif done:
         notes.append(f"Left out as done: {listed(done)}.")
-        jobs = [job for job in jobs if not job.is_done]
+        jobs = [job for job in jobs if not job.facts.is_done]
     if any(job.began is not None for job in jobs):
         notes.append("Actual times are not used here. To update a day in progress, use replan.")
     require(jobs, "date", "Fill it in on every row.")

@@ -208,8 +208,8 @@ def day_before_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
         same_day = fast.had + DAY
         if slot.earliest_start - fast.rule < same_day <= slot.window[1]:
             yield (
-                f"Warning: {slot.job.id}'s {fast.intake.had}, {settings.clock(same_day)}, is taken as the day "
-                f"before. If it is the day itself, they are not fasted until "
+                f"Warning: {slot.job.id}'s {fast.intake.had}, {settings.clock(same_day)}, is taken as the "
+                f"day before. If it is the day itself, they are not fasted until "
                 f"{settings.clock(same_day + fast.rule)}: write it as {settings.clock(same_day)}+0d."
             )
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 from surgsched.basics.progress import track
 from surgsched.engines.sharing import scarce, sharing_groups
 from surgsched.model.day import Day
+from surgsched.model.happenings import WasTold
 from surgsched.model.job import Job
 from surgsched.model.sessions import STATED
 from surgsched.model.settings import COST_RULES, Settings
@@ -55,7 +55,9 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
 
 
 def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
-    state = "cancelled" if job.cancelled else "done" if job.is_done or job.ended is not None else "running"
+    state = (
+        "cancelled" if job.cancelled else "done" if job.facts.is_done or job.ended is not None else "running"
+    )
     start = next(time for time in (job.began, job.promised, job.opens) if time is not None)
     ends = (own.expected_end_min for own in running if (own.case_id, own.start_min) == (job.id, job.began))
     end = next(ends, start + job.mean) if job.ended is None else job.ended
@@ -148,7 +150,7 @@ def _morning_case(day: Day, position: int, slot: Slot) -> PlannedCase:
     job, settings = slot.job, day.settings
     if not job.is_break and (job.fasts or job.date or settings.round):
         fasts = fasting.told_for(job.fasts, slot, slot.arrive + settings.prep, fasting.BEFORE_THE_DAY)
-        job = replace(job, told=newly_told(slot, settings), fasts=fasts)
+        job = job.with_event(WasTold(slot.time, newly_told(slot, settings), fasts))
     return planned_case(day, position, slot, job)
 
 

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from surgsched.basics.wording import MOST_WARNED, folded
-from surgsched.model.job import Job
+from surgsched.model.booking import Booking
 from surgsched.tables.matching import compiled, is_error, words_in
 from surgsched.tables.values import is_missing
 from surgsched.vocabulary import words
@@ -168,15 +168,15 @@ class People:
         self._names.setdefault(spelling, name)
         return spelling
 
-    def doubts(self, jobs: Sequence[Job], source: str) -> Iterator[str]:
+    def doubts(self, bookings: Sequence[Booking], source: str) -> Iterator[str]:
         """Yield a warning of spellings that were taken for two people, and might be one in two rooms.
 
-        `source` is what to call the file in it.
+        `bookings` leave out those that are cancelled. `source` is what to call the file in it.
         """
         rooms: dict[tuple[str, str], set[str]] = {}
-        for job in (job for job in jobs if not job.cancelled):
-            for name in filter(self._names.__contains__, job.needs):
-                rooms.setdefault((job.date, name), set()).add(job.room)
+        for booking in bookings:
+            for name in filter(self._names.__contains__, booking.needs):
+                rooms.setdefault((booking.date, name), set()).add(booking.room)
         alike: dict[tuple[object, ...], list[str]] = {}
         for date, name in rooms:
             parts = self._names[name].parts

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import folded, in_rows, listed, room_called
-from surgsched.model.job import Job
+from surgsched.model.booking import Booking
+from surgsched.model.facts import ListedCase
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_sessions import not_after
@@ -114,39 +115,46 @@ class Rota:
         self._check()
         return tuple(found)
 
-    def cancellations(self, jobs: Sequence[Job]) -> Iterator[str]:
+    def cancellations(self, cases: Sequence[ListedCase]) -> Iterator[str]:
         """Yield a warning for each cancelled session in which cases are still booked."""
         for off in self._cancelled:
-            booked = [job for job in jobs if self._is_booked_in(job, off)]
+            booked = [case.booking for case in cases if self._is_booked_in(case, off)]
             if not booked:
                 continue
-            dates = listed(dict.fromkeys(job.date for job in booked if job.date))
+            dates = listed(dict.fromkeys(booking.date for booking in booked if booking.date))
+            names = listed((booking.id for booking in booked), most=len(booked))
             yield (
                 f"Warning: {self._table.name}: row {off.row.number} cancels the session in "
                 f"{room_called(off.room) or 'every room'}{f' on {dates}' * bool(dates)}, but these cases are "
-                f"still booked in it: {listed((job.id for job in booked), most=len(booked))}. Move them or "
-                "cancel them; until then the plan keeps them."
+                f"still booked in it: {names}. Move them or cancel them; until then the plan keeps them."
             )
 
-    def _is_booked_in(self, job: Job, off: _Entry) -> bool:
+    def _is_booked_in(self, case: ListedCase, off: _Entry) -> bool:
         """A row with no hours cancels the whole day. Another row may put the session on again."""
-        if not (job.room and job.is_waiting) or job.is_done or job.is_break or off.room not in ("", job.room):
+        booking = case.booking
+        if not case.facts.is_waiting or case.facts.is_done or booking.is_break:
             return False
-        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, job.date):
+        if not booking.room or off.room not in ("", booking.room):
+            return False
+        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, booking.date):
             return False
         running = [
             entry.session
             for entry in self._entries
-            if entry.room == job.room and self._is_on(entry, job.date) and (entry.date or not off.date)
+            if entry.room == booking.room
+            and self._is_on(entry, booking.date)
+            and (entry.date or not off.date)
         ]
-        time = job.opens if job.session else job.promised if job.at is None else job.at
+        time = booking.opens if booking.session else case.facts.promised if booking.at is None else booking.at
         if time is None:  # it goes to whichever session of its room will take it
-            return not any(_takes(session, job) for session in running)
+            return not any(_takes(session, booking) for session in running)
         is_whole_day = not off.row.unreadable.isdisjoint(("start", "end"))
-        hours = job.session if job.session and job.session.end is not None else Session(time, time)
+        hours = (
+            booking.session if booking.session and booking.session.end is not None else Session(time, time)
+        )
         is_inside = is_whole_day or overlap(off.session, hours)
         return is_inside and not any(
-            own.start <= time < (own.end or 0) and _takes(own, job) for own in running
+            own.start <= time < (own.end or 0) and _takes(own, booking) for own in running
         )
 
     def _is_on(self, entry: _Entry, name: str) -> bool:
@@ -207,9 +215,9 @@ class Rota:
             raise self._table.refusal(faults)
 
 
-def _takes(session: Session, job: Job) -> bool:
-    is_unnamed = not (job.surgeon or job.specialty)
-    return is_unnamed or job.may_use(session)
+def _takes(session: Session, booking: Booking) -> bool:
+    is_unnamed = not (booking.surgeon or booking.specialty)
+    return is_unnamed or booking.may_use(session)
 
 
 def _status_notes(states: Mapping[Row, Status], name: str) -> Iterator[str]:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from surgsched.model.day import Day
+from surgsched.model.happenings import WasTold
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.model.told import Outlook, Told
@@ -147,15 +148,15 @@ class Calls:
         settings, now = self._settings, self._now
         job, key = slot.job, key_of(slot.job)
         if job.is_break:
-            job = replace(job, promised=slot.time)
+            job = job.with_event(WasTold(slot.time, job.told, keeps_ready=True))
         elif key in self.rung:
             job = self._after_call(slot)
         elif key in self.warded:
-            job = replace(job, fasts=fasting.tightened_for(slot, now))
+            job = job.with_fasts(fasting.tightened_for(slot, now))
         elif is_due(job, settings, now):
-            job = replace(job, fasts=fasting.with_drink_offered(slot, settings, now))
+            job = job.with_fasts(fasting.with_drink_offered(slot, settings, now))
         if settings.policy == "flexible" and not job.is_break:
-            job = replace(job, told=replace(job.told, hold=shown_hold(slot, now)))
+            job = job.with_told(replace(job.told, hold=shown_hold(slot, now)))
         self.after[key] = job
         return with_readiness(job, settings, now)
 
@@ -177,8 +178,7 @@ class Calls:
         if told.ready is not None and told.ready < arrive + settings.prep and settings.policy != "no-early":
             told = replace(told, ready=None)
         fasts = fasting.told_for(self.before[key_of(job)].fasts, slot, arrive + settings.prep, self._now)
-        agreed = job.agreed if keeps_agreed else None
-        return replace(job, promised=slot.time, agreed=agreed, told=told, fasts=fasts)
+        return job.with_event(WasTold(slot.time, told, fasts, keeps_agreed, self._now))
 
 
 def newly_told(slot: Slot, settings: Settings) -> Told:

@@ -15,11 +15,11 @@ def off_list(job: Job, date: str, settings: Settings, now: float) -> OffList | N
     is_cancelled = job.date in (date, "") and job.cancelled
     if job.is_break or job.promised is None or job.began is not None or not (has_left or is_cancelled):
         return None
-    must_hear = not (job.told.is_off or job.patient_knows)
+    must_hear = not (job.told.is_off or job.facts.patient_knows)
     is_here = is_due(job, settings, now)
     return OffList(
         case_id=job.id,
-        why="moved" if job.is_moved or not job.cancelled else "cancelled",
+        why="moved" if job.facts.is_moved or not job.cancelled else "cancelled",
         ring=must_hear and not is_here,
         tell_ward=must_hear and is_here,
         room=job.room,
@@ -31,4 +31,4 @@ def off_list(job: Job, date: str, settings: Settings, now: float) -> OffList | N
 def stood_down(job: Job) -> Job:
     """Return the case once its patient knows that it is off, and so is free to eat and drink."""
     fasts = tuple(fast.allow(math.inf) for fast in job.fasts)
-    return replace(job, told=replace(job.told, is_off=True), fasts=fasts)
+    return job.with_told(replace(job.told, is_off=True)).with_fasts(fasts)

@@ -22,7 +22,7 @@ def is_untold(job: Job) -> bool:
 def with_notice(job: Job, settings: Settings, since: float) -> Job:
     """Return a case whose patient had no time until `since`, and so can be prepared only from then."""
     fasts = tuple(fast if fast.limit < math.inf else _free_until(fast, since) for fast in job.fasts)
-    return replace(job, told=replace(job.told, ready=since + settings.prep, arrive=None), fasts=fasts)
+    return job.with_told(replace(job.told, ready=since + settings.prep, arrive=None)).with_fasts(fasts)
 
 
 def _free_until(fast: Fast, time: float) -> Fast:

@@ -102,7 +102,7 @@ def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
     if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
         job = replace(job, is_emergency=True)
     if settings.order != PROMISED:
-        job = replace(job, told=replace(job.told, hold=None))
+        job = job.with_told(replace(job.told, hold=None))
     if job.at is not None and job.at < as_of.now:
         job = replace(job, at=None, not_before=job.release, start_by=job.latest_start)
     return with_readiness(job, settings, as_of.now)

@@ -28,16 +28,12 @@ def with_assumed_sessions(
             notes.append(
                 f"{name}'s room is taken to open at its first appointment, {settings.clock(first[0])}."
             )
-    return [
-        replace(
-            job,
-            session=Session(openings[job.room], settings.closing, kind=ASSUMED),
-            told=replace(job.told, room_opens=openings[job.room]),
-        )
-        if job.room in openings
-        else job
-        for job in today
-    ]
+    return [_opening_at(job, openings[job.room], settings) if job.room in openings else job for job in today]
+
+
+def _opening_at(job: Job, time: float, settings: Settings) -> Job:
+    job = replace(job, session=Session(time, settings.closing, kind=ASSUMED))
+    return job.with_told(replace(job.told, room_opens=time))
 
 
 def _first_appointment(own: Sequence[Job], settings: Settings) -> tuple[float, str] | None:
@@ -100,7 +96,8 @@ def _emergency_in_session(
         is_free = job.promised is None and job.began is None
         unstated = replace(job, session=None) if job.told.is_out_of_hours or job.opens > time else job
         return job if is_free and job.opens <= time else _in_session(unstated, places, time)
-    return replace(job, session=Session(time, kind=UNSTAFFED), told=replace(job.told, is_out_of_hours=True))
+    job = replace(job, session=Session(time, kind=UNSTAFFED))
+    return job.with_told(replace(job.told, is_out_of_hours=True))
 
 
 def _is_on_the_list(job: Job) -> bool:

@@ -1,14 +1,16 @@
-"""Rows to cases. Every fault in the file is found before any is reported."""
+"""Rows to bookings and events. Every fault in the file is found before any is reported."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from surgsched.basics import limits
 from surgsched.basics.errors import OptionError
 from surgsched.basics.wording import folded, in_rows
+from surgsched.model.booking import Booking
 from surgsched.model.day import turnover_of
 from surgsched.model.durations import NO_TIME, total_mean
-from surgsched.model.job import Job
+from surgsched.model.facts import ListedCase
+from surgsched.model.happenings import CameOut, Cancelled, Done, Happening, MovedOff, Ready, WasTold, WentIn
 from surgsched.model.settings import Settings, too_lopsided
 from surgsched.reading.lists import list_rules
 from surgsched.reading.lists.carried import Carrier
@@ -61,7 +63,8 @@ class CaseList:
         if self._supervising:
             self._headers["anaesthetist"] = table.headers[self._supervising[0]]
 
-    def jobs(self, timed: Sequence[Timed], notes: list[str]) -> list[Job]:
+    def cases(self, timed: Sequence[Timed], notes: list[str]) -> list[ListedCase]:
+        """Return a booking for each case, with the events in its columns for times and status."""
         table, settings = self._table, self._settings
         if settings.theta and table.found.keys() & {"wait_cost", "early_cost"}:
             raise OptionError(
@@ -69,29 +72,38 @@ class CaseList:
             )
         if settings.turnover_sd and not settings.turnover and "turnover" not in table.found:
             raise OptionError("--turnover-sd needs --turnover, or a turnover column.")
-        cases = self._group(timed)
-        ids = {name for _, _, name in cases}
-        jobs = [self._job(key, steps, ids) for key, steps in cases.items()]
+        groups = self._group(timed)
+        ids = {name for _, _, name in groups}
+        cases = [self._case(key, steps, ids) for key, steps in groups.items()]
         check_rows(table, timed)
-        check_plausible(table, list(cases.values()), notes)
-        notes += [*status_notes(table), *self._rooms.notes(table), *self.people.doubts(jobs, table.name)]
-        if "date" not in table.found and len({job.date for job in jobs} - {""}) == 1:
-            date = max(job.date for job in jobs)  # brought by the rows whose times have one
-            jobs = [replace(job, date=date) for job in jobs]
-        self.rows = [steps[0].row for steps in cases.values()]
+        check_plausible(table, list(groups.values()), notes)
+        going_ahead = [case.booking for case in cases if not case.facts.cancelled]
+        notes += [
+            *status_notes(table),
+            *self._rooms.notes(table),
+            *self.people.doubts(going_ahead, table.name),
+        ]
+        dates = {case.booking.date for case in cases} - {""}
+        if "date" not in table.found and len(dates) == 1:
+            date = dates.pop()  # brought by the rows whose times have one
+            cases = [case.with_booking(replace(case.booking, date=date)) for case in cases]
+        self.rows = [steps[0].row for steps in groups.values()]
         if breaks := [row.number for row in self.rows if list_rules.looks_like_a_break(row)]:
             notes.append(
                 f"Warning: {table.name}: {in_rows(breaks)}: this looks like a break, but is planned as a "
                 "patient. If it is one, write break in a column called kind."
             )
-        return jobs
+        return cases
 
-    def with_sessions(self, jobs: Sequence[Job], timed: Sequence[Timed], settings: Settings) -> list[Job]:
-        """`settings` now hold the sessions file, which fills in what the list leaves out."""
-        if any(job.session for job in jobs):
-            jobs = agreed(without_strays(jobs, settings) if self._replanning else jobs, self.rows, settings)
+    def with_sessions(
+        self, cases: Sequence[ListedCase], timed: Sequence[Timed], settings: Settings
+    ) -> list[ListedCase]:
+        """Return the cases with whole sessions. `settings` now hold the sessions file, which fills gaps."""
+        if any(case.booking.session for case in cases):
+            cases = without_strays(cases, settings) if self._replanning else cases
+            cases = agreed(cases, self.rows, settings)
             check_rows(self._table, timed)
-        return list(jobs)
+        return list(cases)
 
     def shown(self, names: Sequence[str], are_given: bool) -> tuple[str, ...]:
         """The output's names for the columns of `--show`. A stored name may be meant for another list."""
@@ -161,7 +173,7 @@ class CaseList:
             return self._rooms(row.text("hospital"))
         return self._rooms.of(row)
 
-    def _job(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> Job:
+    def _case(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> ListedCase:
         (date, room, name), settings = key, self._settings
         row = _whole_case(steps)
         parts = tuple(part for step in steps for part in step.parts)
@@ -183,7 +195,7 @@ class CaseList:
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
         cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)
         cells.update({column: value for column, value in (("date", date), ("room", room)) if value})
-        return Job(
+        booking = Booking(
             id=name,
             parts=parts,
             row=row.number,
@@ -205,19 +217,29 @@ class CaseList:
             start_by=rules.get("start_by"),
             finish_by=rules.get("finish_by"),
             is_break=is_break,
-            promised=times.get("appointment"),
-            agreed=rules.get("ready"),
-            began=times.get("actual_start"),
-            ended=times.get("actual_end"),
-            cancelled=status is Status.OFF,
-            is_moved=status is Status.OFF and is_moved(row.text("status")),
-            patient_knows=status is Status.OFF and patient_knows(row.text("status"), row.text("cancelled")),
-            is_done=status is Status.DONE,
             hospital=folded(row.text("hospital")),
             past_cases=steps[0].past_cases,
             cells=cells,
             headers=self._headers,
         )
+        return ListedCase(booking, tuple(_events(row, status, times | rules)))
+
+
+def _events(row: Row, status: Status, times: Mapping[str, float]) -> Iterator[Happening]:
+    """Yield what the row says has happened, in the order of a case's day. `times` are by column."""
+    if "appointment" in times:
+        yield WasTold(times["appointment"])
+    if "ready" in times:
+        yield Ready(times["ready"])
+    if "actual_start" in times:
+        yield WentIn(times["actual_start"])
+    if "actual_end" in times:
+        yield CameOut(times["actual_end"])
+    if status is Status.DONE:
+        yield Done()
+    elif status is Status.OFF:
+        knows = patient_knows(row.text("status"), row.text("cancelled"))
+        yield MovedOff(knows) if is_moved(row.text("status")) else Cancelled(knows)
 
 
 def _whole_case(steps: Sequence[Timed]) -> Row:

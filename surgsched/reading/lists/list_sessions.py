@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from surgsched.model.job import Job
+from surgsched.model.facts import ListedCase
 from surgsched.model.sessions import Session, overlap
 from surgsched.model.settings import Settings
 from surgsched.reading.row import Row
@@ -28,21 +28,31 @@ def not_after(session: Session, settings: Settings) -> str:
     )
 
 
-def without_strays(jobs: Sequence[Job], settings: Settings) -> list[Job]:
-    """A case done in another room still has its old room's session, which says nothing of this one."""
+def without_strays(cases: Sequence[ListedCase], settings: Settings) -> list[ListedCase]:
+    """Return the cases, where one that was done in another room has lost its old room's session."""
     known: dict[tuple[str, str], list[Session]] = {}
     for place in settings.rota:
         known.setdefault((place.date, place.room), []).extend(filter(None, [place.session]))
-    rows = Counter((job.date, job.room, job.session) for job in jobs)
+    rows = Counter(map(_where, cases))
     strays = set()
-    for job in sorted(jobs, key=lambda job: (job.began is not None, -rows[job.date, job.room, job.session])):
-        if (session := job.session) and not job.cancelled:
-            own = known.setdefault((job.date, job.room), [])
-            if job.began is not None and session not in own and any(_differ(session, other) for other in own):
-                strays.add(job)
+    for case in sorted(cases, key=lambda case: (case.facts.began is not None, -rows[_where(case)])):
+        date, room, session = _where(case)
+        if session and not case.facts.cancelled:
+            in_room = known.setdefault((date, room), [])
+            is_odd = session not in in_room and any(_differ(session, other) for other in in_room)
+            if case.facts.began is not None and is_odd:
+                strays.add(case)
             else:
-                own.append(session)
-    return [replace(job, session=None) if job in strays else job for job in jobs]
+                in_room.append(session)
+    return [_with_session(case, None) if case in strays else case for case in cases]
+
+
+def _where(case: ListedCase) -> tuple[str, str, Session | None]:
+    return case.booking.date, case.booking.room, case.booking.session
+
+
+def _with_session(case: ListedCase, session: Session | None) -> ListedCase:
+    return case.with_booking(replace(case.booking, session=session))
 
 
 def _differ(one: Session, other: Session) -> bool:
@@ -50,26 +60,30 @@ def _differ(one: Session, other: Session) -> bool:
     return overlap(one, other) and not same
 
 
-def agreed(jobs: Sequence[Job], rows: Sequence[Row], settings: Settings) -> list[Job]:
-    """Rows of one room and date with the same start are one session, and any of them may give its end."""
+def agreed(cases: Sequence[ListedCase], rows: Sequence[Row], settings: Settings) -> list[ListedCase]:
+    """Return the cases, with one session for those of a room and date that have the same start.
+
+    Any of their rows may give its end.
+    """
     rooms: dict[tuple[str, str], dict[float, tuple[Session, Row]]] = {}
-    for job, row in zip(jobs, rows, strict=True):
-        if job.session and not job.cancelled:
-            own = rooms.setdefault((job.date, job.room), {})
-            known, first = own.setdefault(job.opens, (job.session, row))
+    for case, row in zip(cases, rows, strict=True):
+        date, room, session = _where(case)
+        if session and not case.facts.cancelled:
+            by_start = rooms.setdefault((date, room), {})
+            known, first = by_start.setdefault(session.start, (session, row))
             if known.end is None:
-                own[job.opens] = job.session._replace(owner=known.owner or job.session.owner), row
-            elif job.session.end not in (None, known.end) and (job.room or not settings.sessions):
+                by_start[session.start] = session._replace(owner=known.owner or session.owner), row
+            elif session.end not in (None, known.end) and (room or not settings.sessions):
                 row.reject(
                     "session_end",
                     f"differs from row {first.number}, which has the same session_start. Give one end.",
                 )
-    settled = {key: _in_room(key, list(own.values()), settings) for key, own in rooms.items()}
+    settled = {key: _in_room(key, list(by_start.values()), settings) for key, by_start in rooms.items()}
     return [
-        replace(job, session=settled[job.date, job.room][job.opens])
-        if job.session and not job.cancelled
-        else job
-        for job in jobs
+        _with_session(case, settled[case.booking.date, case.booking.room][case.booking.opens])
+        if case.booking.session and not case.facts.cancelled
+        else case
+        for case in cases
     ]
 
 

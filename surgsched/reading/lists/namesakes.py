@@ -25,9 +25,7 @@ def numbered(jobs: Sequence[Job]) -> list[Job]:
     for namesakes in groups.values():
         if len(namesakes) > 1:
             numbers |= _numbers(sorted(namesakes, key=lambda job: _seniority(job, patient)))
-    return [
-        replace(job, told=replace(job.told, number=numbers[job])) if job in numbers else job for job in jobs
-    ]
+    return [job.with_told(replace(job.told, number=numbers[job])) if job in numbers else job for job in jobs]
 
 
 def _seniority(job: Job, patient: Sequence[str]) -> tuple[bool, list[str], float, float, str]:

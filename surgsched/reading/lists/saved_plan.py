@@ -10,10 +10,11 @@ from itertools import repeat
 from surgsched.basics.clock import DAY
 from surgsched.basics.wording import in_rows
 from surgsched.model.durations import total_mean, total_variance
-from surgsched.model.job import Job
+from surgsched.model.facts import ListedCase
+from surgsched.model.happenings import WasTold
 from surgsched.model.settings import Settings
 from surgsched.model.told import Memory, Told
-from surgsched.reading.lists.fasting_cells import FastingCells
+from surgsched.reading.lists.fasting_cells import FastingCells, RowFasting
 from surgsched.reading.lists.list_durations import Timed
 from surgsched.reading.row import Row
 from surgsched.tables import values
@@ -50,14 +51,14 @@ def saved_settings(table: Table) -> dict[str, str]:
 
 
 def as_told(
-    jobs: Sequence[Job],
+    cases: Sequence[ListedCase],
     rows: Sequence[Row],
     settings: Settings,
     fasting: FastingCells,
     today: str | None,
     notes: list[str],
-) -> list[Job]:
-    """Return the cases with what each patient was told, and with their fasts.
+) -> list[ListedCase]:
+    """Return the cases with events for all that each patient was told, and for their meals.
 
     An appointment edited by hand outranks the saved time to come and position.
     """
@@ -73,30 +74,34 @@ def as_told(
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"
     found, damaged, unreadable = [], [], []
-    for job, row in zip(jobs, rows, strict=True):
-        record = records[job.row]
+    for case, row in zip(cases, rows, strict=True):
+        booking = case.booking
+        appointment = case.facts.promised
+        record = records[booking.row]
         try:
             memory = Memory(record["remembered"], settings.start)
         except ValueError:
             memory = Memory("", settings.start)
-            damaged.append(job.row)
-        told = memory.told() if memory.case_id == job.id else Told()
-        if job.is_break:  # nobody is rung for one, but it is always saved at its new time
+            damaged.append(booking.row)
+        told = memory.told() if memory.case_id == booking.id else Told()
+        if booking.is_break:  # nobody is rung for one, but it is always saved at its new time
             record["ring"] = "true"
-        promise = None if job.promised is None else _promise(record, settings.start + job.promised, origin)
+        promise = None if appointment is None else _promise(record, settings.start + appointment, origin)
         if promise is None:
-            told = replace(told, ready=None, outlook=None, date=told.date * (job.promised is None))
+            told = replace(told, ready=None, outlook=None, date=told.date * (appointment is None))
         if fasting.is_replanning:
             if _clock_time(record["arrive"], 0) is None and not values.is_missing(record["arrive"]):
-                unreadable.append(job.row)
-            job = replace(job, is_emergency=_is_true(record["is_emergency"]))
+                unreadable.append(booking.row)
+            booking = replace(booking, is_emergency=_is_true(record["is_emergency"]))
         if fasting.is_replanning and promise is not None:
-            job = replace(job, promised=promise - settings.start)
+            appointment = promise - settings.start
             told = _with_columns(told, record, promise, origin if has_holds else None, settings)
         elif promise is not None:
             told = replace(told, position=_position(record))
-        is_today = today is None or job.date in ("", today)
-        found.append(fasting.read(replace(job, told=told), row, memory, promise is None, is_today))
+        is_today = today is None or booking.date in ("", today)
+        telling = WasTold(appointment, told)
+        case = _retold(case.with_booking(booking), telling)
+        found.append(_with_fasting(case, telling, fasting.read(case, row, memory, promise is None, is_today)))
     if unreadable:
         notes.append(
             f"Warning: {table.name}: {in_rows(unreadable)}, column arrive: this is not a time, so it is not "
@@ -108,6 +113,23 @@ def as_told(
             "row's other cells say what the patient was told. Check their fasting."
         )
     return found
+
+
+def _retold(case: ListedCase, telling: WasTold) -> ListedCase:
+    """Return the case with this fuller account in place of the bare appointment in its row."""
+    others = tuple(event for event in case.events if not isinstance(event, WasTold))
+    is_empty = telling == WasTold(None)
+    return ListedCase(case.booking, others if is_empty else (telling, *others))
+
+
+def _with_fasting(case: ListedCase, telling: WasTold, fasting: RowFasting) -> ListedCase:
+    """The rules are part of the booking, the last times came with the appointment, and meals came after."""
+    if not fasting.given:
+        return case
+    cells = {**case.booking.cells, **fasting.cells}
+    booking = replace(case.booking, fasting_rules=tuple(fasting.rules), cells=cells)
+    told = _retold(case.with_booking(booking), replace(telling, fasts=tuple(fasting.given)))
+    return told.followed_by(*fasting.since)
 
 
 def _with_columns(
