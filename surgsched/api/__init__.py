@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
-    """Order each room's day and give every patient a time."""
+    """Return each room's day in order, with a time for every patient."""
     from surgsched.planning.plan import plan
 
     call = Call("plan", options)
@@ -32,17 +32,18 @@ def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
 
 
 def compare(cases: Source, **options: "Unpack[keywords.CompareOptions]") -> "Comparison":
-    """Price the file's order, SVF, the best order, the booked times and any `sequence` side by side."""
+    """Return the costs of the file's order, SVF, the best order, the booked times and any `sequence`."""
     from surgsched.planning.compare import compare
 
     call = Call("compare", options)
-    read, get = read_cases(cases, call, inherit=True), call.options.get
+    read = read_cases(cases, call, inherit=True)
+    get = call.options.get
     with about(read.name):
         return compare(read.jobs, read.settings, get("sequence", ()), get("policies", False), call.notes)
 
 
 def variability(cases: Source, **options: "Unpack[keywords.VariabilityOptions]") -> "Variability":
-    """What cutting each case's standard deviation by `cut` would save."""
+    """Return what cutting each case's standard deviation by `cut` would save."""
     from surgsched.planning.variability import variability
 
     call = Call("variability", options)
@@ -52,7 +53,7 @@ def variability(cases: Source, **options: "Unpack[keywords.VariabilityOptions]")
 
 
 def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan":
-    """Update a day in progress, as of `now`."""
+    """Return new times for a day in progress, as of `now`, and whom to tell."""
     from surgsched.api.following import Follower
 
     if options.get("now") is None:
@@ -62,7 +63,7 @@ def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan"
 
 
 def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings":
-    """Book a waiting list into `sessions`, so that no session's chance of running over exceeds `risk`."""
+    """Return a waiting list booked into `sessions`, none more likely to run over than `risk`."""
     from surgsched.planning.fill import fill
 
     call = Call("fill", options)
@@ -80,7 +81,7 @@ def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings"
 
 
 def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
-    """Learn durations from past cases."""
+    """Return the durations learned from past cases, which other commands take as `model`."""
     from surgsched.learning.fit import fit
 
     call = Call("fit", options)
@@ -88,7 +89,7 @@ def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
 
 
 def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "Estimates":
-    """Give back every row of a list with its duration and percentiles."""
+    """Return every row of a list with its duration and percentiles."""
     from surgsched.api.estimating import estimates
 
     call = Call("estimate", options)
@@ -97,9 +98,10 @@ def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "E
 
 
 def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
-    """Replay past days under each way of planning, learning only from earlier dates."""
+    """Return what past days would have cost under each way of planning, learning only from earlier dates."""
     from surgsched.backtesting.scoring import backtest
 
     call = Call("backtest", options)
-    settings, given = call.settings(), [name for name, value in call.options.items() if value is not False]
+    settings = call.settings()
+    given = [name for name, value in call.options.items() if value is not False]
     return backtest(read_history(history, call), settings, given, call.notes)

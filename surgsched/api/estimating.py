@@ -16,13 +16,16 @@ from surgsched.tables.table import Table
 def estimates(
     table: Table, timed: list[Timed], percentiles: tuple[float, ...], notes: list[str]
 ) -> Estimates:
+    """Return each row with its mean, spread and these percentiles, so that a user can check them."""
     check_rows(table, timed)
     check_plausible(table, [[item] for item in timed if not item.row.text("step")], notes)
-    names, levels = [f"p{level:g}" for level in percentiles], np.array(percentiles) / 100
+    names = [f"p{level:g}" for level in percentiles]
+    levels = np.array(percentiles) / 100
     carrier = Carrier(table, ["basis", "past_cases", *names])
     cases = []
     for item in timed:
-        mean, sd = total_mean(item.parts), total_variance(item.parts) ** 0.5
+        mean = total_mean(item.parts)
+        sd = total_variance(item.parts) ** 0.5
         minutes = dict(zip(names, (round(value, 4) for value in _quantiles(item.parts, levels)), strict=True))
         cells = carrier.cells(item)
         if not item.row.text("steps").startswith("[{"):  # those keep their durations in that cell

@@ -15,11 +15,13 @@ class Follower:
     """It learns durations only once, and remembers when each add-on appeared."""
 
     def __init__(self, source: Source, options: Mapping[str, object]) -> None:
-        self._source, self._options = source, options
+        self._source = source
+        self._options = options
         self._learned: Learned | None = None
         self._added: dict[tuple[str, str], float] = {}
 
     def replan(self, now: object) -> Plan:
+        """Return the replan as of `now`, from the list as it stands in its file."""
         call = Call("replan", {**self._options, "now": now})
         self._learned = self._learned or read_model(call)
         read = read_cases(self._source, call, inherit=True, learned=self._learned)

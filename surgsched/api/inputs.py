@@ -182,7 +182,9 @@ def _note_the_unused(jobs: Sequence[Job], as_read: ListAsRead, call: Call) -> No
 
 
 def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:
-    saved, inherits, defaults = saved_plan.made_with(table), inherit and table.is_plan, dict[str, float]()
+    saved = saved_plan.made_with(table)
+    inherits = inherit and table.is_plan
+    defaults = dict[str, float]()
     if inherits:
         call.inherit(saved, table.name)
     elif filled := saved_plan.made_with(table, "filled"):
@@ -228,17 +230,18 @@ def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int
 def _sessions_table(call: Call) -> Table:
     dialect = replace(call.dialect(), columns={}, required=frozenset(), sheet=None, unit=None)
     most = limits.SESSIONS_TO_FILL if call.command == "fill" else limits.LIST_ROWS
-    own = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, most, call.notes)
+    table = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, most, call.notes)
     if unused := [
-        header for index, header in enumerate(own.headers) if header and index not in own.found.values()
+        header for index, header in enumerate(table.headers) if header and index not in table.found.values()
     ]:
-        call.notes.append(f"{own.name}: not used: {listed(unused)}.")
-    return own
+        call.notes.append(f"{table.name}: not used: {listed(unused)}.")
+    return table
 
 
 def read_rows(
     source: Source, call: Call, learned: Learned | None = None
 ) -> tuple[Table, "DurationModel | None", list[Timed]]:
+    """Return a list's table, the model if there is one, and each row's duration."""
     model, dialect = learned or read_model(call)
     is_filling = call.command == "fill"
     most = limits.WAITING_ROWS if is_filling else limits.LIST_ROWS
@@ -260,6 +263,7 @@ def read_rows(
 
 
 def read_history(source: Source, call: Call) -> "Log":
+    """Return a file of past cases as a log, for `fit` and `backtest`."""
     return _history(source, call, _only(call.dialect(), HISTORY_COLUMNS, "a history"))[0]
 
 
@@ -279,12 +283,15 @@ def _only(dialect: Dialect, columns: Collection[str], kind: str) -> Dialect:
 
 
 def read_model(call: Call) -> Learned:
-    options, dialect, model = call.options, call.dialect(), None
+    """Return the model that `--history` or `--model` gives, if any, and how then to read the list."""
+    options = call.options
+    dialect = call.dialect()
+    model = None
     if "history" in options:
         from surgsched.learning.fit import model_of
 
-        own = replace(dialect, required=dialect.required - set(LIST_COLUMNS), sheet=None)
-        log, table = _history(options["history"], call, own)
+        for_history = replace(dialect, required=dialect.required - set(LIST_COLUMNS), sheet=None)
+        log, table = _history(options["history"], call, for_history)
         headers = {key(header) for header in table.headers}
         unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
         return Learned(
@@ -308,7 +315,7 @@ def read_model(call: Call) -> Learned:
 
 @contextmanager
 def about(name: str) -> Iterator[None]:
-    """The planner knows rows and cases, but not the file that they came from."""
+    """Return a context that puts the file's name on input errors: the planner knows only rows and cases."""
     try:
         yield
     except InputError as error:

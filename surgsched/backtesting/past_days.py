@@ -33,16 +33,20 @@ class PastDays:
     """`given` names the options that the user set; the start and the delays otherwise come from the log."""
 
     def __init__(self, log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> None:
-        self._log, self._settings, self._given = log, settings, given
+        self._log = log
+        self._settings = settings
+        self._given = given
         self._sessions = sessions = PastSessions(log)
         self._dates = log.day[sessions.order]
-        self._by_length, self.used_lengths = "no_list_length" not in given, False
+        self._by_length = "no_list_length" not in given
+        self.used_lengths = False
         self._usual = _plain_means(log, sessions.order)
         self.includes_turnover = self._bookings_include_turnover()
         self.groups = self._replayable(_runs(sessions.order, sessions.room_day), notes)
 
     def _replayable(self, groups: list[Ints], notes: list[str]) -> list[Ints]:
-        log, sessions = self._log, self._sessions
+        log = self._log
+        sessions = self._sessions
         if log.room.max() >= 0 and (roomless := int((log.room[sessions.order] < 0).sum())):
             notes.append(f"{count(roomless, 'case')} without a room are left out.")
             groups = [group for group in groups if log.room[group[0]] >= 0]
@@ -77,9 +81,9 @@ class PastDays:
                 "time to be measured against."
             )
         groups = [
-            own
+            with_times
             for group in groups
-            if 1 < len(own := group[sessions.is_booked[group]]) <= limits.CASES_IN_A_ROOM
+            if 1 < len(with_times := group[sessions.is_booked[group]]) <= limits.CASES_IN_A_ROOM
         ]
         booked = [group for group in groups if self._has_booking(group)]
         if len(groups) > len(booked) >= len(groups) / 2:
@@ -96,7 +100,8 @@ class PastDays:
 
     def _bookings_include_turnover(self) -> bool | None:
         """Whichever brings the booked lengths nearer to what happened. None if they are not needed."""
-        log, learned = self._log, learn_turnover(self._sessions.gaps)
+        log = self._log
+        learned = learn_turnover(self._sessions.gaps)
         turnover = learned.mean if learned and "turnover" not in self._given else self._settings.turnover
         spare = (log.past.booked - log.past.minutes)[np.isnan(log.appointment) & self._sessions.is_booked]
         if np.isnan(spare).all() or not turnover:
@@ -104,7 +109,8 @@ class PastDays:
         return bool(np.nanmean(spare) > turnover / 2)
 
     def __iter__(self) -> Iterator[list[PastSession]]:
-        learned_from, model = 0, None
+        learned_from = 0
+        model = None
         for group in self.groups:
             if model is None or self._earlier(group) >= learned_from * REFIT_GROWTH:
                 learned_from = self._earlier(group)
@@ -118,7 +124,8 @@ class PastDays:
 
     def _session(self, rows: Ints, model: DurationModel, first: float, is_last: bool) -> PastSession:
         """`first` is when the room's day opened, and `is_last` says that --end applies."""
-        log, opens = self._log, float(self._sessions.opens[rows[0]])
+        log = self._log
+        opens = float(self._sessions.opens[rows[0]])
         settings = self._settings_of(model, rows, first, is_last)
         turnover = turnover_of(settings)
         alike = Job("", (), turnover=turnover, wait_cost=settings.wait_cost, early_cost=settings.early_cost)
@@ -126,12 +133,11 @@ class PastDays:
         for position, row in enumerate(rows.tolist()):
             labels = {column: values[row] for column, values in log.past.labels.items()}
             estimate = model.estimate(labels, float(log.past.booked[row]), int(self._sessions.lengths[row]))
-            parts, surgeon = (
-                (lognormal_from_logs(estimate.mu, estimate.sigma),),
-                key_of(labels.get(SURGEON, "")),
-            )
+            parts = (lognormal_from_logs(estimate.mu, estimate.sigma),)
+            surgeon = key_of(labels.get(SURGEON, ""))
             jobs.append(replace(alike, id=str(row), parts=parts, row=position, surgeon=surgeon))
-        began, minutes = log.began[rows] - opens, log.past.minutes[rows]
+        began = log.began[rows] - opens
+        minutes = log.past.minutes[rows]
         gaps = np.nan_to_num(np.diff(began) - minutes[:-1], nan=turnover.mean)
         booked = log.appointment[rows] - opens
         if is_lengths := np.isnan(booked).any():
@@ -149,7 +155,8 @@ class PastDays:
         )
 
     def _settings_of(self, model: DurationModel, rows: Ints, first: float, is_last: bool) -> Settings:
-        settings, opens = self._settings, float(self._sessions.opens[rows[0]])
+        settings = self._settings
+        opens = float(self._sessions.opens[rows[0]])
         delays = {
             option: value
             for name, learned in model.delays.items()
@@ -174,12 +181,17 @@ def _plain_means(log: Log, order: Ints) -> Floats:
     With no procedures, the log's first label stands in.
     """
     labels = log.past.labels
-    column = next((name for name, own in labels.items() if own[0] != ANY_PROCEDURE), PROCEDURE)
-    codes, means = factor_of(PROCEDURE, labels[column]).codes, np.full(len(log.day), np.nan)
-    totals, cases = np.zeros(codes.max() + 1), np.zeros(codes.max() + 1)
+    column = next((name for name, texts in labels.items() if texts[0] != ANY_PROCEDURE), PROCEDURE)
+    codes = factor_of(PROCEDURE, labels[column]).codes
+    means = np.full(len(log.day), np.nan)
+    totals = np.zeros(codes.max() + 1)
+    cases = np.zeros(codes.max() + 1)
     for rows in _runs(order, np.nan_to_num(log.day).astype(np.intp)):
-        own, overall = codes[rows], totals.sum() / max(cases.sum(), 1)
-        means[rows] = np.where(cases[own] > 0, totals[own] / np.maximum(cases[own], 1), overall)
-        np.add.at(totals, own, log.past.minutes[rows])
-        np.add.at(cases, own, 1)
+        procedures = codes[rows]
+        overall = totals.sum() / max(cases.sum(), 1)
+        means[rows] = np.where(
+            cases[procedures] > 0, totals[procedures] / np.maximum(cases[procedures], 1), overall
+        )
+        np.add.at(totals, procedures, log.past.minutes[rows])
+        np.add.at(cases, procedures, 1)
     return means

@@ -44,11 +44,13 @@ class _Figures:
         self._picks = np.random.default_rng(seed).integers(size, size=(_RESAMPLES, size))
 
     def of(self, name: str, field: str) -> Floats:
+        """Return one field of a strategy's outcomes, with a value for each room-day."""
         return self._tables[name][:, Outcome._fields.index(field)]
 
     def ratio(self, amounts: Floats, counts: Floats) -> tuple[float, float | None, float | None]:
-        """Σ amounts / Σ counts, with a 95% bootstrap interval. A date's rooms are resampled together."""
-        totals, sizes = np.bincount(self._date, amounts), np.bincount(self._date, counts)
+        """Return Σ amounts / Σ counts, with a 95% bootstrap interval that resamples whole dates."""
+        totals = np.bincount(self._date, amounts)
+        sizes = np.bincount(self._date, counts)
         ratio = float(totals.sum() / max(sizes.sum(), 1))
         if len(sizes) < _FEWEST_DATES:
             return ratio, None, None
@@ -57,15 +59,19 @@ class _Figures:
         return ratio, low, high
 
     def saving(self, before: str, after: str) -> tuple[float, float | None, float | None]:
+        """Return the mean cost of a room-day that one strategy saves on another, with its 95% interval."""
         return self.ratio(self.of(before, "cost") - self.of(after, "cost"), np.ones(len(self._date)))
 
     def strategy(self, name: str, has_ends: bool) -> Strategy:
+        """Return a strategy's means as the result states them. With no ends there is no overtime."""
         cost, wait, early, idle, overtime, _, inside, windows = self._tables[name].mean(axis=0).tolist()
-        saving, coverage = self.saving(self.names[0], name), inside / windows if windows else None
+        saving = self.saving(self.names[0], name)
+        coverage = inside / windows if windows else None
         return Strategy(name, cost, wait, early, idle, overtime if has_ends else None, *saving, coverage)
 
 
 def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> Backtest:
+    """Return each strategy's cost on the log's days. `given` names the options that the user set."""
     _check(log, notes)
     sessions_end = bool(np.isfinite(log.closes).any())
     settings.check_overtime(sessions_end)
@@ -106,10 +112,8 @@ def _windows(figures: _Figures, notes: list[str]) -> tuple[float, float]:
     """What the windows held, and what they should have: a hold cuts off the starts that would come early."""
     if not (windows := figures.of("svf", "windows")).any():
         return 0.0, WINDOW[1] - WINDOW[0]
-    (coverage, low, high), aim = (
-        figures.ratio(figures.of("svf", "inside"), windows),
-        figures.of("svf", "aim").sum(),
-    )
+    coverage, low, high = figures.ratio(figures.of("svf", "inside"), windows)
+    aim = figures.of("svf", "aim").sum()
     aim = float(aim / windows.sum())
     held = f"They held {coverage:.0%} of starts where they should hold {aim:.0%}"
     if coverage < aim - _TOO_NARROW or (high or 1) < aim:

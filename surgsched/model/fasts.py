@@ -26,7 +26,9 @@ INTAKES = (FOOD, DRINK)
 
 # The day of a meal is one that its cell states; or is assumed for a bare time; or is suspect, since a bare
 # time a little after now was taken as the day before.
-DAY_STATED, DAY_ASSUMED, DAY_SUSPECT = "stated", "assumed", "suspect"
+DAY_STATED = "stated"
+DAY_ASSUMED = "assumed"
+DAY_SUSPECT = "suspect"
 
 
 class FastingRule(NamedTuple):

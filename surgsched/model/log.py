@@ -25,7 +25,7 @@ class PastCases:
         return len(self.minutes)
 
     def take(self, rows: Ints) -> "PastCases":
-        """The cases at these positions."""
+        """Return the cases at these positions, so that a model can be fitted to part of a log."""
         labels = {column: values[rows] for column, values in self.labels.items()}
         return PastCases(
             self.minutes[rows],

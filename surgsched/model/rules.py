@@ -15,6 +15,6 @@ class Rules(NamedTuple):
     after: tuple[str, ...] = ()
 
     def deadline(self, settings: Settings) -> str:
-        """`start by 10:00 and finish by 12:00`, or nothing."""
+        """Return its deadlines for a sentence: `start by 10:00 and finish by 12:00`, or nothing."""
         rules = (("start at", self.at), ("start by", self.start_by), ("finish by", self.finish_by))
         return listed(f"{verb} {settings.clock(time)}" for verb, time in rules if time is not None)

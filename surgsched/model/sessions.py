@@ -5,7 +5,9 @@ from typing import NamedTuple
 PROBABLY = 0.5  # the chance above which a session is said to run over
 # A session is one that a file states; or is assumed from a room's first appointment; or stands for the time
 # that an emergency has in a room with no team.
-STATED, ASSUMED, UNSTAFFED = "stated", "assumed", "unstaffed"
+STATED = "stated"
+ASSUMED = "assumed"
+UNSTAFFED = "unstaffed"
 
 
 class Session(NamedTuple):
@@ -25,6 +27,7 @@ class RoomSession(NamedTuple):
 
     @property
     def opens(self) -> float:
+        """Return when its session starts. With no session, that is when the day does."""
         return self.session.start if self.session else 0.0
 
 
@@ -37,6 +40,6 @@ class Sitting(NamedTuple):
 
 
 def overlap(one: Session, other: Session) -> bool:
-    """A session with no end is taken to give way to the next."""
+    """Return whether one room could not hold both. A session with no end gives way to the next."""
     first, second = sorted((one, other), key=lambda session: session.start)
     return first.start == second.start or (first.end is not None and second.start < first.end)

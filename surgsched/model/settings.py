@@ -118,16 +118,16 @@ class Settings:
 
     @property
     def holds(self) -> bool:
-        """Whether a free room may wait for the clock."""
+        """Return whether a free room may wait for the clock."""
         return self.policy != "no-idle"
 
     def waits_for_promise(self, early_cost: float) -> bool:
-        """Where holds are not optimised: whether a free room waits for a time already promised."""
+        """Return whether a free room waits for a time already promised, where holds are not optimised."""
         return self.policy == "no-early" or (self.holds and early_cost > self.idle_cost)
 
     @property
     def linear(self) -> bool:
-        """Whether every best time is a quantile."""
+        """Return whether the costs are linear, so that every best time is a quantile."""
         return not (self.grace or self.power != 1 or self.theta or self.psi)
 
     def check_overtime(self, sessions_end: bool) -> None:
@@ -137,50 +137,58 @@ class Settings:
 
     @property
     def closing(self) -> float | None:
-        """Minutes from the start to the end of the day."""
+        """Return the minutes from the start to the end of the day, or None if it has no end."""
         return None if self.end is None else self.end - self.start
 
     @property
     def fasts(self) -> dict[str, float]:
-        """The hospital's rules, each under the key of the last time that it allows."""
+        """Return the hospital's rules in minutes, each under the key of the last time that it allows."""
         rules = {"last_food": self.fast_food, "last_drink": self.fast_drink}
         return {name: minutes for name, minutes in rules.items() if minutes is not None}
 
     def round_down(self, times: _Times) -> _Times:
-        """To a round time on the clock."""
+        """Return the last round time on the clock that is no later, which a patient can be told."""
         step = self.round or _ARRIVALS
         return step * ((self.start + times + _ON_THE_MARK) // step) - self.start
 
     def round_up(self, times: _Times) -> _Times:
+        """Return the first round time on the clock that is no earlier, which a patient can be told."""
         return self.round_down(times + (self.round or _ARRIVALS) - 2 * _ON_THE_MARK)
 
     def is_worth_a_call(self, change: float) -> bool:
+        """Return whether a time that has moved by so many minutes is worth ringing a patient for."""
         return abs(round(change)) >= max(self.ring_after, 1)
 
     def units_of(self, need: str) -> int:
+        """Return how many rooms can have this at once: one, unless `--units` says more."""
         return int(_lookup(self.units, need, 1))
 
     def reprocessing(self, need: str) -> float:
+        """Return the minutes for which this equipment is out of use after each case."""
         return _lookup(self.reprocess, need, 0.0)
 
     def clock(self, minutes: float) -> str:
+        """Return minutes from the start as the time on the clock, which is how people are told it."""
         return clock(self.start + minutes)
 
     def changed(self, names: Iterable[str]) -> dict[str, str]:
-        """Those of the named settings that are not at their defaults, as text."""
+        """Return those of the named settings that are not at their defaults, as text."""
         return self.typed(name for name in names if getattr(self, name) != getattr(Settings, name))
 
     def record(self, names: Iterable[str]) -> str:
-        """These settings in one cell, for a saved list to carry."""
+        """Return these settings in one cell, for a saved list to carry."""
         return " ".join(f"{name}={shlex.quote(value)}" for name, value in self.typed(names).items())
 
     def typed(self, names: Iterable[str]) -> dict[str, str]:
+        """Return these settings as text that could be typed again, by name."""
         options = self.as_options()
         return {name: _typed(options[name]) for name in names}
 
     def as_options(self) -> dict[str, object]:
-        """Every setting, spelt so that it could be given again."""
-        options: dict[str, object] = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
+        """Return every setting, spelt so that it could be given again."""
+        options: dict[str, object] = {
+            setting.name: getattr(self, setting.name) for setting in fields(self) if setting.repr
+        }
         options.update(units=dict(self.units), reprocess=dict(self.reprocess))
         options.update(start=clock(self.start), end=None if self.end is None else clock(self.end))
         for name in ("theta", "psi"):
@@ -190,7 +198,7 @@ class Settings:
 
 
 def _lookup(amounts: Iterable[tuple[str, float]], name: str, default: float) -> float:
-    return next((amount for own, amount in amounts if folded(own) == folded(name)), default)
+    return next((amount for known, amount in amounts if folded(known) == folded(name)), default)
 
 
 def _typed(value: object) -> str:
@@ -202,4 +210,5 @@ def _typed(value: object) -> str:
 
 
 def too_lopsided(wait_cost: float, early_cost: float) -> bool:
+    """Return whether one cost is more times the other than the limit allows."""
     return max(wait_cost, early_cost) > limits.COST_RATIO * min(wait_cost, early_cost)

@@ -17,6 +17,7 @@ from surgsched.planning.placing import in_hospital, is_timely
 
 
 def named(place: RoomSession, settings: Settings) -> str:
+    """Return a session as a message names it: its room, its date if any, and its start."""
     return (
         f"{room_called(place.room)}{f' on {place.date}' * bool(place.date)} at {settings.clock(place.opens)}"
     )
@@ -31,12 +32,8 @@ class Bookable:
         self.has_dates = all(map(real_date, dates))
         self.booked = {job for job in jobs if job.room and (job.date or "" in dates) and not job.cancelled}
         # A case that was done in one of these sessions has used its hours.
-        gone = {
-            job: "cancelled" if job.cancelled else "done"
-            for job in jobs
-            if job.cancelled or job.facts.is_done
-        }
-        gone = {job: state for job, state in gone.items() if job not in self.booked}
+        over = [job for job in jobs if job.cancelled or job.facts.is_done]
+        gone = {job: "cancelled" if job.cancelled else "done" for job in over if job not in self.booked}
         for state in dict.fromkeys(gone.values()):
             notes.append(f"Left out as {state}: {listed(job.id for job in gone if gone[job] == state)}.")
         jobs = [job for job in jobs if job not in gone]
@@ -52,13 +49,13 @@ class Bookable:
         }
         self.elsewhere += [job for job in self.cases if job in between]
         self.cases = [job for job in self.cases if job not in between]
-        self._offered = {(own.date, own.room, own.opens): own for own in settings.rota}
+        self._offered = {(place.date, place.room, place.opens): place for place in settings.rota}
         stated = {(j.date, j.room, j.opens): j.session for j in self.cases if j in self.booked and j.session}
         places = self._offered | {
             key: self._offered.get(key, RoomSession(key[1], date=key[0]))._replace(session=session)
             for key, session in stated.items()
         }
-        self.places = sorted(places.values(), key=lambda own: (dates[own.date], own.opens, own.room))
+        self.places = sorted(places.values(), key=lambda place: (dates[place.date], place.opens, place.room))
         self._rooms: dict[tuple[str, str], list[RoomSession]] = {}
         for place in self.places:
             self._rooms.setdefault((place.date, place.room), []).append(place)
@@ -67,10 +64,11 @@ class Bookable:
         notes += _not_weighed(self.cases)
 
     def _faults(self, jobs: Sequence[Job]) -> Iterator[tuple[int, str]]:
-        uses, source = Counter(job.id for job in jobs), self.settings.sessions
+        uses = Counter(job.id for job in jobs)
+        source = self.settings.sessions
         sizes = Counter((job.date, job.room) for job in self.booked)
         for job in self.cases:
-            there = [own.session for own in self._rooms.get((job.date, job.room), ()) if own.session]
+            there = [place.session for place in self._rooms.get((job.date, job.room), ()) if place.session]
             if job not in self.booked:
                 if uses[job.id] > 1:
                     yield (
@@ -88,8 +86,8 @@ class Bookable:
                         "has no session. Correct the row, or add the session."
                     ),
                 )
-            elif (own := job.session) and (
-                own.end is None or sum(overlap(own, other) for other in there) > 1
+            elif (stated := job.session) and (
+                stated.end is None or sum(overlap(stated, other) for other in there) > 1
             ):
                 yield (
                     job.row,
@@ -108,9 +106,13 @@ class Bookable:
                 )
 
     def allowed(self) -> Bools:
-        """A row for each case. Many are alike in all that matters here."""
+        """Return whether each case may use each place, a row for each case.
+
+        Many cases are alike in all that matters here, and are worked out once.
+        """
         numbers = {place: number for number, place in enumerate(self.places)}
-        allowed, known = np.zeros((len(self.cases), len(self.places)), dtype=bool), dict[object, list[int]]()
+        allowed = np.zeros((len(self.cases), len(self.places)), dtype=bool)
+        known = dict[object, list[int]]()
         for row, job in zip(allowed, self.cases, strict=True):
             who = job.surgeon, job.specialty, job.needs, job.hospital, job.is_break
             if (key := (job.date, job.room, job.session, job.promised, job.rules, who)) not in known:
@@ -123,26 +125,28 @@ class Bookable:
         """Its stated session; or the one that its time falls in; or those of its room that suit it."""
         there = self._rooms[job.date, job.room]
         if (time := job.opens if job.session else job.promised if job.at is None else job.at) is not None:
-            return [own for own in there if own.opens <= time][-1:] or there[:1]
-        owned = [own for own in there if job.may_use(own.session)] or there
-        return [own for own in owned if is_timely(job, own.session)] or owned
+            return [place for place in there if place.opens <= time][-1:] or there[:1]
+        owned = [place for place in there if job.may_use(place.session)] or there
+        return [place for place in owned if is_timely(job, place.session)] or owned
 
     def _in_reach(self, job: Job) -> list[RoomSession]:
         return [
-            own
-            for own in in_hospital(job, self.places)
-            if job.date in ("", own.date) and job.room in ("", own.room)
-            if (own.date, own.room, own.opens) in self._offered
-            and (not job.session or job.opens == own.opens)
+            place
+            for place in in_hospital(job, self.places)
+            if job.date in ("", place.date) and job.room in ("", place.room)
+            if (place.date, place.room, place.opens) in self._offered
+            and (not job.session or job.opens == place.opens)
         ]
 
     def _usable(self, job: Job) -> list[RoomSession]:
         return [
-            own for own in self._in_reach(job) if job.may_use(own.session) and is_timely(job, own.session)
+            place
+            for place in self._in_reach(job)
+            if job.may_use(place.session) and is_timely(job, place.session)
         ]
 
     def why_none(self, job: Job) -> str:
-        """For a case that has no session left to choose from."""
+        """Return the reason to give for a case that has no session left to choose from."""
         if not (near := self._in_reach(job)):
             stated = {
                 "date": job.date,
@@ -151,7 +155,7 @@ class Bookable:
                 "session_start": job.session,
             }
             return f"No session matches its {listed(name for name, value in stated.items() if value)}."
-        if not any(job.may_use(own.session) for own in near):
+        if not any(job.may_use(place.session) for place in near):
             whose = listed(filter(None, [job.surgeon, job.specialty]), "or")
             return f"No session is for {whose or 'a case with no surgeon or specialty'}."
         if not self._usable(job):
@@ -162,7 +166,9 @@ class Bookable:
 def _is_between(job: Job, settings: Settings) -> bool:
     """Whether a break's time is after one session of its room, and in none."""
     hours = [
-        own.session for own in settings.rota if own.session and (own.date, own.room) == (job.date, job.room)
+        place.session
+        for place in settings.rota
+        if place.session and (place.date, place.room) == (job.date, job.room)
     ]
     begun = [session for session in hours if session.start <= job.release]
     return bool(begun) and all((session.end or 0.0) <= job.release for session in begun)

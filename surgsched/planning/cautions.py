@@ -18,12 +18,14 @@ _NOTICED = 15.0  # minutes of waiting, from which it counts as the reason for ru
 
 
 def rule_warnings(day: Day, name: str) -> list[str]:
+    """Return a warning if the order called `name` breaks a `place` or an `after`."""
     broken = breaches(day.jobs)
     rules = listed(rule_of(job) for job in broken)
     return [f"Warning: in {day.name}, the order '{name}' breaks the rule for {rules}."] if broken else []
 
 
 def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
+    """Return a warning for each deadline that is too likely to be missed. `remedy` is the usual advice."""
     return [
         f"Warning: in {day.name}, {slot.job.id} is to {slot.job.rules.deadline(day.settings)}, and has a "
         f"{chance(slot.miss_chance)} chance of missing that. {_too_late(slot.job, day) or remedy}".rstrip()
@@ -40,6 +42,7 @@ def _too_late(job: Job, day: Day) -> str:
 
 
 def unrounded_notes(day: Day, table: Timetable) -> list[str]:
+    """Return a note of the times that a rule keeps off the `--round` marks, lest they seem a slip."""
     settings = day.settings
     odd = [
         f"{slot.job.id} ({settings.clock(slot.time)})"
@@ -51,7 +54,10 @@ def unrounded_notes(day: Day, table: Timetable) -> list[str]:
 
 
 def break_warnings(day: Day, table: Timetable) -> list[str]:
-    """Nobody waits for a break, so with no deadline it is cheapest at the very end."""
+    """Return a warning for each break that is planned long after it could start.
+
+    Nobody waits for a break, so with no deadline it is cheapest at the very end.
+    """
     clock = day.settings.clock
     return [
         f"Warning: in {day.name}, the break {job.id} may start from {clock(job.release)}, and is planned "
@@ -63,7 +69,10 @@ def break_warnings(day: Day, table: Timetable) -> list[str]:
 
 
 def anaesthetist_notes(rooms: Sequence[Solved]) -> list[str]:
-    """Some supervise several rooms, so this is not taken for a clash unless the user says so."""
+    """Return a note of the anaesthetists who are in two rooms at once.
+
+    Some supervise several rooms, so this is not taken for a clash unless the user says so.
+    """
     busy = defaultdict(list)
     for day, table, _ in rooms:
         for slot in table.slots:
@@ -88,26 +97,26 @@ def anaesthetist_notes(rooms: Sequence[Solved]) -> list[str]:
 
 
 def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
-    """A warning for each date on which a session that we were asked to keep to will probably run over."""
+    """Yield a warning for each date on which a session that must be kept to will probably run over."""
     dates = defaultdict(list)
     for room in rooms:
         dates[room.day.date].append(room)
-    for date, own in dates.items():
+    for date, on_date in dates.items():
         late = [
             (room, sitting, finish.expected_overtime_min or 0.0)
-            for room in own
+            for room in on_date
             for sitting, finish in zip(room.day.sittings, room.table.finishes, strict=True)
             if (finish.overrun_chance or 0) > PROBABLY
             if room.day.settings.rooms or any(job.session for job in room.day.jobs)
         ]
         if late:
-            clock = own[0].day.settings.clock
+            clock = on_date[0].day.settings.clock
             names = listed(
                 f"past {clock(sitting.session.end or 0)}" + f" in {room.day.room_name}" * bool(room.day.room)
                 for room, sitting, _ in late
             )
             when = f"On {date} it" if date and len(dates) > 1 else "It"
-            advice = dict.fromkeys(_real_limit(room, sitting, own) for room, sitting, _ in late)
+            advice = dict.fromkeys(_real_limit(room, sitting, on_date) for room, sitting, _ in late)
             yield (
                 f"Warning: the day does not fit. {when} will probably run {names}, with "
                 f"{sum(minutes for *_, minutes in late):.0f} minutes of overtime expected. {' '.join(advice)}"
@@ -115,8 +124,11 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
 
 
 def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
-    day, (session, first, last) = room.day, sitting
-    jobs, end, clock = day.jobs[first : last + 1], session.end or 0.0, day.settings.clock
+    day = room.day
+    session, first, last = sitting
+    jobs = day.jobs[first : last + 1]
+    end = session.end or 0.0
+    clock = day.settings.clock
     if day.opening.as_of > session.start:
         return "If the time cannot be made up, move a case to another room or day."
     for job in jobs:
@@ -160,19 +172,19 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
     """A surgeon or machine with more to do than the hours allow, however many rooms there are."""
     settings = days[0].settings
     for need in dict.fromkeys(need for job in jobs for need in job.needs):
-        own = [job for day in days for job in day.jobs if need in job.needs]
+        needing = [job for day in days for job in day.jobs if need in job.needs]
         hours = [
             s.session
             for day in days
             for s in day.sittings
-            if not set(own).isdisjoint(day.jobs[s.first : s.last + 1])
+            if not set(needing).isdisjoint(day.jobs[s.first : s.last + 1])
         ]
         span = max(session.end or 0.0 for session in hours) - min(session.start for session in hours)
         units = settings.units_of(need)
-        work = sum(job.mean for job in own) + settings.reprocessing(need) * max(len(own) - units, 0)
-        is_surgeon = any(job.surgeon == need for job in own)
+        work = sum(job.mean for job in needing) + settings.reprocessing(need) * max(len(needing) - units, 0)
+        is_surgeon = any(job.surgeon == need for job in needing)
         if is_surgeon and work <= span and all(job.surgeon == need for job in jobs if not job.is_break):
-            work = mean_work(own) if settings.rooms and not settings.mix_surgeons else work
+            work = mean_work(needing) if settings.rooms and not settings.mix_surgeons else work
         if work > span * units:
             if is_surgeon:
                 return (

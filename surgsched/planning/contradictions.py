@@ -38,7 +38,8 @@ def _deadline(job: Job, settings: Settings) -> tuple[float, str, str]:
 
 
 def _in_room(day: Day) -> Iterator[tuple[int, str]]:
-    clock, constraints = day.settings.clock, Constraints(day.jobs)
+    clock = day.settings.clock
+    constraints = Constraints(day.jobs)
     for case, job in enumerate(day.jobs):
         if (
             job.session

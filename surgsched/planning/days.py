@@ -18,7 +18,7 @@ _NO_ROOM = "Fill it in on every row, or let --rooms or --sessions choose."
 
 
 def morning(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> list[Day]:
-    """The room-days of a list before anything has happened, with every case given its place."""
+    """Return the room-days of a list before anything has happened, with every case given its place."""
     check_after(jobs)
     if cancelled := [job.id for job in jobs if job.cancelled]:
         notes.append(f"Left out as cancelled: {listed(cancelled)}.")
@@ -52,7 +52,7 @@ def require(jobs: Sequence[Job], column: str, remedy: str) -> None:
 
 
 def room_days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
-    """By date, and within a date in the order of `--rooms` or else of first mention."""
+    """Return the cases as room-days: by date, then in the order of `--rooms` or else of first mention."""
     found: dict[tuple[str, str], list[Job]] = {}
     for job in jobs:
         found.setdefault((job.date, job.room), []).append(job)
@@ -61,13 +61,15 @@ def room_days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
     sizes = Counter(job.date for job in jobs)
     days = []
     for date, room in keys:
-        own = tuple(sorted(found[date, room], key=lambda job: job.opens))
-        days.append(Day(own, settings, room, date, Opening(own[0].opens), sizes[date]))
+        in_room = tuple(sorted(found[date, room], key=lambda job: job.opens))
+        days.append(Day(in_room, settings, room, date, Opening(in_room[0].opens), sizes[date]))
     return days
 
 
 def check_day(day: Day) -> None:
-    size, weights = len(day.jobs), day.settings.weights
+    """Refuse a room-day with too many cases, or with another number than `--weights` has."""
+    size = len(day.jobs)
+    weights = day.settings.weights
     if size > limits.CASES_IN_A_ROOM:
         raise InputError(
             f"There are {size:,} cases in {day.name}; the limit for one room on one day is "
@@ -110,7 +112,7 @@ def _with_places(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> l
     dates: dict[str, list[Job]] = {}
     for job in jobs:
         dates.setdefault(job.date, []).append(job)
-    done = [job for own in dates.values() for job in _placed_on_date(own, settings, notes)]
+    done = [job for on_date in dates.values() for job in _placed_on_date(on_date, settings, notes)]
     check_after(done)
     if rooms := settings.rooms:
         if all(job.room for job in jobs):
@@ -140,15 +142,15 @@ def _placed_on_date(jobs: Sequence[Job], settings: Settings, notes: list[str]) -
         notes.append(
             f"No session_start is given for {listed(guessed)}, so a session of the same room was chosen."
         )
-    if all(len(own) == 1 for own in options.values()):
+    if all(len(offered) == 1 for offered in options.values()):
         return [placed(job, options[job][0]) for job in jobs]
     from surgsched.assigning.objective import balances
     from surgsched.assigning.spread import spread
 
     if balances(settings):
-        has_ends = settings.end is not None or any(own.session for own in places)
+        has_ends = settings.end is not None or any(place.session for place in places)
         missing = "--overtime-cost" if has_ends else "--end and --overtime-cost"
-        aim = "how full the sessions are" if any(own.session for own in places) else "the rooms' finishes"
+        aim = "how full the sessions are" if any(place.session for place in places) else "the rooms' finishes"
         if (
             note := f"Cases were spread to balance {aim}. To spread them by cost, give {missing}."
         ) not in notes:
@@ -167,7 +169,8 @@ def _with_breaks_placed(day: Day, notes: list[str]) -> Day:
             if kept := Constraints(jobs).possible:
                 where = "keeps its position in the list"
             else:
-                jobs[position], where = job, "may go anywhere"
+                jobs[position] = job
+                where = "may go anywhere"
             notes.append(
                 f"{'' if kept else 'Warning: '}The break {job.id} has no time, so it {where}. To give it "
                 "one, use at or not_before."

@@ -142,7 +142,8 @@ def _to_ask(fasts: Iterable[Fast]) -> str:
 
 def emergency_warning(slot: Slot, settings: Settings, now: float) -> str:
     """Return the warning for an emergency that is not fasted."""
-    job, clock = slot.job, settings.clock
+    job = slot.job
+    clock = settings.clock
     soonest = max(job.release, now)
     known = any(fast.had is not None and fast.fasted_from > soonest for fast in job.fasts)
     fasted = fasted_from(job.fasts)

@@ -22,14 +22,14 @@ _NEAREST_TRIED = 6_000  # sessions, shared among the cases: each waiting one is 
 
 
 def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
+    """Return the sessions with the cases booked into each, and why any other case still waits."""
     bookable = Bookable(jobs, settings, notes)
-    cases, places = bookable.cases, bookable.places
+    cases = bookable.cases
+    places = bookable.places
     diary = Diary(cases, places, bookable.allowed(), settings)
     numbers = sorted(range(len(cases)), key=lambda k: _turn(cases[k]))
-    queue, dates = (
-        [k for k in numbers if cases[k] not in bookable.booked],
-        list(dict.fromkeys(p.date for p in places)),
-    )
+    queue = [k for k in numbers if cases[k] not in bookable.booked]
+    dates = list(dict.fromkeys(p.date for p in places))
     booker = FairQueue(diary, len(queue))
     booker.keep([k for k in numbers if cases[k] in bookable.booked])
     notes += (
@@ -71,13 +71,15 @@ def _turn(job: Job) -> tuple[float, bool, str, int]:
 
 
 def _sessions(diary: Diary, ranks: Mapping[int, int], bookable: Bookable) -> tuple[FilledSession, ...]:
-    filled, settings = {}, bookable.settings
+    filled = {}
+    settings = bookable.settings
     for room_day in track(list(dict.fromkeys(diary.room_days)), "Weighing the sessions"):
         shares = diary.shares(room_day)
         for position, (number, finish) in enumerate(
             zip(room_day, diary.scales.finishes(shares), strict=True)
         ):
-            place, share = diary.places[number], shares[position]
+            place = diary.places[number]
+            share = shares[position]
             jobs = [diary.jobs[case] for case in sorted(diary.cases[number], key=ranks.__getitem__)]
             filled[number] = FilledSession(
                 date=place.date,
@@ -104,7 +106,8 @@ def _booked(job: Job, place: RoomSession, bookable: Bookable) -> BookedCase:
 
 
 def _waiting(diary: Diary, case: int, bookable: Bookable, has_choice: bool, proved: bool) -> WaitingCase:
-    job, settings = diary.jobs[case], bookable.settings
+    job = diary.jobs[case]
+    settings = bookable.settings
     choices = np.flatnonzero(diary.open_to(case))
     if not has_choice:
         return WaitingCase(job.id, bookable.why_none(job), None, True)
@@ -137,11 +140,11 @@ def _cautions(
     unproved: int,
     settings: Settings,
 ) -> Iterator[str]:
-    for own in (own for own in sessions if own.over_risk):
-        where = named(RoomSession(own.room, own.hours, own.date), settings)
+    for session in (session for session in sessions if session.over_risk):
+        where = named(RoomSession(session.room, session.hours, session.date), settings)
         yield (
-            f"Warning: {where} already has a {chance(own.overrun_chance)} chance of running over, which is "
-            f"above the risk of {as_given(settings.risk)}. It gets no more cases."
+            f"Warning: {where} already has a {chance(session.overrun_chance)} chance of running over, "
+            f"which is above the risk of {as_given(settings.risk)}. It gets no more cases."
         )
     if booked := [f"{case.case_id} (due {case.due}, booked {case.date})" for case in late if case.date]:
         yield f"Warning: booked late: {listed(booked, most=len(booked))}."

@@ -13,9 +13,13 @@ _STAFFED_GAP = 120.0  # minutes
 
 
 def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
-    """Every place that the cases of one date could go. A session in the list outranks the file's."""
+    """Return every place that the cases of one date could go. A session in the list outranks the file's."""
     date = jobs[0].date
-    found = {(own.room, own.session.start): own for own in settings.rota if own.date == date and own.session}
+    found = {
+        (place.room, place.session.start): place
+        for place in settings.rota
+        if place.date == date and place.session
+    }
     for job in jobs:
         if job.session and (job.room or not settings.rota):
             found.setdefault(
@@ -26,25 +30,30 @@ def open_sessions(jobs: Sequence[Job], settings: Settings) -> list[RoomSession]:
     plain = [] if settings.rota else [room for room in dict.fromkeys(named) if room not in with_hours]
     hospitals = {job.room: job.hospital for job in jobs if job.hospital}
     places = [*found.values(), *(RoomSession(room, None, date) for room in plain)]
-    return [own._replace(hospital=own.hospital or hospitals.get(own.room, "")) for own in places]
+    return [place._replace(hospital=place.hospital or hospitals.get(place.room, "")) for place in places]
 
 
 def in_hospital(job: Job, places: Sequence[RoomSession]) -> list[RoomSession]:
-    return [own for own in places if own.hospital in ("", job.hospital) or not job.hospital]
+    """Return the places that are not known to be in another hospital than the case's."""
+    return [place for place in places if place.hospital in ("", job.hospital) or not job.hospital]
 
 
 def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
-    """Where a case may go. Of those, only the sessions in which its times can be kept, if there are any."""
+    """Return where a case may go: of those, only the sessions in which its times can be kept, if any can."""
     places = in_hospital(job, places)
     if job.session and (job.room or not (settings.rota or settings.rooms)):
-        same = (own for own in places if (own.room, own.session) == (job.room, job.session))
+        same = (place for place in places if (place.room, place.session) == (job.room, job.session))
         return [next(same, RoomSession(job.room, job.session, job.date))]
     if job.session and not settings.rota:
         return [RoomSession(room, job.session, job.date) for room in settings.rooms or ()]
-    offered = [own for own in places if own.room == job.room] if job.room else _unassigned(places, settings)
-    offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
-    allowed = [own for own in offered if job.may_use(own.session)]
-    timely = [own for own in allowed if is_timely(job, own.session)]
+    offered = (
+        [place for place in places if place.room == job.room] if job.room else _unassigned(places, settings)
+    )
+    offered = [
+        place for place in offered if not job.session or (place.session and place.session.start == job.opens)
+    ]
+    allowed = [place for place in offered if job.may_use(place.session)]
+    timely = [place for place in allowed if is_timely(job, place.session)]
     if (
         job.is_break
         and job.room
@@ -58,16 +67,21 @@ def choices(job: Job, places: Sequence[RoomSession], settings: Settings) -> list
 def add_on_choices(
     job: Job, places: Sequence[RoomSession], still_open: Collection[RoomSession]
 ) -> list[RoomSession]:
-    """An emergency outranks a session's owner and end. A room that has closed is the last resort."""
+    """Return where an add-on may go. A room that has closed is the last resort.
+
+    An emergency outranks a session's owner and end.
+    """
     if job.session and job.room:
         return [RoomSession(job.room, job.session, job.date)]
-    offered = [own for own in in_hospital(job, places) if job.room in ("", own.room)]
-    offered = [own for own in offered if not job.session or (own.session and own.session.start == job.opens)]
+    offered = [place for place in in_hospital(job, places) if job.room in ("", place.room)]
+    offered = [
+        place for place in offered if not job.session or (place.session and place.session.start == job.opens)
+    ]
     if not job.is_emergency:
-        allowed = [own for own in offered if job.may_use(own.session)]
-        offered = [own for own in allowed if is_timely(job, own.session)] or allowed
-    last_ones = {own.room: own for own in sorted(offered, key=lambda own: own.opens)}
-    return [own for own in offered if own in still_open] or list(last_ones.values())
+        allowed = [place for place in offered if job.may_use(place.session)]
+        offered = [place for place in allowed if is_timely(job, place.session)] or allowed
+    last_ones = {place.room: place for place in sorted(offered, key=lambda place: place.opens)}
+    return [place for place in offered if place in still_open] or list(last_ones.values())
 
 
 def is_open(
@@ -84,17 +98,18 @@ def is_open(
     if place.opens in at_work:
         return True
     end = place.session.end if place.session else settings.closing
-    later = [own.opens for own in places if own.room == place.room and own.opens > place.opens]
+    later = [other.opens for other in places if other.room == place.room and other.opens > place.opens]
     if later and (end is None or min(later) - end <= _STAFFED_GAP):
         end = min(later)
     return end is None or now < end
 
 
 def _unassigned(places: Sequence[RoomSession], settings: Settings) -> list[RoomSession]:
-    return [own for own in places if not settings.rooms or own.room in settings.rooms]
+    return [place for place in places if not settings.rooms or place.room in settings.rooms]
 
 
 def is_timely(job: Job, session: Session | None) -> bool:
+    """Return whether the session's hours leave the case any time at which its rules let it start."""
     if session is None:
         return True
     in_time = session.start <= job.latest_start and session.start < job.latest_end
@@ -102,16 +117,20 @@ def is_timely(job: Job, session: Session | None) -> bool:
 
 
 def placed(job: Job, place: RoomSession) -> Job:
+    """Return the case in this room and session: the same object, if it is there already."""
     same = (job.room, job.session) == (place.room, place.session)
     return job if same else replace(job, room=place.room, session=place.session)
 
 
 def nowhere(jobs: Sequence[Job], places: Sequence[RoomSession], settings: Settings) -> InputError:
-    """For cases that no session may take."""
-    lines, source = [], settings.sessions or "the list"
+    """Return the error for cases that no session may take, with the reason for each."""
+    lines = []
+    source = settings.sessions or "the list"
     for job in jobs:
         when = f" on {job.date}" if job.date else ""
-        there = [own.session for own in places if own.session and own.room in (job.room or own.room,)]
+        there = [
+            place.session for place in places if place.session and place.room in (job.room or place.room,)
+        ]
         where = f"room {job.room}" if job.room else "--rooms" if settings.rooms else source
         if places and not in_hospital(job, places):
             fault = f"column hospital: {job.id} has no room to go to in its hospital{when}."

@@ -42,7 +42,8 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
         notes += fasting.day_before_warnings(slot, settings)
     notes += fasting.earlier_times_warnings(fasted, settings)
     rows = {job.row for room in solved for job in room.day.jobs}
-    rooms, rest = room_plans(solved, _morning_case), [job for job in jobs if job.row not in rows]
+    rooms = room_plans(solved, _morning_case)
+    rest = [job for job in jobs if job.row not in rows]
     return Plan(
         settings,
         sum(room.expected_cost for room in rooms),
@@ -55,11 +56,13 @@ def plan(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Plan:
 
 
 def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
-    state = (
-        "cancelled" if job.cancelled else "done" if job.facts.is_done or job.ended is not None else "running"
-    )
+    """Return a case that is given no time, with the hours at which a timeline should draw it."""
+    is_done = job.facts.is_done or job.ended is not None
+    state = "cancelled" if job.cancelled else "done" if is_done else "running"
     start = next(time for time in (job.began, job.promised, job.opens) if time is not None)
-    ends = (own.expected_end_min for own in running if (own.case_id, own.start_min) == (job.id, job.began))
+    ends = (
+        case.expected_end_min for case in running if (case.case_id, case.start_min) == (job.id, job.began)
+    )
     end = next(ends, start + job.mean) if job.ended is None else job.ended
     return OffPlan(
         job.id, job.room, job.date, state, start, end, job.began is not None, job.cells, job.told.number or 1
@@ -71,7 +74,10 @@ def solve_rooms(
     notes: list[str],
     settle: Callable[[list[Solved]], list[Solved]] = list,
 ) -> list[Solved]:
-    """`settle` may change the times of a group of rooms before they are looked over."""
+    """Return each room ordered and timed, in the order of the requests, and add its warnings to `notes`.
+
+    `settle` may change the times of a group of rooms before they are looked over.
+    """
     rooms = {}
     for group in track(sharing_groups([request.day for request in requests.values()]), "Planning"):
         for solved in settle(solve([requests[day.date, day.room] for day in group])):
@@ -85,7 +91,7 @@ def solve_rooms(
 
 
 def appended(jobs: Sequence[Job]) -> tuple[str, ...]:
-    """The columns for a session that the list did not have."""
+    """Return the columns for a session that the list did not have, which a saved plan puts last."""
     return tuple(name for name in _SESSION_COLUMNS if name not in jobs[0].headers)
 
 
@@ -101,7 +107,9 @@ def room_plans(rooms: Sequence[Solved], describe: Describe) -> tuple[RoomPlan, .
 
 
 def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> RoomPlan:
-    day, table, case = solved.day, solved.table, solved.day.opening.case
+    day = solved.day
+    table = solved.table
+    case = solved.day.opening.case
     stated = bool(day.opening.session or any(job.session for job in day.jobs))
     cases = tuple(describe(day, position, slot) for position, slot in enumerate(table.slots, 1))
     return RoomPlan(
@@ -147,7 +155,8 @@ def _fullness(day: Day, table: Timetable) -> Sequence[tuple[float | None, float 
 
 
 def _morning_case(day: Day, position: int, slot: Slot) -> PlannedCase:
-    job, settings = slot.job, day.settings
+    job = slot.job
+    settings = day.settings
     if not job.is_break and (job.fasts or job.date or settings.round):
         fasts = fasting.told_for(job.fasts, slot, slot.arrive + settings.prep, fasting.BEFORE_THE_DAY)
         job = job.with_event(WasTold(slot.time, newly_told(slot, settings), fasts))
@@ -198,7 +207,7 @@ def kept_cells(job: Job, settings: Settings) -> Mapping[str, object]:
 
 
 def placed_cells(job: Job, room: str, settings: Settings) -> Mapping[str, object]:
-    """The case's row, with the room and session that it was given, so that a saved list keeps them."""
+    """Return the case's row with the room and session that it was given, so that a saved list keeps them."""
     cells = {**job.cells, "room": room} if room else dict(job.cells)
     if (session := job.session) and session.kind == STATED:
         end = "" if session.end in (None, settings.closing) and not settings.rota else session.end

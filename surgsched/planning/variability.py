@@ -17,6 +17,7 @@ from surgsched.results.studies import RoomVariability, Saving, Variability
 
 
 def variability(jobs: Sequence[Job], settings: Settings, cut: float, notes: list[str]) -> Variability:
+    """Return what each room would save if each case's standard deviation were `cut` by this share."""
     days = morning(jobs, settings, notes)
     requests = requests_for(days, settings.order)
     rooms = {}

@@ -31,6 +31,7 @@ class _Entry(NamedTuple):
     weekdays: frozenset[int]  # empty, with no date either, for every day
 
     def is_on(self, date: datetime.date | None, weekday: int | None) -> bool:
+        """Return whether this session is held on a day that is known by its date, or only by its weekday."""
         if self.date:
             return self.date == date if date else self.date.weekday() == weekday
         return not self.weekdays or weekday in self.weekdays
@@ -53,7 +54,9 @@ class Rota:
                 f"{listed(filter(None, table.headers))}. A sessions file needs room, start and "
                 f"end.{table.hints}"
             )
-        self._table, self._times, self._settings = table, times, settings
+        self._table = table
+        self._times = times
+        self._settings = settings
         self._calendar = Calendar([*table.cells("date"), *table.cells("weekday")], table.dialect.date_order)
         self._owners = ("owner", "surgeon", "specialty") if by_surgeon else ("owner", "specialty", "surgeon")
         rows = [
@@ -67,7 +70,7 @@ class Rota:
         self._check()
 
     def to_fill(self, dates: Collection[str], notes: list[str]) -> list[str]:
-        """The days to book, in order: the file's dates and, for sessions that recur, the list's.
+        """Return the days to book, in order: the file's dates and, for sessions that recur, the list's.
 
         With no date in either, they are the days of one week by name, or a single day with none.
         """
@@ -77,25 +80,25 @@ class Rota:
                 f"{name if self._calendar.doubtful else 'The list'}, column date: {doubtful} could have its "
                 "day or its month first. Give --date-order dmy or mdy."
             )
-        own = {entry.date for entry in self._entries if entry.date}
+        days = {entry.date for entry in self._entries if entry.date}
         listed_days = {day for day in map(self._times.day, dates) if day}
         if recur := [entry for entry in self._entries if not entry.date]:
-            own |= listed_days
+            days |= listed_days
         if not self._entries:
             raise InputError(f"{name} has no session that is not cancelled. Add one.")
-        if own:
+        if days:
             if recur:
                 notes.append(
-                    f"The sessions in {name} that have no date are filled only on {listed(sorted(own))}. For "
-                    "other days, give them dates."
+                    f"The sessions in {name} that have no date are filled only on {listed(sorted(days))}. "
+                    "For other days, give them dates."
                 )
-            return [day.isoformat() for day in sorted(own)]
+            return [day.isoformat() for day in sorted(days)]
         labels = {min(_weekdays(label), default=None): label for label in dates}
         weekdays = sorted({day for entry in recur for day in entry.weekdays})
         return [labels.get(day, WEEKDAYS[day].title()) for day in weekdays] or sorted(dates) or [""]
 
     def on(self, dates: Collection[str], most: int | None) -> tuple[RoomSession, ...]:
-        """The sessions on these dates of the list."""
+        """Return the sessions on these dates of the list. More than `most` are refused."""
         found = []
         for name in dates:
             entries = self._entries_on(name)
@@ -105,7 +108,8 @@ class Rota:
                         "start", f"overlaps the session in row {first.row.number}. Correct one of them."
                     )
             found += [
-                RoomSession(own.room, own.session, name, folded(own.row.text("hospital"))) for own in entries
+                RoomSession(entry.room, entry.session, name, folded(entry.row.text("hospital")))
+                for entry in entries
             ]
             if most and len(found) > most:
                 raise InputError(
@@ -154,7 +158,7 @@ class Rota:
         )
         is_inside = is_whole_day or overlap(off.session, hours)
         return is_inside and not any(
-            own.start <= time < (own.end or 0) and _takes(own, booking) for own in running
+            session.start <= time < (session.end or 0) and _takes(session, booking) for session in running
         )
 
     def _is_on(self, entry: _Entry, name: str) -> bool:
@@ -164,7 +168,8 @@ class Rota:
         return weekday is None or entry.is_on(date, weekday)
 
     def _entries_on(self, name: str) -> Sequence[_Entry]:
-        date, entries = self._times.day(name), self._entries
+        date = self._times.day(name)
+        entries = self._entries
         days = {(entry.date, entry.weekdays) for entry in entries if entry.date or entry.weekdays}
         if date is None and not (named := _weekdays(name)) and len(days) > 1:
             raise InputError(
@@ -174,7 +179,9 @@ class Rota:
         if date is None and not named:
             return entries
         swaps = date and self._times.is_doubtful and date.day <= 12 and date.day != date.month
-        alike = self._calendar.doubtful and all(own for own, _ in days)  # then both files are read one way
+        alike = self._calendar.doubtful and all(
+            entry_date for entry_date, _ in days
+        )  # then both files are read one way
         if swaps and days and not alike:
             raise InputError(
                 f"The list's date {name} could have its day or its month first, and the sessions in "
@@ -196,7 +203,8 @@ class Rota:
         session = Session(times.get("start", 0.0), times.get("end"), people.owner(owner))
         if len(times) == 2 and times["end"] <= times["start"]:
             row.reject("end", not_after(session, self._settings))
-        date, weekdays = None, frozenset[int]()
+        date = None
+        weekdays = frozenset[int]()
         for name in (name for name in ("weekday", "date") if row.text(name)):
             try:
                 weekdays = _weekdays(row.text(name)) or weekdays

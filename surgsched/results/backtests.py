@@ -46,4 +46,5 @@ class Backtest(Result):
     verdict: str = ""
 
     def rows(self) -> list[Record]:
+        """Return a row for each way of planning, for the CSV output."""
         return [plain(strategy) for strategy in self.strategies]

@@ -73,13 +73,16 @@ class Bookings(Result):
     shown: tuple[str, ...] = field(default=(), repr=False)  # those that --show names
 
     def rows(self) -> list[Record]:
+        """Return the booked cases as a list that `plan` can read. Those left waiting are not in it."""
         record = self.settings.record(BEHIND_A_BOOKING)
         cells = [*(case.columns for session in self.sessions for case in session.booked), *self.elsewhere]
         return with_last([{**row, "filled_with": record} for row in cells], [*self.appended, "filled_with"])
 
     def header(self, rows: Sequence[Record]) -> list[str]:
+        """Return the columns of those rows, or the least that a list has if nothing is booked."""
         return super().header(rows) or ["case_id", *self.appended]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON output, with only the settings that bear on a booking."""
         options = self.settings.as_options()
         return super().to_dict() | {"settings": {name: options[name] for name in BEHIND_A_BOOKING}}

@@ -25,7 +25,9 @@ class Estimates(Result):
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Record]:
+        """Return the list's rows with their durations written out, which `plan` can read."""
         return [dict(case.columns) for case in self.cases]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON output, in which each case is its row."""
         return {"schema": SCHEMA, "cases": self.rows(), "notes": list(self.notes)}

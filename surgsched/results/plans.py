@@ -84,11 +84,11 @@ class PlannedCase:
     is_break: bool = field(default=False, repr=False)
 
     def start_min(self, settings: Settings) -> float:
-        """Its promised start or, where finishes are promised, the start that goes with that."""
+        """Return its promised start or, where finishes are promised, the start that goes with that."""
         return self.appointment_min - self.mean_min * (settings.quote == "finish")
 
     def row(self) -> Record:
-        """As a saved plan has it."""
+        """Return its row as a saved plan has it, with what a replan must remember."""
         return {**plain(self), "remembered": self.remembered}
 
 
@@ -107,7 +107,7 @@ class ReplannedCase(PlannedCase):
     new_fasts: bool = field(default=False, repr=False)  # the ward is to give the patient new last times
 
     def row(self) -> Record:
-        """Whoever is not rung keeps what they were told, so that small moves cannot add up unseen."""
+        """Return its saved row. One who is not rung keeps their times, lest small moves add up unseen."""
         if self.ring or self.is_break:
             return super().row()
         return super().row() | {"appointment": self.promised, "arrive": self.told["arrive"]}
@@ -214,6 +214,7 @@ class RoomPlan:
     wait_from_ready_min: float = 0.0
 
     def cases_in(self, session: SessionPlan) -> list[PlannedCase]:
+        """Return the room's cases in one of its sessions, in running order."""
         return [case for case in self.cases if case.case_id in session.cases]
 
 
@@ -247,9 +248,11 @@ class Plan(Result):
         return (*self.repeated_columns, *NEWEST_KEYS, *self.meal_columns)
 
     def off_plan_in(self, room: RoomPlan) -> list[OffPlan]:
+        """Return the room's cases that are given no time, so that a report can still show them."""
         return [case for case in self.off_plan if (case.date, case.room) == (room.date, room.room)]
 
     def rows(self) -> list[Record]:
+        """Return the saved plan: a row for every case, even those given no time, for `replan` to read."""
         planned: list[Record] = []
         for room in self.rooms:
             where: Record = {
@@ -272,4 +275,5 @@ class Plan(Result):
         return rows
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON output, with the settings that the plan was made with."""
         return {"schema": None, "settings": self.settings.as_options()} | super().to_dict()

@@ -18,34 +18,35 @@ class Result(ABC):
 
     @abstractmethod
     def rows(self) -> list[Record]:
-        """The rows of the CSV output. A row may leave out keys that it has no value for."""
+        """Return the rows of the CSV output. A row may leave out keys that it has no value for."""
 
     def header(self, rows: Sequence[Record]) -> list[str]:
-        """The columns of those rows."""
+        """Return the columns of those rows, in order of first mention."""
         return list(dict.fromkeys(name for row in rows for name in row))
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return the rows of the CSV output as a DataFrame, for further work in pandas."""
         import pandas as pd
 
         return pd.DataFrame(rows := self.rows(), columns=self.header(rows))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON output."""
+        """Return the JSON output as plain dictionaries and lists."""
         return {"schema": SCHEMA, **plain(self)}
 
 
 def with_last(rows: list[Record], last: Sequence[str]) -> list[Record]:
-    """The same rows, the first of which names every column, ending with these."""
+    """Return the same rows, the first of which names every column, ending with those in `last`."""
     names = dict.fromkeys(name for row in rows for name in row)
     header = [*(name for name in names if name not in last), *(name for name in last if name in names)]
     return [{name: rows[0].get(name) for name in header}, *rows[1:]] if rows else []
 
 
 def plain(value: Any) -> Any:
-    """Dictionaries and lists in place of result classes, and numbers to four decimals.
+    """Return dictionaries and lists in place of result classes, and numbers to four decimals.
 
-    A field called `columns` holds a list's own columns, and is spread among the other keys.
-    Fields declared with `repr=False` are left out.
+    A field called `columns` holds a list's own columns, and is spread among the other keys. Fields declared
+    with `repr=False` are left out.
     """
     if isinstance(value, float):
         return round(float(value), 4) + 0.0

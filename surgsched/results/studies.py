@@ -36,6 +36,7 @@ class Comparison(Result):
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Record]:
+        """Return a row for each order and policy of each room, for the CSV output."""
         return [
             {"date": room.date, "room": room.room, **plain(priced), "order": ",".join(priced.order)}
             for room in self.rooms
@@ -68,6 +69,7 @@ class Variability(Result):
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Record]:
+        """Return a row for each case, with its room's figures beside it, for the CSV output."""
         return [
             {
                 "date": room.date,

@@ -145,8 +145,10 @@ class Calls:
 
     def _told(self, slot: Slot) -> Job:
         """Return the case as a plan saved now would give it back."""
-        settings, now = self._settings, self._now
-        job, key = slot.job, key_of(slot.job)
+        settings = self._settings
+        now = self._now
+        job = slot.job
+        key = key_of(slot.job)
         if job.is_break:
             job = job.with_event(WasTold(slot.time, job.told, keeps_ready=True))
         elif key in self.rung:
@@ -162,7 +164,8 @@ class Calls:
 
     def _after_call(self, slot: Slot) -> Job:
         """A call replaces an agreed time, unless it has not moved."""
-        settings, job = self._settings, slot.job
+        settings = self._settings
+        job = slot.job
         ready = job.ready or 0.0
         keeps_agreed = job.agreed is not None and (job.is_emergency or not self._has_moved(slot))
         arrive = ready - settings.prep if keeps_agreed or job.is_emergency else slot.arrive

@@ -15,7 +15,10 @@ _WORTH_A_CHANGE = 30.0  # minutes of empty room that a change must save, and tha
 
 
 def as_promised(jobs: Sequence[Job]) -> list[Job]:
-    """By the saved positions, since a patient whose waiting is dear may have a later time than the next.
+    """Return a room's cases in the order in which they were promised.
+
+    That goes by the saved positions, since a patient whose waiting is dear may have a later time than the
+    next.
 
     A case with no position, or one that it shares after a change of room, goes in by its time.
     """
@@ -71,9 +74,11 @@ def _with_best_place(day: Day, order: list[Job], job: Job, notes: list[str]) -> 
 
 def _saving(day: Day, old: Sequence[Job], new: Sequence[Job], moved: Job) -> float:
     """Return the minutes of empty room saved, going by means. Nothing, if the change does harm."""
-    before, after, ready = _starts(day, old), _starts(day, new), total_mean(day.opening.parts)
-    own = [job for job in old if job.opens == moved.opens]
-    was, would_be = (max(starts[job] + job.mean for job in own) for starts in (before, after))
+    before = _starts(day, old)
+    after = _starts(day, new)
+    ready = total_mean(day.opening.parts)
+    in_session = [job for job in old if job.opens == moved.opens]
+    was, would_be = (max(starts[job] + job.mean for job in in_session) for starts in (before, after))
     may_split = day.settings.mix_surgeons or (moved.fasted == moved.release and was - would_be > LONG_WAIT)
     harms = (
         any(after[job] - before[job] >= _WORTH_A_CHANGE for job in old if job is not moved)
@@ -86,7 +91,8 @@ def _saving(day: Day, old: Sequence[Job], new: Sequence[Job], moved: Job) -> flo
 
 
 def _starts(day: Day, order: Sequence[Job]) -> dict[Job, float]:
-    starts, time = {}, total_mean(day.opening.parts)
+    starts = {}
+    time = total_mean(day.opening.parts)
     for job in order:
         starts[job] = max(time, job.opens, job.release)
         time = starts[job] + job.mean + job.turnover.mean

@@ -117,26 +117,26 @@ def _rest_of_day(
     check_records(today, now, settings)
     if now > 0 and all(job.began is None for job in today):
         notes.append("No case has an actual_start, so the day is taken not to have begun.")
-    offered = [*(settings.rooms or ()), *(own.room for own in places if own.session and settings.rota)]
+    offered = [*(settings.rooms or ()), *(place.room for place in places if place.session and settings.rota)]
     empty = Day((), settings, date=today[0].date, cases_on_date=sum(job.is_waiting for job in today))
     rooms = {
         room: [job for job in today if job.room == room]
         for room in _rooms(today, settled, offered, notes) or [""]
     }
-    days = [_room_from_now(own, replace(empty, room=room), now, notes) for room, own in rooms.items()]
+    days = [_room_from_now(in_room, replace(empty, room=room), now, notes) for room, in_room in rooms.items()]
     for day in days:
         check_day(day)
         notes += lagging_records(day, rooms[day.room], days)
     return days
 
 
-def _room_from_now(own: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
-    started = Counter(job.opens for job in own if job.began is not None)
+def _room_from_now(in_room: Sequence[Job], empty: Day, now: float, notes: list[str]) -> Day:
+    started = Counter(job.opens for job in in_room if job.began is not None)
     jobs = [
         replace(job, place=job.place - started[job.opens]) if isinstance(job.place, int) else job
-        for job in as_promised([job for job in own if job.is_waiting and job.promised is not None])
+        for job in as_promised([job for job in in_room if job.is_waiting and job.promised is not None])
     ]
-    day = replace(empty, jobs=tuple(jobs), opening=opening(own, now, empty.settings, notes))
+    day = replace(empty, jobs=tuple(jobs), opening=opening(in_room, now, empty.settings, notes))
     day = _lapse_places(day, notes)
     return round_releases(day, notes) if day.settings.order == PROMISED else day
 
@@ -145,7 +145,8 @@ def _with_add_ons(
     days: list[Day], add_ons: Sequence[Job], sessions: Sequence[RoomSession], now: float
 ) -> tuple[list[Day], list[AddOn], dict[str, float | None]]:
     """Also return the rooms that are closed, each with the start of its next session if it has one."""
-    settings, rooms = days[0].settings, {day.room: day for day in days}
+    settings = days[0].settings
+    rooms = {day.room: day for day in days}
     check_day(Day(tuple(add_ons), settings))
     places = [place for place in sessions if place.room in rooms]
     places += [

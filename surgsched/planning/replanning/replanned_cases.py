@@ -22,9 +22,11 @@ class Cautions(NamedTuple):
 
 def replanned_case(calls: Calls, now: float, day: Day, position: int, slot: Slot) -> ReplannedCase:
     """Return a slot with the time that its patient had, and who is to be told."""
-    settings, clock = day.settings, day.settings.clock
+    settings = day.settings
+    clock = day.settings.clock
     key = key_of(slot.job)
-    before, after = calls.before[key], calls.after[key]
+    before = calls.before[key]
+    after = calls.after[key]
     case = planned_case(day, position, slot, after)
     standing = time_to_come(after, settings)
     if standing is not None and standing != slot.arrive and not after.is_break:
@@ -56,8 +58,10 @@ def replanned_case(calls: Calls, now: float, day: Day, position: int, slot: Slot
 
 def cautions_for(slot: Slot, calls: Calls, settings: Settings, now: float) -> Cautions:
     """Return what a coordinator must be told of one case, beside its times."""
-    key, clock = key_of(slot.job), settings.clock
-    before, after = calls.before[key], calls.after[key]
+    key = key_of(slot.job)
+    clock = settings.clock
+    before = calls.before[key]
+    after = calls.after[key]
     cautions = Cautions([], list(fasting.delay_warnings(before, slot, settings, now)), [])
     if fasting.is_unfasted(after, now):
         cautions.dangers.append(fasting.emergency_warning(replace(slot, job=after), settings, now))

@@ -36,16 +36,16 @@ def _opening_at(job: Job, time: float, settings: Settings) -> Job:
     return job.with_told(replace(job.told, room_opens=time))
 
 
-def _first_appointment(own: Sequence[Job], settings: Settings) -> tuple[float, str] | None:
+def _first_appointment(in_room: Sequence[Job], settings: Settings) -> tuple[float, str] | None:
     """Return when a room that has not begun opens, and for which case."""
-    electives = [job for job in own if not job.is_emergency]
-    is_saved = any(job.told.position for job in own)
+    electives = [job for job in in_room if not job.is_emergency]
+    is_saved = any(job.told.position for job in in_room)
     booked = [job for job in electives if job.promised is not None and not (is_saved and job.cancelled)]
     if not booked or settings.quote != "start" or any(job.began is not None for job in electives):
         return None
     first = min(booked, key=lambda job: (job.promised, job.row))
     time = first.promised or 0.0
-    if remembered := [job.told.room_opens for job in own if job.told.room_opens is not None]:
+    if remembered := [job.told.room_opens for job in in_room if job.told.room_opens is not None]:
         return min(time, *remembered), first.id
     # A saved plan's rooms all open at the start, and a late first case is waiting for something else.
     if first.told.position or first.not_before is not None or first.at is not None:
@@ -71,10 +71,10 @@ def _time_of(job: Job) -> float | None:
 
 
 def _in_session(job: Job, places: Sequence[RoomSession], time: float | None) -> Job:
-    own = sorted((p for p in places if p.room == job.room and p.session), key=lambda place: place.opens)
-    if not own or time is None or job.session:
+    sessions = sorted((p for p in places if p.room == job.room and p.session), key=lambda place: place.opens)
+    if not sessions or time is None or job.session:
         return job
-    return placed(job, next((place for place in reversed(own) if place.opens <= time), own[0]))
+    return placed(job, next((place for place in reversed(sessions) if place.opens <= time), sessions[0]))
 
 
 def _emergency_in_session(
@@ -86,13 +86,15 @@ def _emergency_in_session(
     if job.cancelled or was_placed or (has_rooms and not job.room):
         return _in_session(job, places, _time_of(job))
     time = max(now, job.release) if job.began is None else job.began
-    own = [place for place in places if place.room == job.room]
-    if not own and any(other.room == job.room and _is_on_the_list(other) for other in today):
-        own = [RoomSession(job.room)]
+    room_places = [place for place in places if place.room == job.room]
+    if not room_places and any(other.room == job.room and _is_on_the_list(other) for other in today):
+        room_places = [RoomSession(job.room)]
     at_work = {other.opens for other in today if other.room == job.room and _is_on_the_list(other)}
-    begun = [place for place in own if place.opens <= time]
-    is_last = bool(begun) and len(begun) == len(own)  # then it is overtime, which that session should show
-    if is_last or any(is_open(place, own, at_work, settings, time) for place in begun):
+    begun = [place for place in room_places if place.opens <= time]
+    is_last = bool(begun) and len(begun) == len(
+        room_places
+    )  # then it is overtime, which that session should show
+    if is_last or any(is_open(place, room_places, at_work, settings, time) for place in begun):
         is_free = job.promised is None and job.began is None
         unstated = replace(job, session=None) if job.told.is_out_of_hours or job.opens > time else job
         return job if is_free and job.opens <= time else _in_session(unstated, places, time)

@@ -61,11 +61,12 @@ def _own_fault(job: Job, now: float, settings: Settings) -> str | None:
     return None
 
 
-def lagging_records(day: Day, own: Sequence[Job], others: Sequence[Day]) -> Iterator[str]:
-    """Signs that more has happened in a room than the list says. `own` are all its cases."""
-    now, clock = day.opening.now, day.settings.clock
+def lagging_records(day: Day, in_room: Sequence[Job], others: Sequence[Day]) -> Iterator[str]:
+    """Yield signs that more has happened in a room than the list says. `in_room` are all its cases."""
+    now = day.opening.now
+    clock = day.settings.clock
     where = f"Warning: the record of {day.name} may be behind:"
-    started = [job for job in own if job.began is not None]
+    started = [job for job in in_room if job.began is not None]
     patients = [job for job in day.jobs if not job.is_break]
     if skipped := [job for job in patients if any(_is_passed(job, later, now) for later in started)]:
         yield (
@@ -99,7 +100,7 @@ def _unopened(jobs: Sequence[Job], now: float) -> Opening:
 
 
 def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str]) -> Opening:
-    """`jobs` are one room's, with records already checked."""
+    """Return the state from which a room's day goes on. `jobs` are its own, with records already checked."""
     started = [job for job in jobs if job.began is not None]
     if not started:
         return replace(_unopened(jobs, now), as_of=now, overdue=_overdue(jobs, now, settings))
@@ -110,7 +111,8 @@ def opening(jobs: Sequence[Job], now: float, settings: Settings, notes: list[str
         if job.ended is not None
         if (away := tuple(need for need in job.needs if job.ended + settings.reprocessing(need) > now))
     )
-    after, overdue = _after(last, now, notes), _overdue(jobs, now, settings)
+    after = _after(last, now, notes)
+    overdue = _overdue(jobs, now, settings)
     return replace(after, session=last.session, reprocessed=reprocessed, as_of=now, overdue=overdue)
 
 

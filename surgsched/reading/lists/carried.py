@@ -52,7 +52,7 @@ class Carrier:
             if kinds[name].kind in ("number", "duration")
             and not (table.has_added_name(name) and name in table.units)
         }
-        self._own = {
+        self._rewritten = {
             index
             for name, index in table.found.items()
             if (kinds[name].renamed and not table.has_added_name(name)) or kinds[name].kind == "time"
@@ -60,7 +60,7 @@ class Carrier:
         # A text file has no types, so a column has one only if every cell is plainly of it.
         self._types = {
             index: kind
-            for index in (self.names.keys() - self._own if table.separator else ())
+            for index in (self.names.keys() - self._rewritten if table.separator else ())
             for kind, form in ((Number, _NUMBER), (Stamp, _DATE))
             if all(form.fullmatch(row[index]) for _, row in table.lines if row[index])
         }
@@ -69,14 +69,17 @@ class Carrier:
         """A carried cell that was a number or a date says so by its class, for a workbook to keep."""
         return (
             str(cell)
-            if index in self._own
+            if index in self._rewritten
             else self._types[index](cell)
             if index in self._types and cell
             else cell
         )
 
     def cells(self, item: Timed) -> Record:
-        """Durations are in minutes, and a learned one is written out so that no model is needed again."""
+        """Return a row for the output, with durations in minutes and a learned one written out.
+
+        The saved list then needs no model.
+        """
         numbers = item.row.numbers
         cells: Record = {
             name: _tidy(numbers.get(self._numeric[index]))
@@ -92,12 +95,12 @@ class Carrier:
         return cells
 
     def merged(self, steps: Sequence[Timed]) -> Record:
-        """One row for a case made of steps."""
+        """Return one row for a case made of steps, since a saved plan has a row for each case."""
         rows = [self.cells(step) for step in steps]
         if len(rows) == 1:
             return rows[0]
-        own = ("step", *DURATION_COLUMNS)
-        packed = [{name: row[name] for name in own if row.get(name) not in (None, "")} for row in rows]
+        of_a_step = ("step", *DURATION_COLUMNS)
+        packed = [{name: row[name] for name in of_a_step if row.get(name) not in (None, "")} for row in rows]
         for step, cells in zip(steps, packed, strict=True):
             if step.basis == "booked":
                 cells.update(mean=step.parts[0].mean, sd=step.parts[0].sd)
@@ -106,7 +109,7 @@ class Carrier:
         merged: Record = {}
         for name in rows[0]:
             filled = list(dict.fromkeys(row[name] for row in rows if row[name] not in (None, "")))
-            if name not in (*own, self.headers.get("mean"), self.headers.get(hours_of("mean"))):
+            if name not in (*of_a_step, self.headers.get("mean"), self.headers.get(hours_of("mean"))):
                 merged[name] = " + ".join(map(str, filled)) if len(filled) != 1 else filled[0]
         merged |= self._length("booked", sum(step.row.numbers.get("booked", 0) for step in steps) or None)
         if self.headers.get("turnover") != "turnover":

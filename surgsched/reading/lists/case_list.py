@@ -46,7 +46,10 @@ class CaseList:
         self, table: Table, settings: Settings, times: ListTimes, rooms: RoomNames, exclusive: Sequence[int]
     ) -> None:
         """`exclusive` are the further columns of people who can be in only one room."""
-        self._table, self._settings, self._times, self._rooms = table, settings, times, rooms
+        self._table = table
+        self._settings = settings
+        self._times = times
+        self._rooms = rooms
         self._replanning = times.is_replanning
         self._carrier = Carrier(table, RESULT_KEYS)
         self.rows: list[Row] = []  # the first of each case
@@ -65,7 +68,8 @@ class CaseList:
 
     def cases(self, timed: Sequence[Timed], notes: list[str]) -> list[ListedCase]:
         """Return a booking for each case, with the events in its columns for times and status."""
-        table, settings = self._table, self._settings
+        table = self._table
+        settings = self._settings
         if settings.theta and table.found.keys() & {"wait_cost", "early_cost"}:
             raise OptionError(
                 "theta cannot be used with the columns wait_cost and early_cost. Leave one side out."
@@ -106,14 +110,14 @@ class CaseList:
         return list(cases)
 
     def shown(self, names: Sequence[str], are_given: bool) -> tuple[str, ...]:
-        """The output's names for the columns of `--show`. A stored name may be meant for another list."""
+        """Return the output's names for the columns of `--show`. A stored name may be for another list."""
         found = [
             self._table.require(name, "--show") if are_given else self._table.index(name) for name in names
         ]
         return tuple(self._carrier.names[index] for index in found if index in self._carrier.names)
 
     def carried(self) -> tuple[str, ...]:
-        """The output's names for the columns that a page would not otherwise show, if they hold anything."""
+        """Return the output's names for the filled columns that a page would not otherwise show."""
         table = self._table
         ours = {index for name, index in table.found.items() if name not in _DESCRIBING}
         return tuple(
@@ -144,7 +148,8 @@ class CaseList:
                 row.reject(
                     "case_id", "is empty. Give the case an id or, if the row is not a case, remove it."
                 )
-            date, room = self._times.read(row)[0], self._room(row)
+            date = self._times.read(row)[0]
+            room = self._room(row)
             homes = rooms.setdefault((date, name), {})
             if row.text("step") and not room and len(homes) == 1:
                 room = next(iter(homes))
@@ -174,23 +179,24 @@ class CaseList:
         return self._rooms.of(row)
 
     def _case(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> ListedCase:
-        (date, room, name), settings = key, self._settings
+        date, room, name = key
+        settings = self._settings
         row = _whole_case(steps)
         parts = tuple(part for step in steps for part in step.parts)
         if len(steps) > 1 and total_mean(parts) > limits.MINUTES:
             row.reject("case_id", "has steps that add up to over 48 hours, which is the limit. Correct them.")
-        wait, early = (
-            row.numbers.get("wait_cost", settings.wait_cost),
-            row.numbers.get("early_cost", settings.early_cost),
-        )
+        wait = row.numbers.get("wait_cost", settings.wait_cost)
+        early = row.numbers.get("early_cost", settings.early_cost)
         if too_lopsided(wait, early):
             row.reject(
                 "wait_cost", f"and early_cost must be within {limits.COST_RATIO:,.0f} times of each other."
             )
-        status, surgeons = row_status(row, self._replanning), self.people.people(row.text("surgeon"))
+        status = row_status(row, self._replanning)
+        surgeons = self.people.people(row.text("surgeon"))
         needs = [need for step in steps for need in self.people.things(step.row.text("needs"))]
         others = self._named_in(steps, self._exclusive)
-        times, rules = self._times.read(row)[1], self._times.rules(row, date)
+        times = self._times.read(row)[1]
+        rules = self._times.rules(row, date)
         is_break = list_rules.is_break(row.text("kind"))
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
         cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)

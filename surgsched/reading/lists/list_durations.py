@@ -39,7 +39,7 @@ def read_durations(
     lengths: Sequence[int | None] | None,
     notes: list[str],
 ) -> list[Timed]:
-    """`lengths` are those of each row's list, where a person booked it."""
+    """Return each row with its duration. `lengths` are those of each row's list, where a person booked it."""
     sources = {*DURATION_COLUMNS, "booked", "steps"} - {"family", "shift"}
     leading = model.columns[: 1 if "procedure" in model.columns else None] if model else ()
     if not table.found.keys() & sources and all(table.index(name) is None for name in leading):
@@ -62,7 +62,9 @@ def read_durations(
 
 class _Sources:
     def __init__(self, table: Table, model: "DurationModel | None", booked_sigma: float) -> None:
-        self._table, self._model, self._booked_sigma = table, model, booked_sigma
+        self._table = table
+        self._model = model
+        self._booked_sigma = booked_sigma
         self._labels = {name: table.index(name) for name in (model.columns if model else ())}
         self._unseen: dict[tuple[str, str], list[int]] = {}
         self._odd_bookings: list[int] = []
@@ -75,6 +77,7 @@ class _Sources:
         )
 
     def duration(self, row: Row, cells: list[str], length: int | None) -> Timed:
+        """Return the row with its duration from the first source that has one. `length` is its list's."""
         booked = row.numbers.get("booked") or None
         if row.text("steps").startswith("[{"):
             return Timed(row, cells, _unpack(row), "list")
@@ -84,13 +87,14 @@ class _Sources:
             row.reject("kind", "needs a length. Give the break a mean, or a booked time.")
             return Timed(row, cells, (), "list")
         if states_duration(row):
-            part, past = stated_duration(row), "" if self._past is None else cells[self._past]
+            part = stated_duration(row)
+            past = "" if self._past is None else cells[self._past]
             if self._model and part and past and row.has("mu"):  # learned when the list was saved
                 possible = range(1, self._model.lengths.longest + 1) if self._model.lengths else ()
                 fresh = (
-                    self._model.estimate(self._labels_of(cells), booked, own) for own in (None, *possible)
+                    self._model.estimate(self._labels_of(cells), booked, size) for size in (None, *possible)
                 )
-                self._stale += [row.number] * all(abs(own.mu - row.numbers["mu"]) > 0.05 for own in fresh)
+                self._stale += [row.number] * all(abs(new.mu - row.numbers["mu"]) > 0.05 for new in fresh)
             return Timed(row, cells, (part,) if part else (), "list", int(past) if past.isdecimal() else None)
         labels = self._labels_of(cells)
         if self._model and not row.text("step") and (booked or any(labels.values())):
@@ -122,7 +126,9 @@ class _Sources:
         }
 
     def notes(self, timed: list[Timed]) -> Iterator[str]:
-        name, model = self._table.name, self._model
+        """Yield what the user should know of the durations that the list did not state."""
+        name = self._table.name
+        model = self._model
         if booked := sum(item.basis == "booked" for item in timed):
             low, high = (math.exp(side * 1.645 * self._booked_sigma) for side in (-1, 1))
             yield (
@@ -199,5 +205,6 @@ def _unpack(row: Row) -> tuple[Family, ...]:
 
 
 def check_rows(table: Table, timed: Sequence[Timed]) -> None:
+    """Refuse the list if any row is at fault, naming all the faults at once."""
     if faults := [*table.faults, *(fault for item in timed for fault in item.row.faults)]:
         raise table.refusal(faults)

@@ -15,8 +15,12 @@ from surgsched.vocabulary.words import TO_FOLLOW
 
 
 def booked_lengths(table: Table, chooses_rooms: bool, replanning: bool, longest: int) -> list[int | None]:
-    """Cancelled rows count. With no rooms, the rows of a date are one list if there are at most `longest`."""
-    rooms, has_rooms = RoomNames([table]), any(table.cells("room"))
+    """Return the number of cases on each row's list, or None for a row that is on none.
+
+    Cancelled rows count. With no rooms, the rows of a date are one list if there are at most `longest`.
+    """
+    rooms = RoomNames([table])
+    has_rooms = any(table.cells("room"))
     columns = ("date", "room", "hospital", "appointment", "kind", "case_id", "step")
     lists: list[tuple[object, str] | None] = []
     sizes: Counter[object] = Counter()
@@ -30,10 +34,13 @@ def booked_lengths(table: Table, chooses_rooms: bool, replanning: bool, longest:
         with suppress(ValueError):
             date = date or moment(time).date
         with suppress(ValueError):
-            lists[-1] = own = (
+            lists[-1] = its_list = (
                 readings(date) if any(readings(date)) else date.casefold(),
                 rooms(room, hospital),
             )
-            sizes[own] += not step or (own, name) not in stepped
-            stepped.add((own, name))
-    return [sizes[own] if own and (has_rooms or sizes[own] <= longest) else None for own in lists]
+            sizes[its_list] += not step or (its_list, name) not in stepped
+            stepped.add((its_list, name))
+    return [
+        sizes[its_list] if its_list and (has_rooms or sizes[its_list] <= longest) else None
+        for its_list in lists
+    ]

@@ -48,7 +48,10 @@ _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
 
 
 def without_other_meanings(table: Table, notes: list[str]) -> Table:
-    """A column called kind often says `Elective`, and ready `Y`. It is then carried like any other."""
+    """Return the table, with a column that only shares a name with one of ours carried like any other.
+
+    A column called kind often says `Elective`, and ready `Y`.
+    """
     found = dict(table.found)
     for name, (is_ours, meaning) in _MEANINGS.items():
         words = [text for text in dict.fromkeys(table.cells(name)) if not is_missing(text)]
@@ -64,6 +67,7 @@ def without_other_meanings(table: Table, notes: list[str]) -> Table:
 def unused_columns(
     table: Table, used: Collection[int | None], settings: Settings, command: str
 ) -> Iterator[str]:
+    """Yield a note of the filled columns that this command does not read, lest one be taken for a rule."""
     replanning = command == "replan"
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
     idle |= dict.fromkeys(("priority", "due"), command != "fill")
@@ -82,7 +86,10 @@ def unused_columns(
 
 
 def unmatched_items(jobs: Sequence[Job], settings: Settings, given: Collection[str]) -> Iterator[str]:
-    """A stored count may be for another day's equipment. One typed now is probably misspelt."""
+    """Yield a warning for each piece of equipment that an option names and no case needs.
+
+    A stored count may be for another day's equipment. One typed now is probably misspelt.
+    """
     needs = {folded(need): need for job in jobs for need in job.needs}
     for option, pairs in (("units", settings.units), ("reprocess", settings.reprocess)):
         for name in (name for name, _ in pairs if folded(name) not in needs):
@@ -94,6 +101,7 @@ def unmatched_items(jobs: Sequence[Job], settings: Settings, given: Collection[s
 
 
 def replaced_times(table: Table, jobs: Sequence[Job]) -> Iterator[str]:
+    """Yield a note if the list came with appointments, since a plan does not keep them."""
     if not table.is_plan and any(
         job.promised is not None and job.at is None and not job.cancelled for job in jobs
     ):

@@ -14,6 +14,7 @@ _BREAK_NAME = re.compile(
 
 
 def place(row: Row) -> str | int | None:
+    """Return the row's place in the order: first, last, a position from 1, or None for any."""
     text = tidy(row.text("place"))
     if text in ("", "any", "first", "last", "next"):
         return {"": None, "any": None, "next": "first"}.get(text, text)
@@ -60,9 +61,11 @@ def _id_like(text: str, ids: Collection[str]) -> str:
 
 
 def is_break(text: str) -> bool:
+    """Return whether a cell of the column `kind` says that its row is a break, and has no patient."""
     return key(text) in BREAKS
 
 
 def looks_like_a_break(row: Row) -> bool:
+    """Return whether a row is named like a break and has no `kind`, which is worth a warning."""
     names = (tidy(row.text(name)) for name in ("case_id", "procedure"))
     return not row.text("kind") and any(_BREAK_NAME.fullmatch(name) for name in names)

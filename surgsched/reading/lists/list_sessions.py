@@ -12,7 +12,7 @@ from surgsched.reading.row import Row
 
 
 def stated_session(row: Row, times: Mapping[str, float], owner: str, settings: Settings) -> Session | None:
-    """With only an end, the session starts when the day does."""
+    """Return the session in a row's cells, if any. With only an end, it starts when the day does."""
     if not times.keys() & {"session_start", "session_end"}:
         return None
     session = Session(times.get("session_start", 0.0), times.get("session_end"), owner)
@@ -22,6 +22,7 @@ def stated_session(row: Row, times: Mapping[str, float], owner: str, settings: S
 
 
 def not_after(session: Session, settings: Settings) -> str:
+    """Return the complaint about a session's end that is too early, for a list or a sessions file."""
     return (
         f"is not after the session's start, {settings.clock(session.start)}. Use the 24-hour clock or, for "
         "the next day, write it as 02:00+1d."
@@ -102,7 +103,9 @@ def _in_room(
                 "ends. One room cannot run two at once: correct one of them, or give the rooms.",
             )
     listed = {
-        own.session.start: own.session for own in settings.rota if own.session and (own.date, own.room) == key
+        place.session.start: place.session
+        for place in settings.rota
+        if place.session and (place.date, place.room) == key
     }
     sessions = {}
     for session, _ in stated:

@@ -31,15 +31,14 @@ def _readable(texts: Iterable[str]) -> dict[str, values.Moment]:
 
 class ListTimes:
     def __init__(self, table: Table, settings: Settings, now: values.Moment | None, notes: list[str]) -> None:
-        self._start, self.is_replanning = settings.start, now is not None
+        self._start = settings.start
+        self.is_replanning = now is not None
         self._moments = _readable(text for name in TIME_COLUMNS for text in table.cells(name))
         dates = [text for text in table.cells("date") if text]
         stamps = (moment.date for moment in self._moments.values() if moment.date)
         self._calendar = Calendar([*dates, *stamps], table.dialect.date_order)
-        self._clock, self._date_stamps = (
-            LocalClock(table.name, settings.timezone, self._calendar),
-            _readable(dates),
-        )
+        self._clock = LocalClock(table.name, settings.timezone, self._calendar)
+        self._date_stamps = _readable(dates)
         self._now = now = self._on_local_clock(table, now)
         self._are_labels = not any(any(readings(text)) for text in set(dates))  # such as Monday, or day 3
         self._spelling: dict[object, str] = {}
@@ -52,9 +51,12 @@ class ListTimes:
     def _on_local_clock(self, table: Table, now: values.Moment | None) -> values.Moment | None:
         """What has happened is put on the clock as it stands now, so that its lengths stay true."""
         rules = _readable(text for name in (*RULE_COLUMNS, "ready") for text in table.cells(name))
-        date, clock = next(filter(None, table.cells("date")), ""), self._clock
+        date = next(filter(None, table.cells("date")), "")
+        clock = self._clock
         stamps = [*self._moments.values(), *rules.values(), *filter(None, [now])]
-        clock.check((m, date) for m in [*stamps, *(own for own in self._date_stamps.values() if own.minutes)])
+        clock.check(
+            (m, date) for m in [*stamps, *(stamp for stamp in self._date_stamps.values() if stamp.minutes)]
+        )
         self._moments = {text: clock.local(m, date) if m.date else m for text, m in self._moments.items()}
         now = now and clock.local(now, date)
         actual = {text: self._moments.get(text) for name in TIME_COLUMNS[1:] for text in table.cells(name)}
@@ -88,7 +90,7 @@ class ListTimes:
         return "" if self._start >= _NOON or self._latest >= _NOON + _EARLY else None
 
     def as_of(self, notes: list[str]) -> tuple[float, str | None]:
-        """`--now` from the start of the day to replan, and the file's name for that day, if it is given.
+        """Return `--now` from the start of the day to replan, and the file's name for that day, if given.
 
         Day and month may be either way round. A date that the list lacks stands for the next that it has.
         """
@@ -112,7 +114,7 @@ class ListTimes:
         return self.now - DAY * ahead, days[min(coming)]
 
     def read(self, row: Row) -> tuple[str, dict[str, float]]:
-        """The row's date, and its times by column. With no date column, a time may bring the date."""
+        """Return the row's date, and its times by column. With no date column, a time may bring the date."""
         moments = {}
         for name in TIME_COLUMNS:
             if (text := row.text(name)) and text.lower() not in TO_FOLLOW:
@@ -136,7 +138,7 @@ class ListTimes:
             return date, {}
 
     def rules(self, row: Row, date: str) -> dict[str, float]:
-        """The row's session and its rules of the clock, by column."""
+        """Return the row's session, its rules of the clock and, in a replan, its `ready`, by column."""
         times: dict[str, float] = {}
         for name in (name for name in (*RULE_COLUMNS, *["ready"] * bool(self._now)) if row.text(name)):
             try:
@@ -148,8 +150,9 @@ class ListTimes:
         return times
 
     def on_day(self, text: str, date: str, opens: float | None, is_opening: bool) -> float:
-        """A time in a session that `opens` then. One long before that belongs to the night after."""
-        moment, origin = self._clock.local(values.moment(text), date), self._start + (opens or 0.0)
+        """Return the minutes to a time in a session that `opens` then. One long before is the night after."""
+        moment = self._clock.local(values.moment(text), date)
+        origin = self._start + (opens or 0.0)
         minutes = moment.minutes - self._start
         if moment.date and self.day(date):
             return minutes + DAY * self._calendar.days_between(date, moment.date)
@@ -167,17 +170,18 @@ class ListTimes:
         )
 
     def day(self, name: str) -> datetime.date | None:
-        """The date that the list calls so, if it is one."""
+        """Return the date that the list calls so, or None for a label such as Monday."""
         with suppress(ValueError):
             return self._calendar.day(name)
         return None
 
     @property
     def is_doubtful(self) -> bool:
+        """Return whether the list's dates could have their day or their month first."""
         return bool(self._calendar.doubtful)
 
     def name(self, date: str) -> str:
-        """One spelling for each day: ISO or, if day and month could swap, the first that the file uses."""
+        """Return one spelling for each day: ISO or, if day and month could swap, the file's first."""
         day = self._calendar.day(date)
         return self._spelling.setdefault(day, date if self._calendar.doubtful else day.isoformat())
 

@@ -16,10 +16,10 @@ from surgsched.tables.table import Table
 def check_plausible(table: Table, cases: list[list[Timed]], notes: list[str]) -> None:
     """Catch a whole column in the wrong unit, and warn of single cases that look wrong."""
     means = {rows[0].row.number: total_mean(part for item in rows for part in item.parts) for rows in cases}
-    own = [item for rows in cases for item in rows if item.basis != "model"]
+    unlearned = [item for rows in cases for item in rows if item.basis != "model"]
     columns = ("mean", "median", "mu", "max", "booked")
-    column = next((name for name in columns if any(item.row.has(name) for item in own)), "")
-    rows = [item.row for item in own if column in item.row.numbers]
+    column = next((name for name in columns if any(item.row.has(name) for item in unlearned)), "")
+    rows = [item.row for item in unlearned if column in item.row.numbers]
     bare = [row.number for row in rows if not values.has_unit(row.cells[column]) and row.number in means]
     lengths = [means[number] for number in bare]
     unit_is_known = table.dialect.unit or table.is_ours or column in table.units
@@ -29,7 +29,7 @@ def check_plausible(table: Table, cases: list[list[Timed]], notes: list[str]) ->
             "Give --unit hours or, if they really are minutes, --unit minutes."
         )
         raise table.refusal([table.fault(bare[0], column, remedy)])
-    doubts = [*_odd_lengths(means, bare if table.unit(column) != "hours" else []), *_odd_spreads(own)]
+    doubts = [*_odd_lengths(means, bare if table.unit(column) != "hours" else []), *_odd_spreads(unlearned)]
     if _ends_in_a_total(rows, column):
         doubts.append(f"row {rows[-1].number} equals the sum of the rows above. If it is a total, remove it.")
     notes += [f"Warning: {table.name}: {doubt}" for doubt in doubts]
@@ -42,8 +42,8 @@ def _odd_lengths(means: dict[int, float], bare: list[int]) -> Iterator[str]:
         yield "most cases take over 12 hours. For seconds, give --unit seconds; 45:00 means 45 hours."
 
 
-def _odd_spreads(own: list[Timed]) -> Iterator[str]:
-    parts = [(item.row.number, part) for item in own for part in item.parts]
+def _odd_spreads(unlearned: list[Timed]) -> Iterator[str]:
+    parts = [(item.row.number, part) for item in unlearned for part in item.parts]
     if narrow := [number for number, part in parts if 0 < part.sd < min(0.01 * part.mean, 1)]:
         yield f"{in_rows(narrow)}: the spread is under a minute. sd is in minutes, not hours or a share."
     if wide := [number for number, part in parts if isinstance(part, Normal) and part.negative_chance > 0.01]:

@@ -21,10 +21,13 @@ def queued(cases: Sequence[ListedCase], table: Table, notes: list[str]) -> list[
         return "" if is_missing(cell) else cell
 
     calendar = Calendar((text(case.booking, "due") for case in cases), table.dialect.date_order)
-    read, faults = [], []
+    read = []
+    faults = []
     for case in cases:
         booking = case.booking
-        priority, due, found = text(booking, "priority"), text(booking, "due"), None
+        priority = text(booking, "priority")
+        due = text(booking, "due")
+        found = None
         if priority and not (found := _PRIORITY.fullmatch(tidy(priority))):
             remedy = "is not a priority. Write 1 or P1 for the first, then 2 or P2, and so on."
             faults.append(table.fault(booking.row, "priority", f"'{priority[:60]}' {remedy}"))

@@ -37,7 +37,7 @@ _RUNG_FROM = 5  # minutes. A replan saved without a ring column shows new times,
 
 
 def made_with(table: Table, made: str = "planned") -> str:
-    """The settings that a list was `planned`, or `filled`, with."""
+    """Return the cell of settings that a list was `planned`, or `filled`, with, or nothing."""
     return next(filter(None, table.cells(f"{made}_with")), "") if table.is_ours else ""
 
 
@@ -73,7 +73,9 @@ def as_told(
     origin = values.moment(saved["start"]).minutes if "start" in saved else Settings.start
     same = {name: saved[name] for name in _BEHIND_HOLDS if name in saved} == settings.changed(_BEHIND_HOLDS)
     has_holds = same and settings.policy == "flexible"
-    found, damaged, unreadable = [], [], []
+    found = []
+    damaged = []
+    unreadable = []
     for case, row in zip(cases, rows, strict=True):
         booking = case.booking
         appointment = case.facts.promised
@@ -156,10 +158,8 @@ def _position(record: Mapping[str, str]) -> int | None:
 
 def _promise(record: Mapping[str, str], shown: float, origin: float) -> float | None:
     """The appointment that the patient has, where the row shows this one. None if it has been edited."""
-    planned, before = (
-        _number(record.get("appointment_min", "")),
-        _clock_time(record.get("promised", ""), shown),
-    )
+    planned = _number(record.get("appointment_min", ""))
+    before = _clock_time(record.get("promised", ""), shown)
     if before is not None and not _is_true(record["ring"]) and (record["ring"] or planned is None):
         return shown if abs(shown - before) <= _ROUNDED else None
     if planned is None:
@@ -198,7 +198,8 @@ def check_results(table: Table, timed: Sequence[Timed], notes: list[str]) -> Non
         used = total_mean(item.parts), total_variance(item.parts) ** 0.5
         with suppress(ValueError):
             if any(
-                abs(values.number(cell, most=0) - own) > 0.6 for cell, own in zip(cells, used, strict=True)
+                abs(values.number(cell, most=0) - minutes) > 0.6
+                for cell, minutes in zip(cells, used, strict=True)
             ):
                 differing.append(item.row.number)
     if differing:

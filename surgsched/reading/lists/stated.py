@@ -33,11 +33,12 @@ _WIDEST = math.sqrt(math.expm1(limits.SIGMA**2))  # standard deviation over mean
 
 
 def states_duration(row: Row) -> bool:
+    """Return whether the row gives any part of a duration, which then wins over a model or a booked time."""
     return any(row.has(name) for name in DURATION_COLUMNS if name not in ("family", "shift"))
 
 
 def stated_duration(row: Row) -> Family | None:
-    """None if the row is at fault, which is then recorded on it."""
+    """Return the duration in a row's cells, or None if the row is at fault, which is then recorded on it."""
     family = _SYNONYMS.get(word := key(row.text("family")), word)
     if family not in FAMILIES:
         row.reject(
@@ -76,7 +77,8 @@ def _check_log_scale(row: Row, family: str) -> None:
 
 def _check_spread_unit(row: Row) -> None:
     """Beside a mean in hours, a bare spread could be in hours or in minutes."""
-    table, mean = row.table, row.numbers.get("mean")
+    table = row.table
+    mean = row.numbers.get("mean")
     for name, power in (("sd", 1.0), ("variance", 0.5)):
         if not (mean and row.numbers.get(name)) or has_unit(row.cells[name]) or name in table.units:
             continue
@@ -88,7 +90,8 @@ def _check_spread_unit(row: Row) -> None:
 
 def _check_complete(row: Row, family: str) -> None:
     """Name the cell that is missing from whichever form the row has begun."""
-    has, spread = row.has, "variance" if "variance" in row.cells and "sd" not in row.cells else "sd"
+    has = row.has
+    spread = "variance" if "variance" in row.cells and "sd" not in row.cells else "sd"
     by_moments = has("mean") and (has("sd") or has("variance"))
     ranged = family == "beta" or (family == "uniform" and (has("min") or has("max") or not by_moments))
     for name in ("min", "max") if ranged else ():
@@ -122,7 +125,8 @@ def _check_complete(row: Row, family: str) -> None:
 
 
 def _from_logs(row: Row) -> Family | None:
-    numbers, centre = row.numbers, "mu" if row.has("mu") else "median"
+    numbers = row.numbers
+    centre = "mu" if row.has("mu") else "median"
     if numbers.get("median") == 0:
         row.reject("median", "is no time at all. Write the minutes that the case usually takes.")
         return None
@@ -140,10 +144,13 @@ def _from_logs(row: Row) -> Family | None:
 
 
 def _from_moments(row: Row, family: str) -> Family | None:
-    numbers, spread = row.numbers, "sd" if row.has("sd") else "variance"
-    mean, shift = numbers["mean"], numbers.get("shift", 0.0)
+    numbers = row.numbers
+    spread = "sd" if row.has("sd") else "variance"
+    mean = numbers["mean"]
+    shift = numbers.get("shift", 0.0)
     sd = numbers["sd"] if row.has("sd") else math.sqrt(numbers["variance"])
-    low, high = numbers.get("min", 0.0), numbers.get("max", math.inf)
+    low = numbers.get("min", 0.0)
+    high = numbers.get("max", math.inf)
     if (mean < 1e-3 and not row.text("step")) or mean < shift:
         row.reject(
             "mean", "is too short. Write the minutes that the case takes on average, any shift included."
