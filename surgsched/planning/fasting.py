@@ -142,7 +142,8 @@ def _to_ask(fasts: Iterable[Fast]) -> str:
 
 def emergency_warning(slot: Slot, settings: Settings, now: float) -> str:
     """Return the warning for an emergency that is not fasted."""
-    job, clock = slot.job, settings.clock
+    job = slot.job
+    clock = settings.clock
     soonest = max(job.release, now)
     known = any(fast.had is not None and fast.fasted_from > soonest for fast in job.fasts)
     fasted = fasted_from(job.fasts)
@@ -208,8 +209,8 @@ def day_before_warnings(slot: Slot, settings: Settings) -> Iterator[str]:
         same_day = fast.had + DAY
         if slot.earliest_start - fast.rule < same_day <= slot.window[1]:
             yield (
-                f"Warning: {slot.job.id}'s {fast.intake.had}, {settings.clock(same_day)}, is taken as the day "
-                f"before. If it is the day itself, they are not fasted until "
+                f"Warning: {slot.job.id}'s {fast.intake.had}, {settings.clock(same_day)}, is taken as the "
+                f"day before. If it is the day itself, they are not fasted until "
                 f"{settings.clock(same_day + fast.rule)}: write it as {settings.clock(same_day)}+0d."
             )
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import folded, in_rows, listed, room_called
-from surgsched.model.job import Job
+from surgsched.model.booking import Booking
+from surgsched.model.facts import ListedCase
 from surgsched.model.sessions import RoomSession, Session, overlap
 from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_sessions import not_after
@@ -30,6 +31,7 @@ class _Entry(NamedTuple):
     weekdays: frozenset[int]  # empty, with no date either, for every day
 
     def is_on(self, date: datetime.date | None, weekday: int | None) -> bool:
+        """Return whether this session is held on a day that is known by its date, or only by its weekday."""
         if self.date:
             return self.date == date if date else self.date.weekday() == weekday
         return not self.weekdays or weekday in self.weekdays
@@ -52,7 +54,9 @@ class Rota:
                 f"{listed(filter(None, table.headers))}. A sessions file needs room, start and "
                 f"end.{table.hints}"
             )
-        self._table, self._times, self._settings = table, times, settings
+        self._table = table
+        self._times = times
+        self._settings = settings
         self._calendar = Calendar([*table.cells("date"), *table.cells("weekday")], table.dialect.date_order)
         self._owners = ("owner", "surgeon", "specialty") if by_surgeon else ("owner", "specialty", "surgeon")
         rows = [
@@ -66,7 +70,7 @@ class Rota:
         self._check()
 
     def to_fill(self, dates: Collection[str], notes: list[str]) -> list[str]:
-        """The days to book, in order: the file's dates and, for sessions that recur, the list's.
+        """Return the days to book, in order: the file's dates and, for sessions that recur, the list's.
 
         With no date in either, they are the days of one week by name, or a single day with none.
         """
@@ -76,25 +80,25 @@ class Rota:
                 f"{name if self._calendar.doubtful else 'The list'}, column date: {doubtful} could have its "
                 "day or its month first. Give --date-order dmy or mdy."
             )
-        own = {entry.date for entry in self._entries if entry.date}
+        days = {entry.date for entry in self._entries if entry.date}
         listed_days = {day for day in map(self._times.day, dates) if day}
         if recur := [entry for entry in self._entries if not entry.date]:
-            own |= listed_days
+            days |= listed_days
         if not self._entries:
             raise InputError(f"{name} has no session that is not cancelled. Add one.")
-        if own:
+        if days:
             if recur:
                 notes.append(
-                    f"The sessions in {name} that have no date are filled only on {listed(sorted(own))}. For "
-                    "other days, give them dates."
+                    f"The sessions in {name} that have no date are filled only on {listed(sorted(days))}. "
+                    "For other days, give them dates."
                 )
-            return [day.isoformat() for day in sorted(own)]
+            return [day.isoformat() for day in sorted(days)]
         labels = {min(_weekdays(label), default=None): label for label in dates}
         weekdays = sorted({day for entry in recur for day in entry.weekdays})
         return [labels.get(day, WEEKDAYS[day].title()) for day in weekdays] or sorted(dates) or [""]
 
     def on(self, dates: Collection[str], most: int | None) -> tuple[RoomSession, ...]:
-        """The sessions on these dates of the list."""
+        """Return the sessions on these dates of the list. More than `most` are refused."""
         found = []
         for name in dates:
             entries = self._entries_on(name)
@@ -104,7 +108,8 @@ class Rota:
                         "start", f"overlaps the session in row {first.row.number}. Correct one of them."
                     )
             found += [
-                RoomSession(own.room, own.session, name, folded(own.row.text("hospital"))) for own in entries
+                RoomSession(entry.room, entry.session, name, folded(entry.row.text("hospital")))
+                for entry in entries
             ]
             if most and len(found) > most:
                 raise InputError(
@@ -114,39 +119,46 @@ class Rota:
         self._check()
         return tuple(found)
 
-    def cancellations(self, jobs: Sequence[Job]) -> Iterator[str]:
+    def cancellations(self, cases: Sequence[ListedCase]) -> Iterator[str]:
         """Yield a warning for each cancelled session in which cases are still booked."""
         for off in self._cancelled:
-            booked = [job for job in jobs if self._is_booked_in(job, off)]
+            booked = [case.booking for case in cases if self._is_booked_in(case, off)]
             if not booked:
                 continue
-            dates = listed(dict.fromkeys(job.date for job in booked if job.date))
+            dates = listed(dict.fromkeys(booking.date for booking in booked if booking.date))
+            names = listed((booking.id for booking in booked), most=len(booked))
             yield (
                 f"Warning: {self._table.name}: row {off.row.number} cancels the session in "
                 f"{room_called(off.room) or 'every room'}{f' on {dates}' * bool(dates)}, but these cases are "
-                f"still booked in it: {listed((job.id for job in booked), most=len(booked))}. Move them or "
-                "cancel them; until then the plan keeps them."
+                f"still booked in it: {names}. Move them or cancel them; until then the plan keeps them."
             )
 
-    def _is_booked_in(self, job: Job, off: _Entry) -> bool:
+    def _is_booked_in(self, case: ListedCase, off: _Entry) -> bool:
         """A row with no hours cancels the whole day. Another row may put the session on again."""
-        if not (job.room and job.is_waiting) or job.is_done or job.is_break or off.room not in ("", job.room):
+        booking = case.booking
+        if not case.facts.is_waiting or case.facts.is_done or booking.is_break:
             return False
-        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, job.date):
+        if not booking.room or off.room not in ("", booking.room):
+            return False
+        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, booking.date):
             return False
         running = [
             entry.session
             for entry in self._entries
-            if entry.room == job.room and self._is_on(entry, job.date) and (entry.date or not off.date)
+            if entry.room == booking.room
+            and self._is_on(entry, booking.date)
+            and (entry.date or not off.date)
         ]
-        time = job.opens if job.session else job.promised if job.at is None else job.at
+        time = booking.opens if booking.session else case.facts.promised if booking.at is None else booking.at
         if time is None:  # it goes to whichever session of its room will take it
-            return not any(_takes(session, job) for session in running)
+            return not any(_takes(session, booking) for session in running)
         is_whole_day = not off.row.unreadable.isdisjoint(("start", "end"))
-        hours = job.session if job.session and job.session.end is not None else Session(time, time)
+        hours = (
+            booking.session if booking.session and booking.session.end is not None else Session(time, time)
+        )
         is_inside = is_whole_day or overlap(off.session, hours)
         return is_inside and not any(
-            own.start <= time < (own.end or 0) and _takes(own, job) for own in running
+            session.start <= time < (session.end or 0) and _takes(session, booking) for session in running
         )
 
     def _is_on(self, entry: _Entry, name: str) -> bool:
@@ -156,7 +168,8 @@ class Rota:
         return weekday is None or entry.is_on(date, weekday)
 
     def _entries_on(self, name: str) -> Sequence[_Entry]:
-        date, entries = self._times.day(name), self._entries
+        date = self._times.day(name)
+        entries = self._entries
         days = {(entry.date, entry.weekdays) for entry in entries if entry.date or entry.weekdays}
         if date is None and not (named := _weekdays(name)) and len(days) > 1:
             raise InputError(
@@ -166,7 +179,9 @@ class Rota:
         if date is None and not named:
             return entries
         swaps = date and self._times.is_doubtful and date.day <= 12 and date.day != date.month
-        alike = self._calendar.doubtful and all(own for own, _ in days)  # then both files are read one way
+        alike = self._calendar.doubtful and all(
+            entry_date for entry_date, _ in days
+        )  # then both files are read one way
         if swaps and days and not alike:
             raise InputError(
                 f"The list's date {name} could have its day or its month first, and the sessions in "
@@ -188,7 +203,8 @@ class Rota:
         session = Session(times.get("start", 0.0), times.get("end"), people.owner(owner))
         if len(times) == 2 and times["end"] <= times["start"]:
             row.reject("end", not_after(session, self._settings))
-        date, weekdays = None, frozenset[int]()
+        date = None
+        weekdays = frozenset[int]()
         for name in (name for name in ("weekday", "date") if row.text(name)):
             try:
                 weekdays = _weekdays(row.text(name)) or weekdays
@@ -207,9 +223,9 @@ class Rota:
             raise self._table.refusal(faults)
 
 
-def _takes(session: Session, job: Job) -> bool:
-    is_unnamed = not (job.surgeon or job.specialty)
-    return is_unnamed or job.may_use(session)
+def _takes(session: Session, booking: Booking) -> bool:
+    is_unnamed = not (booking.surgeon or booking.specialty)
+    return is_unnamed or booking.may_use(session)
 
 
 def _status_notes(states: Mapping[Row, Status], name: str) -> Iterator[str]:
