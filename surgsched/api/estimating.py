@@ -9,7 +9,7 @@ from surgsched.reading.lists.list_durations import Timed, check_rows
 from surgsched.reading.lists.plausibility import check_plausible
 from surgsched.results.estimates import EstimatedCase, Estimates
 from surgsched.sums.convolution import Convolver
-from surgsched.sums.masses import tail_room
+from surgsched.sums.masses import tail_reach
 from surgsched.tables.table import Table
 
 
@@ -41,7 +41,7 @@ def estimates(
 def _quantiles(parts: tuple[Family, ...], levels: np.ndarray) -> list[float]:
     if len(parts) == 1:
         return list(parts[0].outlast(1 - levels).tolist())
-    sums = Convolver(parts, tail_room(max(levels.max(), 0.95)), 50).histograms(
+    sums = Convolver(parts, tail_reach(max(levels.max(), 0.95)), 50).histograms(
         np.ones((1, len(parts)), dtype=int)
     )
     return [float(sums.quantile(level)[0]) for level in levels]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from surgsched.assigning.spots import Spot, Trial, spots_for, trials_of
+from surgsched.assigning.insertions import Insertion, Trial, insertions_for, trials_of
 from surgsched.basics.progress import track
 from surgsched.model.day import Day
 from surgsched.model.job import Job
@@ -26,8 +26,8 @@ def place_add_ons(
     for job in track(_in_turn(list(add_ons)), "Placing add-ons"):
         ranked = _ranked(days, job, add_ons[job])
         choices = (
-            Placement(days[spot.room].room, spot.position + 1, trial.cost, trial.start)
-            for spot, trial in ranked[:_SHOWN]
+            Placement(days[insertion.room].room, insertion.position + 1, trial.cost, trial.start)
+            for insertion, trial in ranked[:_SHOWN]
         )
         placed.append(AddOn(job.id, tuple(choices)))
         best, _ = ranked[0]
@@ -35,21 +35,22 @@ def place_add_ons(
     return days, placed
 
 
-def _ranked(days: Sequence[Day], job: Job, sessions: Sequence[RoomSession]) -> list[tuple[Spot, Trial]]:
-    """Return one add-on's spots, the best first. Only an emergency may break more rules than need be."""
-    rules_broken = spots_for(days, job, sessions)
+def _ranked(days: Sequence[Day], job: Job, sessions: Sequence[RoomSession]) -> list[tuple[Insertion, Trial]]:
+    """Return one add-on's insertions, the best first. Only an emergency may break more rules than need be."""
+    rules_broken = insertions_for(days, job, sessions)
     fewest = min(rules_broken.values())
     trials = trials_of(
-        days, [spot for spot, broken in rules_broken.items() if job.is_emergency or broken == fewest]
+        days,
+        [insertion for insertion, broken in rules_broken.items() if job.is_emergency or broken == fewest],
     )
     cannot_wait = job.is_emergency and (job.place == "first" or not any(t.in_time for t in trials.values()))
 
-    def rank(spot: Spot) -> tuple[float, ...]:
-        trial = trials[spot]
+    def rank(insertion: Insertion) -> tuple[float, ...]:
+        trial = trials[insertion]
         delay = round(trial.start) if cannot_wait else job.is_emergency and not trial.in_time
-        return delay, rules_broken[spot], *_effect_on_the_day(days[spot.room], spot, trial)
+        return delay, rules_broken[insertion], *_effect_on_the_day(days[insertion.room], insertion, trial)
 
-    return [(spot, trials[spot]) for spot in sorted(trials, key=rank)]
+    return [(insertion, trials[insertion]) for insertion in sorted(trials, key=rank)]
 
 
 def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
@@ -68,20 +69,20 @@ def _in_turn(add_ons: Sequence[Job]) -> list[Job]:
     return ordered
 
 
-def _effect_on_the_day(day: Day, spot: Spot, trial: Trial) -> tuple[float, ...]:
+def _effect_on_the_day(day: Day, insertion: Insertion, trial: Trial) -> tuple[float, ...]:
     """Deadlines, then not running over, then the cost. Ties go to the first room and position."""
     settings = day.settings
-    job = spot.job
+    job = insertion.job
     overrun = 0.0
     if trial.overrun_chance > PROBABLY:
         overrun = 1 + (0 if settings.overtime_cost else trial.overtime // _OVERTIME_STEP)
     running = [day.opening.case] if day.opening.case else []
-    order = [*running, *spot.taken(day)]
+    order = [*running, *insertion.taken(day)]
     cost = trial.cost
     if not settings.mix_surgeons:
         cost += (splits(order) - splits([*running, *day.jobs])) * LONG_WAIT * settings.idle_cost
-    position = len(running) + spot.position
+    position = len(running) + insertion.position
     neighbours = [*order[:position][-1:], *order[position + 1 : position + 2]]
     if job.surgeon and any((other.surgeon, other.opens) == (job.surgeon, job.opens) for other in neighbours):
         cost -= max(_NO_DEARER * abs(cost), _LEAST_DIFFERENCE)
-    return *trial.lateness, overrun, round(cost, 6), spot.room, spot.position
+    return *trial.lateness, overrun, round(cost, 6), insertion.room, insertion.position

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surgsched.assigning.sketch import Sketch
+from surgsched.assigning.moment_estimate import MomentEstimate
 from surgsched.model.day import Day, Opening, mean_work
 from surgsched.model.job import Job
 from surgsched.model.sessions import Session
@@ -64,7 +64,7 @@ class Objective:
         self._length = None if end is None else end - self._opens
         self._pool = Day(tuple(self.jobs), replace(settings, method="exact"), opening=Opening(self._opens))
         self._timer = Timer(self._pool, above=_NEVER_OVER)
-        self._sketch = Sketch(self.jobs, settings, self._length)
+        self._moments = MomentEstimate(self.jobs, settings, self._length)
         self._ruled = sum(1 << k for k, job in enumerate(jobs) if job.has_rule)
         self.timed = sum(
             1 << k for k, job in enumerate(jobs) if job.has_deadline or job.release > self._opens
@@ -137,5 +137,5 @@ class Objective:
         idle = late = 0.0
         if subset & self.timed:
             idle, late = walk([self.jobs[index] for index in order], self._opens)
-        cost, finish = self._sketch.price(order, idle)
+        cost, finish = self._moments.price(order, idle)
         return cost + self.settings.idle_cost * idle, finish, bool(late) + late / _USUAL_DAY

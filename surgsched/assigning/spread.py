@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from surgsched.assigning.layouts import Layout, Problem, best_layout
+from surgsched.assigning.assignment_search import best_assignment
+from surgsched.assigning.assignments import Assignment, Problem, Team
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, members, score
-from surgsched.assigning.shared_layouts import simulated_layouts
+from surgsched.assigning.shared_assignments import simulated_assignments
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.progress import working
@@ -24,8 +25,9 @@ from surgsched.timing.timer import Timer, check_shared, time_rooms
 
 _EFFORT = 0.2  # of the usual search for clashes, to judge an assignment
 _PROHIBITIVE = 1e4  # times the likely price of a split
-_FACTORS, _ONE_FACTOR = (1.0, 0.3, 0.001), (0.7,)  # on that price, for a short list and a long one
-_SHORT_LIST = 30  # cases, up to which more layouts are simulated
+_FACTORS = (1.0, 0.3, 0.001)  # on that price, for a short list
+_ONE_FACTOR = (0.7,)  # and for a long one
+_SHORT_LIST = 30  # cases, up to which more assignments are simulated
 _WORTH_A_MOVE = 30.0  # minutes off a room's day that it takes to send a surgeon to one more room
 
 Options = Mapping[Job, Sequence[RoomSession]]
@@ -48,9 +50,11 @@ def spread(options: Options, settings: Settings) -> list[Job]:
     jobs = preference(list(options), settings.order, by_session=False)
     places = list(dict.fromkeys(place for tied in ties for job in tied for place in options[job]))
 
-    def assigned(layout: Sequence[int]) -> list[Job]:
+    def assigned(assignment: Sequence[int]) -> list[Job]:
         chosen = {
-            index: place for place, share in zip(places, layout, strict=True) for index in members(share)
+            index: place
+            for place, subset in zip(places, assignment, strict=True)
+            for index in members(subset)
         }
         homes = (chosen.get(index, options[job][0]) for index, job in enumerate(jobs))
         return [
@@ -62,16 +66,19 @@ def spread(options: Options, settings: Settings) -> list[Job]:
     problem = _problem(jobs, options, ties, places, settings)
     tariffs = _tariffs(jobs, len(places), settings)
     with working("Sharing the cases among the rooms") as tick:
-        layouts = [best_layout(replace(problem, teams=own), 1 / len(tariffs), tick) for own in tariffs]
-        possible = _possible(problem, layouts, places)
+        assignments = [
+            best_assignment(replace(problem, teams=teams), 1 / len(tariffs), tick) for teams in tariffs
+        ]
+        possible = _possible(problem, assignments, places)
         plain = not any(job.session for job in assigned(possible[0])) and not problem.objectives[0].timed
         if tariffs[0] and plain and len(jobs) <= _SHORT_LIST and not balances(settings):
             elsewhere = _days([job for job in jobs if options[job][0] not in places], settings)
-            possible += simulated_layouts(problem, possible, elsewhere, tick)
+            possible += simulated_assignments(problem, possible, elsewhere, tick)
     distinct = {
-        frozenset(zip(problem.objectives, layout, strict=True)): layout for layout in reversed(possible)
+        frozenset(zip(problem.objectives, assignment, strict=True)): assignment
+        for assignment in reversed(possible)
     }
-    choices = [assigned(layout) for layout in reversed(distinct.values())]
+    choices = [assigned(assignment) for assignment in reversed(distinct.values())]
     best = (
         choices[0] if len(choices) == 1 else min(choices, key=lambda choice: _joint_score(choice, settings))
     )
@@ -80,7 +87,8 @@ def spread(options: Options, settings: Settings) -> list[Job]:
 
 def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
     """Cases tied by `after` share a room. Returns the options left, and the groups that have a choice."""
-    jobs, narrowed = list(options), dict(options)
+    jobs = list(options)
+    narrowed = dict(options)
     groups = {job: [job] for job in jobs}
     pairs = [
         (other, job)
@@ -93,11 +101,12 @@ def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
             groups.update(dict.fromkeys(joined := groups[later] + groups[earlier], joined))
     for job in jobs:
         if not job.room and (home := next((other for other in groups[job] if other.room), None)):
-            narrowed[job] = [own for own in options[job] if own.room == home.room] or options[home]
+            narrowed[job] = [place for place in options[job] if place.room == home.room] or options[home]
     for earlier, later in pairs:
-        first, last = min(own.opens for own in narrowed[earlier]), max(own.opens for own in narrowed[later])
-        narrowed[later] = [own for own in narrowed[later] if own.opens >= first] or narrowed[later]
-        narrowed[earlier] = [own for own in narrowed[earlier] if own.opens <= last] or narrowed[earlier]
+        first = min(place.opens for place in narrowed[earlier])
+        last = max(place.opens for place in narrowed[later])
+        narrowed[later] = [place for place in narrowed[later] if place.opens >= first] or narrowed[later]
+        narrowed[earlier] = [place for place in narrowed[earlier] if place.opens <= last] or narrowed[earlier]
     loose = {id(group): [job for job in group if len(narrowed[job]) > 1] for group in groups.values()}
     return narrowed, [group for group in loose.values() if group]
 
@@ -111,13 +120,13 @@ def _problem(
 ) -> Problem:
     bits = {job: 1 << index for index, job in enumerate(jobs)}
     hours = [place.session and place.session._replace(owner="") for place in places]
-    objectives = {own: Objective(jobs, settings, own) for own in dict.fromkeys(hours)}
+    objectives = {session: Objective(jobs, settings, session) for session in dict.fromkeys(hours)}
     at_once = [
         [k for k, other in enumerate(places) if other.room != place.room and _overlaps(place, other)]
         for place in places
     ]
     return Problem(
-        [objectives[own] for own in hours],
+        [objectives[session] for session in hours],
         [sum(bits[job] for job in jobs if list(options[job]) == [place]) for place in places],
         [sum(bits[job] for job in jobs if place in options[job]) for place in places],
         [sum(map(bits.__getitem__, tied)) for tied in ties],
@@ -129,7 +138,7 @@ def _overlaps(one: RoomSession, other: RoomSession) -> bool:
     return not (one.session and other.session) or overlap(one.session, other.session)
 
 
-def _tariffs(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[tuple[int, float]]]:
+def _tariffs(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[Team]]:
     """Prices on using a surgeon or a machine in one more place, from prohibitive down to slight.
 
     What a split really costs shows only when the rooms are planned together, so each gives a candidate.
@@ -149,11 +158,13 @@ def _tariffs(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[
 
 
 def _possible(
-    problem: Problem, layouts: Sequence[Layout], places: Sequence[RoomSession]
+    problem: Problem, assignments: Sequence[Assignment], places: Sequence[RoomSession]
 ) -> list[tuple[int, ...]]:
     every = range(len(places))
     possible = [
-        tuple(layout) for layout in layouts if problem.total(layout, every, Objective.rough) < IMPOSSIBLE
+        tuple(assignment)
+        for assignment in assignments
+        if problem.total(assignment, every, Objective.rough) < IMPOSSIBLE
     ]
     if not possible:
         ruled = listed(rule_of(job) for job in problem.objectives[0].jobs if job.has_rule)
@@ -168,9 +179,9 @@ def _possible(
 def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
     days = []
     for room in dict.fromkeys(job.room for job in jobs):
-        own = tuple(preference([job for job in jobs if job.room == room], settings.order))
-        day = Day(own, replace(settings, method="auto"), room, opening=Opening(own[0].opens))
-        timed = day.has_deadlines or any(job.release > job.opens for job in own)
+        in_room = tuple(preference([job for job in jobs if job.room == room], settings.order))
+        day = Day(in_room, replace(settings, method="auto"), room, opening=Opening(in_room[0].opens))
+        timed = day.has_deadlines or any(job.release > job.opens for job in in_room)
         searches = settings.order == "best" or (timed and settings.order == "svf")
         unheld = day.under(policy="no-idle")
         order = search(unheld, Timer(unheld), QUICK).jobs if searches else arrange(day, settings.order)
@@ -179,15 +190,16 @@ def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
 
 
 def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
-    """A layout's score with the waiting for shared surgeons and equipment counted, and surgeons' moves."""
-    total, longest = 0.0, 0.0
+    """Return an assignment's score, with the waits for surgeons and equipment, and surgeons' moves."""
+    total = 0.0
+    longest = 0.0
     for group in sharing_groups(_days(jobs, settings)):
         if is_sampled(group):
             check_shared([replace(day, settings=settings) for day in group])
             group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), _EFFORT)
         for day, table in zip(group, time_rooms(group, rough=True), strict=True):
             total += score(settings, None, table.cost, 0.0, table.missed)
-            for (session, first, _), finish in zip(day.sittings, table.finishes, strict=True):
+            for (session, first, _), finish in zip(day.sessions, table.finishes, strict=True):
                 total += score(settings, day.jobs[first].session, 0.0, finish.mean_min - session.start)
                 longest = max(longest, finish.mean_min - session.start)
     visits = {(job.surgeon, job.room) for job in jobs if job.surgeon and not settings.mix_surgeons}

@@ -17,7 +17,7 @@ from surgsched.model.settings import WINDOW
 from surgsched.sums.deadlines import ROUNDING
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.lattice import Lattice, Resolution, Stacked
-from surgsched.sums.masses import FURTHEST, power_of_two, tail_room
+from surgsched.sums.masses import FURTHEST, power_of_two, tail_reach
 
 _NEGLIGIBLE = 1e-8  # a chance that no figure shows, even added up over 200 cases
 _NEGLIGIBLE_ON_A_CURVE = 1e-11  # a steep cost magnifies it
@@ -115,8 +115,8 @@ def _fine(day: Day, holds: Floats) -> Resolution:
     """Keep every tail as far as any quantile can lie, and past every time on the clock that matters."""
     if not day.settings.linear:
         return Resolution(_NEGLIGIBLE_ON_A_CURVE, math.inf)
-    deviations = min(tail_room(float(np.max(day.costs.level, initial=WINDOW[1]))), FURTHEST) + _MARGIN
-    times = [*holds.tolist(), *day.floors.tolist(), *(session.end for session, _, _ in day.sittings)]
+    deviations = min(tail_reach(float(np.max(day.costs.level, initial=WINDOW[1]))), FURTHEST) + _MARGIN
+    times = [*holds.tolist(), *day.floors.tolist(), *(session.end for session, _, _ in day.sessions)]
     times += [time for job in day.jobs for time in (job.promised, job.latest_start, job.latest_end)]
     latest = max((time for time in times if time is not None and math.isfinite(time)), default=0.0)
     reach = max(deviations * math.hypot(*day_sds(day)), latest - day.opening.now)

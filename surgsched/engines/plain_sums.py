@@ -16,7 +16,7 @@ from surgsched.sums.atoms import Atoms
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.histograms import Histograms
-from surgsched.sums.masses import FURTHEST, tail_room
+from surgsched.sums.masses import FURTHEST, tail_reach
 
 # A quantile's error is about step² / (12 sd). With this many cells to a standard deviation, times the
 # root of that deviation in minutes, it is a twentieth of a minute.
@@ -40,8 +40,8 @@ class SumEngine:
         self.selections = Selections(day)
         self.variances = np.array([part.variance for part in self.selections.parts])
         sd = math.sqrt(sum(total_variance(gap) for gap in day.gaps))
-        above = max(above, tail_room(float(np.max(day.costs.level, initial=WINDOW[1]))))
-        closing = day.sittings[-1].session.end
+        above = max(above, tail_reach(float(np.max(day.costs.level, initial=WINDOW[1]))))
+        closing = day.sessions[-1].session.end
         if not day.settings.linear or day.has_deadlines:
             above = max(above, FURTHEST)
         elif closing is not None and sd:

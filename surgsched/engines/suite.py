@@ -61,10 +61,11 @@ class Suite:
         self.cleared = self._draws([(day.opening.parts[:2], key) for key, day in rooms.items()], 2)
         self.ready = self.cleared + self._draws([(day.first_gap[2:], key) for key, day in rooms.items()], 3)
         # For each case: when its session has started. Any case may be tried first, so each has the draws.
-        self.opened: Floats = np.concatenate([day.opens for day in days]).astype(self.precision)[:, None]
+        opens = np.concatenate([day.opens for day in days])
+        self.opened: Floats = np.array(opens[:, None], self.precision)
         if any(day.late_floors for day in days):
             self.opened = self.opened + self._draws(
-                [own for key, day in rooms.items() for own in _late_starts(day, key)], 4
+                [delay for key, day in rooms.items() for delay in _late_starts(day, key)], 4
             )
         self._share_resources(
             scarce([day.running([job]) for day in days for job in day.jobs] if movable else days)

@@ -10,9 +10,9 @@ import numpy as np
 
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.suite import Orders, Suite
+from surgsched.model.booking import CAUTION
 from surgsched.model.durations import total_mean
 from surgsched.model.job import Job
-from surgsched.sums.deadlines import CAUTION, latest_safe_start
 
 _TIE = 1e-6  # minutes: too few to matter, except between starts that are otherwise equal
 _NOW = -1e9  # the deadline of an emergency that goes first, which is before any other
@@ -64,7 +64,7 @@ def line_up(suite: Suite, arrangements: Sequence[Orders], keep: bool) -> tuple[I
 
 
 def _latest_turn(job: Job) -> float:
-    return _NOW if job.is_emergency and job.place == "first" else latest_safe_start(job)
+    return _NOW if job.is_emergency and job.place == "first" else job.latest_safe_start
 
 
 def _queues(suite: Suite, arrangements: Sequence[Orders]) -> Ints:

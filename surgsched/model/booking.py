@@ -12,6 +12,8 @@ from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session
 from surgsched.model.settings import Settings
 
+CAUTION = 1.5  # standard deviations, within which a skewed time comes a little over nine days in ten
+
 
 @dataclass(frozen=True, eq=False)
 class Booking:
@@ -81,6 +83,11 @@ class Booking:
     def latest_end(self) -> float:
         """Return `finish_by`, or infinity if there is none, so that any end can be compared with it."""
         return math.inf if self.finish_by is None else self.finish_by
+
+    @cached_property
+    def latest_safe_start(self) -> float:
+        """Return the latest that it can start and still meet its deadlines about nine days in ten."""
+        return min(self.latest_start, self.latest_end - self.mean - CAUTION * math.sqrt(self.variance))
 
     @property
     def has_deadline(self) -> bool:

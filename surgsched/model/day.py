@@ -16,7 +16,7 @@ from surgsched.model.costs import Cost
 from surgsched.model.durations import NO_TIME, Duration, Family, Fixed
 from surgsched.model.families import Gamma, is_negligible, lognormal
 from surgsched.model.job import Job
-from surgsched.model.sessions import UNSTAFFED, Session, Sitting
+from surgsched.model.sessions import UNSTAFFED, Session, SessionSpan
 from surgsched.model.settings import Settings
 
 
@@ -109,18 +109,18 @@ class Day:
         return times
 
     @cached_property
-    def sittings(self) -> list[Sitting]:
+    def sessions(self) -> list[SessionSpan]:
         """Return the sessions that are not over, with the positions of their cases. There is always one."""
         usual = Session(0.0, self.settings.closing)
         found = []
         first = 0
         for session, jobs in groupby(self.jobs, key=lambda job: job.session or usual):
             size = len(list(jobs))
-            found.append(Sitting(session, first, first + size - 1))
+            found.append(SessionSpan(session, first, first + size - 1))
             first += size
         current = self.opening.session or usual
         if not found or (self.opening.case and current.start < found[0].session.start):
-            found.insert(0, Sitting(current, 0, -1))
+            found.insert(0, SessionSpan(current, 0, -1))
         return found
 
     @cached_property
@@ -141,7 +141,7 @@ class Day:
         if opening.has_begun:
             begun = opening.session.start if opening.session else 0.0
         found: dict[int, Duration] = {}
-        for session, first, last in self.sittings if self.settings.late_start else ():
+        for session, first, last in self.sessions if self.settings.late_start else ():
             delay: Duration = late_start(self.settings)
             if session.start < opening.now:
                 delay = dict(opening.overdue).get(session.start, NO_TIME)
@@ -165,7 +165,7 @@ class Day:
     def session_starts(self) -> Floats:
         """Return the start of each session at its first position, and NaN elsewhere. It is never rounded."""
         starts = np.full(len(self.jobs), np.nan)
-        for session, first, last in self.sittings if self.settings.quote == "start" else ():
+        for session, first, last in self.sessions if self.settings.quote == "start" else ():
             if first <= last and session.start >= self.opening.now and session.kind != UNSTAFFED:
                 starts[first] = session.start
         return starts

@@ -31,7 +31,7 @@ class RoomSession(NamedTuple):
         return self.session.start if self.session else 0.0
 
 
-class Sitting(NamedTuple):
+class SessionSpan(NamedTuple):
     """A session, and the positions that it covers in a room's running order."""
 
     session: Session

@@ -171,7 +171,7 @@ def contradiction(day: Day) -> InputError:
         f"No order of the {count(len(jobs), 'case')} in {day.name} obeys {culprits}. "
         "Change or remove one of these in columns place and after."
     )
-    if len(day.sittings) > 1:
+    if len(day.sessions) > 1:
         message += " A place counts within its session, and sessions run in order."
     return InputError(message)
 

@@ -19,7 +19,7 @@ def default_order(day: Day, timer: Timer) -> tuple[tuple[Job, ...], Found | None
         return svf, None
     found = search(day, timer, EVERYDAY)
     jobs = found.jobs
-    for _, first, last in day.sittings:
+    for _, first, last in day.sessions:
         session = slice(first, last + 1)
         restored = (*jobs[:first], *svf[session], *jobs[last + 1 :])
         if restored == jobs or timer.lateness(restored) > timer.lateness(found.jobs):

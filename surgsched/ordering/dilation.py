@@ -115,5 +115,5 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
 def theorem_holds(day: Day, jobs: Sequence[Job]) -> bool:
     """Return whether the theorems prove this order the cheapest: it is a chain, in the paper's room."""
     is_chain = all(may_lead(first, second, day) for first, second in pairwise(jobs))
-    is_papers_room = not (day.settings.holds or day.has_releases) and len(day.sittings) == 1
+    is_papers_room = not (day.settings.holds or day.has_releases) and len(day.sessions) == 1
     return is_chain and is_papers_room and floor_is_harmless(day)

@@ -61,7 +61,7 @@ def _splits(day: Day, jobs: Sequence[Job]) -> int:
 
 def _sets_decide(day: Day) -> bool:
     """Return whether a position's cost depends only on the set of cases before it."""
-    is_timed = day.settings.holds or day.has_releases or len(day.sittings) > 1
+    is_timed = day.settings.holds or day.has_releases or len(day.sessions) > 1
     return not (is_timed or any(job.is_break or job.at is not None for job in day.jobs))
 
 

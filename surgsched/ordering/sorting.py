@@ -10,12 +10,12 @@ from typing import NoReturn
 
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import as_seen, did_you_mean, listed
+from surgsched.model.booking import CAUTION
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.model.settings import COST_RULES, RULES
 from surgsched.ordering.constraints import Constraints, contradiction
 from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread_before
-from surgsched.sums.deadlines import CAUTION, latest_safe_start
 
 _EVERY_ORDER_OF_LISTS_UP_TO = 5
 _KEYS: dict[str, Callable[[Job], float]] = {
@@ -105,14 +105,14 @@ def by_the_clock(preferred: Sequence[Job], now: float) -> list[Job]:
 
 
 def _next_case(left: Sequence[Job], ready: float, variance: float) -> Job:
-    due = sorted((job for job in left if job.has_deadline), key=latest_safe_start)
+    due = sorted((job for job in left if job.has_deadline), key=lambda job: job.latest_safe_start)
     for job in left:
         if job.release <= ready:
             others_due = [other for other in due if other is not job]
             _, late = walk([job, *others_due], ready, variance)
             if not late:
                 return job
-    return min(left, key=lambda job: (latest_safe_start(job), job.release))
+    return min(left, key=lambda job: (job.latest_safe_start, job.release))
 
 
 def _ready_after(job: Job, time: float, variance: float) -> tuple[float, float]:
@@ -131,7 +131,7 @@ def walk(jobs: Sequence[Job], time: float, variance: float = 0.0) -> tuple[float
     idle = late = 0.0
     for job in jobs:
         idle += max(job.release - time, 0)
-        late += max(time + CAUTION * math.sqrt(variance) - latest_safe_start(job), 0)
+        late += max(time + CAUTION * math.sqrt(variance) - job.latest_safe_start, 0)
         time, variance = _ready_after(job, time, variance)
     return idle, late
 

@@ -7,7 +7,7 @@ from itertools import combinations
 from surgsched.basics.wording import chance, length, listed
 from surgsched.model.day import Day, mean_work
 from surgsched.model.job import Job
-from surgsched.model.sessions import PROBABLY, Sitting
+from surgsched.model.sessions import PROBABLY, SessionSpan
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.planning.solve import Solved
@@ -103,29 +103,29 @@ def not_fitting(rooms: Sequence[Solved]) -> Iterator[str]:
         dates[room.day.date].append(room)
     for date, on_date in dates.items():
         late = [
-            (room, sitting, finish.expected_overtime_min or 0.0)
+            (room, span, finish.expected_overtime_min or 0.0)
             for room in on_date
-            for sitting, finish in zip(room.day.sittings, room.table.finishes, strict=True)
+            for span, finish in zip(room.day.sessions, room.table.finishes, strict=True)
             if (finish.overrun_chance or 0) > PROBABLY
             if room.day.settings.rooms or any(job.session for job in room.day.jobs)
         ]
         if late:
             clock = on_date[0].day.settings.clock
             names = listed(
-                f"past {clock(sitting.session.end or 0)}" + f" in {room.day.room_name}" * bool(room.day.room)
-                for room, sitting, _ in late
+                f"past {clock(span.session.end or 0)}" + f" in {room.day.room_name}" * bool(room.day.room)
+                for room, span, _ in late
             )
             when = f"On {date} it" if date and len(dates) > 1 else "It"
-            advice = dict.fromkeys(_real_limit(room, sitting, on_date) for room, sitting, _ in late)
+            advice = dict.fromkeys(_real_limit(room, span, on_date) for room, span, _ in late)
             yield (
                 f"Warning: the day does not fit. {when} will probably run {names}, with "
                 f"{sum(minutes for *_, minutes in late):.0f} minutes of overtime expected. {' '.join(advice)}"
             )
 
 
-def _real_limit(room: Solved, sitting: Sitting, rooms: Sequence[Solved]) -> str:
+def _real_limit(room: Solved, span: SessionSpan, rooms: Sequence[Solved]) -> str:
     day = room.day
-    session, first, last = sitting
+    session, first, last = span
     jobs = day.jobs[first : last + 1]
     end = session.end or 0.0
     clock = day.settings.clock
@@ -176,7 +176,7 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
         hours = [
             s.session
             for day in days
-            for s in day.sittings
+            for s in day.sessions
             if not set(needing).isdisjoint(day.jobs[s.first : s.last + 1])
         ]
         span = max(session.end or 0.0 for session in hours) - min(session.start for session in hours)

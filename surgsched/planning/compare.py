@@ -23,6 +23,7 @@ _Priced = tuple[str, str, Timetable]  # a name, a policy and its timetable
 def compare(
     jobs: Sequence[Job], settings: Settings, sequences: Sequence[str], policies: bool, notes: list[str]
 ) -> Comparison:
+    """Return each room priced in the usual orders and these `sequences`, and if asked by `policies`."""
     days = morning(jobs, settings, notes)
     names = dict.fromkeys(["given", "svf", "best", settings.order, *sequences])
     requests = {name: requests_for(days, name) for name in names}
@@ -30,8 +31,8 @@ def compare(
     rooms = {}
     for group in track(sharing_groups(days), "Comparing"):
         orders = _orders(group, requests, notes)
-        own = [requests[settings.order][day.date, day.room] for day in group]
-        by_policy = [timetables([_with(request, variant) for request in own]) for variant in variants]
+        asked = [requests[settings.order][day.date, day.room] for day in group]
+        by_policy = [timetables([_with(request, variant) for request in asked]) for variant in variants]
         for index, day in enumerate(group):
             tables = [
                 (v.policy, v.policy, tables[index]) for v, tables in zip(variants, by_policy, strict=False)
@@ -64,9 +65,9 @@ def _orders(
     settings = group[0].settings
     rows: list[list[_Priced]] = [[] for _ in group]
     for name, by_room in requests.items():
-        own = [by_room[day.date, day.room] for day in group]
-        if name in RULES or any(request.rule == name for request in own):
-            for row, request, table in zip(rows, own, timetables(own), strict=True):
+        asked = [by_room[day.date, day.room] for day in group]
+        if name in RULES or any(request.rule == name for request in asked):
+            for row, request, table in zip(rows, asked, timetables(asked), strict=True):
                 if request.rule == name:
                     row.append((name, settings.policy, table))
                     notes += rule_warnings(request.day.running(slot.job for slot in table.slots), name)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from surgsched.assigning.filling.diary import WAITING, Diary
 from surgsched.assigning.filling.fair_queue import ALWAYS_PROVED, FairQueue
 from surgsched.assigning.filling.loads import utilisation
+from surgsched.assigning.filling.schedule import WAITING, Schedule
 from surgsched.basics.progress import track
 from surgsched.basics.wording import as_given, chance, count, listed
 from surgsched.model.job import Job
@@ -26,27 +26,27 @@ def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
     bookable = Bookable(jobs, settings, notes)
     cases = bookable.cases
     places = bookable.places
-    diary = Diary(cases, places, bookable.allowed(), settings)
+    schedule = Schedule(cases, places, bookable.allowed(), settings)
     numbers = sorted(range(len(cases)), key=lambda k: _turn(cases[k]))
     queue = [k for k in numbers if cases[k] not in bookable.booked]
     dates = list(dict.fromkeys(p.date for p in places))
-    booker = FairQueue(diary, len(queue))
+    booker = FairQueue(schedule, len(queue))
     booker.keep([k for k in numbers if cases[k] in bookable.booked])
     notes += (
         f"Warning: {name} is booked in {named(places[session], settings)} and in another room at once, and "
         "gets no more cases then. One room may wait for the other, which these chances leave out: check "
         "with plan."
-        for name, session in diary.double_booked().items()
+        for name, session in schedule.double_booked().items()
     )
-    offered = diary.allowed.copy()
+    offered = schedule.allowed.copy()
     dues = {k: cases[k].due for k in numbers if bookable.has_dates and cases[k].due}
     booker.book(
         queue, [sum(date <= dues[k] for date in dates) - 1 if k in dues else len(dates) for k in queue]
     )
-    sessions = _sessions(diary, {case: rank for rank, case in enumerate(numbers)}, bookable)
-    left = track([case for case in queue if diary.homes[case] == WAITING], "Giving reasons")
-    waiting = tuple(_waiting(diary, k, bookable, offered[k].any(), k not in booker.unproved) for k in left)
-    homes = {k: None if diary.homes[k] == WAITING else places[diary.homes[k]].date for k in dues}
+    sessions = _sessions(schedule, {case: rank for rank, case in enumerate(numbers)}, bookable)
+    left = track([case for case in queue if schedule.homes[case] == WAITING], "Giving reasons")
+    waiting = tuple(_waiting(schedule, k, bookable, offered[k].any(), k not in booker.unproved) for k in left)
+    homes = {k: None if schedule.homes[k] == WAITING else places[schedule.homes[k]].date for k in dues}
     late = tuple(
         LateCase(cases[k].id, due, date)
         for k, due in dues.items()
@@ -70,32 +70,32 @@ def _turn(job: Job) -> tuple[float, bool, str, int]:
     return math.inf if job.priority is None else job.priority, not job.due, job.due, job.row
 
 
-def _sessions(diary: Diary, ranks: Mapping[int, int], bookable: Bookable) -> tuple[FilledSession, ...]:
+def _sessions(schedule: Schedule, ranks: Mapping[int, int], bookable: Bookable) -> tuple[FilledSession, ...]:
     filled = {}
     settings = bookable.settings
-    for room_day in track(list(dict.fromkeys(diary.room_days)), "Weighing the sessions"):
-        shares = diary.shares(room_day)
+    for room_day in track(list(dict.fromkeys(schedule.room_days)), "Weighing the sessions"):
+        lists = schedule.lists(room_day)
         for position, (number, finish) in enumerate(
-            zip(room_day, diary.scales.finishes(shares), strict=True)
+            zip(room_day, schedule.gauge.finishes(lists), strict=True)
         ):
-            place = diary.places[number]
-            share = shares[position]
-            jobs = [diary.jobs[case] for case in sorted(diary.cases[number], key=ranks.__getitem__)]
+            place = schedule.places[number]
+            session_list = lists[position]
+            jobs = [schedule.jobs[case] for case in sorted(schedule.cases[number], key=ranks.__getitem__)]
             filled[number] = FilledSession(
                 date=place.date,
                 room=place.room,
-                start=settings.clock(share.session.start),
-                end=settings.clock(share.session.end or 0.0),
+                start=settings.clock(session_list.session.start),
+                end=settings.clock(session_list.session.end or 0.0),
                 cases=tuple(job.id for job in jobs),
                 overrun_chance=(finish.overrun_chance or 0.0) if finish else 0.0,
-                utilisation=utilisation(share.session, diary.scales.in_order(share)),
-                spare_min=diary.scales.spare(shares, position),
-                owner=share.session.owner,
-                over_risk=share.risk > settings.risk,
-                hours=share.session,
+                utilisation=utilisation(session_list.session, schedule.gauge.in_order(session_list)),
+                spare_min=schedule.gauge.spare(lists, position),
+                owner=session_list.session.owner,
+                over_risk=session_list.risk > settings.risk,
+                hours=session_list.session,
                 booked=tuple(_booked(job, place, bookable) for job in jobs),
             )
-    return tuple(filled[number] for number in range(len(diary.places)))
+    return tuple(filled[number] for number in range(len(schedule.places)))
 
 
 def _booked(job: Job, place: RoomSession, bookable: Bookable) -> BookedCase:
@@ -105,20 +105,22 @@ def _booked(job: Job, place: RoomSession, bookable: Bookable) -> BookedCase:
     return BookedCase(job.id, job not in bookable.booked, placed_cells(moved, place.room, bookable.settings))
 
 
-def _waiting(diary: Diary, case: int, bookable: Bookable, has_choice: bool, proved: bool) -> WaitingCase:
-    job = diary.jobs[case]
+def _waiting(
+    schedule: Schedule, case: int, bookable: Bookable, has_choice: bool, proved: bool
+) -> WaitingCase:
+    job = schedule.jobs[case]
     settings = bookable.settings
-    choices = np.flatnonzero(diary.open_to(case))
+    choices = np.flatnonzero(schedule.open_to(case))
     if not has_choice:
         return WaitingCase(job.id, bookable.why_none(job), None, True)
     if not len(choices):
         reason = f"{listed(job.team, 'or')} is booked in another room during every session that it may use."
         return WaitingCase(job.id, reason, None, proved)
     tried = choices[
-        np.argsort(-diary.slack[choices], kind="stable")[: max(_NEAREST_TRIED // len(diary.jobs), 3)]
+        np.argsort(-schedule.slack[choices], kind="stable")[: max(_NEAREST_TRIED // len(schedule.jobs), 3)]
     ]
-    risk, session = min((_risk_with(diary, case, session), session) for session in tried.tolist())
-    place = diary.places[session]
+    risk, session = min((_risk_with(schedule, case, session), session) for session in tried.tolist())
+    place = schedule.places[session]
     nearest = Nearest(place.date, place.room, settings.clock(place.opens), risk)
     if (enough := math.ceil(100 * risk + 0.02)) >= 100:  # rounded up, past the lattice's error
         reason = "No room. It is almost sure to make any session that it may use run over."
@@ -127,9 +129,9 @@ def _waiting(diary: Diary, case: int, bookable: Bookable, has_choice: bool, prov
     return WaitingCase(job.id, reason, nearest, proved)
 
 
-def _risk_with(diary: Diary, case: int, session: int) -> float:
+def _risk_with(schedule: Schedule, case: int, session: int) -> float:
     """The greatest chance in the session, or in a later one of its room that is within the risk now."""
-    loads = zip(diary.room_days[session], diary.with_case(case, session), strict=True)
+    loads = zip(schedule.room_days[session], schedule.with_case(case, session), strict=True)
     return max(load.chance for number, load in loads if number == session or load.slack < 0)
 
 

@@ -139,7 +139,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> R
                 spare_min=spare,
             )
             for (session, first, last), finish, (use, spare) in zip(
-                day.sittings, table.finishes, _fullness(day, table), strict=True
+                day.sessions, table.finishes, _fullness(day, table), strict=True
             )
         ),
     )
@@ -147,8 +147,8 @@ def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> R
 
 def _fullness(day: Day, table: Timetable) -> Sequence[tuple[float | None, float | None]]:
     """A day in progress is no longer being booked."""
-    if day.opening.replanned or all(session.end is None for session, _, _ in day.sittings):
-        return [(None, None)] * len(day.sittings)
+    if day.opening.replanned or all(session.end is None for session, _, _ in day.sessions):
+        return [(None, None)] * len(day.sessions)
     from surgsched.assigning.filling.loads import fullness
 
     return fullness(day, table.finishes)

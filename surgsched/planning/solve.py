@@ -155,7 +155,8 @@ def _ordered(request: Request, timer: Timer) -> tuple[tuple[Job, ...], Found | N
 
 def _solve_alone(request: Request) -> tuple[Solved, float]:
     """Also the cost at the exact best times."""
-    day, timer = request.day, Timer(request.day)
+    day = request.day
+    timer = Timer(day)
     jobs, found = _ordered(request, timer)
     table = timer.timetable(jobs)
     departs = request.rule == "svf" and found is not None and jobs != request.jobs

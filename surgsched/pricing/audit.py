@@ -40,7 +40,7 @@ def _contradictions(table: Timetable, day: Day) -> Iterator[str]:
     forwards = all(part.reach[0] >= 0 or part.mean > 3 * part.sd for job in day.jobs for part in job.parts)
     for slot, floor in zip(table.slots, day.floors.tolist(), strict=True):
         yield from _slot_contradictions(slot, floor)
-    for (session, _, last), finish in zip(day.sittings, table.finishes, strict=True):
+    for (session, _, last), finish in zip(day.sessions, table.finishes, strict=True):
         if forwards and last >= 0 and finish.p50_min < table.slots[last].median_start - _MINUTES:
             yield f"what follows {table.slots[last].job.id} would usually come before it starts"
         yield from _finish_contradictions(finish, session.end)

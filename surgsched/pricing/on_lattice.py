@@ -16,7 +16,7 @@ from surgsched.pricing.evaluation import Evaluation
 from surgsched.pricing.terms import BECOMES_OVERTIME, Terms
 from surgsched.searching.ranks import COST, Ranks, deadline_ranks, no_ranks
 from surgsched.sums.lattice import Lattice, Resolution
-from surgsched.sums.masses import tail_room
+from surgsched.sums.masses import tail_reach
 
 _BATCH = 256  # rows handled at once, to stay within the processor's cache
 _TAIL = 2e-6
@@ -164,7 +164,7 @@ def _coarse(day: Day) -> tuple[Resolution, float]:
     sds = day_sds(day)
     whole = max(math.hypot(*sds), 1.0)
     narrowest = min((sd for sd in sds if sd), default=1.0)
-    above = tail_room(float(np.max(day.costs.level))) + 1 if day.settings.linear else _MOST_ABOVE
+    above = tail_reach(float(np.max(day.costs.level))) + 1 if day.settings.linear else _MOST_ABOVE
     reach = whole * min(max(above, _LEAST_ABOVE), _MOST_ABOVE)
     span = whole * _BELOW + reach
     cells = min(max(span * _CELLS_TO_NARROWEST / narrowest, _FEWEST_CELLS), _MOST_CELLS)

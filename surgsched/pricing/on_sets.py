@@ -17,7 +17,7 @@ from surgsched.searching.ranks import COST, Ranks, no_ranks
 from surgsched.sums.convolution import Convolver
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.histograms import NormalSums
-from surgsched.sums.masses import tail_room
+from surgsched.sums.masses import tail_reach
 
 _CELLS = 2**16  # grid cells handled at once, to stay within the processor's cache
 _ALL_AT_ONCE = 6  # up to this many cases, one batch of all the sets is quicker than a batch for each size
@@ -76,7 +76,7 @@ class SetPrices:
         self._is_bounded = is_bounded and len(self._by_turnover) == 1 and not settings.round
         self._is_normal = settings.linear and all(isinstance(p, Normal) or not p.sd for p in selections.parts)
         self._variances = np.array([part.variance for part in selections.parts])
-        linear_grid = max(2.0, tail_room(float(self._terms.cost.level.max()))), _LINEAR_CELLS
+        linear_grid = max(2.0, tail_reach(float(self._terms.cost.level.max()))), _LINEAR_CELLS
         self._convolver = Convolver(selections.parts, *(linear_grid if settings.linear else _CURVED_GRID))
         self._as_last = self._overtime_by_last_case()
         self._priced: dict[int, Floats] = {}  # for whole orders, by a hash of each set

@@ -48,7 +48,7 @@ class Pricing(Evaluation):
     @cached_property
     def finishes(self) -> tuple[Finish, ...]:
         """Return how each session ends."""
-        sessions = self._day.sittings
+        sessions = self._day.sessions
         ends = self.forecast.of(np.array([last for _, _, last in sessions]), is_end=True)
         closings = np.array([session.end or 0.0 for session, _, _ in sessions])
         times = np.array([ends.mean, ends.quantile(0.5), ends.quantile(0.9)]).T.tolist()
@@ -86,7 +86,7 @@ class Pricing(Evaluation):
         """A session whose cases have all started has no row, but may still run over."""
         settings = self._day.settings
         cost = 0.0
-        if settings.overtime_cost and self._day.sittings[0].last < 0:
+        if settings.overtime_cost and self._day.sessions[0].last < 0:
             cost += settings.overtime_cost * (self.finishes[0].expected_overtime_min or 0.0)
         if len(times):
             if not settings.linear:

@@ -64,7 +64,7 @@ class Terms:
         costs = day.costs
         is_patient = np.array([not job.is_break for job in jobs], dtype=bool)
         closing = np.full(len(jobs), np.inf)
-        for session, first, last in day.sittings:
+        for session, first, last in day.sessions:
             if first <= last and session.end is not None:
                 closing[last] = session.end
         opening, late_until = _late_openings(day)

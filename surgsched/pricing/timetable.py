@@ -26,7 +26,7 @@ class Slot:
 @dataclass(frozen=True)
 class Timetable:
     slots: tuple[Slot, ...]
-    finishes: tuple[Finish, ...]  # one for each of the day's sittings
+    finishes: tuple[Finish, ...]  # one for each of the day's sessions
     cost: float
     idle: float  # expected minutes for which the room is ready and empty
     missed: float = 0.0  # deadlines, as a `Rank` counts them

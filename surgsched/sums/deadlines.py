@@ -12,13 +12,6 @@ from surgsched.sums.distributions import Distributions
 from surgsched.sums.promises import misses
 
 ROUNDING = 1e-6  # minutes by which a time may be passed in arithmetic alone
-CAUTION = 1.5  # standard deviations, within which a skewed time comes a little over nine days in ten
-
-
-@lru_cache(maxsize=1024)
-def latest_safe_start(job: Job) -> float:
-    """Return the latest that a case can start and still meet its deadlines about nine days in ten."""
-    return min(job.latest_start, job.latest_end - job.mean - CAUTION * job.variance**0.5)
 
 
 def miss_chances(

@@ -91,6 +91,6 @@ def power_of_two(at_least: float) -> int:
     return 1 << max(math.ceil(math.log2(max(at_least, 1))), 0)
 
 
-def tail_room(level: float) -> float:
+def tail_reach(level: float) -> float:
     """Return the standard deviations above the mean within which this quantile must lie (Cantelli)."""
     return math.sqrt(level / (1 - level))

@@ -17,7 +17,7 @@ from surgsched.model.settings import WINDOW
 from surgsched.pricing.terms import Terms
 from surgsched.searching.descent import descend
 from surgsched.sums.lattice import total
-from surgsched.sums.masses import FURTHEST, tail_room
+from surgsched.sums.masses import FURTHEST, tail_reach
 from surgsched.timing.hold_gradient import Lag, LagLattice
 
 
@@ -147,7 +147,7 @@ class _HoldProblem:
         """Return how many standard deviations above its mean a start may be promised."""
         resistance = self._settings.idle_cost or self._settings.overtime_cost * _RARE_OVERTIME
         levels = self._waits / np.maximum(self._waits + np.minimum(self._earlies, resistance), 1e-300)
-        return min(tail_room(min(float(np.max(levels, initial=WINDOW[1])), 1 - 1e-9)), FURTHEST)
+        return min(tail_reach(min(float(np.max(levels, initial=WINDOW[1])), 1 - 1e-9)), FURTHEST)
 
     @cached_property
     def _latest_promise(self) -> float:
@@ -248,7 +248,7 @@ def _marks(day: Day, terms: Terms, certain: int) -> list[_Mark]:
     # All the minutes before a start are charged as idle, so those between two sessions are given back.
     return marks + [
         _Mark(first - 1 - certain, day.gaps[first], session.start, -day.settings.idle_cost, 0.0)
-        for session, first, _ in day.sittings
+        for session, first, _ in day.sessions
         if first >= max(certain, 1)
     ]
 

@@ -122,7 +122,7 @@ class Timer:
         return self._forecasts(day, np.full(len(day.jobs), NO_HOLD))[0]
 
     def _forecasts(self, day: Day, holds: Floats) -> list[Forecast]:
-        if not (day.has_releases or len(day.sittings) > 1 or (holds > NO_HOLD).any()):
+        if not (day.has_releases or len(day.sessions) > 1 or (holds > NO_HOLD).any()):
             return [self._sums.forecast(day)]
         from surgsched.engines.lattice_room import LatticeForecast
 

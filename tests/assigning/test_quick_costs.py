@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from surgsched import plan
-from surgsched.assigning.filling.loads import Scales, Share
-from surgsched.assigning.sketch import Sketch
+from surgsched.assigning.filling.loads import OverrunGauge, SessionList
+from surgsched.assigning.moment_estimate import MomentEstimate
 from surgsched.model.day import turnover_of
 from surgsched.model.families import lognormal_from_logs
 from surgsched.model.job import Job
@@ -36,7 +36,7 @@ def as_jobs(cases, settings):
     ]
 
 
-def sketch_errors(seed, **options):
+def estimate_errors(seed, **options):
     """The relative errors in cost and in mean finish, for three to six cases that nearly fill a session."""
     options |= {"turnover": 15, "overtime_cost": 1.5, "wait_cost": (1, 3)[seed % 2]}
     settings = Settings(**options)
@@ -46,7 +46,7 @@ def sketch_errors(seed, **options):
     length = round(work * (0.9, 1.0, 1.1)[seed % 3])
 
     planned = plan(cases, order="given", method="exact", end=clock(length), **options)
-    cost, finish = Sketch(jobs, settings, length).price(range(len(jobs)), lost=0.0)
+    cost, finish = MomentEstimate(jobs, settings, length).price(range(len(jobs)), lost=0.0)
     return cost / planned.expected_cost - 1, finish / planned.rooms[0].finish.mean_min - 1
 
 
@@ -65,7 +65,7 @@ def test_the_quick_cost_of_a_room_is_near_the_plans(
     options, most_cost_error, mean_cost_error, most_finish_error
 ):
     """`--rooms` anneals on it. The limits are just above the errors measured, which holds make far larger."""
-    cost_errors, finish_errors = np.abs([sketch_errors(seed, **options) for seed in SEEDS]).T
+    cost_errors, finish_errors = np.abs([estimate_errors(seed, **options) for seed in SEEDS]).T
     assert cost_errors.max() < most_cost_error
     assert cost_errors.mean() < mean_cost_error
     assert finish_errors.max() < most_finish_error
@@ -89,8 +89,11 @@ def test_the_quick_chance_of_running_over_is_the_plans(options, seed):
         session_end=lambda k: clock(sessions[k // 3].end),
     )
     jobs = as_jobs(cases, settings)
-    shares = [Share(sessions[0], jobs[:3], settings.risk), Share(sessions[1], jobs[3:], settings.risk)]
+    lists = [
+        SessionList(sessions[0], jobs[:3], settings.risk),
+        SessionList(sessions[1], jobs[3:], settings.risk),
+    ]
 
-    quick = [load.chance for load in Scales(settings, span=480).weigh(shares)]
+    quick = [load.chance for load in OverrunGauge(settings, span=480).weigh(lists)]
     (room,) = plan(cases, order="given", **options).rooms
     assert quick == pytest.approx([session.finish.overrun_chance for session in room.sessions], abs=3e-4)

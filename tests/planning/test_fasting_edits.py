@@ -45,7 +45,9 @@ def test_of_a_meal_and_a_last_time_typed_together_the_later_counts(dropped):
     first = replan(day, now="08:35")
     for result in (first, replan(saved(first).drop(columns=dropped), now="08:40")):
         case = case_in(result, "B")
-        assert (case.last_food, case.columns["ate"]) == ("08:00", "02:00")
+        assert case.columns["ate"] == "02:00"
+        # With nothing remembered, a later drink that was offered is put down to food, which is the safer.
+        assert case.last_food == ("08:05" if dropped and result is not first else "08:00")
         assert case.fasted_from >= "14:00" and case.window_from_min >= 360
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgsched.assigning.filling.diary import WAITING, Diary
-from surgsched.assigning.filling.every_layout import EveryLayout
+from surgsched.assigning.filling.every_assignment import EveryLayout
 from surgsched.assigning.filling.loads import allowed_risk
 from surgsched.assigning.filling.repacking import Repacker
+from surgsched.assigning.filling.schedule import WAITING, Schedule
 from surgsched.basics.progress import track
 
 ALWAYS_PROVED = 14, 3  # cases in the queue, and sessions
@@ -22,17 +22,17 @@ _BEFORE_EVERY_DATE = -1  # as the rank of a date
 
 
 class FairQueue:
-    """Books cases into a diary. A case may move those ahead of it in the queue, but never displace them."""
+    """Books cases. One may move those ahead of it in the queue, but never displace them."""
 
-    def __init__(self, diary: Diary, waiting: int) -> None:
+    def __init__(self, schedule: Schedule, waiting: int) -> None:
         """`waiting` is the number of cases in the queue, which sets the budget for proofs."""
-        self._diary = diary
-        self._repacker = Repacker(diary)
+        self._schedule = schedule
+        self._repacker = Repacker(schedule)
         most_cases, most_sessions = ALWAYS_PROVED
-        usable_sessions = diary.allowed.any(axis=0).sum()
+        usable_sessions = schedule.allowed.any(axis=0).sum()
         is_small = waiting <= most_cases and usable_sessions <= most_sessions
         steps = math.inf if is_small else _STEPS / max(waiting / _LONG_QUEUE, 1)
-        self._every_layout = EveryLayout(diary, steps)
+        self._every_assignment = EveryLayout(schedule, steps)
         # The mean and variance of each case that did not fit, by its sessions and its team.
         self._refused: dict[object, list[tuple[float, float]]] = defaultdict(list)
         self.unproved: set[int] = set()  # cases that might be booked, or less late, had every way been tried
@@ -42,57 +42,57 @@ class FairQueue:
 
         One with a choice of sessions goes where it fits or, failing that, where running over is least likely.
         """
-        diary = self._diary
-        choices = {case: diary.allowed_sessions(case) for case in cases}
+        schedule = self._schedule
+        choices = {case: schedule.allowed_sessions(case) for case in cases}
         for case, sessions in choices.items():
             if len(sessions) == 1:
                 self._pin(case, sessions[0])
         self._close_overfull()
         for case, sessions in choices.items():
             if len(sessions) > 1 and not self._place(case):
-                chances = [max(load.chance for load in diary.with_case(case, k)) for k in sessions]
+                chances = [max(load.chance for load in schedule.with_case(case, k)) for k in sessions]
                 self._pin(case, sessions[int(np.argmin(chances))])
                 self._close_overfull()
 
     def _pin(self, case: int, session: int) -> None:
-        self._diary.move(case, session)
-        self._diary.movable[case] = False
+        self._schedule.move(case, session)
+        self._schedule.movable[case] = False
 
     def _close_overfull(self) -> None:
         """Freeze each session that is over its risk, and raise that risk so that it blocks no other."""
-        diary = self._diary
-        sessions = range(len(diary.places))
-        diary.reweigh(sessions)
-        for session in np.flatnonzero(diary.slack < 0).tolist():
-            diary.risks[session] = allowed_risk(float(diary.chances[session]), diary.scales.settings)
-            diary.allowed[:, session] = False
-            diary.movable[list(diary.cases[session])] = False
-        diary.reweigh(sessions)
+        schedule = self._schedule
+        sessions = range(len(schedule.places))
+        schedule.reweigh(sessions)
+        for session in np.flatnonzero(schedule.slack < 0).tolist():
+            schedule.risks[session] = allowed_risk(float(schedule.chances[session]), schedule.gauge.settings)
+            schedule.allowed[:, session] = False
+            schedule.movable[list(schedule.cases[session])] = False
+        schedule.reweigh(sessions)
 
     def book(self, queue: Sequence[int], last_days: Sequence[int]) -> None:
         """Book what fits of the queue, and then bring each case to its earliest date, in the same order.
 
         `last_days` has, for each case of the queue, the rank of the last date that meets its due.
         """
-        diary = self._diary
+        schedule = self._schedule
         for case, last_day in zip(track(queue, "Booking"), last_days, strict=True):
             self._take_turn(case, last_day)
 
         most_trades = self._repacker.trades + _TRADES_FOR_DATES
-        booked = [case for case in queue if diary.homes[case] != WAITING]
+        booked = [case for case in queue if schedule.homes[case] != WAITING]
         for case in track(booked, "Bringing dates forward"):
             self._bring_forward(case, _BEFORE_EVERY_DATE, repack=self._repacker.trades < most_trades)
 
         for case in queue:
-            if case in self.unproved and diary.homes[case] == WAITING:
+            if case in self.unproved and schedule.homes[case] == WAITING:
                 self._first_fit(case)  # the others have moved since its turn
 
     def _take_turn(self, case: int, last_day: int) -> None:
         """Book one case if it fits, by the date of rank `last_day` if it can be, and note any doubt."""
-        diary = self._diary
+        schedule = self._schedule
         mean = self._repacker.means[case]
         variance = self._repacker.variances[case]
-        refused = self._refused[diary.allowed[case].tobytes(), diary.jobs[case].team]
+        refused = self._refused[schedule.allowed[case].tobytes(), schedule.jobs[case].team]
         # Repacking is not tried where it failed for a shorter, steadier case.
         is_promising = not any(
             refused_mean <= mean and refused_variance <= variance
@@ -111,38 +111,38 @@ class FairQueue:
         No later search may put it back past that. Return False if it misses `last_day` with no proof that
         it must.
         """
-        diary = self._diary
-        allowed = diary.allowed[case].copy()
+        schedule = self._schedule
+        allowed = schedule.allowed[case].copy()
         has_moved: bool | None = True
         while has_moved:
-            home = int(diary.homes[case])
-            earlier = allowed & (diary.days < diary.days[home])
-            if diary.days[home] <= last_day or not earlier.any():
+            home = int(schedule.homes[case])
+            earlier = allowed & (schedule.days < schedule.days[home])
+            if schedule.days[home] <= last_day or not earlier.any():
                 break
-            diary.allowed[case] = earlier
-            diary.reassign({case: WAITING})
+            schedule.allowed[case] = earlier
+            schedule.reassign({case: WAITING})
             has_moved = self._place(case, repack)
             if not has_moved:
-                diary.reassign({case: home})
-        latest_day = max(last_day, diary.days[diary.homes[case]])
-        diary.allowed[case] = allowed & (diary.days <= latest_day)
+                schedule.reassign({case: home})
+        latest_day = max(last_day, schedule.days[schedule.homes[case]])
+        schedule.allowed[case] = allowed & (schedule.days <= latest_day)
         return has_moved is not None
 
     def _place(self, case: int, repack: bool = True) -> bool | None:
         """Try the three searches, cheapest first. Return as `EveryLayout.place` does."""
         if self._first_fit(case) or (repack and self._repacker.place(case)):
             return True
-        return self._every_layout.place(case)
+        return self._every_assignment.place(case)
 
     def _first_fit(self, case: int) -> bool:
         """Book a case into the first session that takes it as things stand. Return whether there was one."""
-        diary = self._diary
+        schedule = self._schedule
         # A bound on the slack that it needs rules out most sessions without weighing them.
-        chance_of_longer = np.array([1 - _SHORT * (1 - diary.scales.settings.risk)])
-        shortest = sum(float(part.outlast(chance_of_longer)[0]) for part in diary.jobs[case].parts)
-        has_slack = diary.slack >= shortest - 1  # slack is known only to the minute
-        for session in np.flatnonzero(diary.open_to(case) & has_slack).tolist():
-            if diary.takes(case, session):
-                diary.reassign({case: session})
+        chance_of_longer = np.array([1 - _SHORT * (1 - schedule.gauge.settings.risk)])
+        shortest = sum(float(part.outlast(chance_of_longer)[0]) for part in schedule.jobs[case].parts)
+        has_slack = schedule.slack >= shortest - 1  # slack is known only to the minute
+        for session in np.flatnonzero(schedule.open_to(case) & has_slack).tolist():
+            if schedule.takes(case, session):
+                schedule.reassign({case: session})
                 return True
         return False

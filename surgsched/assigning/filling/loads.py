@@ -20,7 +20,7 @@ from surgsched.pricing.room_pricing import Pricing
 from surgsched.results.plans import Finish
 from surgsched.sums.deadlines import ROUNDING
 from surgsched.sums.masses import power_of_two
-from surgsched.sums.spectra import Wave, wave_of
+from surgsched.sums.transforms import Transform, transform_of
 from surgsched.timing.timer import Timer
 
 _LATTICE_LENGTH = 1.25  # in lengths of the room-day
@@ -32,7 +32,7 @@ _LEAST_LOST = 0.5  # minutes: a smaller difference between two mean finishes may
 _OVER_ALREADY = 0.01  # what the session before may add to the chance of one that is already over the risk
 
 
-class Share(NamedTuple):
+class SessionList(NamedTuple):
     """A session, its cases, and the greatest chance of running over that it may have."""
 
     session: Session
@@ -49,10 +49,10 @@ class Load(NamedTuple):
     is_sure: bool  # False if the lattice's error could put it on the other side of the risk
 
 
-class _CaseWaves(NamedTuple):
-    duration: Wave
-    turnover: Wave
-    together: Wave
+class _CaseTransforms(NamedTuple):
+    duration: Transform
+    turnover: Transform
+    together: Transform
 
 
 def allowed_risk(chance: float, settings: Settings) -> float:
@@ -70,33 +70,35 @@ def utilisation(session: Session, jobs: Sequence[Job]) -> float:
 
 
 def fullness(day: Day, finishes: Sequence[Finish]) -> list[tuple[float | None, float | None]]:
-    """Return the utilisation and `Scales.spare` minutes of each session of a plan, or Nones if it has no end.
+    """Return the utilisation and spare minutes of each session of a plan, or Nones if it has no end.
 
     `finishes` are the plan's, one for each session. Whatever makes them later than the cases alone would,
     such as a hold, counts as time lost.
     """
-    shares = [
-        Share(session, day.jobs[first : last + 1], allowed_risk(finish.overrun_chance or 0.0, day.settings))
-        for (session, first, last), finish in zip(day.sittings, finishes, strict=True)
+    lists = [
+        SessionList(
+            session, day.jobs[first : last + 1], allowed_risk(finish.overrun_chance or 0.0, day.settings)
+        )
+        for (session, first, last), finish in zip(day.sessions, finishes, strict=True)
     ]
-    latest_end = max(share.session.end or share.session.start for share in shares)
-    scales = Scales(day.settings, latest_end - shares[0].session.start)
+    latest_end = max(session_list.session.end or session_list.session.start for session_list in lists)
+    gauge = OverrunGauge(day.settings, latest_end - lists[0].session.start)
     may_idle = day.settings.holds or any(job.needs or job.release > job.opens for job in day.jobs)
     if may_idle:
-        for position, never_idle in enumerate(scales.finishes(shares)):
+        for position, never_idle in enumerate(gauge.finishes(lists)):
             lost = finishes[position].mean_min - never_idle.mean_min if never_idle else 0.0
             if lost > _LEAST_LOST:
-                shares[position] = shares[position]._replace(lost=lost)
+                lists[position] = lists[position]._replace(lost=lost)
     return [
         (None, None)
-        if share.session.end is None
-        else (utilisation(share.session, share.jobs), scales.spare(shares, position))
-        for position, share in enumerate(shares)
+        if session_list.session.end is None
+        else (utilisation(session_list.session, session_list.jobs), gauge.spare(lists, position))
+        for position, session_list in enumerate(lists)
     ]
 
 
-class Scales:
-    """Finds the loads of room-days. `shares` are always the sessions of one room-day, in order."""
+class OverrunGauge:
+    """Finds the loads of room-days. `lists` are always the sessions of one room-day, in order."""
 
     def __init__(self, settings: Settings, span: float) -> None:
         """`span` is the minutes from first start to last end in the longest room-day to be weighed."""
@@ -104,27 +106,27 @@ class Scales:
         self.settings = Settings(settings.start, **kept)  # with no policy, costs or rounding
         self._size = power_of_two(_LATTICE_LENGTH * span + 60)
         self._late_start = late_start(settings)
-        self._waves: dict[Job, _CaseWaves] = {}
+        self._transforms: dict[Job, _CaseTransforms] = {}
 
-    def fits(self, shares: Sequence[Share]) -> list[Load]:
+    def fits(self, lists: Sequence[SessionList]) -> list[Load]:
         """Return each session's load, on the same side of its risk as `plan` would find it.
 
         Where the quick lattice of `weigh` cannot tell, the engine of `plan` does.
         """
-        loads = self.weigh(shares)
+        loads = self.weigh(lists)
         if all(load.is_sure for load in loads):
             return loads
         settled = []
-        for share, load, finish in zip(shares, loads, self.finishes(shares), strict=True):
+        for session_list, load, finish in zip(lists, loads, self.finishes(lists), strict=True):
             chance = (finish.overrun_chance or 0.0) if finish else 0.0
-            settled.append(Load(chance, _signed_slack(load.slack, chance, share.risk), is_sure=True))
+            settled.append(Load(chance, _signed_slack(load.slack, chance, session_list.risk), is_sure=True))
         return settled
 
-    def weigh(self, shares: Sequence[Share]) -> list[Load]:
+    def weigh(self, lists: Sequence[SessionList]) -> list[Load]:
         """Return each session's load from a lattice of whole minutes: quick, but not always sure."""
         loads = []
         room_free = None  # after the sessions so far, and the last turnover
-        for session, jobs, risk, lost in shares:
+        for session, jobs, risk, lost in lists:
             end = math.inf if session.end is None else session.end
             if not jobs:
                 # Each case is reckoned to use its turnover too, which the last one does not.
@@ -132,43 +134,43 @@ class Scales:
                 loads.append(Load(0.0, slack, is_sure=True))
                 continue
             if room_free is None:
-                ready = Wave(session.start).plus([wave_of((self._late_start,), self._size)])
+                ready = Transform(session.start).plus([transform_of((self._late_start,), self._size)])
             else:
                 ready = room_free.or_later(session.start, self._late_start, self._size)
-            *earlier, last = map(self._waves_of, self._last_case_last(jobs))
-            finish = ready.plus([Wave(lost), last.duration, *(case.together for case in earlier)])
+            *earlier, last = map(self._transforms_of, self._last_case_last(jobs))
+            finish = ready.plus([Transform(lost), last.duration, *(case.together for case in earlier)])
             loads.append(_load(finish, end, risk))
             room_free = finish.plus([last.turnover])
         return loads
 
-    def finishes(self, shares: Sequence[Share]) -> list[Finish | None]:
+    def finishes(self, lists: Sequence[SessionList]) -> list[Finish | None]:
         """Return each session's finish as `plan` would state it, or None if it has no case."""
-        jobs = [job for share in shares for job in self.in_order(share)]
+        jobs = [job for session_list in lists for job in self.in_order(session_list)]
         if not jobs:
-            return [None] * len(shares)
+            return [None] * len(lists)
         day = Day(tuple(jobs), self.settings, opening=Opening(jobs[0].opens))
         found = iter(Pricing(Timer(day).unheld(day)).finishes)
-        return [next(found) if share.jobs else None for share in shares]
+        return [next(found) if session_list.jobs else None for session_list in lists]
 
-    def in_order(self, share: Share) -> tuple[Job, ...]:
+    def in_order(self, session_list: SessionList) -> tuple[Job, ...]:
         """Return a session's cases smallest variance first, as copies with no rule but `first` or `last`."""
-        jobs = tuple(_plain_copy(job, share.session) for job in share.jobs)
+        jobs = tuple(_plain_copy(job, session_list.session) for job in session_list.jobs)
         return arrange(Day(jobs, self.settings), "svf")
 
-    def spare(self, shares: Sequence[Share], position: int) -> float:
-        """Return the most whole minutes that could be booked for one more case in `shares[position]`.
+    def spare(self, lists: Sequence[SessionList], position: int) -> float:
+        """Return the most whole minutes that could be booked for one more case in `lists[position]`.
 
         The case has the usual spread, and must leave this session and the later ones within their risks.
         """
-        share = shares[position]
-        if share.risk > self.settings.risk:  # it is over already
+        session_list = lists[position]
+        if session_list.risk > self.settings.risk:  # it is over already
             return 0.0
         turnover = turnover_of(self.settings)
 
         def is_too_long(minutes: int) -> bool:
             extra = Job("", (lognormal_from_logs(math.log(minutes), BOOKED_SIGMA),), turnover=turnover)
-            trial = list(shares)
-            trial[position] = share._replace(jobs=[*share.jobs, extra])
+            trial = list(lists)
+            trial[position] = session_list._replace(jobs=[*session_list.jobs, extra])
             return any(load.slack < 0 for load in self.weigh(trial)[position:])
 
         return float(bisect_left(range(1, self._size), True, key=is_too_long))
@@ -181,15 +183,17 @@ class Scales:
         turnover = jobs[0].turnover
         if all(job.turnover == turnover for job in jobs):
             return jobs
-        last = self.in_order(Share(Session(0.0), jobs, 0.0))[-1]
+        last = self.in_order(SessionList(Session(0.0), jobs, 0.0))[-1]
         return sorted(jobs, key=lambda job: job.row == last.row)
 
-    def _waves_of(self, job: Job) -> _CaseWaves:
-        if (waves := self._waves.get(job)) is None:
-            duration = wave_of(job.parts, self._size)
-            turnover = wave_of((job.turnover,), self._size)
-            waves = self._waves[job] = _CaseWaves(duration, turnover, duration.plus([turnover]))
-        return waves
+    def _transforms_of(self, job: Job) -> _CaseTransforms:
+        if (transforms := self._transforms.get(job)) is None:
+            duration = transform_of(job.parts, self._size)
+            turnover = transform_of((job.turnover,), self._size)
+            transforms = self._transforms[job] = _CaseTransforms(
+                duration, turnover, duration.plus([turnover])
+            )
+        return transforms
 
 
 def _plain_copy(job: Job, session: Session) -> Job:
@@ -207,7 +211,7 @@ def _plain_copy(job: Job, session: Session) -> Job:
     )
 
 
-def _load(finish: Wave, end: float, risk: float) -> Load:
+def _load(finish: Transform, end: float, risk: float) -> Load:
     """Return the load of a session that ends at `end`, and whose last case ends at `finish`."""
     if finish.spectrum is None:  # it is certain
         is_over = finish.origin > end + ROUNDING

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.assigning.filling.diary import WAITING, Diary
+from surgsched.assigning.filling.schedule import WAITING, Schedule
 from surgsched.basics.arrays import Bools, Floats, Ints
 
 _TRADES = 30  # before giving up
@@ -37,54 +37,54 @@ class _Trades(NamedTuple):
 class Repacker:
     """The heuristic search. It can find a way to book a case, but cannot prove that there is none."""
 
-    def __init__(self, diary: Diary) -> None:
-        self._diary = diary
-        self._no_case = len(diary.jobs)
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self._no_case = len(schedule.jobs)
         # Of each case with its turnover, and then of `_no_case`.
-        self.means = np.array([*(job.mean + job.turnover.mean for job in diary.jobs), 0.0])
-        self.variances = np.array([*(job.variance + job.turnover.variance for job in diary.jobs), 0.0])
-        self._safety_factor = NormalDist().inv_cdf(1 - diary.scales.settings.risk)
+        self.means = np.array([*(job.mean + job.turnover.mean for job in schedule.jobs), 0.0])
+        self.variances = np.array([*(job.variance + job.turnover.variance for job in schedule.jobs), 0.0])
+        self._safety_factor = NormalDist().inv_cdf(1 - schedule.gauge.settings.risk)
         self._groups: dict[int, tuple[tuple[int, ...], Ints]] = {}  # by session, with the cases they are of
         self.trades = 0  # made so far, kept or not: the measure of work for a budget
 
     def place(self, case: int) -> bool:
         """Return whether a waiting case is now booked. If it is not, every case is left where it was."""
-        diary = self._diary
-        choices = np.flatnonzero(diary.open_to(case))
+        schedule = self._schedule
+        choices = np.flatnonzero(schedule.open_to(case))
         if not len(choices):
             return False
-        slack_in_reach = np.maximum(diary.slack[self._reachable(choices)], 0).sum()
+        slack_in_reach = np.maximum(schedule.slack[self._reachable(choices)], 0).sum()
         if slack_in_reach < _SLACK_NEEDED * self.means[case]:
             return False
 
         homes_before = {case: WAITING}
-        emptiest = int(choices[np.argmax(diary.slack[choices])])
-        diary.reassign({case: emptiest})
+        emptiest = int(choices[np.argmax(schedule.slack[choices])])
+        schedule.reassign({case: emptiest})
         tabu_until = np.zeros(self._no_case + 1, dtype=int)
         for turn in range(_TRADES):
-            if diary.slack.min() >= 0:
+            if schedule.slack.min() >= 0:
                 break
             trade = self._best_trade(may_move=tabu_until <= turn)
             if not trade:
                 break
             for moved in trade:
-                homes_before.setdefault(moved, int(diary.homes[moved]))
+                homes_before.setdefault(moved, int(schedule.homes[moved]))
                 tabu_until[moved] = turn + _TABU_TENURE
-            diary.reassign(trade)
+            schedule.reassign(trade)
             self.trades += 1
-        if diary.slack.min() >= 0:
+        if schedule.slack.min() >= 0:
             return True
-        diary.reassign(homes_before)
+        schedule.reassign(homes_before)
         return False
 
     def _reachable(self, sessions: Ints) -> Ints:
         """Return these sessions, and all to which a chain of moves could pass some of their work."""
-        diary = self._diary
-        is_reached = np.zeros(len(diary.places), dtype=bool)
+        schedule = self._schedule
+        is_reached = np.zeros(len(schedule.places), dtype=bool)
         while len(sessions):
             is_reached[sessions] = True
-            cases = diary.movable_in(sessions.tolist())
-            sessions = np.flatnonzero(diary.allowed[cases].any(axis=0) & ~is_reached)
+            cases = schedule.movable_in(sessions.tolist())
+            sessions = np.flatnonzero(schedule.allowed[cases].any(axis=0) & ~is_reached)
         return np.flatnonzero(is_reached)
 
     def _best_trade(self, may_move: Bools) -> dict[int, int]:
@@ -104,7 +104,7 @@ class Repacker:
                 break
             # Whether the incoming teams are free is slow to find, so it is asked only of the best trades.
             coming = self._members(trades.incoming[column])
-            if all(self._diary.open_to(case)[fullest] for case in coming):
+            if all(self._schedule.open_to(case)[fullest] for case in coming):
                 going = self._members(trades.outgoing[row])
                 return dict.fromkeys(going, int(trades.targets[column])) | dict.fromkeys(coming, fullest)
             penalties[:, column] = np.inf
@@ -112,26 +112,26 @@ class Repacker:
 
     def _slack_to_mend(self) -> Floats:
         """Return each session's slack. One that is over, with no case to give up, blames the one before."""
-        diary = self._diary
-        slack = diary.slack.copy()
+        schedule = self._schedule
+        slack = schedule.slack.copy()
         for session in np.flatnonzero(slack < 0).tolist():
-            room_day = diary.room_days[session]
+            room_day = schedule.room_days[session]
             position = room_day.index(session)
-            if position > 0 and not diary.movable_in([session]):
+            if position > 0 and not schedule.movable_in([session]):
                 earlier = room_day[position - 1]
                 slack[earlier] = min(slack[earlier], _HANDED_ON * slack[session])
         return slack
 
     def _possible_trades(self, source: int, may_move: Bools) -> _Trades | None:
         """Return the trades in which something leaves a session, or None if nothing can."""
-        diary = self._diary
-        cases = diary.movable_in([source])
+        schedule = self._schedule
+        cases = schedule.movable_in([source])
         if not cases:
             return None
 
         # A row for each of those cases and a last for `_no_case`, and a column for each session.
-        anywhere = np.ones(len(diary.places), dtype=bool)
-        may_go = np.array([*(diary.open_to(case) & may_move[case] for case in cases), anywhere])
+        anywhere = np.ones(len(schedule.places), dtype=bool)
+        may_go = np.array([*(schedule.open_to(case) & may_move[case] for case in cases), anywhere])
         may_go[:, source] = False
         sessions = np.flatnonzero(may_go[:-1].any(axis=0))
         if not len(sessions):
@@ -145,7 +145,7 @@ class Repacker:
         incoming = np.concatenate(offers)
         targets = np.repeat(sessions, [len(groups) for groups in offers])
         may_come = may_move.copy()
-        may_come[:-1] &= diary.allowed[:, source]
+        may_come[:-1] &= schedule.allowed[:, source]
         group_may_come = may_come[incoming[:, 0]] & may_come[incoming[:, 1]]
 
         return _Trades(source, outgoing, incoming, targets, group_may_go[:, targets] & group_may_come)
@@ -170,10 +170,10 @@ class Repacker:
 
     def _session_variances(self) -> Floats:
         """Return the variance of each session's work, turnovers included."""
-        homes = self._diary.homes
+        homes = self._schedule.homes
         is_booked = homes != WAITING
         variances = self.variances[:-1][is_booked]
-        return np.bincount(homes[is_booked], variances, minlength=len(self._diary.places)).astype(float)
+        return np.bincount(homes[is_booked], variances, minlength=len(self._schedule.places)).astype(float)
 
     def _slack_gained(self, variance: Floats, added_mean: Floats, added_variance: Floats) -> Floats:
         """Return the minutes of slack gained by a session of this variance, were its finish normal."""
@@ -182,12 +182,12 @@ class Repacker:
 
     def _groups_in(self, session: int) -> Ints:
         """Return the groups that could leave a session: the empty one, each case alone, and each pair."""
-        cases = self._diary.cases[session]
+        cases = self._schedule.cases[session]
         if session in self._groups:
             cases_then, groups = self._groups[session]
             if cases_then == cases:
                 return groups
-        movable = self._diary.movable_in([session])
+        movable = self._schedule.movable_in([session])
         singles = [(case, self._no_case) for case in movable]
         pairs = list(combinations(movable, 2)) if len(movable) <= _PAIRS_UP_TO else []
         groups = np.array([(self._no_case, self._no_case), *singles, *pairs])

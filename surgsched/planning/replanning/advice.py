@@ -23,7 +23,9 @@ def _timetables(days: Sequence[Day]) -> dict[str, Timetable]:
     """By room, in the orders that the rooms have. Good enough to compare."""
     groups = sharing_groups(days)
     return {
-        d.room: table for own in groups for d, table in zip(own, time_rooms(own, rough=True), strict=True)
+        d.room: table
+        for group in groups
+        for d, table in zip(group, time_rooms(group, rough=True), strict=True)
     }
 
 
@@ -38,7 +40,7 @@ def emergency(
     today: Sequence[Job],
     closed: Mapping[str, float | None],
 ) -> tuple[AddOn, str]:
-    """Whose room an add-on takes and whom it delays, and that in words. Nothing, if it is no emergency.
+    """Return whose room an add-on takes and whom it delays, and that in words, if it is an emergency.
 
     `untold` are the rooms before any call, since a patient who has been put back is delayed no longer.
     """
@@ -46,9 +48,10 @@ def emergency(
     slot = next(slot for slot in table.slots if slot.job.id == add_on.case_id)
     if not (job := slot.job).is_emergency:
         return add_on, ""
-    group = next(own for own in sharing_groups(untold) if any(other.room == day.room for other in own))
-    others = [own.running(other for other in own.jobs if key_of(other) != key_of(job)) for own in group]
-    before, after = _slots(_timetables(others)), _slots(_timetables(group))
+    group = next(days for days in sharing_groups(untold) if any(other.room == day.room for other in days))
+    others = [room.running(other for other in room.jobs if key_of(other) != key_of(job)) for room in group]
+    before = _slots(_timetables(others))
+    after = _slots(_timetables(group))
     delays = tuple(
         Delay(name, room, minutes)
         for (room, name), old in before.items()
@@ -70,7 +73,8 @@ def emergency(
 
 def _closed_rooms(slot: Slot, rooms: Sequence[Solved], closed: Mapping[str, float | None]) -> str:
     """Return a sentence on the empty rooms with no team in which an emergency would start sooner."""
-    job, settings = slot.job, rooms[0].day.settings
+    job = slot.job
+    settings = rooms[0].day.settings
     openings = {room.day.room: room.day.opening for room in rooms}
     in_use = [
         opening.now + opening.running.mean
@@ -99,16 +103,18 @@ def _closed_rooms(slot: Slot, rooms: Sequence[Solved], closed: Mapping[str, floa
 
 
 def call_ins(rooms: Sequence[Solved], now: float) -> tuple[list[CallIn], list[str]]:
-    """Who could fill the rooms that wait for their patients, and that in words."""
-    found, said, solved = [], [], {room.day.room: room for room in rooms}
+    """Return who could fill the rooms that wait for their patients, and that in words."""
+    found = []
+    said = []
+    solved = {room.day.room: room for room in rooms}
     for group in sharing_groups([room.day for room in rooms]):
         if not (asked := _worth_asking([solved[day.room] for day in group], now)):
             continue
         tables = _timetables(_ready_sooner(group, asked))
         for day in group:
-            if own := _gains(solved[day.room], tables[day.room], asked):
-                found += own
-                said.append(_sentence(solved[day.room], own))
+            if calls := _gains(solved[day.room], tables[day.room], asked):
+                found += calls
+                said.append(_sentence(solved[day.room], calls))
     return found, said
 
 
@@ -126,7 +132,8 @@ def _ready_sooner(days: Sequence[Day], times: Mapping[Job, float]) -> list[Day]:
 
 def _worth_asking(group: Sequence[Solved], now: float) -> dict[Job, float]:
     """Each patient who would gain enough from being ready sooner, with the time that would be needed."""
-    days, settings = [room.day for room in group], group[0].day.settings
+    days = [room.day for room in group]
+    settings = group[0].day.settings
     soonest = math.ceil(now + settings.prep)
     later = [
         slot
@@ -161,7 +168,7 @@ def _gains(room: Solved, sooner: Timetable, asked: Mapping[Job, float]) -> list[
             finish.p50_min - new_finish.p50_min,
         )
         for (_, first, last), finish, new_finish in zip(
-            day.sittings, table.finishes, sooner.finishes, strict=True
+            day.sessions, table.finishes, sooner.finishes, strict=True
         )
         for old, new in zip(table.slots[first : last + 1], sooner.slots[first : last + 1], strict=True)
         if old.job in asked

@@ -25,7 +25,7 @@ _DAYS = 256, 50_000  # the fewest and most that are sampled
 _WORK = 3_000_000  # sampled durations, to place one add-on among coupled rooms
 
 
-class Spot(NamedTuple):
+class Insertion(NamedTuple):
     room: int
     position: int
     job: Job  # with that room and its session
@@ -36,7 +36,7 @@ class Spot(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """The day with an add-on in one spot. Everybody else is priced at the time that they were promised."""
+    """The day with one insertion made. Everybody else is priced at the time that they were promised."""
 
     lateness: tuple[float, float]  # added to that of all the deadlines, as a `Rank` counts it
     cost: float  # added
@@ -46,8 +46,8 @@ class Trial(NamedTuple):
     overtime: float
 
 
-def spots_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> dict[Spot, int]:
-    """Return each spot in which an add-on's rule holds, with the number of others' rules that it breaks.
+def insertions_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> dict[Insertion, int]:
+    """Return each insertion in which an add-on's rule holds, with the number of others' rules that it breaks.
 
     It never goes ahead of an emergency that has just been placed.
     """
@@ -59,14 +59,14 @@ def spots_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> d
         already = set(breaches(day.jobs))
         urgent = [k + 1 for k, other in enumerate(day.jobs) if other.is_emergency and other.promised is None]
         for session in (place.session for place in places if place.room == day.room):
-            own = replace(job, room=day.room, session=session)
-            first = sum(other.opens < own.opens for other in day.jobs)
-            last = first + sum(other.opens == own.opens for other in day.jobs)
+            there = replace(job, room=day.room, session=session)
+            first = sum(other.opens < there.opens for other in day.jobs)
+            last = first + sum(other.opens == there.opens for other in day.jobs)
             ahead = [k for k in urgent if k <= last and job.is_emergency]
             for position in range(max([first, *ahead]), last + 1):
-                broken = set(breaches((spot := Spot(room, position, own)).taken(day)))
-                if own not in broken or (job.place == "first" and position in ahead):
-                    harm[spot] = len(broken - already)
+                broken = set(breaches((insertion := Insertion(room, position, there)).taken(day)))
+                if there not in broken or (job.place == "first" and position in ahead):
+                    harm[insertion] = len(broken - already)
     if not harm:
         raise InputError(
             f"Row {job.row}: the add-on {rule_of(job)} fits nowhere among the cases still to start. "
@@ -75,44 +75,47 @@ def spots_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession]) -> d
     return harm
 
 
-def trials_of(days: Sequence[Day], spots: Sequence[Spot]) -> dict[Spot, Trial]:
-    """Return what the day would be like with the add-on in each of these spots."""
-    trials: dict[Spot, Trial] = {}
-    together: dict[tuple[str, ...], list[Spot]] = {}
-    for room, job in dict.fromkeys((spot.room, spot.job) for spot in spots):
-        day, own = days[room], [spot for spot in spots if spot.job is job]
-        joined = day.running(own[0].taken(day))
+def trials_of(days: Sequence[Day], insertions: Sequence[Insertion]) -> dict[Insertion, Trial]:
+    """Return what the day would be like with the add-on in each of these insertions."""
+    trials: dict[Insertion, Trial] = {}
+    together: dict[tuple[str, ...], list[Insertion]] = {}
+    for room, job in dict.fromkeys((insertion.room, insertion.job) for insertion in insertions):
+        day = days[room]
+        in_room = [insertion for insertion in insertions if insertion.job is job]
+        joined = day.running(in_room[0].taken(day))
         groups = sharing_groups([*days[:room], joined, *days[room + 1 :]])
         group = next(group for group in groups if any(member is joined for member in group))
         if is_sampled(group):
-            together.setdefault(tuple(member.room for member in group), []).extend(own)
+            together.setdefault(tuple(member.room for member in group), []).extend(in_room)
         else:
-            trials |= _alone(day.exactly, own)
-    for names, own in together.items():
+            trials |= _alone(day.exactly, in_room)
+    for names, in_group in together.items():
         coupled = {room: day for room, day in enumerate(days) if day.room in names}
-        trials |= _simulated(coupled, own, _WORK // len(spots))
-    return {spot: trials[spot] for spot in spots}
+        trials |= _simulated(coupled, in_group, _WORK // len(insertions))
+    return {insertion: trials[insertion] for insertion in insertions}
 
 
-def _alone(day: Day, spots: Sequence[Spot]) -> dict[Spot, Trial]:
-    timer = Timer(day.running(spots[0].taken(day)), keep=True)
+def _alone(day: Day, insertions: Sequence[Insertion]) -> dict[Insertion, Trial]:
+    timer = Timer(day.running(insertions[0].taken(day)), keep=True)
     without = Timer(day, keep=True).pricing(day.jobs)
     before = Rank(*without.lateness, cost=without.cost)
     trials = {}
-    for spot in spots:
-        jobs = spot.taken(day)
-        session = np.flatnonzero([job.opens == spot.job.opens for job in jobs])
+    for insertion in insertions:
+        jobs = insertion.taken(day)
+        session = np.flatnonzero([job.opens == insertion.job.opens for job in jobs])
         pricing = timer.pricing(jobs)
         after = Rank(*pricing.lateness, cost=pricing.cost)
-        trials[spot] = _trial(pricing, spot.position, session, before, after)
+        trials[insertion] = _trial(pricing, insertion.position, session, before, after)
     return trials
 
 
-def _simulated(group: Mapping[int, Day], spots: Sequence[Spot], draws: int) -> dict[Spot, Trial]:
-    """`group` holds the rooms that share by their number, and `draws` is the work allowed for each spot."""
+def _simulated(
+    group: Mapping[int, Day], insertions: Sequence[Insertion], draws: int
+) -> dict[Insertion, Trial]:
+    """`group` holds the rooms that share by their number, and `draws` is the work for each insertion."""
     days = list(group.values())
     check_shared(days)
-    forms = dict.fromkeys((spot.room, spot.job) for spot in spots)
+    forms = dict.fromkeys((insertion.room, insertion.job) for insertion in insertions)
     with_every_form = [
         day.running(
             sorted([*day.jobs, *(job for home, job in forms if home == room)], key=lambda job: job.opens)
@@ -122,16 +125,22 @@ def _simulated(group: Mapping[int, Day], spots: Sequence[Spot], draws: int) -> d
     suite = Suite(with_every_form, Sample(draws, *_DAYS))
     prices = ArrangementPrices(suite, keep=True)
     before = Rank(*prices.of([[day.jobs for day in days]])[:, 0].tolist())
-    choices = [[s.taken(day) if room == s.room else day.jobs for room, day in group.items()] for s in spots]
-    untried = iter(spots)
+    choices = [
+        [s.taken(day) if room == s.room else day.jobs for room, day in group.items()] for s in insertions
+    ]
+    untried = iter(insertions)
     trials = {}
     for evaluation, count in prices.evaluations(choices):
         ranks = evaluation.ranks()
         jobs = evaluation.terms.jobs
-        for rows, spot in zip(np.arange(len(jobs)).reshape(-1, count).T, untried, strict=False):
-            session = rows[[(job.room, job.opens) == (spot.job.room, spot.job.opens) for job in jobs[rows]]]
+        for rows, insertion in zip(np.arange(len(jobs)).reshape(-1, count).T, untried, strict=False):
+            session = rows[
+                [(job.room, job.opens) == (insertion.job.room, insertion.job.opens) for job in jobs[rows]]
+            ]
             after = Rank(*ranks[:, rows].sum(axis=1).tolist())
-            trials[spot] = _trial(evaluation, int(rows[jobs[rows] == spot.job][0]), session, before, after)
+            trials[insertion] = _trial(
+                evaluation, int(rows[jobs[rows] == insertion.job][0]), session, before, after
+            )
     return trials
 
 

@@ -1,4 +1,4 @@
-"""Layouts for cases that share surgeons or equipment, found by moving them about in a simulation.
+"""Assignments for cases that share surgeons or equipment, found by moving them about in a simulation.
 
 What splitting a surgeon's list costs depends on which cases go where, and in what order. A flat price
 cannot say that, so on a short list the rooms and the positions are searched together.
@@ -9,7 +9,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from surgsched.assigning.layouts import Problem
+from surgsched.assigning.assignments import Problem
 from surgsched.assigning.objective import members
 from surgsched.basics.progress import Tick
 from surgsched.engines.suite import Sample, Suite
@@ -21,23 +21,23 @@ from surgsched.pricing.on_samples import ArrangementPrices
 from surgsched.searching.local_search import LocalSearch, moved
 from surgsched.searching.ranks import Ranks
 
-_SAMPLE = Sample(0, 384, 384)  # enough days to rank layouts, which a larger sample then judges
+_SAMPLE = Sample(0, 384, 384)  # enough days to rank assignments, which a larger sample then judges
 _WORK = 100_000  # arrangements priced × cases
 _TRIED_AT_ONCE = 120  # moves, chosen at random where there are more
 _MOVES_IN_A_SHAKE = 4
-_KEPT = 3  # layouts, for that larger sample
+_KEPT = 3  # assignments, for that larger sample
 
 Order = tuple[int, ...]  # one room's cases, by their index in the objective
 Arrangement = tuple[Order, ...]
 
 
-def simulated_layouts(
+def simulated_assignments(
     problem: Problem, starts: Sequence[Sequence[int]], elsewhere: Sequence[Day], tick: Tick
 ) -> list[tuple[int, ...]]:
-    """Return the most promising few layouts. `elsewhere` are the rooms whose cases are not being spread."""
+    """Return the most promising few assignments. `elsewhere` are rooms whose cases are not being spread."""
     objective = problem.objectives[0]
     transfers = _Transfers(problem)
-    days = [Day(transfers.jobs(members(share)), objective.settings) for share in starts[0]]
+    days = [Day(transfers.jobs(members(subset)), objective.settings) for subset in starts[0]]
     suite = Suite([*days, *elsewhere], _SAMPLE, movable=True)
     prices = ArrangementPrices(suite)
     others = [day.jobs for day in elsewhere]
@@ -46,15 +46,15 @@ def simulated_layouts(
         return prices.of([[*map(transfers.jobs, orders), *others] for orders in arrangements])
 
     search = LocalSearch(ranks_of, [transfers.moves], _WORK / len(suite.jobs), tick)
-    by_rule = [tuple(tuple(objective.order(share) or ()) for share in layout) for layout in starts]
-    layouts: dict[frozenset[int], tuple[int, ...]] = {}  # rooms that only change names are one layout
+    by_rule = [tuple(tuple(objective.order(subset) or ()) for subset in assignment) for assignment in starts]
+    assignments: dict[frozenset[int], tuple[int, ...]] = {}  # rooms that only change names are one assignment
     for found in search.improve_by_shaking(by_rule, transfers.shaken, 8 * len(problem.units)):
-        shares = tuple(map(_share, found))
-        layouts.setdefault(frozenset(shares), shares)
-    return list(layouts.values())[:_KEPT]
+        subsets = tuple(map(_subset, found))
+        assignments.setdefault(frozenset(subsets), subsets)
+    return list(assignments.values())[:_KEPT]
 
 
-def _share(order: Order) -> int:
+def _subset(order: Order) -> int:
     return sum(1 << case for case in order)
 
 
@@ -87,7 +87,7 @@ class _Transfers:
         """Under a rule such as longest first, only the rooms are ours to choose."""
         if self._objective.settings.order in COST_RULES:
             return None if any(breaches(self.jobs(order)) for order in move.values()) else move
-        by_rule = {room: self._objective.order(_share(order)) for room, order in move.items()}
+        by_rule = {room: self._objective.order(_subset(order)) for room, order in move.items()}
         return (
             None
             if None in by_rule.values()

@@ -15,14 +15,14 @@ from surgsched.sums.convolution import Spectrum
 from surgsched.sums.masses import DAMPING, kernel_of
 
 
-class Wave(NamedTuple):
+class Transform(NamedTuple):
     """An uncertain time: `origin` plus whole minutes. What lies past the end of the lattice is left out."""
 
     origin: float
     spectrum: Spectrum | None = None  # of the damped masses. None if the time is certain
     variance: float = 0.0  # of the durations added since any `or_later`. It bounds the lattice's error
 
-    def plus(self, others: Iterable["Wave"]) -> "Wave":
+    def plus(self, others: Iterable["Transform"]) -> "Transform":
         """Return the sum of this time and others that are independent of it."""
         origin, spectrum, variance = self
         for other in others:
@@ -30,7 +30,7 @@ class Wave(NamedTuple):
             variance += other.variance
             if other.spectrum is not None:
                 spectrum = other.spectrum if spectrum is None else spectrum * other.spectrum
-        return Wave(origin, spectrum, variance)
+        return Transform(origin, spectrum, variance)
 
     def cumulative(self) -> tuple[Floats, Floats]:
         """Return rising times in minutes, and the chance of having come by each."""
@@ -41,7 +41,7 @@ class Wave(NamedTuple):
         masses = np.fft.irfft(self.spectrum, size) / damping
         return self.origin + edges, np.cumsum(masses)
 
-    def or_later(self, opens: float, delay: Duration, size: int) -> "Wave":
+    def or_later(self, opens: float, delay: Duration, size: int) -> "Transform":
         """Return the later of this time and a session's start, which is `opens` plus an independent `delay`.
 
         `size` is the number of minutes in the lattice.
@@ -50,27 +50,27 @@ class Wave(NamedTuple):
         soonest = opens + delay.low
         is_surely_sooner = np.interp(soonest, times, chances, left=0.0) > 1 - 1e-5
         if is_surely_sooner:
-            return Wave(opens).plus([wave_of((delay,), size)])
+            return Transform(opens).plus([transform_of((delay,), size)])
         if self.spectrum is None and not delay.sd:
             return self
         edges, damping = _lattice(size)
         has_come = np.interp(soonest + edges, times, chances, left=0.0)
         both_have_come = has_come * _chance_ended(delay, size)
         masses = np.diff(both_have_come, prepend=0.0)
-        return Wave(soonest, np.fft.rfft(masses * damping))
+        return Transform(soonest, np.fft.rfft(masses * damping))
 
 
 @lru_cache(maxsize=8192)
-def wave_of(parts: Sequence[Duration], size: int) -> Wave:
+def transform_of(parts: Sequence[Duration], size: int) -> Transform:
     """Return the sum of these durations on a lattice of `size` minutes. `parts` must be hashable."""
     variance = total_variance(parts)
     if not variance:
-        return Wave(total_mean(parts))
+        return Transform(total_mean(parts))
     first, masses = kernel_of(parts, 1.0, size)
     masses = masses[:size]
     _, damping = _lattice(size)
     spectrum = np.fft.rfft(masses * damping[: len(masses)], size)
-    return Wave(total_mean(parts) + first, spectrum, variance)
+    return Transform(total_mean(parts) + first, spectrum, variance)
 
 
 @lru_cache(maxsize=8)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from surgsched.assigning.filling.loads import Load, Scales, Share
+from surgsched.assigning.filling.loads import Load, OverrunGauge, SessionList
 from surgsched.basics import limits
 from surgsched.basics.arrays import Bools, Ints
 from surgsched.basics.clock import DAY, real_date
@@ -20,7 +20,7 @@ WAITING = -1  # the session of a case that has none
 _MOST_REMEMBERED = 200_000  # room-days whose loads are kept
 
 
-class Diary:
+class Schedule:
     """An assignment of cases to sessions, which the searches change in place."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Diary:
         self._overlaps = _overlaps(places, self.days)
         self._sessions_of: dict[str, list[int]] = defaultdict(list)  # each person's, once for each case
         self._remembered: dict[object, list[Load]] = {}
-        self.scales = Scales(settings, max(map(self._span, self.room_days)))
+        self.gauge = OverrunGauge(settings, max(map(self._span, self.room_days)))
         self.reweigh(range(len(places)))
 
     def _span(self, room_day: Sequence[int]) -> float:
@@ -88,10 +88,10 @@ class Diary:
             self.move(case, session)
         self.reweigh([*left, *moves.values()])
 
-    def shares(self, sessions: Sequence[int]) -> list[Share]:
-        """Return each session's hours, cases and risk, in the form that `Scales` takes."""
+    def lists(self, sessions: Sequence[int]) -> list[SessionList]:
+        """Return each session's hours, cases and risk, in the form that `OverrunGauge` takes."""
         return [
-            Share(self.sessions[k], [self.jobs[case] for case in self.cases[k]], self.risks[k])
+            SessionList(self.sessions[k], [self.jobs[case] for case in self.cases[k]], self.risks[k])
             for k in sessions
         ]
 
@@ -103,7 +103,7 @@ class Diary:
         key = tuple((self.sessions[k][:2], self.cases[k], self.risks[k]) for k in sessions)
         if (loads := self._remembered.get(key)) is not None:
             return loads
-        loads = self.scales.fits(self.shares(sessions))
+        loads = self.gauge.fits(self.lists(sessions))
         if sum(len(self.cases[k]) for k in sessions) > limits.CASES_IN_A_ROOM:  # `plan` would refuse it
             loads = [load._replace(slack=min(load.slack, -1.0)) for load in loads]
         if len(self._remembered) > _MOST_REMEMBERED:

@@ -19,7 +19,7 @@ _KNOCK_ON = 0.35
 _LEAST_SKEW = 0.02  # a lognormal must lean right, so a symmetric sum is given this trace of skew
 
 
-class Sketch:
+class MomentEstimate:
     """Estimates the cost of any order of any of its cases, as if costs were linear and no time rounded."""
 
     def __init__(self, jobs: Sequence[Job], settings: Settings, length: float | None) -> None:
