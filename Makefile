@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint test-browser test-oldest test-install bench docs clean
+.PHONY: demo test test-slow lint test-browser test-oldest test-install bench docs clean
 
 demo: $(VENV)/.tool
 	$(BIN)/surgsched plan sample_cases/theatre.csv --turnover 20 --prep 45 --round 5
@@ -12,6 +12,9 @@ demo: $(VENV)/.tool
 test: lint
 	$(BIN)/python -m compileall -q surgsched
 	$(BIN)/python -m pytest -q -n auto
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -26,7 +29,7 @@ test-oldest:
 	$(PYTHON) -m venv --clear $(VENV)-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-oldest/bounds.txt
 	$(VENV)-oldest/bin/python $(INSTALL) -c $(VENV)-oldest/bounds.txt -e . hypothesis openpyxl pytest pytest-xdist vobject
-	$(VENV)-oldest/bin/python -m pytest -q -n auto
+	$(VENV)-oldest/bin/python -m pytest -q -n auto -m 'not browser and not install'
 
 test-install: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -m install

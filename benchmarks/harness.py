@@ -36,6 +36,11 @@ def command(*words):
     return [str(Path(sys.executable).with_name("surgsched")), *map(str, words)]
 
 
+def flags(options):
+    """Return Python's keywords as the words of a command line."""
+    return [word for name, value in options.items() for word in (f"--{name.replace('_', '-')}", value)]
+
+
 @cache
 def _compile():
     compileall.compile_dir(Path(surgsched.__file__).parent, quiet=1)  # as an installer does

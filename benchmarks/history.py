@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import command, process, ratio, report, saved, scratch
-from benchmarks.startup import IMPORTS
+from benchmarks.startup import EMPTY_PROGRAM
 
 
 def made_up_log(rows):
@@ -38,8 +38,8 @@ def main():
         "plan", saved("tomorrow.csv", log[["procedure", "surgeon", "booked"]][:8]), "--model", model
     )
     report(
-        "plan --model with that model, against importing its libraries",
-        ratio(call, IMPORTS, 11),
+        "plan --model with that model, against an empty Typer program",
+        ratio(call, EMPTY_PROGRAM, 11),
         "x",
-        at_most=1.3,
+        at_most=1.25,
     )

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 import surgsched
-from benchmarks.harness import command, plain_plan, ratio, report, saved
+from benchmarks.harness import command, flags, plain_plan, ratio, report, saved
 from tests.oracles import frozen, random_cases
 
 
@@ -70,18 +70,17 @@ def main():
 
 
 def suite(options):
-    flags = [word for name, value in options.items() for word in (f"--{name.replace('_', '-')}", value)]
     random = np.random.default_rng(5)
     cases = random_cases(random, 100, medians=(35, 130), surgeon=lambda k: f"S{k % 30}")
     spread, placed = surgsched.plan(cases, rooms=20, **options), greedy(cases, 20, 20)
-    call = command("plan", saved("hundred.csv", cases), "--rooms", 20, *flags)
+    call = command("plan", saved("hundred.csv", cases), "--rooms", 20, *flags(options))
     report(
         "100 cases, 30 surgeons, --rooms 20: against a plain plan",
         ratio(call, plain_plan(), 3),
         "x",
         at_most=20,
     )
-    call = command("plan", saved("greedy.csv", placed), *flags)
+    call = command("plan", saved("greedy.csv", placed), *flags(options))
     report("  in the greedy rule's rooms, all coupled", ratio(call, plain_plan(), 3), "x", at_most=20)
     coupled = surgsched.plan(placed, **options)
     report("  cost below the greedy rule's", 100 * (1 - spread.expected_cost / coupled.expected_cost), "%")

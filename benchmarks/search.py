@@ -3,7 +3,7 @@
 import numpy as np
 
 import surgsched
-from benchmarks.harness import command, plain_plan, process, ratio, report, saved
+from benchmarks.harness import command, flags, plain_plan, process, ratio, report, saved
 from surgsched import Case
 from tests.oracles import random_cases
 
@@ -15,9 +15,8 @@ def like_a_hospital(random, size):
 
 
 def proofs(name, lists, most, **options):
-    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
     calls = [
-        command("plan", saved(f"search{k}.csv", cases), "--order", "best", *flags)
+        command("plan", saved(f"search{k}.csv", cases), "--order", "best", *flags(options))
         for k, cases in enumerate(lists)
     ]
     proved = sum(

@@ -7,7 +7,15 @@ import numpy as np
 from benchmarks.harness import command, plain_plan, process, ratio, report, saved, seconds
 from tests.oracles import random_cases
 
-IMPORTS = [sys.executable, "-c", "import numpy, scipy.special, typer, rich.table"]
+_EMPTY = """
+import numpy, scipy.special, rich.table, typer
+
+def main(name: str = "nobody"):
+    pass
+
+typer.run(main)
+"""
+EMPTY_PROGRAM = [sys.executable, "-c", _EMPTY]
 
 
 def simulate(cases, days=1_000_000):
@@ -20,7 +28,10 @@ def simulate(cases, days=1_000_000):
 
 def main():
     report(
-        "plan on 8 cases, against importing its libraries", ratio(plain_plan(), IMPORTS, 11), "x", at_most=1.3
+        "plan on 8 cases, against an empty Typer program",
+        ratio(plain_plan(), EMPTY_PROGRAM, 11),
+        "x",
+        at_most=1.25,
     )
     cases = random_cases(np.random.default_rng(0), 12_000, room=lambda index: f"R{index // 6}")
     small, large = (command("plan", saved(f"{n}.csv", cases[: 6 * n]), "-f", "json") for n in (200, 2000))

@@ -60,6 +60,27 @@ def test_a_folder_can_be_taken_in_at_a_glance():
     assert [folder for folder, size in sizes.items() if size >= 20] == []
 
 
+def test_every_public_function_says_what_it_is_for():
+    """A method that overrides a documented one need not say it again."""
+    functions = [
+        (path.name, node)
+        for path in FILES
+        for top in tree(path).body
+        if not getattr(top, "name", "_").startswith("_")
+        for node in (top.body if isinstance(top, ast.ClassDef) else [top])
+        if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
+    ]
+    abstract = {
+        node.name
+        for _, node in functions
+        if ast.get_docstring(node) and "abstractmethod" in map(ast.unparse, node.decorator_list)
+    }
+    inherited = abstract | {"low", "high", "from_scores", "narrowed"}
+    assert [
+        (file, n.name) for file, n in functions if not ast.get_docstring(n) and n.name not in inherited
+    ] == []
+
+
 def test_nothing_imports_the_network_or_click():
     libraries = {name.partition(".")[0] for path in FILES for name in imported(path)}
     assert "numpy" in libraries and not libraries & {"socket", "http", "urllib", "requests", "click"}

@@ -171,10 +171,14 @@ def test_now_is_the_computers_clock():
     assert minutes in {60 * time.hour + time.minute for time in (before, datetime.now())}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_whole_days_in_one_room(policy):
-    calls, held, reversals, too_soon = whole_days(range(6), policy, False, "day.csv")
-    assert calls <= 3 and held >= 0.8 and (reversals, too_soon) == (0, 0)
+    """A window is to hold nine starts in ten. Those of one day hold or fail together, so many are needed."""
+    calls, held, reversals, too_soon = whole_days(range(24), policy, False, "day.csv")
+    assert calls <= 3
+    assert 0.88 <= held <= 0.98
+    assert (reversals, too_soon) == (0, 0)
 
 
 def test_a_whole_day_in_shared_rooms():
