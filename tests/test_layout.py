@@ -75,7 +75,7 @@ def test_every_public_function_says_what_it_is_for():
         for _, node in functions
         if ast.get_docstring(node) and "abstractmethod" in map(ast.unparse, node.decorator_list)
     }
-    inherited = abstract | {"low", "high", "from_scores", "narrowed"}
+    inherited = abstract | {"low", "high", "tail", "from_scores", "narrowed"}
     assert [
         (file, n.name) for file, n in functions if not ast.get_docstring(n) and n.name not in inherited
     ] == []

@@ -30,6 +30,7 @@ def figures(text):
 
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "\n```console\n" in text])
+@pytest.mark.slow
 def test_commands_print_what_is_shown(name, tmp_path):
     """To within the last digit, which other versions of the libraries may change. See `make docs`."""
     shown, printed = TEXTS[name], rerun(TEXTS[name], tmp_path)

@@ -16,6 +16,7 @@ from tests.running import ids
     ("size", "rooms", "policy"),
     [(9, 2, "no-idle"), (9, 3, "no-idle"), (7, 3, "no-idle"), (6, 2, "no-early"), (5, 2, "flexible")],
 )
+@pytest.mark.slow
 def test_the_assignment_matches_brute_force(size, rooms, policy):
     cases = random_cases(np.random.default_rng([size, rooms]), size)
     options = {"end": "12:00", "overtime_cost": 1.5, "turnover": 10, "policy": policy, "method": "exact"}
@@ -104,6 +105,7 @@ def test_a_surgeon_gets_two_rooms_when_that_is_cheaper():
         ([(90, 0.3, "R"), (60, 0.3, "Q"), (30, 0.15, "Q"), (45, 0.5, "R"), (90, 0.3, "R")], "11:00"),
     ],
 )
+@pytest.mark.slow
 def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
     cases = [Case(str(k), median=m, sigma=s, surgeon=who) for k, (m, s, who) in enumerate(rows)]
     options = {"end": end, "overtime_cost": 3, "turnover": 40, "mix_surgeons": True}

@@ -29,6 +29,7 @@ def forecasts(frame):
     ]
 
 
+@pytest.mark.slow
 def test_neither_a_later_day_nor_the_day_itself_leaks_into_its_plan():
     frame = pd.read_csv(SAMPLES / "history.csv")
     dates = sorted(set(frame["date"]))

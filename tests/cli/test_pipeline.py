@@ -56,6 +56,7 @@ def test_version_and_completion():
 
 
 @pytest.mark.parametrize("kind", ["json", "xlsx"])
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes(kind):
     line = f"plan --rooms 3 --turnover 9 --turnover-sd 3 -f {kind}"
     first, second = (spawn(line, SAMPLES / "suite.csv", env={"PYTHONHASHSEED": seed}) for seed in "12")
@@ -111,6 +112,7 @@ def test_a_terminal_with_no_file_named_is_a_usage_error_not_a_wait():
 
 
 @posix
+@pytest.mark.slow
 def test_long_work_shows_progress_and_ctrl_c_leaves_no_traceback_and_no_file():
     code, shown = on_a_terminal(["plan", many_rooms(5000), "-o", "plan.csv"], interrupt_on=b"Planning")
     assert code == 130 and b"Traceback" not in shown

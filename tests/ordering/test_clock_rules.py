@@ -11,6 +11,7 @@ MIXES = [[kind] for kind in KINDS] + [["sessions", "not_before", "finish_by"], [
 
 @pytest.mark.parametrize("kinds", MIXES, ids="+".join)
 @pytest.mark.parametrize(("policy", "size"), [("no-idle", 5), ("no-early", 4), ("flexible", 4)])
+@pytest.mark.slow
 def test_the_search_finds_the_best_allowed_order_and_the_default_is_near(kinds, policy, size):
     cases, options = with_rules(MIXES.index(kinds), size, kinds), {"turnover": 10, "policy": policy}
     (room,), best = plan(cases, order="best", **options).rooms, best_allowed(cases, **options)

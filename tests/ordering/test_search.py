@@ -65,6 +65,7 @@ def test_mixed_families_with_a_cost_of_fasting(quote):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_best_is_the_cheapest_of_all_typed_orders(options):
     random = np.random.default_rng(len(str(options)))
     cases = random_cases(

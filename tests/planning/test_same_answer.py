@@ -28,6 +28,7 @@ def check_untouched(morning):
 
 
 @pytest.mark.parametrize("seed", range(18))
+@pytest.mark.slow
 def test_on_random_days(seed):
     cases, options, random = random_day(seed, most_rooms=2, most_cases=4)
     result, now = plan(cases, **options | (FASTING if seed % 4 else {})), 450

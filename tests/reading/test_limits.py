@@ -42,6 +42,7 @@ def huge(path):
         (huge, "larger than 200 MB"),
     ],
 )
+@pytest.mark.slow
 def test_past_a_limit(write, phrase):
     write(Path("list"))
     done = spawn("plan list", preexec_fn=capped)

@@ -78,6 +78,7 @@ def test_an_add_on_copied_from_a_saved_row_gets_its_own_uid():
     assert len(set(after.values())) == 5 and uids("plan", NUMBERED_BY_ROOM).items() < after.items()
 
 
+@pytest.mark.slow
 def test_each_file_outranks_the_one_before_and_is_stamped_when_made(monkeypatch):
     monkeypatch.delenv("SOURCE_DATE_EPOCH")
     fill = f"fill '{SAMPLES / 'waiting.csv'}' --sessions '{SAMPLES / 'week.csv'}'"

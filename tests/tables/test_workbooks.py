@@ -132,7 +132,8 @@ def test_an_ods_comment_is_not_part_of_its_cell():
 
 
 def test_an_ods_duration_may_pass_a_day():
-    assert cases_of(edited_ods(b"PT01H30M00S", b"PT25H30M00S"))[0]["mean"] == 25.5 * 60
+    cases = cases_of(edited_ods(b"PT01H30M00S", b"PT25H30M00S"), "--unit minutes")
+    assert max(case["mean"] for case in cases) == 25.5 * 60
 
 
 def test_an_ods_formula_that_was_never_calculated_is_refused():

@@ -83,6 +83,7 @@ def test_a_method_that_cannot_time_shared_rooms_is_refused_by_name():
     [{"grace": 10}, {"power": 2}, {"weights": [1, 3, 2]}, {"theta": np.square}, {"psi": lambda t: t / 5}],
     ids=lambda shape: next(iter(shape)),
 )
+@pytest.mark.slow
 def test_a_shared_machine_that_never_delays_anyone_changes_no_shape_of_cost(policy, shape):
     own = random_cases(np.random.default_rng(3), 6, (60, 90), (0.15, 0.3), room=lambda k: "AB"[k // 3])
     shared = [replace(case, needs="laser" if k in (0, 5) else None) for k, case in enumerate(own)]

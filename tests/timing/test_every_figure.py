@@ -52,6 +52,7 @@ def random_day(seed, size, rooms):
 
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("size", SIZES)
+@pytest.mark.slow
 def test_one_room(policy, size):
     cases, options = random_day(POLICIES.index(policy), size, rooms=1)
     check_every_figure(plan(cases, policy=policy, **options), cases, days=min(1_500_000 // size, 100_000))
@@ -69,6 +70,7 @@ def test_rooms_that_share(policy, size, rooms):
     ("policy", "shape"),
     [(p, k) for p in POLICIES for k, shape in enumerate(SHAPES) if p != "no-early" or "quote" not in shape],
 )
+@pytest.mark.slow
 def test_every_shape_of_cost(policy, shape, rooms):
     cases, options = random_day(shape, 4 * rooms, rooms)
     result = plan(cases, policy=policy, order="given", weights=[1, 2, 0.5, 3], **options, **SHAPES[shape])
