@@ -12,16 +12,16 @@ _COOLING = 0.003  # and ends so many times as hot
 _MOVES_TO_A_TICK = 2000
 
 
-def anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> Assignment:
+def anneal(problem: Problem, moves: int, generator: random.Random, tick: Tick) -> Assignment:
     """Return the best assignment that so many moves pass through. Two moves in three are exchanges."""
     assignment = _greedy(problem)
     place_of = {case: place for place, subset in enumerate(assignment) for case in members(subset)}
-    # Each case moves with its unit alone, or with the others of one of its teams that are in the same place.
-    blocks = [sum(unit for unit in problem.units if unit & team) for team, _ in problem.teams]
+    # A case moves with its bundle alone, or with all in its place that need one of its resources.
+    blocks = [sum(bundle for bundle in problem.bundles if bundle & users) for users, _ in problem.resources]
     companions = [
-        (case, [unit, *(block for block in blocks if block & unit)])
-        for unit in problem.units
-        for case in members(unit)
+        (case, [bundle, *(block for block in blocks if block & bundle)])
+        for bundle in problem.bundles
+        for case in members(bundle)
     ]
     by_kind: dict[object, dict[int, float]] = {}
     known = [by_kind.setdefault(kind, {}) for kind in zip(problem.objectives, problem.allowed, strict=True)]
@@ -32,9 +32,10 @@ def anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> A
         return found
 
     def pick() -> tuple[int, int]:
-        case, groups = companions[int(chance.random() * len(companions))]
+        """Return a place, and some of its cases to move, at random."""
+        case, groups = companions[int(generator.random() * len(companions))]
         place = place_of[case]
-        return place, groups[int(chance.random() * len(groups))] & assignment[place]
+        return place, groups[int(generator.random() * len(groups))] & assignment[place]
 
     costs = (
         objective.rough(subset) for objective, subset in zip(problem.objectives, assignment, strict=True)
@@ -48,7 +49,7 @@ def anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> A
             tick()
         heat *= cooling
         here, out = pick()
-        there, back = pick() if move % 3 else (int(chance.random() * len(assignment)), 0)
+        there, back = pick() if move % 3 else (int(generator.random() * len(assignment)), 0)
         if here == there or out & ~problem.allowed[there] or back & ~problem.allowed[here]:
             continue
         trial = list(assignment)
@@ -57,8 +58,9 @@ def anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> A
         change = value(here, trial[here]) - value(here, assignment[here])
         change += value(there, trial[there]) - value(there, assignment[there])
         if problem.at_once:
-            change += problem.clashes(trial, (here, there)) - problem.clashes(assignment, (here, there))
-        if change <= -heat * math.log(1 - chance.random()):
+            both = here, there
+            change += problem.overlap_cost(trial, both) - problem.overlap_cost(assignment, both)
+        if change <= -heat * math.log(1 - generator.random()):
             assignment = trial
             place_of.update(dict.fromkeys(members(out), there) | dict.fromkeys(members(back), here))
             above_best += change
@@ -69,7 +71,7 @@ def anneal(problem: Problem, moves: int, chance: random.Random, tick: Tick) -> A
 
 
 def _greedy(problem: Problem) -> Assignment:
-    """Longest first into the emptiest place that may take it, with teams kept whole."""
+    """Return a first assignment: longest first into the emptiest place, keeping each resource in one."""
     jobs = problem.objectives[0].jobs
     assignment = list(problem.pinned)
     left = problem.free
@@ -77,11 +79,12 @@ def _greedy(problem: Problem) -> Assignment:
     def work(subset: int) -> float:
         return sum(jobs[k].mean + jobs[k].turnover.mean for k in members(subset))
 
-    teams = [team for team, _ in sorted(problem.teams, key=lambda team: (-team[1], -work(team[0])))]
-    for group in [*teams, *sorted(problem.units, key=work, reverse=True)]:
-        block = sum(unit for unit in problem.units if unit & group & left)
+    dearest_first = sorted(problem.resources, key=lambda resource: (-resource[1], -work(resource[0])))
+    sharers = [users for users, _ in dearest_first]
+    for group in [*sharers, *sorted(problem.bundles, key=work, reverse=True)]:
+        block = sum(bundle for bundle in problem.bundles if bundle & group & left)
         places = [place for place, allowed in enumerate(problem.allowed) if not block & ~allowed]
-        if block and (places or group in problem.units):
+        if block and (places or group in problem.bundles):
             place = min(
                 places or [0], key=lambda place: (not assignment[place] & group, work(assignment[place]))
             )

@@ -15,49 +15,54 @@ from surgsched.searching.local_search import LocalSearch, moved
 from surgsched.searching.ranks import COST, Ranks, no_ranks
 
 _EVERY_ASSIGNMENT_UP_TO = 300_000  # whose totals can be added up as one array
-_EVERY_SUBSET_UP_TO = 10  # units, since each of their subsets needs a bound
+_EVERY_SUBSET_UP_TO = 10  # bundles, since each of their subsets needs a bound
 _MOVES = 120_000  # of the annealer: about a second
-_MOVES_TO_SETTLE = 700  # for each unit. Spare moves do more good as further runs
+_MOVES_TO_SETTLE = 700  # for each bundle. Spare moves do more good as further runs
 _MOST_RUNS = 6
 # How many assignments are priced exactly, by whether the room may wait and whether the clock can bind.
 _PRICED = {(False, False): 300, (False, True): 100, (True, False): 32, (True, True): 20}
-_ALL_PRICED_UP_TO = 6  # units, however dear each price is
+_ALL_PRICED_UP_TO = 6  # bundles, however dear each price is
 _DEARER_BY_THE_CLOCK = 4  # times as long does a move take, where an order must be found for the clock
 
 
 def best_assignment(problem: Problem, effort: float, tick: Tick) -> Assignment:
     """Return the best assignment found. `effort` is its share of the work allowed for a date."""
-    units = len(problem.units)
+    bundles = len(problem.bundles)
     places = range(len(problem.pinned))
     is_timed = any(objective.timed for objective in problem.objectives)
     budget = _PRICED[problem.settings.holds, is_timed]
-    are_few = units <= _EVERY_SUBSET_UP_TO and len(places) ** units <= _EVERY_ASSIGNMENT_UP_TO
-    if are_few and not (problem.at_once and problem.teams):
-        if units > _ALL_PRICED_UP_TO and (is_timed or problem.settings.holds):
+    are_few = bundles <= _EVERY_SUBSET_UP_TO and len(places) ** bundles <= _EVERY_ASSIGNMENT_UP_TO
+    if are_few and not (problem.at_once and problem.resources):
+        if bundles > _ALL_PRICED_UP_TO and (is_timed or problem.settings.holds):
             return _enumerate(problem, Objective.optimistic, budget, tick)
         return _enumerate(problem, Objective.lower_bound, math.inf, tick)
     moves = int(_MOVES * effort / (_DEARER_BY_THE_CLOCK if is_timed else 1))
     budget = int(budget * (effort if is_timed or problem.settings.holds else 1))
-    runs = max(1, min(moves // (_MOVES_TO_SETTLE * units), _MOST_RUNS))
-    moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * units if are_few else moves)
-    chance = random.Random(problem.settings.seed)
-    annealed = [anneal(problem, moves, chance, tick) for _ in range(runs)]
+    runs = max(1, min(moves // (_MOVES_TO_SETTLE * bundles), _MOST_RUNS))
+    moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * bundles if are_few else moves)
+    generator = random.Random(problem.settings.seed)
+    annealed = [anneal(problem, moves, generator, tick) for _ in range(runs)]
     polished = (_polish(problem, assignment, budget // runs, tick) for assignment in annealed)
     return min(polished, key=lambda assignment: problem.total(assignment, places, Objective.exact))
 
 
 def _enumerate(problem: Problem, bound: Price, budget: float, tick: Tick) -> Assignment:
-    """Start from a `bound` on every subset, and price exactly only whichever assignment looks best.
+    """Return the best of all assignments, pricing exactly as few as it can.
 
-    That is done until it is still the best once priced, or `budget` assignments have been.
+    Every subset starts at its `bound`. Whichever assignment looks best is priced exactly, until it is still
+    the best once priced, or `budget` assignments have been.
     """
     count = len(problem.pinned)
-    units = problem.units
+    bundles = problem.bundles
     subsets = [
-        sum(unit for k, unit in enumerate(units) if number >> k & 1) for number in range(1 << len(units))
+        sum(bundle for k, bundle in enumerate(bundles) if number >> k & 1)
+        for number in range(1 << len(bundles))
     ]
-    homes = np.arange(count ** len(units))[:, None] // count ** np.arange(len(units))[::-1] % count
-    picks = np.array([(homes == place) @ (1 << np.arange(len(units))) for place in range(count)])
+    # An assignment's number, written in base `count`, has a digit for the place of each bundle.
+    digit_values = count ** np.arange(len(bundles))[::-1]
+    homes = np.arange(count ** len(bundles))[:, None] // digit_values % count
+    # For each place and assignment, an index into `subsets`.
+    picks = np.array([(homes == place) @ (1 << np.arange(len(bundles))) for place in range(count)])
     kinds = list(zip(problem.objectives, problem.pinned, problem.allowed, strict=True))  # of place
     values = {
         kind: np.array([problem.value(kinds.index(kind), kind[1] | subset, bound) for subset in subsets])
@@ -80,8 +85,8 @@ def _enumerate(problem: Problem, bound: Price, budget: float, tick: Tick) -> Ass
 
 
 def _exchanges(problem: Problem, assignment: Sequence[int]) -> Iterator[dict[int, int]]:
-    """Yield the new subsets of two places, after one unit has moved or two have changed places."""
-    inside = [[0, *(unit for unit in problem.units if unit & subset)] for subset in assignment]
+    """Yield the new subsets of two places, after one bundle has moved or two have changed places."""
+    inside = [[0, *(bundle for bundle in problem.bundles if bundle & subset)] for subset in assignment]
     for here, there in combinations(range(len(assignment)), 2):
         for out, back in product(inside[here], inside[there]):
             if (out or back) and not (out & ~problem.allowed[there] or back & ~problem.allowed[here]):
@@ -89,14 +94,15 @@ def _exchanges(problem: Problem, assignment: Sequence[int]) -> Iterator[dict[int
 
 
 def _polish(problem: Problem, assignment: Assignment, budget: int, tick: Tick) -> Assignment:
-    """Price exactly the exchanges that the estimate likes best, and take those that really help."""
+    """Return the assignment after those exchanges that the estimate favours and that really help."""
 
     def promising(assignment: tuple[int, ...]) -> list[dict[int, int]]:
         def change(move: dict[int, int]) -> float:
             after = problem.total(moved(assignment, move), move, Objective.rough)
             return after - problem.total(assignment, move, Objective.rough)
 
-        return sorted(_exchanges(problem, assignment), key=change)[: min(4 * len(problem.units), budget // 2)]
+        most = min(4 * len(problem.bundles), budget // 2)
+        return sorted(_exchanges(problem, assignment), key=change)[:most]
 
     def ranks_of(assignments: Sequence[tuple[int, ...]]) -> Ranks:
         ranks = no_ranks(len(assignments))

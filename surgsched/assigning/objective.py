@@ -25,7 +25,7 @@ _OPTIMISM = {False: 0.9, True: 0.75}
 
 
 def balances(settings: Settings) -> bool:
-    """Return whether finishes decide. With no price on overtime, one room could take a night's work."""
+    """Return whether the aim is level finishes. With overtime free, cost alone would not level them."""
     return not settings.overtime_cost
 
 
@@ -53,7 +53,7 @@ def members(subset: int) -> list[int]:
 
 
 class Objective:
-    """For every session that has these hours. `jobs` are sorted by the rule for the order."""
+    """Scores subsets of `jobs`, which are sorted by `--order`, in any session that has these hours."""
 
     def __init__(self, jobs: Sequence[Job], settings: Settings, session: Session | None) -> None:
         self.settings = settings
@@ -65,6 +65,7 @@ class Objective:
         self._pool = Day(tuple(self.jobs), replace(settings, method="exact"), opening=Opening(self._opens))
         self._timer = Timer(self._pool, above=_NEVER_OVER)
         self._moments = MomentEstimate(self.jobs, settings, self._length)
+        # Two subsets: the cases with a `place` or `after`, and those with a deadline or a release.
         self._ruled = sum(1 << k for k, job in enumerate(jobs) if job.has_rule)
         self.timed = sum(
             1 << k for k, job in enumerate(jobs) if job.has_deadline or job.release > self._opens
@@ -91,7 +92,7 @@ class Objective:
         return [self._index[job] for job in obeying(jobs, self._has_lists and not timed)]
 
     def rough(self, subset: int) -> float:
-        """Return a score from three moments, in microseconds. An impossible one is finite, to steer by."""
+        """Return a very quick score, from three moments. An impossible one is finite, to steer by."""
         if subset not in self._rough:
             if (order := self.order(subset)) is None:
                 return IMPOSSIBLE

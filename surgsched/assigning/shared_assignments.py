@@ -48,7 +48,7 @@ def simulated_assignments(
     search = LocalSearch(ranks_of, [transfers.moves], _WORK / len(suite.jobs), tick)
     by_rule = [tuple(tuple(objective.order(subset) or ()) for subset in assignment) for assignment in starts]
     assignments: dict[frozenset[int], tuple[int, ...]] = {}  # rooms that only change names are one assignment
-    for found in search.improve_by_shaking(by_rule, transfers.shaken, 8 * len(problem.units)):
+    for found in search.improve_by_shaking(by_rule, transfers.shaken, 8 * len(problem.bundles)):
         subsets = tuple(map(_subset, found))
         assignments.setdefault(frozenset(subsets), subsets)
     return list(assignments.values())[:_KEPT]
@@ -63,7 +63,7 @@ class _Transfers:
 
     def __init__(self, problem: Problem) -> None:
         self._objective = problem.objectives[0]
-        self._loose = {unit.bit_length() - 1 for unit in problem.units if unit.bit_count() == 1}
+        self._loose = {bundle.bit_length() - 1 for bundle in problem.bundles if bundle.bit_count() == 1}
         self._random = np.random.default_rng(problem.settings.seed)
 
     def jobs(self, order: Sequence[int]) -> tuple[Job, ...]:

@@ -1,10 +1,14 @@
-"""Give a room, and a session, to every case of one date that has a choice of them."""
+"""Give a room, and a session, to every case of one date that has a choice of them.
+
+A place is a room, or one of its sessions. A search scores each place on its own, with a flat price on every
+surgeon and machine that it uses. Each set of prices gives a candidate, and `_joint_score` picks the winner.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from surgsched.assigning.assignment_search import best_assignment
-from surgsched.assigning.assignments import Assignment, Problem, Team
+from surgsched.assigning.assignments import Assignment, Problem, Resource
 from surgsched.assigning.objective import IMPOSSIBLE, Objective, balances, members, score
 from surgsched.assigning.shared_assignments import simulated_assignments
 from surgsched.basics import limits
@@ -30,7 +34,7 @@ _ONE_FACTOR = (0.7,)  # and for a long one
 _SHORT_LIST = 30  # cases, up to which more assignments are simulated
 _WORTH_A_MOVE = 30.0  # minutes off a room's day that it takes to send a surgeon to one more room
 
-Options = Mapping[Job, Sequence[RoomSession]]
+Options = Mapping[Job, Sequence[RoomSession]]  # the places that each case may use
 
 
 def spread(options: Options, settings: Settings) -> list[Job]:
@@ -46,9 +50,9 @@ def spread(options: Options, settings: Settings) -> list[Job]:
             f"{len(options):,}. If they are on different days, add a date column."
         )
     settings = replace(settings, round=0.0)  # too slight to decide a room, and slow to price
-    options, ties = _follow_after(options)
+    options, bundles = _follow_after(options)
     jobs = preference(list(options), settings.order, by_session=False)
-    places = list(dict.fromkeys(place for tied in ties for job in tied for place in options[job]))
+    places = list(dict.fromkeys(place for bundle in bundles for job in bundle for place in options[job]))
 
     def assigned(assignment: Sequence[int]) -> list[Job]:
         chosen = {
@@ -61,19 +65,22 @@ def spread(options: Options, settings: Settings) -> list[Job]:
             replace(job, room=home.room, session=home.session) for job, home in zip(jobs, homes, strict=True)
         ]
 
-    if not ties:
+    if not bundles:
         return sorted(assigned([]), key=lambda job: job.row)
-    problem = _problem(jobs, options, ties, places, settings)
-    tariffs = _tariffs(jobs, len(places), settings)
+    problem = _problem(jobs, options, bundles, places, settings)
+    price_lists = _price_lists(jobs, len(places), settings)
     with working("Sharing the cases among the rooms") as tick:
         assignments = [
-            best_assignment(replace(problem, teams=teams), 1 / len(tariffs), tick) for teams in tariffs
+            best_assignment(replace(problem, resources=resources), 1 / len(price_lists), tick)
+            for resources in price_lists
         ]
         possible = _possible(problem, assignments, places)
         plain = not any(job.session for job in assigned(possible[0])) and not problem.objectives[0].timed
-        if tariffs[0] and plain and len(jobs) <= _SHORT_LIST and not balances(settings):
+        has_resources = bool(price_lists[0])
+        if has_resources and plain and len(jobs) <= _SHORT_LIST and not balances(settings):
             elsewhere = _days([job for job in jobs if options[job][0] not in places], settings)
             possible += simulated_assignments(problem, possible, elsewhere, tick)
+    # Assignments that only exchange places with the same hours are one, and the first stands for them.
     distinct = {
         frozenset(zip(problem.objectives, assignment, strict=True)): assignment
         for assignment in reversed(possible)
@@ -86,7 +93,7 @@ def spread(options: Options, settings: Settings) -> list[Job]:
 
 
 def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
-    """Cases tied by `after` share a room. Returns the options left, and the groups that have a choice."""
+    """Return the options left once cases tied by `after` share a room, and the bundles that have a choice."""
     jobs = list(options)
     narrowed = dict(options)
     groups = {job: [job] for job in jobs}
@@ -98,7 +105,8 @@ def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
     ]
     for earlier, later in pairs:
         if groups[earlier] is not groups[later]:
-            groups.update(dict.fromkeys(joined := groups[later] + groups[earlier], joined))
+            joined = groups[later] + groups[earlier]
+            groups.update(dict.fromkeys(joined, joined))
     for job in jobs:
         if not job.room and (home := next((other for other in groups[job] if other.room), None)):
             narrowed[job] = [place for place in options[job] if place.room == home.room] or options[home]
@@ -114,7 +122,7 @@ def _follow_after(options: Options) -> tuple[Options, list[list[Job]]]:
 def _problem(
     jobs: Sequence[Job],
     options: Options,
-    ties: list[list[Job]],
+    bundles: list[list[Job]],
     places: list[RoomSession],
     settings: Settings,
 ) -> Problem:
@@ -126,10 +134,10 @@ def _problem(
         for place in places
     ]
     return Problem(
-        [objectives[session] for session in hours],
-        [sum(bits[job] for job in jobs if list(options[job]) == [place]) for place in places],
-        [sum(bits[job] for job in jobs if place in options[job]) for place in places],
-        [sum(map(bits.__getitem__, tied)) for tied in ties],
+        objectives=[objectives[session] for session in hours],
+        pinned=[sum(bits[job] for job in jobs if list(options[job]) == [place]) for place in places],
+        allowed=[sum(bits[job] for job in jobs if place in options[job]) for place in places],
+        bundles=[sum(map(bits.__getitem__, bundle)) for bundle in bundles],
         at_once=at_once if any(len(others) < len(places) - 1 for others in at_once) else (),
     )
 
@@ -138,28 +146,30 @@ def _overlaps(one: RoomSession, other: RoomSession) -> bool:
     return not (one.session and other.session) or overlap(one.session, other.session)
 
 
-def _tariffs(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[Team]]:
-    """Prices on using a surgeon or a machine in one more place, from prohibitive down to slight.
+def _price_lists(jobs: Sequence[Job], places: int, settings: Settings) -> list[list[Resource]]:
+    """Return lists of prices on using a surgeon or a machine in one more place, from prohibitive to slight.
 
     What a split really costs shows only when the rooms are planned together, so each gives a candidate.
     """
     names = sorted({need for job in jobs for need in job.needs if settings.units_of(need) < places})
-    teams = {name: sum(1 << k for k, job in enumerate(jobs) if name in job.needs) for name in names}
-    if not (teams := {name: team for name, team in teams.items() if team.bit_count() > 1}):
+    needed_by = {name: sum(1 << k for k, job in enumerate(jobs) if name in job.needs) for name in names}
+    shared = {name: users for name, users in needed_by.items() if users.bit_count() > 1}
+    if not shared:
         return [[]]
     work = sum(job.mean for job in jobs)
     lost = work / len(jobs) / 2  # minutes that a split may well cost a room
     rate = settings.idle_cost + settings.wait_cost + settings.overtime_cost / 2
     price = lost * (work / places if balances(settings) else rate)
     surgeons = {job.surgeon for job in jobs}
-    together = [(team, price * (_PROHIBITIVE if name in surgeons else 1)) for name, team in teams.items()]
+    together = [(users, price * (_PROHIBITIVE if name in surgeons else 1)) for name, users in shared.items()]
     factors = _FACTORS if len(jobs) <= _SHORT_LIST else _ONE_FACTOR
-    return [together, *([(team, price * factor) for team in teams.values()] for factor in factors)]
+    return [together, *([(users, price * factor) for users in shared.values()] for factor in factors)]
 
 
 def _possible(
     problem: Problem, assignments: Sequence[Assignment], places: Sequence[RoomSession]
 ) -> list[tuple[int, ...]]:
+    """Return the distinct assignments that can obey `place` and `after`. Raise `InputError` if none can."""
     every = range(len(places))
     possible = [
         tuple(assignment)
@@ -177,6 +187,7 @@ def _possible(
 
 
 def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
+    """Return a day for each room that these cases have, in a quickly found order."""
     days = []
     for room in dict.fromkeys(job.room for job in jobs):
         in_room = tuple(preference([job for job in jobs if job.room == room], settings.order))

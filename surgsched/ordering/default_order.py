@@ -9,17 +9,17 @@ from surgsched.ordering.surgeon_lists import splits
 from surgsched.timing.timer import Timer
 
 _NOTICED = 0.1  # expected minutes of empty room, from which a release counts as binding
-_WORTH_LEAVING = 0.01  # the share of the cost that a session must save by leaving the rule
+_WORTH_LEAVING = 0.01  # the share of the cost that a session must save by departing from SVF
 
 
 def default_order(day: Day, timer: Timer) -> tuple[tuple[Job, ...], Found | None]:
     """Return the order, and the result of the search if one was needed."""
     svf = arrange(day, "svf")
-    if keeps_every_rule(day, svf, timer) and not _waits(day, svf, timer, slice(None)):
+    if keeps_every_rule(day, svf, timer) and not _idles_for_release(day, svf, timer, slice(None)):
         return svf, None
     found = search(day, timer, EVERYDAY)
     jobs = found.jobs
-    for _, first, last in day.sessions:
+    for _, first, last in day.sessions:  # each goes back to SVF, unless that does real harm
         session = slice(first, last + 1)
         restored = (*jobs[:first], *svf[session], *jobs[last + 1 :])
         if restored == jobs or timer.lateness(restored) > timer.lateness(found.jobs):
@@ -28,12 +28,12 @@ def default_order(day: Day, timer: Timer) -> tuple[tuple[Job, ...], Found | None
             continue
         cost = timer.price(found.jobs)
         ceiling = cost + _WORTH_LEAVING * abs(cost) + 1e-9
-        if not _waits(day, restored, timer, session) or timer.price(restored, ceiling) < ceiling:
+        if not _idles_for_release(day, restored, timer, session) or timer.price(restored, ceiling) < ceiling:
             jobs = restored
     return jobs, found
 
 
-def _waits(day: Day, jobs: tuple[Job, ...], timer: Timer, positions: slice) -> bool:
+def _idles_for_release(day: Day, jobs: tuple[Job, ...], timer: Timer, positions: slice) -> bool:
     """Return whether releases leave the room empty before the cases at these positions."""
     has_releases = any(job.release > job.opens for job in jobs[positions])
     return has_releases and bool(timer.unheld(day.running(jobs)).idle[positions].sum() > _NOTICED)

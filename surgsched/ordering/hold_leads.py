@@ -5,7 +5,7 @@ import numpy as np
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.pricing.on_lattice import LatticePrices
 
-_STRICT = (-0.6, -0.3, 0, 0.3, 0.6, 1)  # each is tried at every position
+_STRICT = (-0.6, -0.3, 0, 0.3, 0.6, 1)  # first leads, each tried at all the positions at once
 _LOOSE = (-4, -3, -2.2, -1.6, -1.1)
 _FIRST_STEPS = (0.5, 0.3, 0.15)
 _REFINED_UP_TO = 40  # cases. The work grows as the square
@@ -52,7 +52,10 @@ def refined_costs(prices: LatticePrices, orders: Ints, starts: Floats, extra: Fl
 
 
 def _improved(prices: LatticePrices, orders: Ints, leads: Floats, step: float) -> tuple[Floats, Floats]:
-    """Return better leads and their costs: each is tried a step either way, then all at their vertices."""
+    """Return better leads and their costs: each is tried a step either way, then all are moved at once.
+
+    That last trial puts each lead at the bottom of the parabola through its three costs.
+    """
     count, size = orders.shape
     free = np.eye(size)[0 if prices.opening.varies[0] else 1 :]  # a start that is certain needs no hold
     trials = leads[:, None] + step * np.vstack([np.zeros(size), free, -free])

@@ -10,7 +10,7 @@ LONGEST_MOVE = 15  # positions. A longer move is seldom better than a few short 
 
 
 def carries(order: Sequence[Case], distances: Iterable[int]) -> Iterator[dict[int, Case]]:
-    """Yield every way to carry one case so many places earlier or later, as the new case at each position."""
+    """Yield every way to carry one case so far earlier or later, as the new case at each position."""
     for distance in distances:
         for first in range(len(order) - distance):
             stretch = order[first : first + distance + 1]
@@ -23,11 +23,9 @@ def swaps(order: Sequence[Case]) -> Iterator[dict[int, Case]]:
     """Yield every way for two cases that are not neighbours to change places."""
     for distance in range(2, min(len(order), LONGEST_MOVE + 1)):
         for first in range(len(order) - distance):
-            yield dict(
-                enumerate(
-                    [order[first + distance], *order[first + 1 : first + distance], order[first]], first
-                )
-            )
+            last = first + distance
+            swapped = [order[last], *order[first + 1 : last], order[first]]
+            yield dict(enumerate(swapped, first))
 
 
 def list_carries(order: Sequence[Case], surgeon_of: Callable[[Case], Hashable]) -> Iterator[dict[int, Case]]:

@@ -40,8 +40,8 @@ Order = tuple[int, ...]
 class OrderSearch:
     """Cases are named by their index in `day.jobs`, which within each session is sorted by variance.
 
-    `starts` obey the rules, and the first is kept unless another order is better. `a_split` is what
-    interrupting a surgeon's list adds to a rank.
+    `starts` are the orders to search from. They obey `place` and `after`, and the first is kept unless
+    another is better. `a_split` is what interrupting a surgeon's list adds to a rank.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class OrderSearch:
         self._a_split = a_split
         self._tick = tick
         self._constraints = Constraints(day.jobs)
-        self._rules = NextCases(day, self._constraints)
+        self._next_cases = NextCases(day, self._constraints)
 
     def without_holds(self, prices: OrderPrices[Any], steps: float, local_orders: float) -> Found:
         """Return the best order that so many steps of proof, and so many orders of local search, can find."""
@@ -61,9 +61,13 @@ class OrderSearch:
         best = search.improve(self._starts)[0]
         finalists = None
         if len(best) <= MOST_CASES:
-            finalists = best_orders(prices, self._rules, self._a_split, search.known[best], steps, self._tick)
-        quick = {order: search.known[order] for order in (self._starts[0], best)} | dict(finalists or ())
+            finalists = best_orders(
+                prices, self._next_cases, self._a_split, search.known[best], steps, self._tick
+            )
+        quick = {order: search.known[order] for order in (self._starts[0], best)}
+        quick.update(finalists or ())
         least = min(quick.values())
+        # Price in full whatever is near the least, and whatever seems to miss a deadline or split a list.
         rivals = [order for order, rank in quick.items() if any(rank[:COST]) or not least.beats(rank, _ERROR)]
         return Found(self._best_of([self._starts[0], *rivals]), proved=finalists is not None)
 
@@ -91,11 +95,9 @@ class OrderSearch:
         else:
             search.improve(self._starts)
         ranked = search.ranked(search.known)
-        rivals = {
-            order: search.known[order]
-            for order in ranked
-            if search.known[order][:COST] == search.known[ranked[0]][:COST]
-        }
+        known = search.known
+        best_but_for_cost = known[ranked[0]][:COST]  # its deadlines and splits
+        rivals = {order: known[order] for order in ranked if known[order][:COST] == best_but_for_cost}
         if not are_all_tried:
             rivals = dict(islice(rivals.items(), 3 * budget.finalists))
         jobs, is_settled = self._best_with_own_holds(prices, rivals, leads, budget.finalists)
@@ -112,7 +114,7 @@ class OrderSearch:
         def whole_lists(order: Order) -> Iterable[dict[int, int]]:
             return (
                 list_carries(order, lambda case: self._day.jobs[case].surgeon)
-                if self._rules.has_lists
+                if self._next_cases.has_lists
                 else ()
             )
 
@@ -125,10 +127,15 @@ class OrderSearch:
         return LocalSearch(ranks_with_splits, neighbourhoods, most_orders, self._tick)
 
     def _splits(self, orders: Ints) -> Ints:
-        return self._rules.splits(orders) if self._rules.has_lists else np.zeros(len(orders), dtype=np.intp)
+        if not self._next_cases.has_lists:
+            return np.zeros(len(orders), dtype=np.intp)
+        return self._next_cases.splits(orders)
 
     def _ranks_with_holds(self, prices: "LatticePrices", orders: Ints, leads: Floats) -> Ranks:
-        """Holds give way to deadlines, so those are judged without any. `flexible` may hold nothing."""
+        """Return each order's quick rank, with its cost under the best row of `leads`.
+
+        Holds give way to deadlines, so those are judged without any. `flexible` may hold nothing.
+        """
         from surgsched.ordering.hold_leads import costs_with_each
 
         is_flexible = self._day.settings.policy == "flexible"
@@ -149,7 +156,7 @@ class OrderSearch:
         costs = np.minimum(refined, [rank.cost for rank in rivals.values()])
         best = self._starts[0]
         for tried, row in enumerate(np.argsort(costs, kind="stable").tolist()):
-            if self._breaches(best) <= self._breaches(orders[row]):
+            if self._lateness_and_splits(best) <= self._lateness_and_splits(orders[row]):
                 cost = self._cost(best)
                 if costs[row] > cost + ERROR_WITH_HOLDS * abs(cost):
                     break
@@ -163,18 +170,21 @@ class OrderSearch:
     def _jobs(self, order: Order) -> tuple[Job, ...]:
         return tuple(self._day.jobs[case] for case in order)
 
-    def _breaches(self, order: Order) -> tuple[float, ...]:
+    def _lateness_and_splits(self, order: Order) -> tuple[float, ...]:
         """Return the part of an order's rank that outranks its cost, worked out in full."""
         jobs = self._jobs(order)
         return *self._timer.lateness(jobs), self._a_split.splits * splits(jobs)
 
     def _cost(self, order: Order, ceiling: float = np.inf) -> float:
+        """Return the cost in full, with the price of any splits. One over `ceiling` may be understated."""
         extra = self._a_split.cost and self._a_split.cost * splits(self._jobs(order))
         return self._timer.price(self._jobs(order), ceiling - extra) + extra
 
     def _best_of(self, orders: Sequence[Order]) -> tuple[Job, ...]:
-        breaches = {order: self._breaches(order) for order in orders}
-        best, *rivals = (order for order in breaches if breaches[order] == min(breaches.values()))
+        """Return the best of these orders, priced in full. A near tie goes to the earlier."""
+        failings = {order: self._lateness_and_splits(order) for order in orders}
+        least = min(failings.values())
+        best, *rivals = (order for order in failings if failings[order] == least)
         for order in rivals:
             cost = self._cost(best)
             ceiling = cost - 1e-5 * abs(cost) - 1e-6
@@ -182,7 +192,7 @@ class OrderSearch:
         return self._jobs(best)
 
     def _every_order(self, beginning: Order) -> Iterator[Order]:
-        """Yield each allowed order, with one to stand for any that differ only in cases that are alike."""
+        """Yield each order that obeys its sessions, `place` and `after`. Alike cases come in one order."""
         jobs = self._day.jobs
         if len(beginning) == len(jobs):
             yield beginning

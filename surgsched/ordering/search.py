@@ -27,7 +27,7 @@ _LOCAL_SHARE = 0.3  # of a budget, for the local search that gives the proof its
 
 
 def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) -> Found:
-    """Return the best order found. `known` obeys the rules, and the result must be as good as it."""
+    """Return the best order found. It is as good as `known`, which obeys `place` and `after`."""
     svf = arrange(day, "svf")
     if len(svf) < 2 or (theorem_holds(day, svf) and keeps_every_rule(day, svf, timer)):
         return Found(svf, proved=True)
@@ -37,12 +37,15 @@ def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) ->
         if _sets_decide(day) and not _splits(day, svf):
             found = _over_sets(day, svf, timer, budget, tick)
         if not (found and keeps_every_rule(day, found.jobs, timer)):
-            found = _by_the_clock(day, [svf, *filter(None, [known])], timer, budget, tick)
+            found = _on_lattice(day, [svf, known] if known else [svf], timer, budget, tick)
     return Found(found.jobs, found.proved and _ranks_exactly(day))
 
 
 def _ranks_exactly(day: Day) -> bool:
-    """Quick ranks round promises, but not holds; and over sets, a late first case is given its best time."""
+    """Return whether quick ranks are true enough for a proof.
+
+    They round promises, but not holds; and over sets, a late first case is given its best time.
+    """
     if day.settings.round and (day.settings.holds or day.has_deadlines):
         return False
     rates = {(job.wait_cost, job.early_cost) for job in day.jobs}
@@ -66,6 +69,7 @@ def _sets_decide(day: Day) -> bool:
 
 
 def _over_sets(day: Day, svf: tuple[Job, ...], timer: Timer, budget: Budget, tick: Tick) -> Found:
+    """Return the best order found in the paper's room. Deadlines play no part in the proof."""
     prices = SetPrices(day, is_bounded=floor_is_harmless(day))
     sets = max(budget.sets / prices.effort, _FEWEST_SETS)
     is_short = 2 ** len(svf) <= min(sets, _NO_LOCAL_SEARCH_UP_TO)
@@ -74,8 +78,8 @@ def _over_sets(day: Day, svf: tuple[Job, ...], timer: Timer, budget: Budget, tic
     return OrderSearch(day, timer, [svf], a_split, tick).without_holds(prices, sets, local_orders)
 
 
-def _by_the_clock(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budget, tick: Tick) -> Found:
-    """Surgeons' lists stay whole, unless splitting them saves a long wait."""
+def _on_lattice(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budget, tick: Tick) -> Found:
+    """Return the best order found in any room. Surgeons' lists stay whole, unless that costs a long wait."""
     from surgsched.pricing.on_lattice import LatticePrices
 
     def run(starts: Sequence[Sequence[Job]], a_split: Rank) -> Found:

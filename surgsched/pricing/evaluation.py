@@ -30,7 +30,7 @@ class Evaluation:
     @cached_property
     def events(self) -> Distributions:
         """Return the events that are promised: the starts or the ends."""
-        return self.times.of(None, self.terms.settings.quote == "finish")
+        return self.times.of(None, is_end=self.terms.settings.quote == "finish")
 
     @cached_property
     def cheapest(self) -> Floats:
@@ -47,7 +47,7 @@ class Evaluation:
 
     @cached_property
     def best(self) -> Floats:
-        """Return the times to promise, before any rounding."""
+        """Return the times to promise, unrounded: the cheapest, but for kept times and sessions' openings."""
         return np.where(np.isnan(self.terms.kept), self.terms.at_openings(self.cheapest), self.terms.kept)
 
     def rounded(self, times: Floats) -> Floats:
@@ -89,7 +89,7 @@ class Evaluation:
         chance, minutes_late = np.zeros((2, len(terms.wait)))
         rows = np.flatnonzero(np.minimum(terms.latest_start, terms.latest_end) < np.inf)
         if len(rows):
-            starts = self.times.of(rows, False)
+            starts = self.times.of(rows, is_end=False)
             ends = partial(self.times.of, rows, True)
             chance[rows], minutes_late[rows] = miss_chances(
                 terms.jobs[rows].tolist(), starts, ends, _POINTS[self._rough]

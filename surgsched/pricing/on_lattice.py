@@ -32,7 +32,8 @@ _ALIKE = 0.01  # minutes, in the mean and in the standard deviation of when the 
 _OFF_THE_MARKS = 0.137  # so that a round number of minutes does not fall on the edge between two groups
 _NO_HOLDS = np.full(1, NO_HOLD)
 
-Holding = Callable[[Terms, Floats, Lattice], Floats]  # from a row's terms, its setting and its free time
+# Gives each row's hold from its terms, its parameter (a time, or a lead) and when it could start if not held.
+HoldRule = Callable[[Terms, Floats, Lattice], Floats]
 
 
 class LatticePrices:
@@ -74,9 +75,16 @@ class LatticePrices:
         return np.asarray(self._of_orders(orders, leads, _hold_by_lead, _cost_alone)[COST])
 
     def _of_orders(
-        self, orders: Ints, settings: Floats, holding: Holding | None, ranks_of: Callable[[Evaluation], Ranks]
+        self,
+        orders: Ints,
+        parameters: Floats,
+        holding: HoldRule | None,
+        ranks_of: Callable[[Evaluation], Ranks],
     ) -> Ranks:
-        """Each position is priced once for all the rows that agree up to it."""
+        """Return each order's rank. A position is priced once for all the rows that agree up to it.
+
+        `parameters` has the shape of `orders`, and `holding` turns each into a hold.
+        """
         ranks = no_ranks(len(orders))
         size = orders.shape[1]
         day_terms = replace(self._terms, is_rounded=False) if holding is _hold_by_lead else self._terms
@@ -84,12 +92,12 @@ class LatticePrices:
             ready = self.opening
             beginning = np.zeros(len(rows), dtype=np.intp)
             for position in range(size):
-                setting = np.unique(settings[rows, position], return_inverse=True)[1] if holding else 0
-                keys = (beginning * size + orders[rows, position]) * len(rows) + setting
+                hold_key = np.unique(parameters[rows, position], return_inverse=True)[1] if holding else 0
+                keys = (beginning * size + orders[rows, position]) * len(rows) + hold_key
                 _, first, following = np.unique(keys, return_index=True, return_inverse=True)
                 cases = orders[rows[first], position]
                 terms = day_terms.take(cases, np.full(len(cases), position))
-                hold = partial(holding, terms, settings[rows[first], position]) if holding else _NO_HOLDS
+                hold = partial(holding, terms, parameters[rows[first], position]) if holding else _NO_HOLDS
                 step = self.room.step(ready.take(beginning[first]), cases, position, hold)
                 ranks[:, rows] += ranks_of(Evaluation(step, terms, rough=True))[:, following]
                 if position < size - 1:
@@ -98,6 +106,7 @@ class LatticePrices:
         return ranks
 
     def _kinds_at(self, position: int) -> Ints:
+        """Return each case's kind here. Where its end has a price, its own duration makes it unique."""
         has_overtime = self.day.settings.overtime_cost and self._terms.closing[position] < np.inf
         return np.arange(len(self._kinds)) if has_overtime else self._kinds
 
@@ -106,7 +115,7 @@ class LatticePrices:
         return beginnings * min(len(self._kinds) - position, len(set(self._kinds_at(position).tolist())))
 
     def extended(self, state: Lattice, rows: Ints, cases: Ints, position: int) -> tuple[Ranks, list[Ints]]:
-        """Return what each case adds to its row's beginning, and the room's mean and spread after it."""
+        """Return what each case adds to its row's beginning, and keys for when the room is ready."""
         keys = rows * len(self._kinds) + self._kinds_at(position)[cases]
         _, first, alike = np.unique(keys, return_index=True, return_inverse=True)
         found = []
@@ -115,11 +124,11 @@ class LatticePrices:
             terms = self._terms.take(cases[batch], np.full(len(batch), position))
             found.append([*Evaluation(step, terms, rough=True).ranks(), step.start.mean, step.start.variance])
         figures = np.hstack(found)[:, alike]
-        mean = figures[-2] + self._means[cases]
-        sd = np.sqrt(figures[-1] + self._variances[cases])
-        return figures[:-2], [
-            np.floor(moment / _ALIKE + _OFF_THE_MARKS).astype(np.int64) for moment in (mean, sd)
-        ]
+        start_mean, start_variance = figures[-2:]
+        mean = start_mean + self._means[cases]
+        sd = np.sqrt(start_variance + self._variances[cases])
+        room_keys = [np.floor(moment / _ALIKE + _OFF_THE_MARKS).astype(np.int64) for moment in (mean, sd)]
+        return figures[:-2], room_keys
 
     def _step(self, state: Lattice, rows: Ints, cases: Ints, position: int) -> Step:
         return self.room.step(state.take(rows), cases, position, _NO_HOLDS)

@@ -40,7 +40,7 @@ def members(sets: Ints, cases: int) -> Bools:
 
 
 class _Promised(CaseTimes):
-    """The one event of each row that is priced, in a room that never waits."""
+    """The one event of each row that is priced, in a room that never waits. `of` ignores what it is asked."""
 
     holds = np.full(1, NO_HOLD)
     idle = np.zeros(1)
@@ -63,22 +63,22 @@ class SetPrices:
         settings = day.settings
         self._size = len(day.jobs)
         self._selections = selections = Selections(day)
-        self._is_inclusive = settings.quote == "finish"
+        self._quotes_finish = settings.quote == "finish"
         self._terms = Terms.of(day)
         # A finish comes before the case's turnover, so each different turnover needs sums of its own.
-        keys = [(job.wait_cost, job.early_cost, self._is_inclusive and job.turnover) for job in day.jobs]
+        keys = [(job.wait_cost, job.early_cost, self._quotes_finish and job.turnover) for job in day.jobs]
         examples = list(dict(zip(keys, range(self._size), strict=True)).values())
         self._kinds = np.array([[keys[case] for case in examples].index(key) for key in keys])
         self._by_turnover: dict[object, tuple[Ints, list[tuple[int, Terms]]]] = {}
         for kind, case in enumerate(examples):
-            unspent = selections.turnovers[case] * self._is_inclusive
+            unspent = selections.turnovers[case] * self._quotes_finish
             self._by_turnover.setdefault(keys[case][2], (unspent, []))[1].append((kind, self._terms_of(case)))
         self._is_bounded = is_bounded and len(self._by_turnover) == 1 and not settings.round
         self._is_normal = settings.linear and all(isinstance(p, Normal) or not p.sd for p in selections.parts)
         self._variances = np.array([part.variance for part in selections.parts])
         linear_grid = max(2.0, tail_reach(float(self._terms.cost.level.max()))), _LINEAR_CELLS
         self._convolver = Convolver(selections.parts, *(linear_grid if settings.linear else _CURVED_GRID))
-        self._as_last = self._overtime_by_last_case()
+        self._overtime_if_last = self._overtime_by_last_case()
         self._priced: dict[int, Floats] = {}  # for whole orders, by a hash of each set
         self.opening = np.zeros(1, dtype=np.int64)
         self._latest_sets = np.arange(1 << self._size if self._size <= _ALL_AT_ONCE else 1)
@@ -103,16 +103,16 @@ class SetPrices:
     def of_orders(self, orders: Ints) -> Ranks:
         """Return the rank of each whole order. A list may be too long for bit masks, so sets are hashed."""
         hashes = np.random.default_rng(0).integers(1 << 55, size=self._size)[orders]
-        keys = np.cumsum(hashes, axis=1) - hashes * (not self._is_inclusive)
+        keys = np.cumsum(hashes, axis=1) - hashes * (not self._quotes_finish)
         distinct, first, which = np.unique(keys, return_index=True, return_inverse=True)
         is_new = np.array([key not in self._priced for key in distinct.tolist()])
         rows, positions = np.divmod(first[is_new], self._size)
-        sets = np.argsort(orders, axis=1)[rows] < (positions + self._is_inclusive)[:, None]
+        sets = np.argsort(orders, axis=1)[rows] < (positions + self._quotes_finish)[:, None]
         self._priced.update(zip(distinct[is_new].tolist(), self._price(sets), strict=True))
         table = np.array([self._priced[key] for key in distinct.tolist()])
         ranks = no_ranks(len(orders))
         costs = table[which.reshape(orders.shape), self._kinds[orders]]
-        ranks[COST] = costs @ self._terms.weight + self._as_last[orders[:, -1]]
+        ranks[COST] = costs @ self._terms.weight + self._overtime_if_last[orders[:, -1]]
         return ranks
 
     def steps_for(self, beginnings: int, sets: int, position: int) -> int:
@@ -121,12 +121,12 @@ class SetPrices:
 
     def extended(self, state: Ints, rows: Ints, cases: Ints, position: int) -> tuple[Ranks, list[Ints]]:
         """Return what each case adds to its row's beginning. The set says how it leaves the room."""
-        if self._is_inclusive:
+        if self._quotes_finish:
             state, rows = np.unique(self.after(state, rows, cases, position), return_inverse=True)
         ranks = no_ranks(len(cases))
         ranks[COST] = self._terms.weight[position] * self._table(state)[rows, self._kinds[cases]]
         if position == self._size - 1:
-            ranks[COST] += self._as_last[cases]
+            ranks[COST] += self._overtime_if_last[cases]
         return ranks, []
 
     def after(self, state: Ints, rows: Ints, cases: Ints, position: int) -> Ints:
@@ -172,7 +172,10 @@ class SetPrices:
         return Sums(counts, self._variances, self._convolver, self._convolver)
 
     def _overtime_by_last_case(self) -> Floats:
-        """No turnover follows the last case, so where turnovers differ the overtime depends on it."""
+        """Return the cost of overtime if each case goes last, or zeros if that is the same for all.
+
+        No turnover follows the last case, so it matters only where turnovers differ.
+        """
         selections = self._selections
         if (selections.turnovers == selections.turnovers[0]).all():
             return np.zeros(self._size)

@@ -1,11 +1,14 @@
-"""What the searches for one room's order ask of whatever prices it. Cases are named by their index."""
+"""What the searches for one room's order ask of whatever prices it. Cases are named by their index.
+
+A beginning is the first few cases of an order. To extend them, `cases[i]` follows beginning `rows[i]`.
+"""
 
 from typing import Protocol, TypeVar
 
 from surgsched.basics.arrays import Ints
 from surgsched.searching.ranks import Ranks
 
-State = TypeVar("State")  # of the room after each of many beginnings of an order
+State = TypeVar("State")  # the room after each of many beginnings: their sets, or when it is ready
 
 
 class OrderPrices(Protocol[State]):
@@ -19,9 +22,9 @@ class OrderPrices(Protocol[State]):
         """Return the steps that it takes to extend so many beginnings, which lead to so many sets."""
 
     def extended(self, state: State, rows: Ints, cases: Ints, position: int) -> tuple[Ranks, list[Ints]]:
-        """Return what each case adds to the rank of its row's beginning, and marks of how it leaves the room.
+        """Return what each case adds to the rank of its row's beginning, and keys for how it leaves the room.
 
-        Beginnings with the same cases and the same marks have the same future.
+        Beginnings with the same cases and the same keys have the same future, so only the best need be kept.
         """
 
     def after(self, state: State, rows: Ints, cases: Ints, position: int) -> State:

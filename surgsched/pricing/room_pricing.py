@@ -22,7 +22,7 @@ _VISIBLE = 0.5  # minutes of error, which could change a printed time
 
 
 class Pricing(Evaluation):
-    """With `keep`, a case that has a promised time is priced at that time.
+    """The evaluation of one whole room. With `keep`, a case that has a promised time is priced at it.
 
     Without `rounds`, --round is left out, as it must be to compare holds that are not yet round.
     """
@@ -78,12 +78,12 @@ class Pricing(Evaluation):
             idle=float(forecast.idle.sum()),
             missed=self.lateness[0],
             clashes=tuple(forecast.clashes),
-            notes=self._errors(times),
+            notes=self._method_notes(times),
         )
         return audited(table, self._day)
 
     def _total_at(self, times: Floats) -> float:
-        """A session whose cases have all started has no row, but may still run over."""
+        """Return the room's cost. A session whose cases have all started has no row, but may run over."""
         settings = self._day.settings
         cost = 0.0
         if settings.overtime_cost and self._day.sessions[0].last < 0:
@@ -134,8 +134,8 @@ class Pricing(Evaluation):
             Slot(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
         )
 
-    def _errors(self, times: Floats) -> tuple[str, ...]:
-        """Say so where the method that the user chose is visibly off."""
+    def _method_notes(self, times: Floats) -> tuple[str, ...]:
+        """Return a note if the `--method` that the user chose is unused, or visibly off."""
         method = self._day.settings.method
         if method in ("auto", self.forecast.method):
             return ()

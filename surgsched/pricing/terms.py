@@ -15,7 +15,7 @@ from surgsched.model.day import Day
 from surgsched.model.settings import DEADLINE_RISK, Settings
 
 BECOMES_OVERTIME = 0.2  # the share of an idle minute that a quick estimate takes to end as overtime
-_SELDOM = 0.1  # a chance
+_SELDOM = 0.1  # the greatest chance that a late start runs past `late_until`
 _A_ROUNDING = 0.5  # minutes
 _OF_THE_POSITION = ("weight", "closing", "session_start", "opening", "late_until")
 
@@ -40,8 +40,8 @@ class Terms:
     settings: Settings
     is_rounded: bool  # False where --round is to be left out, as it is until the holds are round
     jobs: NDArray[Any]
-    wait: Floats
-    early: Floats
+    wait: Floats  # the cost of a minute after its promised time
+    early: Floats  # and of one before it
     is_patient: Bools  # nobody waits for a break to start
     floor: Floats  # before which it is never started, or promised
     kept: Floats  # its promised time where that is settled, and NaN where it is free
@@ -109,11 +109,15 @@ class Terms:
 
     @cached_property
     def charges(self) -> list[Charge]:
-        """Return every cost of passing a time on the clock. The evaluator and both descents take them all."""
+        """Return every cost of passing a time on the clock. The evaluator and both descents take them all.
+
+        The theorems and the quick prices of orders do not: see "Adding a cost" in docs/contributing.md.
+        """
+        overtime_rates = np.full(len(self.closing), self.settings.overtime_cost)
         charges = [
-            Charge(True, self.closing, np.full(len(self.closing), self.settings.overtime_cost)),
-            Charge(False, self.latest_start, self.deadline_price),
-            Charge(True, self.latest_end, self.deadline_price),
+            Charge(is_end=True, time=self.closing, rate=overtime_rates),
+            Charge(is_end=False, time=self.latest_start, rate=self.deadline_price),
+            Charge(is_end=True, time=self.latest_end, rate=self.deadline_price),
         ]
         return [charge for charge in charges if charge.rate.any() and len(charge.rows)]
 
@@ -132,10 +136,11 @@ class Terms:
         return np.where(times <= self.late_until, np.minimum(times, soonest), times)
 
 
-_COLUMNS = [field.name for field in fields(Terms)][2:]
+_COLUMNS = [field.name for field in fields(Terms)][2:]  # the arrays
 
 
 def _late_openings(day: Day) -> tuple[Floats, Floats]:
+    """Return the `opening` and `late_until` of each position."""
     opening = day.opens.copy()
     late_until = np.full(len(day.jobs), -math.inf)
     for position, delay in day.late_starts.items() if day.settings.quote == "start" else ():

@@ -19,7 +19,7 @@ def descend(
     scales: Floats,
     least_gain: float,
 ) -> Floats:
-    """Return the holds at which L-BFGS-B stops.
+    """Return the holds at which L-BFGS-B stops, from the first guess `start`.
 
     `scales` says how many minutes make a comparable move in each hold. It also stops once a step saves less
     than the share `least_gain` of the cost.

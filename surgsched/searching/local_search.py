@@ -1,7 +1,7 @@
-"""The one local search. It improves a room's order, the orders of rooms that share, and round holds.
+"""The one local search. It improves orders, assignments to rooms, and round holds.
 
-A plan is a tuple, and a move gives new values to some of its entries. Many moves are ranked at once, and
-those that help and touch different entries are then tried together.
+Here a plan is any tuple, such as the case at each position, and a move gives new values to some of its
+entries. Many moves are ranked at once, and those that help and touch different entries are tried together.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -39,7 +39,7 @@ class LocalSearch(Generic[Entry]):
         self._neighbourhoods = neighbourhoods
         self._budget = budget
         self._tick = tick
-        self.known: dict[tuple[Entry, ...], Rank] = {}
+        self.known: dict[tuple[Entry, ...], Rank] = {}  # every plan ranked so far
 
     def ranked(self, plans: Iterable[tuple[Entry, ...]]) -> list[tuple[Entry, ...]]:
         """Return these plans from the best to the worst. Equals keep their order."""
@@ -81,7 +81,7 @@ class LocalSearch(Generic[Entry]):
         return plan
 
     def _combined(self, plan: tuple[Entry, ...], moves: Sequence[Mapping[int, Entry]]) -> tuple[Entry, ...]:
-        """Make the first move, and as many of the next that do not overlap as help further."""
+        """Return the best plan on the way, making in turn each move that overlaps none before it."""
         options = [plan]
         touched: set[int] = set()
         for move in moves:

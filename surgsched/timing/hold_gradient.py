@@ -1,8 +1,9 @@
 """The gradient of one room's cost in its holds.
 
-Case j starts at S(j) = max(H(j), S(j-1) + gap). Its lag S(j) - H(j) lives on a lattice: add the gap by
-convolution, shift by the difference of the holds, and fold the mass below zero onto zero. What is
-folded is idle time. One backward pass through the same steps gives the derivative in every hold.
+Case j starts at S(j) = max(H(j), S(j-1) + gap), where the gap is the case before and its turnover. Its lag
+S(j) - H(j) lives on a lattice: add the gap by convolution, shift by the difference of the holds, and fold the
+mass below zero onto zero. What is folded is idle time. One backward pass through the same steps gives the
+derivative in every hold.
 
 This lattice is smooth in the holds, as a descent needs. No figure that a plan states comes from it.
 """

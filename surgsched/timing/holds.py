@@ -25,7 +25,7 @@ from surgsched.timing.lattice_holds import holds_by_lattice, lattice_suits
 from surgsched.timing.round_holds import round_holds
 from surgsched.timing.sampled_holds import holds_by_sampling
 
-_ROUNDS = 8  # of halving, which leave a deadline's price within a few percent
+_HALVINGS = 8  # which leave a deadline's price within a few percent
 _WEAKEST = 0.03  # that price, over the dearest rate of the day
 _STRONGEST = 3000.0
 _NEAR_ENOUGH = 0.002  # to the chance allowed, for the halving to stop
@@ -45,9 +45,9 @@ class HoldSearch:
         self._keep = keep
         self._terms = terms = Terms.of_rooms(days, keep)
         self._is_flexible = terms.settings.policy == "flexible"
-        self._soonest = np.where(self._is_flexible, NO_HOLD, np.fmax(terms.floor, terms.kept))
+        self._earliest_holds = np.where(self._is_flexible, NO_HOLD, np.fmax(terms.floor, terms.kept))
         needs_samples = is_sampled(days) or not lattice_suits(days[0])
-        self._trials = Simulation(Suite(days, FOR_HOLDS), keep) if needs_samples else None
+        self._simulation = Simulation(Suite(days, FOR_HOLDS), keep) if needs_samples else None
 
     def best(self, ceiling: float = math.inf) -> Rooms:
         """Return the rooms under their best holds.
@@ -56,30 +56,32 @@ class HoldSearch:
         """
         rooms = self._priced(self._descent(self._terms, None))
         if self._is_flexible:
-            rooms = min(self._priced(self._soonest), rooms, key=_cost)
+            rooms = min(self._priced(self._earliest_holds), rooms, key=_cost)
         if ceiling < math.inf and _cost(rooms) > ceiling:
             return rooms
         rooms = self._within_deadlines(rooms)
-        if self._terms.is_rounded and len(self._soonest) and (ceiling == math.inf or _cost(rooms) <= ceiling):
+        needs_rounding = self._terms.is_rounded and len(self._earliest_holds) > 0
+        if needs_rounding and (ceiling == math.inf or _cost(rooms) <= ceiling):
             return self._rounded(rooms)
         return rooms
 
     def _descent(self, terms: Terms, start: Floats | None) -> Floats:
-        if self._trials:
-            return holds_by_sampling(self._trials, terms, start)
+        if self._simulation:
+            return holds_by_sampling(self._simulation, terms, start)
         return holds_by_lattice(self._days[0], terms, start)
 
     def _priced(self, holds: Floats, rounds: bool = False) -> Rooms:
         return [Pricing(room, self._keep, rounds) for room in self._forecasts(self._terms.at_openings(holds))]
 
     def _within_deadlines(self, cheapest: Rooms) -> Rooms:
-        """Holds only make cases later, so a deadline can be met with them if it can be met without.
+        """Return the rooms under the cheapest holds found that meet every deadline that can be met.
 
-        Each minute past one that they would miss is given a price, and the least that is enough is found.
+        Holds only make cases later, so the earliest holds show which can. Each minute past a deadline that
+        would be missed is given a price, and bisection finds the least that is enough.
         """
         if np.all(_miss_chances(cheapest) <= DEADLINE_RISK):
             return cheapest
-        safest = self._priced(self._soonest)
+        safest = self._priced(self._earliest_holds)
         least = _miss_chances(safest)
         allowed = np.where(least <= DEADLINE_RISK, DEADLINE_RISK, least + _ALREADY_LOST)
         is_priced = _miss_chances(cheapest) > allowed
@@ -89,11 +91,10 @@ class HoldSearch:
         dearest = max(terms.settings.idle_cost, terms.settings.overtime_cost, *terms.wait, *terms.early)
         too_low = np.full(len(allowed), dearest * _WEAKEST)
         enough = np.full(len(allowed), dearest * _STRONGEST)
-        for _ in range(_ROUNDS):
+        for _ in range(_HALVINGS):
             prices = np.sqrt(too_low * enough)
-            rooms = self._priced(
-                self._descent(replace(terms, deadline_price=prices * is_priced), _holds(cheapest))
-            )
+            priced_terms = replace(terms, deadline_price=prices * is_priced)
+            rooms = self._priced(self._descent(priced_terms, _holds(cheapest)))
             to_spare = allowed - _miss_chances(rooms)
             if to_spare.min() >= 0:
                 safest = min(safest, rooms, key=_cost)
@@ -105,21 +106,22 @@ class HoldSearch:
         return safest
 
     def _rounded(self, unrounded: Rooms) -> Rooms:
-        """No deadline may become less safe than it has to be."""
+        """Return the rooms under the best round holds found. No deadline becomes less safe than it must."""
         chances = _miss_chances(unrounded)
         allowed = np.maximum(chances, DEADLINE_RISK)
-        if self._trials and is_sampled(self._days):
-            trials = self._trials
-            in_trials = _miss_chances(list(map(Pricing, trials.forecasts(_holds(unrounded)))))
-            terms = replace(self._terms, risk=in_trials + allowed - chances)
-            offered = round_holds(unrounded, lambda holds: ranks_of_holds(trials, terms, holds))
+        if self._simulation and is_sampled(self._days):
+            simulation = self._simulation
+            sampled_chances = _miss_chances(list(map(Pricing, simulation.forecasts(_holds(unrounded)))))
+            terms = replace(self._terms, risk=sampled_chances + allowed - chances)
+            offered = round_holds(unrounded, lambda holds: ranks_of_holds(simulation, terms, holds))
         else:
             terms = replace(self._terms, risk=allowed + _NEAR_ENOUGH / 2 * (allowed > DEADLINE_RISK))
             offered = round_holds(unrounded, LatticePrices(self._days[0], terms).of_holds)
-        options = [self._priced(self._soonest, rounds=True)] * self._is_flexible
+        options = [self._priced(self._earliest_holds, rounds=True)] if self._is_flexible else []
 
         def rank(rooms: Rooms) -> tuple[float, float]:
-            return round(float(np.maximum(_miss_chances(rooms) - allowed, 0).sum()), 3), _cost(rooms)
+            excess_risk = np.maximum(_miss_chances(rooms) - allowed, 0).sum()
+            return round(float(excess_risk), 3), _cost(rooms)
 
         for holds in offered:
             options.append(self._priced(holds, rounds=True))

@@ -51,7 +51,7 @@ def lattice_suits(day: Day) -> bool:
 
 
 def holds_by_lattice(day: Day, terms: Terms, start: Floats | None) -> Floats:
-    """Return the best holds on these terms; or, from a `start`, the best near it."""
+    """Return the best holds on these terms; or, from a first guess `start`, the best near it."""
     problem = _HoldProblem(day, terms, math.inf)
     if day.settings.policy == "flexible" and problem.certain_idle:
         # Where a start is certain and before its promise, `flexible` must choose how much of the gap to idle.
@@ -68,10 +68,10 @@ def holds_by_lattice(day: Day, terms: Terms, start: Floats | None) -> Floats:
     return problem.best(start)[1]
 
 
-class _Mark(NamedTuple):
+class _PricedTime(NamedTuple):
     """A time on the clock, and the price of each minute that a start plus `parts` is short of it, or past."""
 
-    stage: int  # below 0 for a start that is certain
+    stage: int  # which uncertain start. Below 0, it counts back through those that are certain
     parts: tuple[Duration, ...]
     time: float
     short: float
@@ -79,15 +79,18 @@ class _Mark(NamedTuple):
 
 
 class _HoldProblem:
-    """The starts that are uncertain are its stages. Their times are offsets from their `centres`: their means
-    if nothing were held from the first of them on. Before that first, the room may idle for `most_idle`.
+    """One room's cost as a function of its holds.
+
+    The day begins with some starts that are certain, among which the room may idle for `most_idle` minutes.
+    The rest are its stages. A stage's gap is what passes since the start before: a case and its turnover.
+    Its times are offsets from its centre, which is its mean start if no stage were held.
     """
 
     def __init__(self, day: Day, terms: Terms, most_idle: float) -> None:
         self._settings = day.settings
         self._is_flexible = day.settings.policy == "flexible"
         self._certain, self.certain_idle, self._certain_cost = _certain_starts(day, terms, most_idle)
-        self._marks = _marks(day, terms, len(self._certain))
+        self._priced_times = _priced_times(day, terms, len(self._certain))
         rest = slice(len(self._certain), len(day.jobs))
         self._gaps = gaps = day.gaps[rest]
         self._centres = (self._certain or [0.0])[-1] + np.cumsum([total_mean(gap) for gap in gaps])
@@ -98,15 +101,15 @@ class _HoldProblem:
         self._promised = terms.kept[rest] - self._centres  # NaN where free
         self._is_kept = ~np.isnan(self._promised)
         self._floors = terms.floor[rest] - self._centres
-        self._delay = np.maximum.accumulate(np.maximum(self._floors, 0))  # that releases force on each start
+        self._forced_delay = np.maximum.accumulate(np.maximum(self._floors, 0))  # by releases
         is_free = np.array([job.may_be_held for job in day.jobs], bool)
         is_free &= (terms.late_until == -np.inf) | ~np.isnan(terms.kept)  # a first patient is never held
-        self._ceilings = np.where(is_free, terms.latest_start, -np.inf)[rest] - self._centres
+        self._latest_holds = np.where(is_free, terms.latest_start, -np.inf)[rest] - self._centres
         # The cost of a minute for each case: waiting, starting early, and being promised later.
         weights = (terms.weight * terms.is_patient)[rest]
-        self._waits = weights * terms.wait[rest]
-        self._earlies = weights * terms.early[rest]
-        self._delays = weights * day.settings.delay_cost
+        self._wait_rates = weights * terms.wait[rest]
+        self._early_rates = weights * terms.early[rest]
+        self._delay_rates = weights * day.settings.delay_cost
         self._levels = terms.cost.level[rest]
 
     def best(self, start: Floats | None) -> tuple[float, Floats]:
@@ -129,12 +132,12 @@ class _HoldProblem:
 
     def _candidates(self) -> list[Floats]:
         """Return the best holds under `no-early`, and then local optima of `flexible`."""
-        caution = np.log1p(self._waits / (self._settings.idle_cost + _SMALL_RATE))
+        caution = np.log1p(self._wait_rates / (self._settings.idle_cost + _SMALL_RATE))
         margins = np.cumsum(self._gap_sds) * _FIRST_MARGIN * caution
-        strict = self._minimise(self._coarse, np.maximum(self._delay, margins), is_flexible=False)
+        strict = self._minimise(self._coarse, np.maximum(self._forced_delay, margins), is_flexible=False)
         if not self._is_flexible:
             return [strict]
-        starts = [strict, self._delay - self._sds]  # holds far earlier have no slope
+        starts = [strict, self._forced_delay - self._sds]  # holds far earlier have no slope
         return [strict, *(self._minimise(self._coarse, start, is_flexible=True) for start in starts)]
 
     @cached_property
@@ -146,15 +149,16 @@ class _HoldProblem:
     def _tail(self) -> float:
         """Return how many standard deviations above its mean a start may be promised."""
         resistance = self._settings.idle_cost or self._settings.overtime_cost * _RARE_OVERTIME
-        levels = self._waits / np.maximum(self._waits + np.minimum(self._earlies, resistance), 1e-300)
+        both_rates = self._wait_rates + np.minimum(self._early_rates, resistance)
+        levels = self._wait_rates / np.maximum(both_rates, 1e-300)
         return min(tail_reach(min(float(np.max(levels, initial=WINDOW[1])), 1 - 1e-9)), FURTHEST)
 
     @cached_property
     def _latest_promise(self) -> float:
-        return float(np.max((self._promised - self._delay)[self._is_kept], initial=0))
+        return float(np.max((self._promised - self._forced_delay)[self._is_kept], initial=0))
 
     def _lattice(self, cells: _Cells, unseen: float) -> LagLattice:
-        """It spans the furthest that a start can lie past its hold, less a share of the range below."""
+        """Return a lattice as long as a start can lie past its hold, less `unseen` of the range below."""
         above = self._latest_promise + self._tail * self._sds[-1] + _ABOVE * self._gap_sds.max()
         span = above - (1 - unseen) * min(np.maximum(self._lowest, self._floors).min(), -self._sds[-1]) + 1e-6
         needed = span * cells.to_narrowest / max(self._narrowest, 1e-9)
@@ -164,7 +168,7 @@ class _HoldProblem:
     @cached_property
     def _coarse(self) -> LagLattice:
         # Only times on the clock look far to the right of a lag whose hold lies far to the left.
-        return self._lattice(_COARSE, 0 if self._is_kept.any() or self._marks else _SELDOM_SEEN)
+        return self._lattice(_COARSE, 0 if self._is_kept.any() or self._priced_times else _SELDOM_SEEN)
 
     @cached_property
     def _fine(self) -> LagLattice:
@@ -172,8 +176,9 @@ class _HoldProblem:
 
     def _minimise(self, lattice: LagLattice, start: Floats, is_flexible: bool) -> Floats:
         low = np.maximum(self._lowest, self._floors)
-        latest = self._delay + self._latest_promise + (self._tail + _ABOVE) * np.cumsum(self._gap_sds)
-        high = np.maximum(np.minimum(np.where(self._is_kept, self._promised, latest), self._ceilings), low)
+        latest = self._forced_delay + self._latest_promise + (self._tail + _ABOVE) * np.cumsum(self._gap_sds)
+        latest = np.where(self._is_kept, self._promised, latest)
+        high = np.maximum(np.minimum(latest, self._latest_holds), low)
         if not is_flexible:
             low = np.where(self._is_kept, high, low)
         scales = np.sqrt(np.maximum(self._gap_sds, lattice.step) * self._sds[-1])
@@ -189,21 +194,20 @@ class _HoldProblem:
     def _fixed_cost(self) -> float:
         """Return the part of the cost that no hold of a stage changes."""
         cost = self._certain_cost
-        for mark in self._marks:
-            start = self._certain[mark.stage] if mark.stage < 0 else self._centres[mark.stage]
-            cost += mark.past * (start + total_mean(mark.parts) - mark.time)
-            if mark.stage < 0:
-                cost += (mark.short + mark.past) * total(mark.parts).shortfall(np.array([mark.time - start]))[
-                    0
-                ]
+        for priced in self._priced_times:
+            start = self._certain[priced.stage] if priced.stage < 0 else self._centres[priced.stage]
+            cost += priced.past * (start + total_mean(priced.parts) - priced.time)
+            if priced.stage < 0:
+                minutes_short = total(priced.parts).shortfall(np.array([priced.time - start]))[0]
+                cost += (priced.short + priced.past) * minutes_short
         return cost
 
     @cached_property
     def _idle_rates(self) -> Floats:
-        """A mean start is its centre plus all the idle time before it, so idling delays every later case."""
-        rates = self._settings.idle_cost + np.cumsum(self._waits[::-1])[::-1]
-        for mark in self._marks:
-            rates[: max(mark.stage + 1, 0)] += mark.past
+        """Return the cost of an idle minute before each stage, which delays every later start too."""
+        rates = self._settings.idle_cost + np.cumsum(self._wait_rates[::-1])[::-1]
+        for priced in self._priced_times:
+            rates[: max(priced.stage + 1, 0)] += priced.past
         return np.asarray(rates)
 
     def _promises(self, lattice: LagLattice, lags: list[Lag], holds: Floats, is_flexible: bool) -> Floats:
@@ -216,38 +220,44 @@ class _HoldProblem:
     def _cost_and_gradient(
         self, lattice: LagLattice, holds: Floats, is_flexible: bool
     ) -> tuple[float, Floats]:
-        """The minutes past a time are the mean's, which are linear, plus the minutes short of it."""
+        """Return the expected cost under these holds, and its slope in each.
+
+        E(X - t)+ = EX - t + E(t - X)+. The mean is linear in the idle times, so only the minutes short of a
+        time need the lattice. `losses` prices those, for each stage and each cell of its lag.
+        """
         lags = lattice.forward(holds.tolist())
         promises = self._promises(lattice, lags, holds, is_flexible)
         cost = self._fixed_cost + self._idle_rates @ [lag.idle for lag in lags]
-        cost += self._delays @ (self._centres + promises) - self._waits @ promises
-        direct = np.where(self._is_kept, 0.0, self._delays - self._waits)  # with each lag as it is
+        cost += self._delay_rates @ (self._centres + promises) - self._wait_rates @ promises
+        direct = np.where(self._is_kept, 0.0, self._delay_rates - self._wait_rates)  # slopes, lags fixed
         losses = np.zeros((len(lags), lattice.size))
-        for stage, rate in enumerate((self._waits + self._earlies).tolist() if is_flexible else ()):
+        for stage, rate in enumerate((self._wait_rates + self._early_rates).tolist() if is_flexible else ()):
             shortfall, chance = lattice.shortfalls(promises[stage] - lags[stage].origin)
             losses[stage] = rate * shortfall
             direct[stage] -= self._is_kept[stage] * rate * (chance @ lags[stage].masses)
-        for stage, parts, time, short, past in (mark for mark in self._marks if mark.stage >= 0):
+        for stage, parts, time, short, past in (priced for priced in self._priced_times if priced.stage >= 0):
             shortfall, chance = lattice.shortfalls(time - self._centres[stage] - lags[stage].origin, parts)
             # Mass that has left the lattice counts as lying on its last cell.
             cost += (short + past) * shortfall[-1]
             losses[stage] += (short + past) * (shortfall - shortfall[-1])
             direct[stage] -= (short + past) * (chance[-1] + (chance - chance[-1]) @ lags[stage].masses)
-        if is_flexible or self._marks:
+        if is_flexible or self._priced_times:
             cost += sum(loss @ lag.masses for loss, lag in zip(losses, lags, strict=True))
         return float(cost), direct + lattice.backward(lags, self._idle_rates, losses)
 
 
-def _marks(day: Day, terms: Terms, certain: int) -> list[_Mark]:
+def _priced_times(day: Day, terms: Terms, certain: int) -> list[_PricedTime]:
     """Return every time on the clock that has a price, after so many starts that are certain."""
-    marks = [
-        _Mark(row - certain, day.jobs[row].parts * charge.is_end, charge.time[row], 0.0, charge.rate[row])
+    charged = [
+        _PricedTime(
+            row - certain, day.jobs[row].parts * charge.is_end, charge.time[row], 0.0, charge.rate[row]
+        )
         for charge in terms.charges
         for row in charge.rows.tolist()
     ]
     # All the minutes before a start are charged as idle, so those between two sessions are given back.
-    return marks + [
-        _Mark(first - 1 - certain, day.gaps[first], session.start, -day.settings.idle_cost, 0.0)
+    return charged + [
+        _PricedTime(first - 1 - certain, day.gaps[first], session.start, -day.settings.idle_cost, 0.0)
         for session, first, _ in day.sessions
         if first >= max(certain, 1)
     ]

@@ -26,7 +26,7 @@ _LEAST_GAIN = 2e-5  # beyond which a descent only fits its sample
 
 
 def holds_by_sampling(simulation: Simulation, terms: Terms, start: Floats | None) -> Floats:
-    """Return the best holds on these terms; or, from a `start`, the best near it."""
+    """Return the best holds on these terms; or, from a first guess `start`, the best near it."""
     suite = simulation.suite
     if not suite.jobs:
         return np.zeros(0)
@@ -38,13 +38,11 @@ def holds_by_sampling(simulation: Simulation, terms: Terms, start: Floats | None
     is_kept = ~np.isnan(terms.kept)
     # A start that its release makes certain may still vary, once earlier cases are held.
     varies = (sd > 1e-9) | (terms.floor > min(day.opening.now for day in suite.days))
-    is_free = np.array([job.may_be_held for job in suite.jobs]) & (
-        is_kept | (terms.at_openings(mean) >= mean)
-    )
+    is_promised_opening = terms.at_openings(mean) < mean  # the first of a session that starts late
+    is_free = np.array([job.may_be_held for job in suite.jobs]) & (is_kept | ~is_promised_opening)
     low = np.where(is_free, soonest, terms.floor)
-    high = np.where(
-        varies & is_free, np.maximum(np.minimum(mean + _LATEST * sd.sum(), terms.latest_start), low), low
-    )
+    latest = np.minimum(mean + _LATEST * sd.sum(), terms.latest_start)
+    high = np.where(varies & is_free, np.maximum(latest, low), low)
     high = np.where(is_kept & is_free, terms.kept, high)
     is_creased = any(job.variance < _AS_GOOD_AS_FIXED**2 and not job.is_break for job in suite.jobs)
     noise = np.random.default_rng(0).uniform(-1, 1, (len(suite.jobs), suite.size if is_creased else 1))
@@ -138,8 +136,8 @@ def _priced(event: Floats, rates: Cost, promise: float) -> tuple[float, Floats, 
 def _best_promise(event: Floats, rates: Cost, floor: float) -> tuple[float, float]:
     """Return the best time to promise, and the event of the day that is nearest to it."""
     if rates.settings.linear:
-        rank = round(float(rates.level) * (len(event) - 1))
-        quantile = float(np.partition(event, rank)[rank])
+        index = round(float(rates.level) * (len(event) - 1))
+        quantile = float(np.partition(event, index)[index])
         return quantile, quantile
     promise = float(best_on_curve(Draws(event[None, :], rough=True).atoms, rates, floor, ROUGH)[0])
     return promise, float(event[np.argmin(np.abs(event - promise))])

@@ -97,8 +97,11 @@ class Timer:
         if not any(job.has_deadline for job in jobs):
             return 0.0, 0.0
         if jobs not in self._lateness:
-            is_decisive = self._keep or not self._day.settings.holds
-            pricing = self.pricing(jobs) if is_decisive else Pricing(self.unheld(self._day.running(jobs)))
+            holds_are_settled = self._keep or not self._day.settings.holds
+            if holds_are_settled:
+                pricing = self.pricing(jobs)
+            else:
+                pricing = Pricing(self.unheld(self._day.running(jobs)))
             self._lateness[jobs] = pricing.lateness
         return self._lateness[jobs]
 
@@ -112,7 +115,8 @@ class Timer:
             return self._latest
         day = self._day.running(jobs)
         (pricing,) = _under_best_holds([day], partial(self._forecasts, day), self._keep, ceiling)
-        if pricing.cost <= ceiling or not (day.settings.holds and (day.has_deadlines or day.settings.round)):
+        may_stop_short = day.settings.holds and (day.has_deadlines or day.settings.round)
+        if pricing.cost <= ceiling or not may_stop_short:
             self._latest = pricing
             self._costs[jobs] = pricing.cost
         return pricing
@@ -122,6 +126,7 @@ class Timer:
         return self._forecasts(day, np.full(len(day.jobs), NO_HOLD))[0]
 
     def _forecasts(self, day: Day, holds: Floats) -> list[Forecast]:
+        """Return the room's one forecast: from sums if it never waits, and otherwise from the lattice."""
         if not (day.has_releases or len(day.sessions) > 1 or (holds > NO_HOLD).any()):
             return [self._sums.forecast(day)]
         from surgsched.engines.lattice_room import LatticeForecast
