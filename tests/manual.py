@@ -22,7 +22,7 @@ def rerun(text, folder):
     def step(found):
         words = ["bash", "-o", "pipefail", "-c", found[1]]
         done = subprocess.run(words, cwd=folder, env=env, capture_output=True, encoding="utf-8", check=False)
-        assert done.returncode == 0 or found[1].endswith("# refused"), f"{found[1]}\n{done.stderr}"
+        assert (done.returncode != 0) == found[1].endswith("# refused"), f"{found[1]}\n{done.stderr}"
         return f"$ {found[1]}\n{done.stdout}{done.stderr}"
 
     return _BLOCK.sub(lambda block: _STEP.sub(step, block[0]), text)

@@ -113,7 +113,7 @@ def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
         ).expected_cost
         for homes in product("XY", repeat=4)
     )
-    assert plan(cases, rooms="X,Y", **options).expected_cost == pytest.approx(least, rel=0.005)
+    assert plan(cases, rooms="X,Y", **options).expected_cost == pytest.approx(least, rel=1e-4)
 
 
 def test_a_surgeon_is_not_sent_to_another_room_for_a_small_gain():

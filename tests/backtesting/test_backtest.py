@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +41,7 @@ def test_neither_a_later_day_nor_the_day_itself_leaks_into_its_plan():
         ).dt.strftime("%H:%M")
         later = len(frame[frame["date"] > cut].groupby(["date", "room"]))
         before, after = forecasts(frame), forecasts(changed)
+        assert 0 < later < len(before)
         assert before[:-later] == after[:-later]
         assert before[-later:] != after[-later:]
 
@@ -102,7 +105,8 @@ def test_booked_is_what_really_happened(name, policy):
 
 def test_windows_allow_for_late_starts():
     result = backtest(real_log("late_starts")[0])
-    assert all(0.86 <= row.window_coverage <= 0.94 for row in result.strategies[3:])
+    ours = result.strategies[3:]
+    assert ours and all(0.86 <= row.window_coverage <= 0.94 for row in ours)
 
 
 def test_usual_is_slots_of_the_plain_past_mean():
@@ -116,7 +120,7 @@ def test_whether_booked_lengths_include_the_turnover(spare, words):
     frame = log(20, lambda day, k: 60).drop(columns="appointment").assign(booked=60 + spare)
     result = backtest(frame, turnover=20)
     assert any(words in note for note in result.notes) and result.strategies[0].cost == 0
-    assert "no better than the hospital's own times" in result.verdict or "worse than" in result.verdict
+    assert re.search("(no better|worse) than the hospital's own times", result.verdict)
 
 
 def test_overlaps_are_counted_or_refused():
@@ -131,7 +135,9 @@ def test_overlaps_are_counted_or_refused():
 def test_stated_sessions_and_surgeons_lists_are_kept():
     frame = real_log("plain")[0][:60]
     frame = frame.assign(surgeon=["A", "A", "B", "B", "B"] * 12, session=(["AM"] * 4 + ["PM"]) * 12)
-    for morning, afternoon in PastDays(read_history(frame, Call("backtest", {})), Settings(), (), []):
+    days = list(PastDays(read_history(frame, Call("backtest", {})), Settings(), (), []))
+    assert days
+    for morning, afternoon in days:
         assert len(afternoon.day.jobs) == 1
         assert {promise.case for promise in morning.plans()["best"][:2]} in ({0, 1}, {2, 3})
 

@@ -48,7 +48,7 @@ def test_surgeons_take_turns_only_when_asked():
         for room in (kept, mixed)
     ]
     assert splits[0] == 0 < splits[1]
-    assert kept.order.surgeons_cost == pytest.approx(kept.expected_cost - mixed.expected_cost, abs=1)
+    assert kept.order.surgeons_cost == pytest.approx(kept.expected_cost - mixed.expected_cost, abs=0.01)
 
 
 def test_a_place_can_split_a_surgeons_list():

@@ -188,7 +188,9 @@ def test_an_emergency_waits_only_if_its_start_by_allows(rule, start, warned):
         assert ids(result.rooms[0]) == ["B", "U"]
     case = next(case for case in result.rooms[0].cases if case.case_id == "U")
     assert bool(result.dangers) == warned
-    assert case.appointment == start or (warned and "start_by" in rule and case.miss_chance < 0.1)
+    assert case.appointment == start
+    if "start_by" in rule:
+        assert case.miss_chance < 0.1
 
 
 def test_an_add_on_with_no_meal_on_record_may_have_eaten_until_now():

@@ -294,7 +294,7 @@ def test_a_log_with_no_procedure_learns_from_the_surgeon():
     log = pd.DataFrame({"surgeon": ["Quick", "Slow"] * 30, "minutes": [38, 115, 42, 125] * 15})
     Path("model.json").write_text(fit(log).model_json())
     cases = estimate(pd.DataFrame({"surgeon": ["Quick", "Slow"]}), model="model.json").cases
-    assert [case.mean for case in cases] == pytest.approx([40, 120], rel=0.05)
+    assert [case.mean for case in cases] == pytest.approx([40, 120], rel=0.015)
 
 
 IN_OUT = "procedure,actual_start,actual_end\n"

@@ -51,6 +51,7 @@ def test_no_cell_is_a_formula_and_negative_numbers_stay_numbers():
 def test_control_codes_never_reach_a_terminal():
     for options, spread in (("", "5"), ("-f json", "5"), ("", "\x1b[2J")):
         done = run(f"plan {options}", stdin=f"id,mean,sd\n\x1b[2J\x9b\u202eA,60,{spread}")
+        assert (done.code, bool(done.out)) == ((0, True) if spread == "5" else (1, False))
         assert not {"\x1b", "\x9b", "\u202e"} & set(done.out + done.err)
 
 

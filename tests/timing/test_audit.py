@@ -35,4 +35,5 @@ def test_a_spoilt_plan_is_not_shown(monkeypatch, command, spoil, words):
     monkeypatch.setattr(room_pricing, "audited", lambda table, day: audited(spoil(table), day))
     done = run(f"{command} --turnover 20 --end 17:30 --order svf", SAMPLES / "day.csv")
     assert (done.code, done.data) == (3, b"") and done.err.startswith("Internal error")
-    assert command == "compare" or words in done.err
+    # `compare` stops at its first order, the given one, in which C5 is last.
+    assert (words.replace("C1", "C5") if command == "compare" else words) in done.err

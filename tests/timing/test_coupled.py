@@ -25,10 +25,10 @@ def test_stated_costs_and_windows_agree_with_an_event_simulation(policy):
     options = {"turnover": 10, "end": "13:00", "overtime_cost": 1.5, "idle_cost": 0.8, "early_cost": 0.6}
     result = plan(SHARED, policy=policy, **options)
     cost, starts = event_simulation(result, SHARED, 20_000)
-    assert result.expected_cost == pytest.approx(cost, rel=0.01)
+    assert result.expected_cost == pytest.approx(cost, rel=0.005)
     for case in (case for room in result.rooms for case in room.cases):
         window = np.quantile(starts[case.case_id], [0.05, 0.95])
-        assert (case.window_from_min, case.window_to_min) == pytest.approx(window, abs=3)
+        assert (case.window_from_min, case.window_to_min) == pytest.approx(window, abs=1.5)
     assert {room.order.status for room in result.rooms} == {"unproved"}
 
 
@@ -88,7 +88,7 @@ def test_a_shared_machine_that_never_delays_anyone_changes_no_shape_of_cost(poli
     shared = [replace(case, needs="laser" if k in (0, 5) else None) for k, case in enumerate(own)]
     alone, together = (plan(cases, policy=policy, order="given", **shape) for cases in (own, shared))
     assert together.rooms[0].shares_with and together.expected_cost == pytest.approx(
-        alone.expected_cost, rel=0.015
+        alone.expected_cost, rel=0.003
     )
 
 

@@ -106,4 +106,4 @@ def test_flexible_finds_the_best_holds_for_booked_times(cases, wait_cost):
 
     least = min(map(cost, product(*(np.linspace(0, time, 16 if time else 1) for time in times))))
     booked = compare(cases, policy="flexible", wait_cost=wait_cost).rooms[0].sequences[3]
-    assert booked.expected_cost == pytest.approx(least, rel=0.006)
+    assert booked.expected_cost == pytest.approx(least, rel=0.003)

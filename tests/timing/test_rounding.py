@@ -47,7 +47,7 @@ def test_they_are_the_best_round_times(policy, step, seed):
     result = plan(cases, policy=policy, round=step, turnover=10, order="given", **costs)
     assert odd_times(result, step) == []
     assert result.expected_cost == pytest.approx(
-        least_by_brute_force(cases, step, policy, *costs.values()), rel=0.012
+        least_by_brute_force(cases, step, policy, *costs.values()), rel=0.005
     )
 
 
