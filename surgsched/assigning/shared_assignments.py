@@ -63,6 +63,7 @@ class _Transfers:
 
     def __init__(self, problem: Problem) -> None:
         self._objective = problem.objectives[0]
+        self._allowed_in = problem.allowed
         self._loose = {bundle.bit_length() - 1 for bundle in problem.bundles if bundle.bit_count() == 1}
         self._random = np.random.default_rng(problem.settings.seed)
 
@@ -85,6 +86,8 @@ class _Transfers:
 
     def _allowed(self, move: dict[int, Order]) -> dict[int, Order] | None:
         """Under a rule such as longest first, only the rooms are ours to choose."""
+        if any(_subset(order) & ~self._allowed_in[room] for room, order in move.items()):
+            return None
         if self._objective.settings.order in COST_RULES:
             return None if any(breaches(self.jobs(order)) for order in move.values()) else move
         by_rule = {room: self._objective.order(_subset(order)) for room, order in move.items()}

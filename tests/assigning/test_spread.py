@@ -125,3 +125,16 @@ def test_a_surgeon_is_not_sent_to_another_room_for_a_small_gain():
     kept = plan(cases, **options)
     assert sorted(sorted(ids(room)) for room in kept.rooms) == [["0", "3", "4"], ["1", "2"]]
     assert plan(cases, mix_surgeons=True, **options).expected_cost < kept.expected_cost
+
+
+def test_a_surgeons_cases_are_never_moved_to_another_hospitals_room():
+    """North's room is overfull and South's nearly empty, so every cost pulls the other way."""
+    fixed = [
+        Case(room, mean=30, sd=3, room=room, hospital=hospital)
+        for room, hospital in (("N1", "North"), ("N2", "North"), ("S1", "South"), ("S2", "South"))
+    ]
+    north = [Case(f"A{k}", mean=150, sd=30, surgeon=f"P{k % 3}", hospital="North") for k in range(6)]
+    south = [Case("B", mean=30, sd=5, hospital="South")]
+    result = plan([*fixed, *north, *south], rooms="N1,N2,S1,S2", end="13:00", overtime_cost=3)
+    homes = {case.case_id: room.room for room in result.rooms for case in room.cases}
+    assert {homes[case.case_id] for case in north} == {"N1", "N2"}
