@@ -1,5 +1,6 @@
 """Start-up, and many room-days in one file."""
 
+import statistics
 import sys
 
 import numpy as np
@@ -35,18 +36,18 @@ def main():
     )
     cases = random_cases(np.random.default_rng(0), 12_000, room=lambda index: f"R{index // 6}")
     small, large = (command("plan", saved(f"{n}.csv", cases[: 6 * n]), "-f", "json") for n in (200, 2000))
-    simulated = seconds(lambda: simulate(cases[:6]), 7)
+
+    def speed_up(format):
+        """The two are timed in turn, since a shared machine's speed drifts."""
+        call = [*small[:-1], format]
+        return statistics.median(
+            200 * seconds(lambda: simulate(cases[:6])) / process(call)[0] for _ in range(5)
+        )
+
+    report("200 room-days as JSON: speed-up on simulation, whole process", speed_up("json"), "x", at_least=25)
+    report("  as CSV", speed_up("csv"), "x", at_least=25)
+    report("  as a table", speed_up("table"), "x")
     whole, alone = (min(process(words)[0] for _ in range(3)) for words in (small, plain_plan()))
-    report(
-        "200 room-days as JSON: speed-up on simulation, whole process",
-        simulated * 200 / whole,
-        "x",
-        at_least=25,
-    )
-    csv, table = (min(process([*small[:-1], kind])[0] for _ in range(3)) for kind in ("csv", "table"))
-    report("  as CSV", simulated * 200 / csv, "x", at_least=25)
-    report("  as a table", simulated * 200 / table, "x")
-    report("  as JSON, start-up aside", simulated * 200 / (whole - alone), "x")
     long, memory = process(large)
     report("2,000 room-days against 200, start-up aside", (long - alone) / (whole - alone), "x", at_most=12)
     report("  peak memory", memory, "MB", at_most=300)

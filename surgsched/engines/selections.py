@@ -1,5 +1,7 @@
 """The starts and finishes of a room that never idles, as selections of the durations before them."""
 
+from copy import copy
+
 import numpy as np
 
 from surgsched.basics.arrays import Bools, Ints
@@ -26,6 +28,16 @@ class Selections:
         self.turnovers = counts[first_turnover:]
         self.index = {job: index for index, job in enumerate(day.jobs)}  # of its row in those two
         self._with_turnovers = (self.cases + self.turnovers).astype(float)  # floats multiply faster
+
+    def of(self, jobs: tuple[Job, ...]) -> "Selections":
+        """Return the selections for some of the cases, in a new order, from the same list of durations."""
+        order = [self.index[job] for job in jobs]
+        chosen = copy(self)
+        chosen.cases = self.cases[order]
+        chosen.turnovers = self.turnovers[order]
+        chosen.index = {job: index for index, job in enumerate(jobs)}
+        chosen._with_turnovers = self._with_turnovers[order]
+        return chosen
 
     def starts_and_ends(self, jobs: tuple[Job, ...]) -> tuple[Ints, Ints]:
         """Return a row of counts for each case's start, and one for its end, if they run in this order."""

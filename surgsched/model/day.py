@@ -86,7 +86,7 @@ class Day:
         """Return the cost of missing one case's promised time."""
         return Cost(job.wait_cost, job.early_cost, self.settings)
 
-    @property
+    @cached_property
     def costs(self) -> Cost:
         """Return that cost for all the cases at once, one to a row."""
         wait = np.array([job.wait_cost for job in self.jobs], dtype=float)
@@ -170,7 +170,7 @@ class Day:
                 starts[first] = session.start
         return starts
 
-    @property
+    @cached_property
     def has_releases(self) -> bool:
         """Return whether the clock can hold a case back, so that starts are not plain sums."""
         soonest_ready = self.opening.now + self.opening.running.low + self.opening.turnover.low
@@ -196,7 +196,7 @@ class Day:
         """Return its name where the date is known already."""
         return room_called(self.room) or "the room"
 
-    @property
+    @cached_property
     def gaps(self) -> list[tuple[Duration, ...]]:
         """Return what must pass before the first start, between starts, and from the last to the finish."""
         if not self.jobs:

@@ -5,7 +5,8 @@ priced in full.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, islice, permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +19,11 @@ from surgsched.ordering.budgets import Budget, Found
 from surgsched.ordering.constraints import Constraints
 from surgsched.ordering.moves import LONGEST_MOVE, carries, list_carries, swaps
 from surgsched.ordering.next_cases import MOST_CASES, NextCases
-from surgsched.ordering.proof import best_orders
+from surgsched.ordering.proof import FINALISTS, best_orders
 from surgsched.ordering.surgeon_lists import splits
 from surgsched.pricing.order_prices import OrderPrices
 from surgsched.searching.local_search import LocalSearch, moved
-from surgsched.searching.ranks import COST, Rank, Ranks, no_ranks
+from surgsched.searching.ranks import COST, Rank, Ranks, as_list, best_first, no_ranks
 from surgsched.timing.timer import Timer
 
 if TYPE_CHECKING:
@@ -66,10 +67,21 @@ class OrderSearch:
             )
         quick = {order: search.known[order] for order in (self._starts[0], best)}
         quick.update(finalists or ())
+        return Found(self._best_in_full(quick), proved=finalists is not None)
+
+    def among_all(self, prices: OrderPrices[Any]) -> Found:
+        """Return the best of every order of a short list that has no rules. That is quicker than a proof."""
+        orders = _permutations(len(self._day.jobs))
+        ranks = prices.of_orders(orders)
+        rows = best_first(ranks)[:FINALISTS]
+        quick = dict(zip(map(tuple, orders[rows].tolist()), as_list(ranks[:, rows]), strict=True))
+        return Found(self._best_in_full(quick), proved=True)
+
+    def _best_in_full(self, quick: dict[Order, Rank]) -> tuple[Job, ...]:
         least = min(quick.values())
         # Price in full whatever is near the least, and whatever seems to miss a deadline or split a list.
         rivals = [order for order, rank in quick.items() if any(rank[:COST]) or not least.beats(rank, _ERROR)]
-        return Found(self._best_of([self._starts[0], *rivals]), proved=finalists is not None)
+        return self._best_of([self._starts[0], *rivals])
 
     def with_holds(self, budget: Budget) -> Found:
         """Return the best order of a room that may wait. It is proved only where every order is tried."""
@@ -206,3 +218,8 @@ class OrderSearch:
                 distinct.setdefault((costs, rules, times), case)
         for case in distinct.values():
             yield from self._every_order((*beginning, case))
+
+
+@cache
+def _permutations(size: int) -> Ints:
+    return np.array(list(permutations(range(size))))

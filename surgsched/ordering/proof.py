@@ -17,7 +17,7 @@ from surgsched.searching.ranks import Rank, Ranks, best_first, best_in_groups, n
 
 _MOST_MOVES = 3_000_000  # from one position to the next; keeps memory under half a gigabyte
 _GRID_ERROR = 1e-3  # the share by which two prices of one order may differ
-_FINALISTS = 4
+FINALISTS = 4  # orders that may then be priced in full
 
 
 class _Beginnings(NamedTuple):
@@ -76,7 +76,7 @@ def best_orders(
             return None
         state = prices.after(state, layers[-1].parents, layers[-1].cases, position)
         tick()
-    finalists = best_first(grown.ranks)[:_FINALISTS].tolist()
+    finalists = best_first(grown.ranks)[:FINALISTS].tolist()
     return [(_traced([*layers[1:], grown], row), Rank(*grown.ranks[:, row].tolist())) for row in finalists]
 
 

@@ -15,7 +15,7 @@ from surgsched.ordering.dilation import floor_is_harmless, theorem_holds
 from surgsched.ordering.order_search import OrderSearch
 from surgsched.ordering.sorting import arrange, by_the_clock, obeying, preference
 from surgsched.ordering.surgeon_lists import LONG_WAIT, lists_of, splits
-from surgsched.pricing.on_sets import SetPrices
+from surgsched.pricing.on_sets import ALL_AT_ONCE, SetPrices
 from surgsched.results.plans import Verdict
 from surgsched.searching.ranks import Rank
 from surgsched.timing.timer import Timer
@@ -70,12 +70,15 @@ def _sets_decide(day: Day) -> bool:
 
 def _over_sets(day: Day, svf: tuple[Job, ...], timer: Timer, budget: Budget, tick: Tick) -> Found:
     """Return the best order found in the paper's room. Deadlines play no part in the proof."""
-    prices = SetPrices(day, is_bounded=floor_is_harmless(day))
+    engine = timer.sums if len(svf) <= ALL_AT_ONCE and day.settings.linear else None
+    prices = SetPrices(day, floor_is_harmless(day), engine)
+    order_search = OrderSearch(day, timer, [svf], Rank(splits=float(not day.settings.mix_surgeons)), tick)
+    if len(svf) <= ALL_AT_ONCE and not (lists_of(svf) or any(job.has_rule for job in svf)):
+        return order_search.among_all(prices)
     sets = max(budget.sets / prices.effort, _FEWEST_SETS)
     is_short = 2 ** len(svf) <= min(sets, _NO_LOCAL_SEARCH_UP_TO)
     local_orders = 0 if is_short else max(sets * _LOCAL_SHARE, 6 * len(svf))
-    a_split = Rank(splits=float(not day.settings.mix_surgeons))
-    return OrderSearch(day, timer, [svf], a_split, tick).without_holds(prices, sets, local_orders)
+    return order_search.without_holds(prices, sets, local_orders)
 
 
 def _on_lattice(day: Day, starts: list[Sequence[Job]], timer: Timer, budget: Budget, tick: Tick) -> Found:

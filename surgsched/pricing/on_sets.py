@@ -7,7 +7,7 @@ import numpy as np
 
 from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.forecast import NO_HOLD, CaseTimes
-from surgsched.engines.plain_sums import Sums
+from surgsched.engines.plain_sums import SumEngine, Sums
 from surgsched.engines.selections import Selections
 from surgsched.model.day import Day
 from surgsched.model.families import Normal
@@ -20,7 +20,7 @@ from surgsched.sums.histograms import NormalSums
 from surgsched.sums.masses import tail_reach
 
 _CELLS = 2**16  # grid cells handled at once, to stay within the processor's cache
-_ALL_AT_ONCE = 6  # up to this many cases, one batch of all the sets is quicker than a batch for each size
+ALL_AT_ONCE = 6  # up to this many cases, one batch of all the sets is quicker than a batch for each size
 # Grids that only have to rank orders: standard deviations above the mean, and cells to each.
 _LINEAR_CELLS = 11
 _CURVED_GRID = 8.5, 30
@@ -59,10 +59,11 @@ class SetPrices:
     priced too. `is_bounded` says that a case never costs less after more cases.
     """
 
-    def __init__(self, day: Day, is_bounded: bool) -> None:
+    def __init__(self, day: Day, is_bounded: bool, engine: SumEngine | None = None) -> None:
+        """A short list is quickest on the fine grid of the `engine` that times it, which has transforms."""
         settings = day.settings
         self._size = len(day.jobs)
-        self._selections = selections = Selections(day)
+        self._selections = selections = engine.selections.of(day.jobs) if engine else Selections(day)
         self._quotes_finish = settings.quote == "finish"
         self._terms = Terms.of(day)
         # A finish comes before the case's turnover, so each different turnover needs sums of its own.
@@ -77,11 +78,12 @@ class SetPrices:
         self._is_normal = settings.linear and all(isinstance(p, Normal) or not p.sd for p in selections.parts)
         self._variances = np.array([part.variance for part in selections.parts])
         linear_grid = max(2.0, tail_reach(float(self._terms.cost.level.max()))), _LINEAR_CELLS
-        self._convolver = Convolver(selections.parts, *(linear_grid if settings.linear else _CURVED_GRID))
+        grid = linear_grid if settings.linear else _CURVED_GRID
+        self._convolver = engine.convolver if engine else Convolver(selections.parts, *grid)
         self._overtime_if_last = self._overtime_by_last_case()
         self._priced: dict[int, Floats] = {}  # for whole orders, by a hash of each set
         self.opening = np.zeros(1, dtype=np.int64)
-        self._latest_sets = np.arange(1 << self._size if self._size <= _ALL_AT_ONCE else 1)
+        self._latest_sets = np.arange(1 << self._size if self._size <= ALL_AT_ONCE else 1)
         self._latest_table = self._price(members(self._latest_sets, self._size))
         self.effort = self._effort(len(examples))
 
@@ -101,19 +103,31 @@ class SetPrices:
         return cells * (len(self._by_turnover) * each_sum + kinds * _EFFORT_EACH)
 
     def of_orders(self, orders: Ints) -> Ranks:
-        """Return the rank of each whole order. A list may be too long for bit masks, so sets are hashed."""
-        hashes = np.random.default_rng(0).integers(1 << 55, size=self._size)[orders]
-        keys = np.cumsum(hashes, axis=1) - hashes * (not self._quotes_finish)
+        """Return the rank of each whole order."""
+        if self._size <= ALL_AT_ONCE:
+            table = self._table(np.arange(1 << self._size))
+            rows = self._keys(1 << orders)
+        else:
+            table, rows = self._by_hash(orders)
+        ranks = no_ranks(len(orders))
+        ranks[COST] = (
+            table[rows, self._kinds[orders]] @ self._terms.weight + self._overtime_if_last[orders[:, -1]]
+        )
+        return ranks
+
+    def _keys(self, numbers: Ints) -> Ints:
+        """Return a key to the set priced at each position, which is the sum of its cases' numbers."""
+        return np.asarray(np.cumsum(numbers, axis=1) - numbers * (not self._quotes_finish))
+
+    def _by_hash(self, orders: Ints) -> tuple[Floats, Ints]:
+        """Return the prices of the sets in these orders, and each position's row. No bit mask need fit."""
+        keys = self._keys(np.random.default_rng(0).integers(1 << 55, size=self._size)[orders])
         distinct, first, which = np.unique(keys, return_index=True, return_inverse=True)
         is_new = np.array([key not in self._priced for key in distinct.tolist()])
         rows, positions = np.divmod(first[is_new], self._size)
         sets = np.argsort(orders, axis=1)[rows] < (positions + self._quotes_finish)[:, None]
         self._priced.update(zip(distinct[is_new].tolist(), self._price(sets), strict=True))
-        table = np.array([self._priced[key] for key in distinct.tolist()])
-        ranks = no_ranks(len(orders))
-        costs = table[which.reshape(orders.shape), self._kinds[orders]]
-        ranks[COST] = costs @ self._terms.weight + self._overtime_if_last[orders[:, -1]]
-        return ranks
+        return np.array([self._priced[key] for key in distinct.tolist()]), which.reshape(orders.shape)
 
     def steps_for(self, beginnings: int, sets: int, position: int) -> int:
         """Return the number of sets, each of which is priced once."""

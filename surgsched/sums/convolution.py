@@ -105,30 +105,36 @@ class Convolver:
         codes = np.sort(codes * adds_spread, axis=1)
         distinct = np.flatnonzero(np.bincount(codes.ravel()))
 
-        table = np.ones((len(distinct), self.size // 2 + 1), dtype=complex)
+        wanted = {}  # by their rows in the table
         for row, code in enumerate(distinct.tolist()):
             if code:
                 rest, count = divmod(code, count_base)
                 above_lowest, part = divmod(rest, part_base)
-                spectrum = self._spectrum(lowest + above_lowest, part, damping)
-                table[row] = spectrum if count == 1 else spectrum**count
+                wanted[row] = (lowest + above_lowest, part, damping), count
+        self._transform(list({key for key, _ in wanted.values()} - self._spectra.keys()), damping)
+        table = np.ones((len(distinct), self.size // 2 + 1), dtype=complex)
+        for row, (key, count) in wanted.items():
+            table[row] = self._spectra[key] if count == 1 else self._spectra[key] ** count
         return table, np.searchsorted(distinct, codes[:, codes.any(axis=0)])
 
-    def _spectrum(self, exponent: int, part: int, damping: float) -> Spectrum:
-        """Return the transform of one part less its mean, wrapped round so that the mean is in cell 0."""
-        key = (exponent, part, damping)
-        if key not in self._spectra:
-            size = self.size
-            centre = self._centre
-            filters = _filters(size, centre, damping)
+    def _transform(self, keys: Sequence[tuple[int, int, float]], damping: float) -> None:
+        """Remember the transforms of some parts less their means, wrapped round to put a mean in cell 0."""
+        if not keys:
+            return
+        size = self.size
+        centre = self._centre
+        filters = _filters(size, centre, damping)
+        lines = np.zeros((len(keys), centre + size))  # from `centre` cells below the mean
+        blurs = np.zeros((len(keys), 1))
+        for row, (exponent, part, _) in enumerate(keys):
             step = math.ldexp(self._span / size, exponent)
-            first, masses, blur = spread_out(self._parts[part], step, centre, size - 1)
-            masses = masses * filters.damp[centre + first : centre + first + len(masses)]
-            ring = np.zeros(size)
-            ring[: len(masses) + first] = masses[-first:]  # from the mean up: `first` is negative
-            ring[size + first :] += masses[:-first]
-            self._spectra[key] = np.fft.rfft(ring) * (1 + blur * filters.sharpen)
-        return self._spectra[key]
+            first, masses, blurs[row] = spread_out(self._parts[part], step, centre, size - 1)
+            lines[row, centre + first : centre + first + len(masses)] = masses
+        lines *= filters.damp
+        lines[:, size:] += lines[:, :centre]
+        self._spectra.update(
+            zip(keys, np.fft.rfft(lines[:, centre:]) * (1 + blurs * filters.sharpen), strict=True)
+        )
 
 
 class _Filters(NamedTuple):

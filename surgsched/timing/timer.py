@@ -128,12 +128,12 @@ class Timer:
     def _forecasts(self, day: Day, holds: Floats) -> list[Forecast]:
         """Return the room's one forecast: from sums if it never waits, and otherwise from the lattice."""
         if not (day.has_releases or len(day.sessions) > 1 or (holds > NO_HOLD).any()):
-            return [self._sums.forecast(day)]
+            return [self.sums.forecast(day)]
         from surgsched.engines.lattice_room import LatticeForecast
 
         return [LatticeForecast(day, holds)]
 
     @cached_property
-    def _sums(self) -> SumEngine:
-        """Beside holds from the lattice, no time should come from an approximation."""
+    def sums(self) -> SumEngine:
+        """Return the engine for the paper's room. Beside holds, no time may come from an approximation."""
         return SumEngine(self._day.exactly if self._day.settings.holds else self._day, self._above)
