@@ -37,11 +37,13 @@ def best_assignment(problem: Problem, effort: float, tick: Tick) -> Assignment:
             return _enumerate(problem, Objective.optimistic, budget, tick)
         return _enumerate(problem, Objective.lower_bound, math.inf, tick)
     moves = int(_MOVES * effort / (_DEARER_BY_THE_CLOCK if is_timed else 1))
-    budget = int(budget * (effort if is_timed or problem.settings.holds else 1))
     runs = max(1, min(moves // (_MOVES_TO_SETTLE * bundles), _MOST_RUNS))
     moves = min(moves // runs, 4 * _MOVES_TO_SETTLE * bundles if are_few else moves)
     generator = random.Random(problem.settings.seed)
     annealed = [anneal(problem, moves, generator, tick) for _ in range(runs)]
+    if problem.resources and problem.settings.holds:  # only the rooms together can tell, and that comes next
+        return min(annealed, key=lambda assignment: problem.total(assignment, places, Objective.rough))
+    budget = int(budget * (effort if is_timed else 1))
     polished = (_polish(problem, assignment, budget // runs, tick) for assignment in annealed)
     return min(polished, key=lambda assignment: problem.total(assignment, places, Objective.exact))
 

@@ -4,6 +4,7 @@ A place is a room, or one of its sessions. A search scores each place on its own
 surgeon and machine that it uses. Each set of prices gives a candidate, and `_joint_score` picks the winner.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -24,7 +25,7 @@ from surgsched.ordering.budgets import QUICK
 from surgsched.ordering.constraints import rule_of
 from surgsched.ordering.search import search
 from surgsched.ordering.shared_orders import avoid_clashes
-from surgsched.ordering.sorting import arrange, preference
+from surgsched.ordering.sorting import arrange, by_the_clock, obeying, preference
 from surgsched.timing.timer import Timer, check_shared, time_rooms
 
 _EFFORT = 0.2  # of the usual search for clashes, to judge an assignment
@@ -86,9 +87,7 @@ def spread(options: Options, settings: Settings) -> list[Job]:
         for assignment in reversed(possible)
     }
     choices = [assigned(assignment) for assignment in reversed(distinct.values())]
-    best = (
-        choices[0] if len(choices) == 1 else min(choices, key=lambda choice: _joint_score(choice, settings))
-    )
+    best = _best_together(choices, settings)
     return sorted(best, key=lambda job: job.row)
 
 
@@ -187,32 +186,58 @@ def _possible(
 
 
 def _days(jobs: Sequence[Job], settings: Settings) -> list[Day]:
-    """Return a day for each room that these cases have, in a quickly found order."""
+    """Return a day for each room that these cases have, in the order that its rule gives."""
     days = []
     for room in dict.fromkeys(job.room for job in jobs):
         in_room = tuple(preference([job for job in jobs if job.room == room], settings.order))
         day = Day(in_room, replace(settings, method="auto"), room, opening=Opening(in_room[0].opens))
-        timed = day.has_deadlines or any(job.release > job.opens for job in in_room)
-        searches = settings.order == "best" or (timed and settings.order == "svf")
-        unheld = day.under(policy="no-idle")
-        order = search(unheld, Timer(unheld), QUICK).jobs if searches else arrange(day, settings.order)
-        days.append(day.running(order))
+        days.append(day.running(arrange(day, settings.order)))
     return days
 
 
-def _joint_score(jobs: Sequence[Job], settings: Settings) -> float:
-    """Return an assignment's score, with the waits for surgeons and equipment, and surgeons' moves."""
-    total = 0.0
+def _reordered(group: Sequence[Day]) -> list[Day]:
+    """Return rooms that share, or one room, in quickly found orders that suit the clock and each other."""
+    days = list(group)
+    order = days[0].settings.order
+    for room, day in enumerate(group if order in COST_RULES else ()):
+        is_timed = day.has_deadlines or any(job.release > job.opens for job in day.jobs)
+        if is_timed and is_sampled(group):
+            days[room] = day.running(obeying(by_the_clock(day.jobs, day.opening.now), whole_lists=True))
+        elif is_timed or order == "best":
+            unheld = day.under(policy="no-idle")
+            days[room] = day.running(search(unheld, Timer(unheld), QUICK).jobs)
+    return avoid_clashes(days, [order in COST_RULES] * len(days), _EFFORT) if is_sampled(days) else days
+
+
+def _best_together(choices: Sequence[list[Job]], settings: Settings) -> list[Job]:
+    """Return the assignment with the least score. Of equals, the first."""
+    best = choices[0]
+    least = math.inf
+    for choice in choices if len(choices) > 1 else ():
+        if (total := _joint_score(choice, settings, least)) < least:
+            best = choice
+            least = total
+    return best
+
+
+def _joint_score(jobs: Sequence[Job], settings: Settings, ceiling: float) -> float:
+    """Return an assignment's score, with the waits for surgeons and equipment, and surgeons' moves.
+
+    It stops adding once the score is over `ceiling`.
+    """
+    visits = {(job.surgeon, job.room) for job in jobs if job.surgeon and not settings.mix_surgeons}
+    moving = len(visits) * _WORTH_A_MOVE
+    total = 0.0 if balances(settings) else moving * max(settings.wait_cost, settings.overtime_cost)
     longest = 0.0
     for group in sharing_groups(_days(jobs, settings)):
+        if total > ceiling:
+            break
         if is_sampled(group):
             check_shared([replace(day, settings=settings) for day in group])
-            group = avoid_clashes(group, [settings.order in COST_RULES] * len(group), _EFFORT)
-        for day, table in zip(group, time_rooms(group, rough=True), strict=True):
+        days = _reordered(group)
+        for day, table in zip(days, time_rooms(days, rough=True), strict=True):
             total += score(settings, None, table.cost, 0.0, table.missed)
             for (session, first, _), finish in zip(day.sessions, table.finishes, strict=True):
                 total += score(settings, day.jobs[first].session, 0.0, finish.mean_min - session.start)
                 longest = max(longest, finish.mean_min - session.start)
-    visits = {(job.surgeon, job.room) for job in jobs if job.surgeon and not settings.mix_surgeons}
-    a_minute = 2 * longest if balances(settings) else max(settings.wait_cost, settings.overtime_cost)
-    return total + len(visits) * _WORTH_A_MOVE * a_minute
+    return total + moving * 2 * longest * balances(settings)

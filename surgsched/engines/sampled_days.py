@@ -123,7 +123,7 @@ class Simulation:
         for case, room, turn in self.play(holds):
             job = suite.jobs[case]
             ends[job] = turn.end
-            rooms[room].add(turn, float(holds[case]))
+            rooms[room].add(turn, float(holds[case]), suite.lengths[case])
             for users in self.ahead[job]:
                 ready = np.maximum(turn.ready, suite.floors[case])
                 rooms[room].clashes += self._clash(job, room, ready, users, ends)
@@ -159,17 +159,23 @@ class SampledForecast(Forecast):
         self.clashes: list[Clash] = []
         self._starts: list[Floats] = []
         finished = day.opening.finished
-        self._ends = {BEFORE: cleared if finished is None else np.full(len(cleared), finished)}
+        self._before = cleared if finished is None else np.full(len(cleared), finished)
+        self._lengths: list[Floats] = []  # the suite's own, so that no end need be kept
 
-    def add(self, turn: Turn, hold: float) -> None:
+    def add(self, turn: Turn, hold: float, length: Floats) -> None:
         """Take in the turn of the room's next case."""
         position = len(self._starts)
         self.holds[position] = hold
         self.held[position] = np.count_nonzero(turn.free < hold - ROUNDING) / len(turn.free)
         self.idle[position] = max(turn.start.mean() - turn.ready.mean(), 0.0)
         self._starts.append(turn.start)
-        self._ends[position] = turn.end
+        self._lengths.append(length)
 
     def of(self, rows: Ints | None, is_end: bool) -> Distributions:
-        draws = self._ends if is_end else self._starts
-        return Draws(np.array([draws[position] for position in self.positions(rows)]))
+        positions = self.positions(rows)
+        draws = np.empty((len(positions), len(self._before)))
+        for row, position in zip(draws, positions, strict=True):
+            row[:] = self._before if position == BEFORE else self._starts[position]
+            if is_end and position != BEFORE:
+                row += self._lengths[position]
+        return Draws(draws, is_spare=True)

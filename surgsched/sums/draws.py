@@ -13,7 +13,9 @@ _FEW = 64  # points that stand for a whole sample, where a curved cost only has 
 class Draws:
     """`Distributions` with one sample to a row. A `rough` one gives its shape quickly, not closely."""
 
-    def __init__(self, draws: Floats, rough: bool = False) -> None:
+    def __init__(self, draws: Floats, rough: bool = False, is_spare: bool = False) -> None:
+        """With `is_spare`, nothing else needs the draws, so they are sorted where they lie."""
+        self._is_spare = is_spare
         self._draws = draws
         self._rough = rough
         self._size = draws.shape[1]
@@ -21,7 +23,9 @@ class Draws:
 
     @cached_property
     def _sorted(self) -> Floats:
-        return np.sort(self._draws, axis=1)
+        draws = self._draws if self._is_spare else self._draws.copy()
+        draws.sort(axis=1)
+        return draws
 
     def _column(self, times: Floats) -> Floats:
         return times[:, None].astype(self._draws.dtype)
@@ -38,6 +42,10 @@ class Draws:
 
     def shortfall(self, times: Floats) -> Floats:
         """Return the mean minutes by which each row comes before its time."""
+        if self._is_spare:  # a large sample, of which no copy is wanted
+            counts = [row.searchsorted(time) for row, time in zip(self._sorted, times, strict=True)]
+            totals = [row[:count].sum() for row, count in zip(self._sorted, counts, strict=True)]
+            return np.asarray((times * counts - totals) / self._size)
         gaps = self._column(times) - self._draws
         return np.asarray(np.maximum(gaps, 0, out=gaps).mean(axis=1), dtype=float)
 

@@ -7,6 +7,7 @@ in full before it is believed, and `flexible` may always hold nothing.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class HoldSearch:
         """
         rooms = self._priced(self._descent(self._terms, None))
         if self._is_flexible:
-            rooms = min(self._priced(self._earliest_holds), rooms, key=_cost)
+            rooms = min(self._unheld, rooms, key=_cost)
         if ceiling < math.inf and _cost(rooms) > ceiling:
             return rooms
         rooms = self._within_deadlines(rooms)
@@ -64,6 +65,11 @@ class HoldSearch:
         if needs_rounding and (ceiling == math.inf or _cost(rooms) <= ceiling):
             return self._rounded(rooms)
         return rooms
+
+    @cached_property
+    def _unheld(self) -> Rooms:
+        """Return the rooms with every case held as little as the policy allows."""
+        return self._priced(self._earliest_holds)
 
     def _descent(self, terms: Terms, start: Floats | None) -> Floats:
         if self._simulation:
@@ -81,7 +87,7 @@ class HoldSearch:
         """
         if np.all(_miss_chances(cheapest) <= DEADLINE_RISK):
             return cheapest
-        safest = self._priced(self._earliest_holds)
+        safest = self._unheld
         least = _miss_chances(safest)
         allowed = np.where(least <= DEADLINE_RISK, DEADLINE_RISK, least + _ALREADY_LOST)
         is_priced = _miss_chances(cheapest) > allowed
@@ -109,24 +115,27 @@ class HoldSearch:
         """Return the rooms under the best round holds found. No deadline becomes less safe than it must."""
         chances = _miss_chances(unrounded)
         allowed = np.maximum(chances, DEADLINE_RISK)
+        most = allowed + _NEAR_ENOUGH / 2 * (allowed > DEADLINE_RISK)  # one that is met must stay so
         if self._simulation and is_sampled(self._days):
             simulation = self._simulation
             sampled_chances = _miss_chances(list(map(Pricing, simulation.forecasts(_holds(unrounded)))))
             terms = replace(self._terms, risk=sampled_chances + allowed - chances)
             offered = round_holds(unrounded, lambda holds: ranks_of_holds(simulation, terms, holds))
         else:
-            terms = replace(self._terms, risk=allowed + _NEAR_ENOUGH / 2 * (allowed > DEADLINE_RISK))
+            terms = replace(self._terms, risk=most)
             offered = round_holds(unrounded, LatticePrices(self._days[0], terms).of_holds)
-        options = [self._priced(self._earliest_holds, rounds=True)] if self._is_flexible else []
+        options = []
 
         def rank(rooms: Rooms) -> tuple[float, float]:
-            excess_risk = np.maximum(_miss_chances(rooms) - allowed, 0).sum()
-            return round(float(excess_risk), 3), _cost(rooms)
+            excess_risk = np.maximum(_miss_chances(rooms) - most, 0).sum()
+            return round(float(excess_risk), 6), _cost(rooms)
 
         for holds in offered:
             options.append(self._priced(holds, rounds=True))
             if not rank(options[-1])[0]:
                 break
+        if self._is_flexible and min(map(rank, options)) >= (0, _cost(self._unheld)):  # rounding only adds
+            options.insert(0, [Pricing(room.forecast, self._keep) for room in self._unheld])
         return min(options, key=rank)
 
 
