@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from surgsched.version import __version__
 
 if TYPE_CHECKING:
-    from surgsched.api import backtest, compare, estimate, fill, fit, plan, replan, variability
+    from surgsched.api import backtest, compare, estimate, fill, fit, plan, record, replan, variability
     from surgsched.basics.errors import InputError, OptionError
     from surgsched.learning.fit_result import Fit
     from surgsched.model.case import Case
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from surgsched.results.bookings import Bookings
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
+    from surgsched.results.recorded import Recording
     from surgsched.results.studies import Comparison, Variability
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "OptionError",
     "Plan",
+    "Recording",
     "Variability",
     "__version__",
     "backtest",
@@ -37,11 +39,12 @@ __all__ = [
     "fill",
     "fit",
     "plan",
+    "record",
     "replan",
     "variability",
 ]
 
-_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings")
+_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings", "recorded")
 _HOMES = (
     "basics.errors",
     "model.case",

@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "reading": [*BASE, "tables", "vocabulary", "learning.duration_model"],
     "reports": [*BASE, "tables", "vocabulary", "learning.fit_result"],
     "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
-    "cli": [*BASE, "tables", "options", "reports", "api"],
+    "cli": [*BASE, "tables", "vocabulary", "options", "reports", "api"],
 }
 PACKAGE = ROOT / "surgsched"
 FILES = sorted(PACKAGE.glob("*/**/*.py"))

@@ -12,12 +12,15 @@ from surgsched.options.call import Call
 from surgsched.tables.files.source import Source
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from surgsched.api import keywords
     from surgsched.learning.fit_result import Fit
     from surgsched.results.backtests import Backtest
     from surgsched.results.bookings import Bookings
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
+    from surgsched.results.recorded import Recording
     from surgsched.results.studies import Comparison, Variability
 
 
@@ -62,6 +65,16 @@ def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan"
     return Follower(cases, options).replan(options["now"])
 
 
+def record(
+    cases: "str | PathLike[str]", event: str, *words: object, **options: "Unpack[keywords.RecordOptions]"
+) -> "Recording":
+    """Return the replan after an event such as `"out", "K3"`, once it is in the record beside the list."""
+    from surgsched.api.recording import record
+
+    typed = [event, *map(str, words)] if words else event.split()
+    return record(cases, typed, options)
+
+
 def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings":
     """Return a waiting list booked into `sessions`, none more likely to run over than `risk`."""
     from surgsched.planning.fill import fill
@@ -93,7 +106,7 @@ def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "E
     from surgsched.api.estimating import estimates
 
     call = Call("estimate", options)
-    table, _, timed = read_rows(cases, call)
+    table, timed = read_rows(cases, call)
     return estimates(table, timed, call.options.get("percentiles", (5.0, 50.0, 95.0)), call.notes)
 
 

@@ -1,12 +1,15 @@
 """Everything that a command reads: its list, its history or model, and the settings that follow.
 
-A file becomes a table (`read_rows`), the table becomes bookings and events (`read_list`), and those become
-the jobs that are planned (`with_jobs`).
+A file becomes a table, the table becomes bookings and events (`read_list`), to which its
+record adds more, and those become the jobs that are planned (`with_jobs`).
 """
 
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from surgsched.basics import limits
@@ -24,6 +27,11 @@ from surgsched.reading.lists.list_durations import Timed, check_rows, read_durat
 from surgsched.reading.lists.list_lengths import booked_lengths
 from surgsched.reading.lists.list_times import ListTimes
 from surgsched.reading.lists.namesakes import numbered
+from surgsched.reading.record.applying import RecordedDay
+from surgsched.reading.record.as_cells import as_log, with_add_ons
+from surgsched.reading.record.belonging import events_of
+from surgsched.reading.record.entries import Entry
+from surgsched.reading.record.record_file import RecordFile, read_record
 from surgsched.reading.room_names import RoomNames
 from surgsched.tables.files.grid import Dialect
 from surgsched.tables.files.source import Source, read_bytes
@@ -45,16 +53,28 @@ class Learned(NamedTuple):
     dialect: Dialect
 
 
+class WithRecord(NamedTuple):
+    """A list as it is in its file and with its record's add-ons, and the events that are about it."""
+
+    listed: Table
+    table: Table
+    entries: Sequence[Entry] = ()
+    added: Mapping[int, Entry] = {}  # by the rows that they made
+
+
 @dataclass(frozen=True)
 class ListAsRead:
     """A list's bookings and events, with what is needed to say afterwards which of its cells were used."""
 
-    cases: list[ListedCase]
+    day: RecordedDay  # its cases, after the events of any record
     settings: Settings
     now: float  # from the start of the day being replanned
     today: str | None  # that day's date as the list spells it, if --now gives one
-    table: Table
+    listed: Table  # as it is in the file
+    table: Table  # and with the record's add-ons
+    record_name: str
     timed: list[Timed]
+    times: ListTimes
     case_list: CaseList
     fasting: FastingCells
     used: list[int | None]  # the list's own columns that --exclusive or the model reads
@@ -72,6 +92,7 @@ class Inputs:
     shown: tuple[str, ...] | None  # the columns of --show
     carried: tuple[str, ...]  # the list's own columns
     meal_columns: tuple[str, ...]
+    record_name: str
 
     def dressed(self, plan: "Plan") -> "Plan":
         """Return the plan with what its reports need to know of the list's columns."""
@@ -83,25 +104,44 @@ class Inputs:
             carried=self.carried,
             meal_columns=self.meal_columns,
             repeated_columns=repeated,
+            record_name=self.record_name,
         )
 
 
-def read_cases(source: Source, call: Call, inherit: bool = False, learned: Learned | None = None) -> Inputs:
+def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
     """Return a list's jobs and settings. With `inherit`, a saved plan brings those that it was made with."""
-    as_read = read_list(source, call, inherit, learned)
-    # Every booking and event passes through here. Those from any other source go after the list's own.
-    cases = as_read.cases
-    return with_jobs(cases, as_read, call)
+    as_read = read_list(source, call, inherit, None, read_record(source))
+    if as_read.day.entries:
+        call.notes.append(f"The events in {as_read.record_name} are taken in.")
+    if as_read.day.outages:
+        call.notes.append(
+            f"Warning: only replan and record work round the closures and absences in {as_read.record_name}."
+        )
+    return with_jobs(as_read, call)
 
 
-def read_list(source: Source, call: Call, inherit: bool, learned: Learned | None) -> ListAsRead:
-    """Return the bookings in a list, each with the events that its cells stand for."""
+def read_list(
+    source: Source,
+    call: Call,
+    inherit: bool,
+    learned: Learned | None,
+    record: RecordFile | None,
+    is_whole: bool = False,
+) -> ListAsRead:
+    """Return the bookings in a list, each with the events of its cells and then those of its `record`.
+
+    With `is_whole`, events after --now count too.
+    """
     if not inherit:  # a wrong call is refused before any long work
         call.settings(**{"late_start": limits.MINUTES} if call.options.keys() & {"model", "history"} else {})
     notes = call.notes
-    table, model, timed = read_rows(source, call, learned)
+    model, dialect = learned or read_model(call)
+    in_file, table, entries, added = list_with_record(source, call, dialect, record)
+    timed = _durations(table, model, call)
     settings = _settings(table, model, call, inherit)
-    times = ListTimes(table, settings, call.now(), notes)
+    times = ListTimes(
+        table, settings, call.now(), notes, [(e.date, e.time) for e in entries if e.event in ("in", "out")]
+    )
     exclusive = _exclusive_columns(table, settings, call)
     sessions = _sessions_table(call) if "sessions" in call.options else None
     rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
@@ -132,12 +172,15 @@ def read_list(source: Source, call: Call, inherit: bool, learned: Learned | None
         cases = queued(cases, table, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
     used = [*exclusive, *learned_from]
-    return ListAsRead(cases, settings, now, today, table, timed, case_list, fasting, used)
+    name = record.name if record and entries else ""
+    day = RecordedDay(cases, settings, today, name, notes)
+    day.take_in(entries, added, now if times.is_replanning and not is_whole else math.inf)
+    return ListAsRead(day, settings, now, today, in_file, table, name, timed, times, case_list, fasting, used)
 
 
-def with_jobs(cases: Sequence[ListedCase], as_read: ListAsRead, call: Call) -> Inputs:
-    """Return what the planner is given for these cases. This is where every job of a list is made."""
-    jobs = [Job.of(case.booking, case.facts) for case in cases]
+def with_jobs(as_read: ListAsRead, call: Call) -> Inputs:
+    """Return what the planner is given for a list. This is where every job of a list is made."""
+    jobs = [Job.of(case.booking, case.facts) for case in as_read.day.cases]
     if call.command != "fill":
         jobs = numbered(jobs)
     settings = as_read.settings
@@ -157,6 +200,7 @@ def with_jobs(cases: Sequence[ListedCase], as_read: ListAsRead, call: Call) -> I
         shown,
         as_read.case_list.carried(),
         as_read.fasting.meal_columns(),
+        as_read.record_name,
     )
 
 
@@ -238,15 +282,27 @@ def _sessions_table(call: Call) -> Table:
     return table
 
 
-def read_rows(
-    source: Source, call: Call, learned: Learned | None = None
-) -> tuple[Table, "DurationModel | None", list[Timed]]:
-    """Return a list's table, the model if there is one, and each row's duration."""
-    model, dialect = learned or read_model(call)
-    is_filling = call.command == "fill"
-    most = limits.WAITING_ROWS if is_filling else limits.LIST_ROWS
+def read_rows(source: Source, call: Call) -> tuple[Table, list[Timed]]:
+    """Return a list's table, and each row's duration."""
+    model, dialect = read_model(call)
+    table = list_with_record(source, call, dialect, None).table
+    return table, _durations(table, model, call)
+
+
+def list_with_record(source: Source, call: Call, dialect: Dialect, record: RecordFile | None) -> WithRecord:
+    """Return a list's table, with whatever its record has for it."""
+    most = limits.WAITING_ROWS if call.command == "fill" else limits.LIST_ROWS
     table = read_table(source, dialect, LIST_COLUMNS, most, call.notes)
     table = list_notes.without_other_meanings(table, call.notes)
+    if record is None:
+        return WithRecord(table, table)
+    entries = events_of(record, table, call.now(), call.notes)
+    extended, added = with_add_ons(table, entries)
+    return WithRecord(table, extended, entries, added)
+
+
+def _durations(table: Table, model: "DurationModel | None", call: Call) -> list[Timed]:
+    is_filling = call.command == "fill"
     lengths = None
     if model and model.lengths and not (call.options.get("no_list_length") or is_filling):
         chooses = bool(call.options.keys() & {"rooms", "sessions"})
@@ -259,7 +315,7 @@ def read_rows(
         call.notes.append(f"Every case in {table.name} states its own duration, which wins over the model.")
     if is_filling and "booked_sigma" in call.options:  # written out like a learned one, for `plan` to read
         timed = [replace(item, basis="model") if item.basis == "booked" else item for item in timed]
-    return table, model, timed
+    return timed
 
 
 def read_history(source: Source, call: Call) -> "Log":
@@ -271,6 +327,10 @@ def _history(source: Source, call: Call, dialect: Dialect) -> tuple["Log", Table
     from surgsched.reading.logs.past_log import read_log
 
     table = read_table(source, dialect, HISTORY_COLUMNS, limits.HISTORY_ROWS, call.notes)
+    if (record := read_record(source)) and (entries := events_of(record, table, None, call.notes)):
+        written = date.fromtimestamp(Path(record.name).stat().st_mtime).isoformat()
+        table = as_log(table, entries, entries[0].more.get("on", written), call.notes)
+        call.notes.append(f"The events in {record.name} are taken in.")
     return read_log(table, call.options.get("by", ()), call.notes), table
 
 

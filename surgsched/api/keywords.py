@@ -120,6 +120,10 @@ class ReplanOptions(_TellingOptions, total=False):
     ring_after: _Minutes
 
 
+class RecordOptions(ReplanOptions, total=False):
+    at: _Time
+
+
 class FitOptions(_ReadingOptions, total=False):
     pass
 

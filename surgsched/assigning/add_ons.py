@@ -1,7 +1,7 @@
 """Placing a case that has no appointment, against the times that the other patients were promised."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from surgsched.assigning.insertions import Insertion, Trial, insertions_for, trials_of
 from surgsched.basics.progress import track
@@ -18,18 +18,25 @@ _OVERTIME_STEP = 30.0  # minutes. Where overtime has no price, smaller differenc
 
 
 def place_add_ons(
-    days: Sequence[Day], add_ons: Mapping[Job, Sequence[RoomSession]]
-) -> tuple[list[Day], list[AddOn]]:
-    """Return the rooms with each add-on in one of its sessions, the most urgent first, and the choices."""
+    days: Sequence[Day],
+    add_ons: Mapping[Job, Sequence[RoomSession]],
+    may_take: Callable[[Day, Insertion, Trial], bool],
+) -> tuple[list[Day], dict[Job, AddOn]]:
+    """Return the rooms with each add-on in one of its sessions, the most urgent first, and the choices.
+
+    One that no room `may_take` is left out of both.
+    """
     days = list(days)
-    placed = []
+    placed = {}
     for job in track(_in_turn(list(add_ons)), "Placing add-ons"):
-        ranked = _ranked(days, job, add_ons[job])
+        ranked = [pair for pair in _ranked(days, job, add_ons[job]) if may_take(days[pair[0].room], *pair)]
+        if not ranked:
+            continue
         choices = (
             Placement(days[insertion.room].room, insertion.position + 1, trial.cost, trial.start)
             for insertion, trial in ranked[:_SHOWN]
         )
-        placed.append(AddOn(job.id, tuple(choices)))
+        placed[job] = AddOn(job.id, tuple(choices))
         best, _ = ranked[0]
         days[best.room] = days[best.room].running(best.taken(days[best.room]))
     return days, placed
@@ -38,7 +45,7 @@ def place_add_ons(
 def _ranked(days: Sequence[Day], job: Job, sessions: Sequence[RoomSession]) -> list[tuple[Insertion, Trial]]:
     """Return one add-on's insertions, the best first. Only an emergency may break more rules than need be."""
     rules_broken = insertions_for(days, job, sessions)
-    fewest = min(rules_broken.values())
+    fewest = min(rules_broken.values(), default=0)
     trials = trials_of(
         days,
         [insertion for insertion, broken in rules_broken.items() if job.is_emergency or broken == fewest],

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from surgsched.basics.arrays import Ints
-from surgsched.basics.errors import InputError
 from surgsched.engines.sharing import is_sampled, sharing_groups
 from surgsched.engines.suite import Sample, Suite
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
-from surgsched.ordering.constraints import breaches, rule_of
+from surgsched.ordering.constraints import breaches
 from surgsched.pricing.evaluation import Evaluation
 from surgsched.pricing.on_samples import ArrangementPrices
 from surgsched.searching.ranks import Rank
@@ -67,11 +66,6 @@ def insertions_for(days: Sequence[Day], job: Job, places: Sequence[RoomSession])
                 broken = set(breaches((insertion := Insertion(room, position, there)).taken(day)))
                 if there not in broken or (job.place == "first" and position in ahead):
                     harm[insertion] = len(broken - already)
-    if not harm:
-        raise InputError(
-            f"Row {job.row}: the add-on {rule_of(job)} fits nowhere among the cases still to start. "
-            "Change its place or after."
-        )
     return harm
 
 

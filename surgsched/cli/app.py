@@ -12,6 +12,7 @@ from surgsched.cli.commands import COMMANDS, Command
 from surgsched.cli.messages import refusals
 from surgsched.options.declared import FORMATS, GROUPS, WITH_CALENDARS
 from surgsched.version import __version__
+from surgsched.vocabulary.events import EVENTS
 
 _EXAMPLES = ("example -o day.csv", "plan day.csv --turnover 20 --end 17:00", "plan --help")
 _HELP_FLAGS = ["--help", "-h"]
@@ -103,6 +104,8 @@ def _parameters(name: str, command: Command) -> list[Parameter]:
     reads = f"The {command.reads.lower()}, as CSV or a workbook. Without one, or with -, standard input."
     path = typer.Argument(None, metavar=command.reads, help=reads, show_default=False)
     parameters = [Parameter("path", Parameter.KEYWORD_ONLY, default=path, annotation=str | None)]
+    if name == "record":
+        parameters = [_list_beside(), _event()]
     for group, options in GROUPS.items():
         for option in options:
             if name in option.commands and option.help:
@@ -119,6 +122,26 @@ def _parameters(name: str, command: Command) -> list[Parameter]:
         follows = "Keep replanning, each minute and whenever the file is saved. Ctrl-C stops it."
         parameters.append(_option("watch", "", follows, "This command"))
     return parameters
+
+
+def _list_beside() -> Parameter:
+    path = typer.Argument(
+        None, metavar="LIST", help="The day's list. Its record is kept beside it.", show_default=False
+    )
+    return Parameter("path", Parameter.KEYWORD_ONLY, default=path, annotation=str | None)
+
+
+def _event() -> Parameter:
+    def complete(ctx: typer.Context, incomplete: str) -> list[tuple[str, str]]:
+        from surgsched.cli.completing import completions
+
+        return completions(ctx.params.get("path"), ctx.params.get("words") or (), incomplete)
+
+    usage = "; ".join(known.usage for known in EVENTS.values()).replace("[", "\\[")
+    words = typer.Argument(
+        None, metavar="EVENT", help=f"One of: {usage}.", show_default=False, autocompletion=complete
+    )
+    return Parameter("words", Parameter.KEYWORD_ONLY, default=words, annotation=list[str] | None)
 
 
 def _option(name: str, value: str, text: str, group: str, *short: str, repeats: bool = False) -> Parameter:

@@ -38,6 +38,15 @@ COMMANDS = {
             "replan day.xlsx --watch -o board.html",
         ),
     ),
+    "record": Command(
+        "Record what has happened, and get the new times and whom to ring.",
+        "LIST",
+        (
+            "record monday.xlsx out K3",
+            "record monday.xlsx close T2 --at 12:00",
+            "record monday.xlsx add E1 procedure=Appendicectomy booked=70 place=first ate=07:00",
+        ),
+    ),
     "fill": Command(
         "Book a waiting list into sessions, at a stated risk of running over.",
         "LIST",

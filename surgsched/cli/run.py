@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from surgsched.basics.errors import OptionError
@@ -22,13 +23,15 @@ def run(
     """
     source = path or "-"
     output = None if output == "-" else output
+    if command == "record" and source == "-":
+        raise OptionError("Name the list and the event, as in surgsched record monday.xlsx out K3.")
     if source == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise OptionError(
             f"Name a file, as in surgsched {command} day.csv. For a list to try: surgsched "
             "example -o day.csv."
         )
     stored = from_surroundings(options.get("config"), os.environ)
-    inputs = [source]
+    inputs = [source, str(Path(source).with_suffix(".record.csv")) if Path(source).name else ""]
     for given in (options, stored):
         inputs += (given[name] for name in ("history", "model", "sessions", "config") if name in given)
     if inputs.count("-") > 1:
@@ -73,6 +76,10 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
     if output is not None and not report:
         write(result.model_json().encode(), output)
     on_screen = getattr(result, "advice", ()) if format == "table" and not report else ()
+    if command == "record" and format == "table":  # its few lines leave out routine notes
+        on_screen = [
+            note for note in result.notes if note in result.dangers or not note.startswith("Warning")
+        ]
     try:
         write(data, report)
     finally:  # last, so that a long table does not scroll a warning out of sight
@@ -80,7 +87,7 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
             say(note if note.startswith("Warning") else f"Note: {note}")
     if output is not None:
         say(f"Wrote {output}.")
-        if command == "replan":  # this should not wait until someone opens the file
+        if command in ("replan", "record"):  # this should not wait until someone opens the file
             from surgsched.reports.content.of_replan import calls_in_brief
 
             for line in calls_in_brief(result):
@@ -92,14 +99,15 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
 def _call(command: str, source: str, options: dict[str, Any]) -> Any:
     from surgsched import api
 
+    words = options.pop("words", [""]) if command == "record" else []
     if not (sys.stderr and sys.stderr.isatty()):
-        return getattr(api, command)(source, **options)
+        return getattr(api, command)(source, *words, **options)
     from surgsched.cli.progress_bars import ProgressBars
 
     bars = ProgressBars()
     token = watcher.set(bars)
     try:
-        return getattr(api, command)(source, **options)
+        return getattr(api, command)(source, *words, **options)
     finally:
         bars.close()
         watcher.reset(token)

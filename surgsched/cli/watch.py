@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from rich.console import Console
 
@@ -57,7 +56,6 @@ class Board:
         output: str | None,
         seconds: Callable[[], float] = time.time,
     ) -> None:
-        self._path = Path(path)
         self._format = format
         self._output = output
         self._seconds = seconds
@@ -121,6 +119,7 @@ class Board:
         """A CSV file that was cut short may still be a valid list, so rows that vanish are named."""
         if changed and self._plan:
             names = {row["case_id"] for row in plan.rows()}
+            names |= {add_on.case_id for add_on in self._plan.add_ons if self._plan.record_name}  # or undone
             gone = [c.case_id for room in self._plan.rooms for c in room.cases if c.case_id not in names]
             warning = f"Warning: no longer in the file: {listed(gone)}. If that is not meant, save it again."
             self._gone = [warning] if gone else []
@@ -129,11 +128,12 @@ class Board:
         self._faults = []
 
     def _state(self) -> tuple[int, ...]:
-        try:
-            status = self._path.stat()
-        except OSError:
-            return ()
-        return status.st_mtime_ns, status.st_size, status.st_ino
+        state: list[int] = []
+        for path in self._follower.files:
+            with suppress(OSError):
+                status = path.stat()
+                state += status.st_mtime_ns, status.st_size, status.st_ino
+        return tuple(state)
 
     def _minutes(self) -> int:
         return int((self._seconds() - (0 if self._rehearsal == "now" else self._began)) // 60)

@@ -1,15 +1,23 @@
 """What is known of a case: the result of its events, taken in order."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import assert_never
+from typing import Any, assert_never
 
 from surgsched.model import happenings
 from surgsched.model.booking import Booking
 from surgsched.model.fasts import INTAKES, Fast, Intake
 from surgsched.model.happenings import Happening
 from surgsched.model.told import Told
+
+_TIMES = {
+    happenings.WentIn: "began",
+    happenings.CameOut: "ended",
+    happenings.Ready: "agreed",
+    happenings.WasAdded: "added",
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Facts:
     is_moved: bool = False  # it is off this list for another day's
     patient_knows: bool = False  # they cancelled it, or did not come
     is_done: bool = False  # it was marked so
+    added: float | None = None  # when an add-on became known, if a record says
 
     @classmethod
     def of(cls, booking: Booking, events: Iterable[Happening] = ()) -> "Facts":
@@ -44,12 +53,9 @@ class Facts:
         No event is refused here. Whether they can all be true is a question about the whole room.
         """
         match event:
-            case happenings.WentIn():
-                return replace(self, began=event.time)
-            case happenings.CameOut():
-                return replace(self, ended=event.time)
-            case happenings.Ready():
-                return replace(self, agreed=event.time)
+            case happenings.WentIn() | happenings.CameOut() | happenings.Ready() | happenings.WasAdded():
+                time: dict[str, Any] = {_TIMES[type(event)]: event.time}
+                return replace(self, **time)
             case happenings.WasTold():
                 return self._after_telling(event)
             case happenings.Ate() | happenings.Drank():
@@ -63,6 +69,13 @@ class Facts:
                 return replace(self, cancelled=True, is_moved=is_moved, patient_knows=event.patient_knows)
             case happenings.Done():
                 return replace(self, is_done=True)
+            case happenings.PutBack():
+                return replace(self, cancelled=False, is_moved=False, patient_knows=False)
+            case happenings.WasStoodDown():
+                fasts = tuple(fast.allow(math.inf) for fast in self.fasts)
+                return replace(self, told=replace(self.told, is_off=True), fasts=fasts)
+            case happenings.TookPosition():
+                return replace(self, told=replace(self.told, position=event.position))
             case _:
                 assert_never(event)
 

@@ -100,4 +100,32 @@ class Done:
     time: float | None = None
 
 
-Happening = WentIn | CameOut | Ready | WasTold | Ate | Drank | WasAllowed | Cancelled | MovedOff | Done
+@dataclass(frozen=True)
+class WasAdded:
+    """The case became known, and its patient could begin to be prepared."""
+
+    time: float
+
+
+@dataclass(frozen=True)
+class WasStoodDown:
+    """The patient was told that the case is off the list, and so may eat and drink."""
+
+
+@dataclass(frozen=True)
+class PutBack:
+    """The case is on the list again."""
+
+
+@dataclass(frozen=True)
+class TookPosition:
+    """The case took a place in its room's order. With None it lost one, and goes in by its time."""
+
+    position: int | None
+
+
+Happening = (
+    (WentIn | CameOut | Ready | Ate | Drank | Done | WasAdded)
+    | (WasTold | WasAllowed | WasStoodDown | TookPosition)
+    | (Cancelled | MovedOff | PutBack)
+)

@@ -17,13 +17,14 @@ from surgsched.model.told import Told
 class Job(Booking):
     """The paper's job: a booking, its facts, and what the planner settles.
 
-    The planner works on copies. It gives a copy a `room` and a `session`, and the three times below.
+    The planner works on copies. It gives a copy a `room` and a `session`, and the times below.
     """
 
     facts: Facts = field(default_factory=Facts)
     hold: float | None = None  # one that was settled earlier, and stands. Minus infinity is for none at all
     ready: float | None = None  # when the patient can be ready, which a replan works out from the facts
     fasted: float | None = None  # the release that its patient's fasting makes
+    resumes: float | None = None  # and the one that a closed room or an absence makes
 
     @classmethod
     def of(cls, booking: Booking, facts: Facts) -> "Job":
@@ -90,7 +91,7 @@ class Job(Booking):
     @cached_property
     def release(self) -> float:
         """Return the time before which it cannot start though the room is ready, or minus infinity."""
-        times = self.not_before, self.at, self.ready, self.hold, self.fasted
+        times = self.not_before, self.at, self.ready, self.hold, self.fasted, self.resumes
         return max((time for time in times if time is not None), default=-math.inf)
 
     @property

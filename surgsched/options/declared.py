@@ -14,8 +14,9 @@ from surgsched.vocabulary.words import DATE_ORDERS
 FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
 WITH_CALENDARS = ("plan", "replan", "fill")
 
-_LISTS = ("plan", "compare", "variability", "replan")
-_TELLING = ("plan", "replan")
+_FOLLOWING = ("replan", "record")
+_LISTS = ("plan", "compare", "variability", *_FOLLOWING)
+_TELLING = ("plan", *_FOLLOWING)
 _PRICING = (*_LISTS, "backtest")
 _TIMING = (*_PRICING, "fill")
 _PLACING = (*_LISTS, "fill")
@@ -40,20 +41,28 @@ class Option(NamedTuple):
 GROUPS = {
     "This command": (
         Option(
-            "now", "TIME", parse.now, ("replan",), "The time, or now for the computer's clock.", stored=False
+            "now",
+            "TIME",
+            parse.now,
+            _FOLLOWING,
+            "The time; or now, the computer's clock, which record takes by default.",
+            stored=False,
+        ),
+        Option(
+            "at", "TIME", parse.now, ("record",), "When the event happened. Default: --now.", stored=False
         ),
         Option(
             "bring_forward",
             "MINUTES",
             parse.minutes,
-            ("replan",),
+            _FOLLOWING,
             "How far before the appointment a patient with no arrive on record can be ready. Default: 60.",
         ),
         Option(
             "ring_after",
             "MINUTES",
             parse.minutes,
-            ("replan",),
+            _FOLLOWING,
             "The change that is worth a call. Default: 30.",
         ),
         Option(

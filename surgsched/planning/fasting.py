@@ -137,7 +137,10 @@ def _evidence(fasts: Iterable[Fast], time: float, settings: Settings, now: float
 
 def _to_ask(fasts: Iterable[Fast]) -> str:
     unknown = [fast.intake.had for fast in fasts if fast.rule is not None and fast.had is None]
-    return f" If you know when they last {listed(unknown)}, write that in {listed(unknown)}." * bool(unknown)
+    return (
+        f" If you know when they last {listed(unknown)}, record that, or write it in {listed(unknown)}."
+        * bool(unknown)
+    )
 
 
 def emergency_warning(slot: Slot, settings: Settings, now: float) -> str:

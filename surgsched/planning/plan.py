@@ -59,6 +59,7 @@ def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
     """Return a case that is given no time, with the hours at which a timeline should draw it."""
     is_done = job.facts.is_done or job.ended is not None
     state = "cancelled" if job.cancelled else "done" if is_done else "running"
+    state = "no_room" if job.is_waiting else state
     start = next(time for time in (job.began, job.promised, job.opens) if time is not None)
     ends = (
         case.expected_end_min for case in running if (case.case_id, case.start_min) == (job.id, job.began)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from surgsched.reports.document import Document
 from surgsched.results.plans import Plan
+from surgsched.results.recorded import Recording
 from surgsched.results.records import Result
 
 if TYPE_CHECKING:
@@ -39,6 +40,11 @@ def notes_on(result: Result, format: str) -> list[str]:
         from surgsched.reports.content.of_plan import privacy_note, shown_columns
 
         notes += privacy_note(shown_columns(result, as_page=format == "html"))
+    if isinstance(result, Plan) and result.record_name and format in ("csv", "xlsx"):
+        notes.append(
+            "Warning: this copy takes every call as made, and knows of no closed room or absence. Go on "
+            f"with the list that {result.record_name} belongs to."
+        )
     return notes
 
 
@@ -54,6 +60,10 @@ def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
 
 
 def _describe(result: Result, as_page: bool) -> Document:
+    if isinstance(result, Recording) and not as_page:
+        from surgsched.reports.content.of_record import describe_recording
+
+        return describe_recording(result)
     if isinstance(result, Plan):
         from surgsched.reports.content.of_plan import describe_plan
 

@@ -105,6 +105,11 @@ class ReplannedCase(PlannedCase):
     told: Mapping[str, str | None] = field(default_factory=dict, repr=False)  # before this replan, by key
     is_unfasted: bool = field(default=False, repr=False)  # an emergency that does not wait for its fasting
     new_fasts: bool = field(default=False, repr=False)  # the ward is to give the patient new last times
+    # What a record keeps of a call beside `remembered`: the case's row in the list, and three things told.
+    list_row: int = field(default=0, repr=False)
+    arrive_min: float | None = field(default=None, repr=False)
+    saved_hold: float | None = field(default=None, repr=False)
+    keeps_agreed: bool = field(default=False, repr=False)
 
     def row(self) -> Record:
         """Return its saved row. One who is not rung keeps their times, lest small moves add up unseen."""
@@ -161,6 +166,7 @@ class OffList:
     room: str = field(default="", repr=False)
     promised: str = field(default="", repr=False)
     cells: Mapping[str, object] = field(default_factory=dict, repr=False)
+    row: int = field(default=0, repr=False)  # in the list
 
 
 @dataclass(frozen=True)
@@ -172,7 +178,7 @@ class Running:
 
 @dataclass(frozen=True)
 class OffPlan:
-    """A case that is given no time, because it is `done`, `running` or `cancelled`."""
+    """A case that is given no time, because it is `done`, `running`, `cancelled` or has `no_room`."""
 
     case_id: str
     room: str
@@ -212,6 +218,7 @@ class RoomPlan:
     running: Running | None
     sessions: tuple[SessionPlan, ...] = ()
     wait_from_ready_min: float = 0.0
+    closed: bool = False  # it takes no new case now
 
     def cases_in(self, session: SessionPlan) -> list[PlannedCase]:
         """Return the room's cases in one of its sessions, in running order."""
@@ -241,6 +248,7 @@ class Plan(Result):
 
     # Those of date, room and procedure that come from a header which a saved plan keeps beside them.
     repeated_columns: tuple[str, ...] = field(default=(), repr=False)
+    record_name: str = field(default="", repr=False)  # of the record whose events it took in
 
     @property
     def newest_columns(self) -> tuple[str, ...]:

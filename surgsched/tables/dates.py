@@ -57,6 +57,7 @@ class Calendar:
 
     def __init__(self, texts: Iterable[str], order: str | None) -> None:
         pairs = {text: readings(text) for text in dict.fromkeys(texts)}
+        self.texts = list(pairs)
         proofs = [sum(1 for pair in pairs.values() if pair[side] and not pair[1 - side]) for side in (0, 1)]
         self._side = DATE_ORDERS.index(order) if order else int(proofs[1] > proofs[0])
         swappable = (text for text, pair in pairs.items() if all(pair) and pair[0] != pair[1])

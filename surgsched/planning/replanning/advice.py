@@ -98,7 +98,8 @@ def _closed_rooms(slot: Slot, rooms: Sequence[Solved], closed: Mapping[str, floa
     ]
     return (
         f" {' '.join(facts)} If a team can be found, {job.id} could start there at "
-        f"{settings.clock(min(starts[room] for room in sooner))}: write that room in its row."
+        f"{settings.clock(min(starts[room] for room in sooner))}: move it there, or write that room in its "
+        "row."
     )
 
 
@@ -193,6 +194,6 @@ def _sentence(room: Solved, calls: Sequence[CallIn]) -> str:
     finish = f" The list would finish {length(gain)} sooner." if gain >= _NOTICED else ""
     return (
         f"{name[0].upper()}{name[1:]} will wait for its patients. It would help to call in {whom}.{finish} "
-        f"{'' if room.day.settings.fasts else 'Check their fasting first. '}If they agree, write the time in "
-        "the column ready; until then their times stand."
+        f"{'' if room.day.settings.fasts else 'Check their fasting first. '}If they agree, record agreed, or "
+        "write the time in the column ready; until then their times stand."
     )

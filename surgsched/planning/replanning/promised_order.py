@@ -1,5 +1,6 @@
 """The order of the patients who have been given a time. It stands, unless the room would wait for one."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -48,6 +49,16 @@ def round_releases(day: Day, notes: list[str]) -> Day:
         if order == before:
             break
     return day.running(order)
+
+
+def behind_the_others(day: Day) -> Day:
+    """Return the day with those who wait for a person last in their sessions, if that spares a long wait."""
+    ready = total_mean(day.opening.parts)
+    order = sorted(day.jobs, key=lambda job: (job.opens, job.resumes or -math.inf))
+    idle, late = walk(day.jobs, ready)
+    new_idle, new_late = walk(order, ready)
+    does_harm = new_late > late or len(breaches(order)) > len(breaches(day.jobs))
+    return day if does_harm or idle - new_idle < _WORTH_A_CHANGE else day.running(order)
 
 
 def _may_move(job: Job, day: Day) -> bool:

@@ -6,34 +6,38 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from surgsched.assigning.add_ons import place_add_ons
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
 from surgsched.model.day import Day
+from surgsched.model.happenings import WasStoodDown
 from surgsched.model.job import Job
+from surgsched.model.outages import Outage
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
 from surgsched.ordering.constraints import breaches
 from surgsched.planning.cautions import not_fitting
 from surgsched.planning.days import check_after, check_day, require
-from surgsched.planning.placing import add_on_choices, is_open, nowhere, open_sessions
+from surgsched.planning.placing import open_sessions
 from surgsched.planning.plan import appended, kept_cells, off_plan, room_plans, solve_rooms
 from surgsched.planning.replanning.advice import call_ins, emergency
 from surgsched.planning.replanning.calls import Calls, key_of
-from surgsched.planning.replanning.off_list import off_list, stood_down
+from surgsched.planning.replanning.finding_room import RoomFinder
+from surgsched.planning.replanning.off_list import off_list
+from surgsched.planning.replanning.outage_advice import outage_advice, stranded_emergencies
 from surgsched.planning.replanning.promised_order import as_promised, round_releases
 from surgsched.planning.replanning.readiness import is_untold, with_notice, with_readiness
 from surgsched.planning.replanning.replanned_cases import cautions_for, replanned_case
 from surgsched.planning.replanning.room_hours import team_warnings, with_assumed_sessions, with_sessions
 from surgsched.planning.replanning.so_far import check_records, lagging_records, opening
 from surgsched.planning.solve import PROMISED, Request, requests_for
-from surgsched.results.plans import AddOn, OffList, Plan
+from surgsched.results.plans import OffList, Plan
 
 
 class AsOf(NamedTuple):
     now: float  # from the start
     date: str | None
     added: Mapping[tuple[str, str], float]  # by date and id, when add-ons appeared, if that was before now
+    outages: Sequence[Outage] = ()
 
 
 def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str]) -> Plan:
@@ -50,8 +54,11 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     today = with_sessions(today, places, settings, now)
     days = _rest_of_day(today, places, settings, now, notes)
     add_ons = [job for job in today if job.is_waiting and job.promised is None]
-    days, added, closed = _with_add_ons(days, add_ons, places, now)
-    days = [_lapse_places(day, notes) for day in days]
+    finder = RoomFinder(days, places, as_of.outages, now)
+    finder.place(add_ons)
+    days = [_lapse_places(day, notes) for day in finder.days]
+    without_room = {job.row for job in finder.without_room}
+    added = [add_on for row, add_on in finder.add_ons.items() if row not in without_room]
     if settings.order == PROMISED:
         requests = {(day.date, day.room): Request(day, PROMISED) for day in days}
         calls = Calls(settings, now, partial(round_releases, notes=notes))
@@ -61,10 +68,13 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     solved = solve_rooms(requests, notes, calls.settled)
     notes += not_fitting(solved) if add_ons else []
     untold = [day.running(calls.before[key_of(job)] for job in day.jobs) for day, _, _ in solved]
-    explained = [emergency(add_on, solved, untold, today, closed) for add_on in added]
+    explained = [emergency(add_on, solved, untold, today, finder.unstaffed) for add_on in added]
     call_in, advice = call_ins(solved, now)
-    advice[:0] = [said for _, said in explained if said]
-    dangers: list[str] = []
+    advice[:0] = [
+        *outage_advice(as_of.outages, finder, solved, now),
+        *(said for _, said in explained if said),
+    ]
+    dangers = stranded_emergencies(finder)
     for day, table, _ in solved:
         notes += team_warnings(day.jobs, day.room_name, settings, now)
         for slot in table.slots:
@@ -72,10 +82,13 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
             dangers += cautions.dangers
             advice += cautions.advice
             notes += cautions.warnings
+    closed = {outage.name for outage in as_of.outages if outage.is_room and outage.covers(now)}
     rooms = room_plans(solved, partial(replanned_case, calls, now))
+    rooms = tuple(replace(room, closed=room.room in closed) for room in rooms)
     running = [room.running for room in rooms if room.running]
-    unplanned = [*(job for job in today if not job.is_waiting), *other_days]
-    off = {job: off_list(job, today[0].date, settings, now) for job in unplanned}
+    off_today = [job for job in today if not job.is_waiting or job.row in without_room]
+    unplanned = [*off_today, *other_days]
+    off = {job: off_list(job, today[0].date, settings, now, job.row in without_room) for job in unplanned}
     return Plan(
         settings,
         sum(room.expected_cost for room in rooms),
@@ -87,7 +100,7 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
         appended=appended(jobs),
         call_in=tuple(call_in),
         advice=tuple(advice),
-        off_plan=tuple(off_plan(job, running) for job in unplanned if not job.is_waiting),
+        off_plan=tuple(off_plan(job, running) for job in unplanned if job in off_today or not job.is_waiting),
         off_list=tuple(filter(None, off.values())),
         dangers=tuple(dangers),
     )
@@ -96,7 +109,9 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
 def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
     """Return a case with what follows from the time. A fixed time that has passed is only missed."""
     is_add_on = job.promised is None and job.began is None
-    added = as_of.added.get((job.date, job.id), as_of.now if is_add_on else None)
+    added = None if job.facts.added is not None else as_of.added.get((job.date, job.id))
+    if is_add_on:
+        added = next(time for time in (job.facts.added, added, as_of.now) if time is not None)
     if job.is_waiting and (added is not None or is_untold(job)):
         job = with_notice(job, settings, as_of.now if added is None else added)
     if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
@@ -141,38 +156,14 @@ def _room_from_now(in_room: Sequence[Job], empty: Day, now: float, notes: list[s
     return round_releases(day, notes) if day.settings.order == PROMISED else day
 
 
-def _with_add_ons(
-    days: list[Day], add_ons: Sequence[Job], sessions: Sequence[RoomSession], now: float
-) -> tuple[list[Day], list[AddOn], dict[str, float | None]]:
-    """Also return the rooms that are closed, each with the start of its next session if it has one."""
-    settings = days[0].settings
-    rooms = {day.room: day for day in days}
-    check_day(Day(tuple(add_ons), settings))
-    places = [place for place in sessions if place.room in rooms]
-    places += [
-        RoomSession(day.room, None, day.date)
-        for day in days
-        if all(place.room != day.room for place in places)
-        and (day.jobs or day.opening.case or not settings.rota)
-    ]
-    at_work = {day.room: {job.opens for job in filter(None, (*day.jobs, day.opening.case))} for day in days}
-    still_open = {place for place in places if is_open(place, places, at_work[place.room], settings, now)}
-    options = {job: add_on_choices(job, places, still_open) for job in add_ons}
-    if homeless := [job for job in add_ons if not options[job]]:
-        raise nowhere(homeless, places, settings)
-    running = {place.room for place in still_open if place.opens <= now}
-    closed = {
-        room: min((place.opens for place in still_open if place.room == room), default=None)
-        for room in rooms
-        if room not in running
-    }
-    return *place_add_ons(days, options), closed
-
-
 def _kept(job: Job, off: OffList | None, settings: Settings) -> Mapping[str, object]:
     """Return the row of a case that has started, is off the list or is on another date."""
     if off:
-        return {**kept_cells(stood_down(job), settings), "ring": off.ring, "tell_ward": off.tell_ward}
+        return {
+            **kept_cells(job.with_event(WasStoodDown()), settings),
+            "ring": off.ring,
+            "tell_ward": off.tell_ward,
+        }
     if not job.is_waiting or job.told.arrive is None or job.promised is None:
         return kept_cells(job, settings)
     told = {"arrive": settings.clock(job.told.arrive), "promised": settings.clock(job.promised)}

@@ -33,7 +33,7 @@ def replanned_case(calls: Calls, now: float, day: Day, position: int, slot: Slot
         wait = max(slot.mean_start - standing - settings.prep, 0.0)  # being ready is then a release
         case = replace(case, arrive=clock(standing), wait_from_ready_min=wait)
     if before.agreed is not None and after.agreed is None:  # the call replaces what was agreed
-        case = replace(case, columns={**case.columns, after.headers["ready"]: ""})
+        case = replace(case, columns={**case.columns, after.headers.get("ready", "ready"): ""})
     if settings.policy == "flexible" and math.isfinite(hold := shown_hold(slot, now)):
         case = replace(case, hold_until_min=hold, hold_until=clock(hold))
     change = None if before.promised is None else slot.time - before.promised
@@ -53,6 +53,10 @@ def replanned_case(calls: Calls, now: float, day: Day, position: int, slot: Slot
         told={"arrive": was_to_come, **fasting.on_clock(before.fasts, settings)},
         is_unfasted=fasting.is_unfasted(after, now),
         new_fasts=key in calls.warded,
+        list_row=after.row,
+        arrive_min=slot.arrive if standing is None else standing,
+        saved_hold=after.told.hold,
+        keeps_agreed=after.agreed is not None,
     )
 
 
@@ -69,7 +73,7 @@ def cautions_for(slot: Slot, calls: Calls, settings: Settings, now: float) -> Ca
         start = clock(fasting.fasted_from(after.fasts))
         cautions.advice.append(
             f"For the ward to decide: {after.id} is unlikely to start before {start}, so could drink until "
-            f"{clock(until)}. If they do, write {start} in the column ready."
+            f"{clock(until)}. If they do, record drank, or write {start} in the column ready."
         )
     is_assumed = before.promised is not None and time_to_come(before, settings) is None
     if (

@@ -49,7 +49,7 @@ class CaseList:
         self._table = table
         self._settings = settings
         self._times = times
-        self._rooms = rooms
+        self.rooms = rooms
         self._replanning = times.is_replanning
         self._carrier = Carrier(table, RESULT_KEYS)
         self.rows: list[Row] = []  # the first of each case
@@ -84,7 +84,7 @@ class CaseList:
         going_ahead = [case.booking for case in cases if not case.facts.cancelled]
         notes += [
             *status_notes(table),
-            *self._rooms.notes(table),
+            *self.rooms.notes(table),
             *self.people.doubts(going_ahead, table.name),
         ]
         dates = {case.booking.date for case in cases} - {""}
@@ -175,8 +175,8 @@ class CaseList:
     def _room(self, row: Row) -> str:
         """With no rooms named, each hospital still has its own."""
         if self._by_hospital:
-            return self._rooms(row.text("hospital"))
-        return self._rooms.of(row)
+            return self.rooms(row.text("hospital"))
+        return self.rooms.of(row)
 
     def _case(self, key: tuple[str, str, str], steps: Sequence[Timed], ids: Collection[str]) -> ListedCase:
         date, room, name = key

@@ -1,7 +1,7 @@
 """The dates and clock times in a list, as minutes from the room's start."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from surgsched.basics.clock import DAY, clock
@@ -30,7 +30,17 @@ def _readable(texts: Iterable[str]) -> dict[str, values.Moment]:
 
 
 class ListTimes:
-    def __init__(self, table: Table, settings: Settings, now: values.Moment | None, notes: list[str]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        settings: Settings,
+        now: values.Moment | None,
+        notes: list[str],
+        recorded: Sequence[tuple[str, float]] = (),
+    ) -> None:
+        """`recorded` has the date, and the minutes from midnight, of each start and end in a record."""
+        self._recorded = recorded
+        self._states_date_order = bool(table.dialect.date_order)
         self._start = settings.start
         self.is_replanning = now is not None
         self._moments = _readable(text for name in TIME_COLUMNS for text in table.cells(name))
@@ -42,7 +52,7 @@ class ListTimes:
         self._now = now = self._on_local_clock(table, now)
         self._are_labels = not any(any(readings(text)) for text in set(dates))  # such as Monday, or day 3
         self._spelling: dict[object, str] = {}
-        self._latest = max((moment.minutes for moment in self._moments.values()), default=0)
+        self._latest = max([0, *(m.minutes for m in self._moments.values()), *(time for _, time in recorded)])
         self._eve = self._evening_before(table, now) if now else None
         self.now = now.minutes - self._start + DAY * (self._eve is not None) if now else 0.0
         if now and self._eve is not None:
@@ -81,6 +91,7 @@ class ListTimes:
         """If `now` is in the small hours of a list that has begun: that list's date, which may be empty."""
         starts = zip(table.cells("date"), table.cells("actual_start"), strict=True)
         begun = {date or self._moments[text].date for date, text in starts if text in self._moments}
+        begun |= {date for date, _ in self._recorded}
         if not begun or now.minutes >= min(self._start - _EARLY / 3, _NOON):
             return None
         if now.date and self._calendar.has_dates:
@@ -179,6 +190,13 @@ class ListTimes:
     def is_doubtful(self) -> bool:
         """Return whether the list's dates could have their day or their month first."""
         return bool(self._calendar.doubtful)
+
+    @property
+    def knows_date_order(self) -> bool:
+        """Return whether an option, or a date in the list, says whether the day or the month comes first."""
+        return self._states_date_order or any(
+            None in readings(n) and any(readings(n)) for n in self._calendar.texts
+        )
 
     def name(self, date: str) -> str:
         """Return one spelling for each day: ISO or, if day and month could swap, the file's first."""

@@ -72,7 +72,7 @@ def _to_stand_down(plan: Plan) -> list[OffList]:
 
 
 def _news(off: OffList) -> str:
-    reasons = {"cancelled": "cancelled", "moved": "moved to another day", "no_room": "there is no room"}
+    reasons = {"cancelled": "cancelled", "moved": "moved to another day", "no_room": "no room for now"}
     return reasons[off.why]
 
 
@@ -140,7 +140,7 @@ def calls_in_brief(plan: Plan) -> Iterator[str]:
     for off in _to_stand_down(plan):
         news = f"{_news(off)} (was {off.promised})."
         yield (
-            f"Ring {off.case_id}: {news} Not to come."
+            f"Ring {off.case_id}: {news} Not to come{' unless rung again' * (off.why == 'no_room')}."
             if off.ring
             else f"Tell the ward of {off.case_id}: {news}"
         )

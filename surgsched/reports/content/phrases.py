@@ -33,6 +33,7 @@ _OTHER_SETTINGS = (
     *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
     *("round", "risk"),
 )
+OFF_PLAN = {"done": "Finished", "running": "Under way", "cancelled": "Cancelled", "no_room": "No room"}
 POLICY_NAMES = {
     "no-idle": "a free room starts at once",
     "no-early": "no case starts early",
@@ -140,7 +141,11 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
     likely = settings.clock(end.p50_min)
     late = settings.clock(end.p90_min)
     if not room.cases and not room.running:
-        return f"Nothing is left to do; the room is free from {likely}."
+        return (
+            "The room is closed."
+            if room.closed
+            else f"Nothing is left to do; the room is free from {likely}."
+        )
     said = f"{hours(session).capitalize()}: likely" if len(room.sessions) > 1 else "Likely"
     said += f" finish {likely}" + ("." if likely == late else f"; late finish {late}.")
     if end.overrun_chance is None:

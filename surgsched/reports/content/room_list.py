@@ -127,9 +127,9 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
     """
     settings = plan.settings
     lines = []
-    for state, title in (("done", "Finished"), ("cancelled", "Cancelled")) if as_page else ():
+    for state in ("done", "cancelled", "no_room") if as_page else ():
         if names := [case.case_id for case in plan.off_plan_in(room) if case.state == state]:
-            lines.append(f"{title}: {listed(names, most=len(names))}.")
+            lines.append(f"{phrases.OFF_PLAN[state]}: {listed(names, most=len(names))}.")
     if running := room.running:
         end = settings.clock(running.expected_end_min)
         case = next(case for case in plan.off_plan_in(room) if case.case_id == running.case_id)

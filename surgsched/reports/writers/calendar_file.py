@@ -16,6 +16,7 @@ from surgsched.basics.errors import InputError
 from surgsched.basics.wording import chance, count
 from surgsched.model.settings import Settings
 from surgsched.reports.content import phrases
+from surgsched.reports.content.phrases import OFF_PLAN
 from surgsched.reports.document import printable
 from surgsched.reports.writers.calendar_times import as_written, instant, sequence_number, time_of_making
 from surgsched.results.bookings import Bookings
@@ -27,7 +28,7 @@ from surgsched.version import __version__
 _OURS = uuid.UUID("6f0d5c1e-53a2-4c5b-9a41-7d1c0e6b8a27")  # changing it would orphan every imported event
 
 
-class Entry(NamedTuple):
+class CalendarEntry(NamedTuple):
     """Times count from the settings' start."""
 
     name: tuple[str, ...]  # what makes it the same event again
@@ -50,7 +51,7 @@ def as_calendar(result: Result) -> bytes:
     raise TypeError(f"no calendar shows a {type(result).__name__}")
 
 
-def _calendar(entries: Iterable[Entry], settings: Settings) -> bytes:
+def _calendar(entries: Iterable[CalendarEntry], settings: Settings) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", f"-//surgsched//{__version__}//EN")
     calendar.add("version", "2.0")
@@ -77,7 +78,7 @@ def _calendar(entries: Iterable[Entry], settings: Settings) -> bytes:
     return bytes(calendar.to_ical())
 
 
-def _start_and_end(entry: Entry, settings: Settings) -> tuple[datetime.datetime, datetime.datetime]:
+def _start_and_end(entry: CalendarEntry, settings: Settings) -> tuple[datetime.datetime, datetime.datetime]:
     zone = zone_named(settings.timezone)
     day = _day(entry.date)
     first = math.floor(settings.start + entry.start + 0.5)
@@ -101,7 +102,7 @@ def _day(date: str) -> datetime.date:
     )
 
 
-def _of_sessions(result: Bookings) -> Iterator[Entry]:
+def _of_sessions(result: Bookings) -> Iterator[CalendarEntry]:
     """Cases have no times yet, so each session is one event."""
     names = ("case_id", "procedure", *result.shown)
     for session in result.sessions:
@@ -110,7 +111,7 @@ def _of_sessions(result: Bookings) -> Iterator[Entry]:
             cells = (phrases.cell(case, name) for name in names)
             lines.append(", ".join(filter(None, cells)))
         summary = f"{session.owner or 'Session'}: {count(len(session.cases), 'case')}"
-        yield Entry(
+        yield CalendarEntry(
             ("session", session.room, session.start),
             session.date,
             session.room,
@@ -122,30 +123,30 @@ def _of_sessions(result: Bookings) -> Iterator[Entry]:
         )
 
 
-def _of_cases(plan: Plan) -> Iterator[Entry]:
+def _of_cases(plan: Plan) -> Iterator[CalendarEntry]:
     """A case is known by its date and id, so it may change rooms. A shared id needs its number too."""
     planned = [(room, case) for room in plan.rooms for case in room.cases]
     settings = plan.settings
 
     def entry(
         case: PlannedCase | OffPlan, date: str, room: str, start: float, end: float, lines: list[str]
-    ) -> Entry:
+    ) -> CalendarEntry:
         named = (("Surgeon", "surgeon"), *((name, name) for name in plan.shown or () if name != "surgeon"))
         lines += [f"{title}: {value}" for title, name in named if (value := phrases.cell(case, name))]
         summary = f"{case.case_id} {phrases.cell(case, 'procedure')}".strip()
         number = case.number
         identity = (case.case_id, "") if number == 1 else (case.case_id, "", str(number))
-        return Entry(identity, date, room, start, end, summary, lines)
+        return CalendarEntry(identity, date, room, start, end, summary, lines)
 
     for room, case in planned:
         start = case.start_min(settings)
         yield entry(case, room.date, room.room, start, start + case.mean_min, _times(case, settings))
     for other in plan.off_plan:
-        state = {"done": "Finished", "running": "Under way", "cancelled": "Cancelled"}[other.state]
+        state = OFF_PLAN[other.state]
         date = other.date or plan.rooms[0].date
         event = entry(other, date, other.room, other.start_min, other.end_min, [f"{state}."])
-        if other.state == "cancelled":
-            event = event._replace(summary=f"Cancelled: {event.summary}", is_cancelled=True)
+        if other.state in ("cancelled", "no_room"):
+            event = event._replace(summary=f"{state}: {event.summary}", is_cancelled=True)
         yield event._replace(ends_by_the_clock=other.state == "done")
 
 

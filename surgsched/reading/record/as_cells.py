@@ -1,0 +1,136 @@
+"""Events as the cells of a table: an add-on's row in a list, and all that happened in a log."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from surgsched.basics.clock import clock
+from surgsched.basics.errors import InputError
+from surgsched.reading.record.entries import Entry
+from surgsched.reading.room_names import RoomNames
+from surgsched.reading.statuses import patient_knows
+from surgsched.tables.dates import Calendar, readings
+from surgsched.tables.table import Table
+
+DURATION = "duration."  # before the columns of a duration that an add-on was given when it was recorded
+TIME_COLUMN = {"in": "actual_start", "out": "actual_end", "ready": "ready", "agreed": "ready"}
+TIME_COLUMN |= {"ate": "ate", "drank": "drank"}
+
+
+def cells_after(entry: Entry) -> dict[str, str]:
+    """Return, by our names, the cells that someone would have typed to say the same."""
+    cells = {"room": entry.room} if entry.room else {}
+    if entry.event in TIME_COLUMN:
+        cells[TIME_COLUMN[entry.event]] = clock(entry.time)
+    elif entry.event == "cancel":
+        knows = patient_knows(f"cancelled: {entry.details}")
+        cells |= {"status": "patient cancelled" if knows else "cancelled", "reason": entry.details}
+    elif "to" in entry.more:
+        cells["status"] = f"moved to {entry.more['to']}"
+    return {name: text for name, text in cells.items() if text}
+
+
+def added_cells(entry: Entry) -> dict[str, str]:
+    """Return an add-on's cells, by the names that were typed."""
+    try:
+        typed = dict(word.split("=", 1) for word in shlex.split(entry.details))
+    except ValueError:
+        raise InputError(
+            f"Row {entry.row} of the record, column details: this is damaged. Write it as COLUMN=VALUE again."
+        ) from None
+    duration = {name.removeprefix(DURATION): text for name, text in entry.more.items() if DURATION in name}
+    return {**typed, **duration, "case_id": entry.subject}
+
+
+class EditedTable:
+    """A copy of a table, to which cells, columns and rows can be added."""
+
+    def __init__(self, table: Table) -> None:
+        lines = [(number, list(row)) for number, row in table.lines]
+        self.table = replace(table, headers=list(table.headers), lines=lines, found=dict(table.found))
+        self._calendar = Calendar(filter(None, table.cells("date")), table.dialect.date_order)
+        self._rooms = RoomNames([table])
+        self._homes = table.cells("room")
+        if "case_id" not in table.found:  # then a case is known by its place in the file
+            for position, (_, row) in enumerate(lines, 1):
+                self.write(row, {"case_id": str(position)})
+
+    def write(self, row: list[str], cells: Mapping[str, str]) -> None:
+        """Put these cells in a row, by our names or by the table's headers."""
+        table = self.table
+        for name, text in cells.items():
+            if (index := table.index(name)) is None:
+                index = len(table.headers)
+                meaning = table.vocabulary.meaning(name)
+                table.headers.append(meaning[0] if meaning else name)
+                table.found.update({meaning[0]: index} if meaning else {})
+                for _, other in table.lines:
+                    other.append("")
+            row[index] = text
+
+    def rows_of(self, entry: Entry) -> list[list[str]]:
+        """Return the rows of an event's case: one for each step, and none if it is not on the list."""
+        table = self.table
+        date = entry.more.get("of", entry.date)
+        home = entry.more.get("home")
+        columns = zip(table.lines, table.cells("case_id"), table.cells("date"), self._homes, strict=True)
+        return [
+            row
+            for (_, row), name, day, room in columns
+            if name == entry.subject and self._is_on(day, date)
+            if not home or home.startswith(self._rooms(room, "any"))
+        ]
+
+    def _is_on(self, cell: str, date: str) -> bool:
+        with suppress(ValueError):
+            return self._calendar.day(cell).isoformat() == date or cell == date or not date
+        return not cell or cell.casefold() == date.casefold()
+
+    def add(self, entry: Entry) -> int | None:
+        """Return the number of a new row for an add-on. None if a saved replan has it already."""
+        if self.rows_of(entry):
+            return None
+        table = self.table
+        number = max(number for number, _ in table.lines) + 1
+        table.lines.append((number, row := [""] * len(table.headers)))
+        self._homes.append("")
+        self.write(row, added_cells(entry) | ({"date": entry.date} if "date" in table.found else {}))
+        return number
+
+
+def with_add_ons(table: Table, entries: Iterable[Entry]) -> tuple[Table, dict[int, Entry]]:
+    """Return a list with a row for each add-on of its record, and the events by those rows' numbers."""
+    adds = [entry for entry in entries if entry.event == "add"]
+    if not adds:
+        return table, {}
+    edited = EditedTable(table)
+    rows = {edited.add(entry): entry for entry in adds}
+    return edited.table, {number: entry for number, entry in rows.items() if number is not None}
+
+
+def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) -> Table:
+    """Return a list with its record's events in its cells. `date` is for a list that has none of its own."""
+    edited = EditedTable(table)
+    table = edited.table
+    for entry in entries:
+        if entry.event == "add":
+            edited.add(entry)
+        for row in edited.rows_of(entry) if entry.event in ("in", "out", "cancel", "move") else ():
+            cells = cells_after(entry)
+            if entry.more.get("stays"):
+                cells = {"date": entry.more["to"], "appointment": ""}
+            elif entry.event == "in":
+                cells["status"] = ""
+            column = TIME_COLUMN.get(entry.event, "")
+            typed = row[table.found[column]] if column in table.found else ""
+            if typed and cells[column].lstrip("0") not in typed:
+                notes.append(
+                    f"Warning: {table.name}: {entry.subject}'s {column} is {typed}, but its record has "
+                    f"{cells[column]}. The record is used."
+                )
+            edited.write(row, cells)
+    if not any(table.cells("date")) and not any(any(readings(text)) for text in table.cells("appointment")):
+        for _, row in table.lines:
+            edited.write(row, {"date": date})
+    return table

@@ -1,0 +1,84 @@
+"""Which of a record's events are about the list that is now beside it.
+
+A unit may save each day's list under one name. A date settles it. Without one, an event keeps a few marks of
+its list's rows, and the day on which it was recorded.
+"""
+
+import zlib
+from contextlib import suppress
+from datetime import date, timedelta
+
+from surgsched.basics.clock import real_date
+from surgsched.basics.wording import count, listed
+from surgsched.reading.record.entries import Entry, standing
+from surgsched.reading.record.record_file import RecordFile
+from surgsched.tables import values
+from surgsched.tables.dates import readings
+from surgsched.tables.headers import key
+from surgsched.tables.table import Table
+from surgsched.vocabulary.columns import PATIENTS, TIME_COLUMNS
+
+_MARKS_KEPT = 6
+_LENGTHS = ("mean", "mu", "median", "booked")
+_SMALL_HOURS = 6 * 60  # until which a day may still be running from the evening before
+
+
+def marks_of(table: Table) -> str:
+    """Return the marks by which an event will know this list, though some of its rows are edited."""
+    return ".".join(sorted(_marks(table))[:_MARKS_KEPT])
+
+
+def _marks(table: Table) -> set[str]:
+    """A mark for each row, from cells that read alike whether the file is taken as a list or as a log."""
+    columns = {table.found.get(name) for name in ("case_id", "procedure")}
+    names = list(map(key, table.headers))
+    columns |= {index for index, name in enumerate(names) if name in _LENGTHS or name.startswith(PATIENTS)}
+    used = sorted(index for index in columns if index is not None)
+    rows = (sorted(_plainly(row[index]) for index in used if row[index]) for _, row in table.lines)
+    return {f"{zlib.crc32(' '.join(row).encode(errors='replace')) % 2**20:05x}" for row in rows}
+
+
+def _plainly(cell: str) -> str:
+    with suppress(ValueError):
+        return f"{values.number(cell, most=0):.4g}"
+    return key(cell)
+
+
+def _dates(table: Table) -> set[date]:
+    texts = set(table.cells("date"))
+    for text in {text for name in TIME_COLUMNS for text in table.cells(name)}:
+        with suppress(ValueError):
+            texts.add(values.moment(text).date)
+    return {day for text in texts for day in readings(text) if day}
+
+
+def events_of(record: RecordFile, table: Table, now: values.Moment | None, notes: list[str]) -> list[Entry]:
+    """Return the events that stand and are about this list. If the newest is about another, say so."""
+    dates = _dates(table)
+    marks = _marks(table)
+
+    def belongs(entry: Entry) -> bool:
+        if any(readings(entry.date)):
+            return not dates.isdisjoint(readings(entry.date))
+        kept = entry.more.get("list", "").split(".")
+        return 2 * len(marks.intersection(kept)) >= len(kept) and _is_same_day(entry, now) and not dates
+
+    notes += record.notes
+    others = [entry for entry in standing(record.entries) if not belongs(entry)]
+    if others and not belongs(max(record.entries, key=lambda entry: entry.number)):
+        days = listed(dict.fromkeys(filter(None, (entry.date or entry.more.get("on") for entry in others))))
+        notes.append(
+            f"Warning: {record.name} is not used: its {count(len(others), 'event')} belong to another day's "
+            f"list{f' ({days})' if days else ''}, not to {table.name} as it is now. To keep each day's "
+            "record "
+            "with its list, give each list its own name."
+        )
+    return [entry for entry in standing(record.entries) if belongs(entry)]
+
+
+def _is_same_day(entry: Entry, now: values.Moment | None) -> bool:
+    recorded = real_date(entry.more.get("on", ""))
+    if recorded is None or now is None or not any(readings(now.date)):
+        return True
+    is_the_night_after = now.minutes < _SMALL_HOURS and recorded + timedelta(1) in readings(now.date)
+    return recorded in readings(now.date) or is_the_night_after
