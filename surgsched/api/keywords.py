@@ -50,6 +50,8 @@ class _TimingOptions(_ReadingOptions, total=False):
     turnover_sd: _Minutes
     late_start: _Minutes
     late_start_sd: _Minutes
+    cancel_chance: _Number
+    overlap: _Minutes
 
 
 class _PlacingOptions(_TimingOptions, _EstimatingOptions, total=False):
@@ -98,6 +100,7 @@ class _TellingOptions(_ListOptions, total=False):
 
 class PlanOptions(_WholeDayOptions, _TellingOptions, total=False):
     risk: _Number
+    robust: bool | None
 
 
 class FillOptions(_PlacingOptions, total=False):
@@ -108,6 +111,7 @@ class FillOptions(_PlacingOptions, total=False):
 class CompareOptions(_WholeDayOptions, total=False):
     sequence: _Several
     policies: bool | None
+    robust: bool | None
 
 
 class VariabilityOptions(_WholeDayOptions, total=False):

@@ -48,6 +48,8 @@ class Booking:
     past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
     headers: Mapping[str, str] = field(default_factory=dict)  # of our columns in `cells`, where they differ
+    cancel_chance: float = 0.0  # that it is off when its turn comes, and then takes no time
+    overlap: float = 0.0  # its first minutes, in which its surgeon is not needed
 
     @cached_property
     def mean(self) -> float:

@@ -57,4 +57,6 @@ class Case:
     drank: str | None = None
     fast_food: str | float | None = None
     fast_drink: str | float | None = None
+    cancel_chance: str | float | None = None
+    overlap: float | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

@@ -26,10 +26,18 @@ REMEMBERED = (
     *("start", "end", "turnover", "turnover_sd", "prep", "policy", "quote", "grace", "power"),
     *("wait_cost", "early_cost", "idle_cost", "overtime_cost", "delay_cost"),
     *("mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after", "timezone"),
-    *("late_start", "late_start_sd", "round", "fast_food", "fast_drink"),
+    *("late_start", "late_start_sd", "round", "fast_food", "fast_drink", "cancel_chance", "overlap"),
 )
 # And a list that `fill` has booked records these, so that `plan` finds the same chances of running over.
-BEHIND_A_BOOKING = ("turnover", "turnover_sd", "late_start", "late_start_sd", "risk")
+BEHIND_A_BOOKING = (
+    "turnover",
+    "turnover_sd",
+    "late_start",
+    "late_start_sd",
+    "risk",
+    "cancel_chance",
+    "overlap",
+)
 _ARRIVALS = 5.0  # minutes: without --round, patients are asked to come at multiples of this
 _ON_THE_MARK = 1e-4  # minutes by which arithmetic alone may miss a round time
 
@@ -77,6 +85,9 @@ class Settings:
     fast_drink: float | None = None
     risk: float = 0.2  # the greatest chance of running over that a session may be booked to
     rota: tuple[RoomSession, ...] = field(default=(), repr=False)  # on the dates of the list
+    cancel_chance: float = 0.0  # that a case is off when its turn comes
+    overlap: float = 0.0  # the first minutes of a case, in which its surgeon is not needed
+    robust: bool = False
 
     def __post_init__(self) -> None:
         if self.policy == "no-early":  # it holds each start to the promise, so a start must be promised

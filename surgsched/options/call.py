@@ -108,6 +108,8 @@ class Call:
                 if values[name].date:
                     raise OptionError(f"--{name} takes a time of day without a date, such as 08:00.")
                 values[name] = values[name].minutes
+        if values.get("cancel_chance") == "learned":  # the model's, which the caller looks up
+            values["cancel_chance"] = defaults.get("cancel_chance", 0.0)
         if "sessions" in values and not isinstance(values["sessions"], str):
             values["sessions"] = "the sessions"
         if "end" in values:

@@ -139,6 +139,29 @@ GROUPS = {
             "rooms", "ROOMS", parse.rooms, _LISTS, "Spread the cases that have no room over A,B,C, or over 3."
         ),
     ),
+    "What may not go to plan": (
+        Option(
+            "cancel_chance",
+            "PERCENT",
+            parse.cancel_chance,
+            _TIMING,
+            "The chance that a case is off when its turn comes, or learned. Default: 0.",
+        ),
+        Option(
+            "overlap",
+            "MINUTES",
+            parse.minutes,
+            _TIMING,
+            "The first minutes of a case, in which its surgeon is not needed. Default: learned, else 0.",
+        ),
+        Option(
+            "robust",
+            "",
+            parse.switch,
+            ("plan", "compare"),
+            "Trust only each case's mean and spread, and plan for the worst.",
+        ),
+    ),
     "What patients are told": (
         Option("round", "MINUTES", parse.rounding, _PRICING, "Promise only round times: 5, 10 or 15."),
         Option(

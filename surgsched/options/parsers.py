@@ -86,6 +86,11 @@ def chance(value: object) -> float:
     return number
 
 
+def cancel_chance(value: object) -> float | str:
+    """Return a chance from 0 to 1, or the word `learned`, which is looked up in the model."""
+    return "learned" if str(value).strip().lower() == "learned" else values.chance(str(value))
+
+
 def one_of(choices: Sequence[str]) -> Parser:
     """Return a parser of these words, which forgives capitals and `_` for `-`."""
 

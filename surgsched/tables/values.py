@@ -96,6 +96,15 @@ def number(text: str, decimal: str | None = ".", most: float = math.inf) -> floa
     return value
 
 
+def chance(text: str) -> float:
+    """Return a chance from `7%` or `0.07`. A bare 7 is refused, since it could be a slip for either."""
+    plain = tidy(text)
+    value = number(plain.removesuffix("%"), most=0) / (100 if plain.endswith("%") else 1)
+    if not 0 <= value <= 1:
+        raise ValueError("is not a chance. Write it from 0 to 1, as in 0.07, or from 0% to 100%, as in 7%.")
+    return value
+
+
 def has_unit(text: str) -> bool:
     """Return whether a duration is more than a bare number, so that its column's unit does not apply."""
     return not _PLAIN.fullmatch(text := tidy(text)) and not _GROUPED.fullmatch(text)

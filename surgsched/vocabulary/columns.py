@@ -139,6 +139,10 @@ LIST_COLUMNS = {
     # A rule is read on its own, as a bare 8 could be hours or minutes, and is saved as it was typed.
     "fast_food": KnownColumn("text", "fastingfood foodfast fastsolids fastingsolids", renamed=False),
     "fast_drink": KnownColumn("text", "fastingdrink drinkfast fastfluids fastingfluids", renamed=False),
+    "cancel_chance": KnownColumn(
+        "text", "cancellationchance cancelprobability cancellationprobability", renamed=False
+    ),
+    "overlap": KnownColumn("duration", "surgeonoverlap", renamed=False),
     "kind": KnownColumn("text", renamed=False),
     "priority": KnownColumn(
         "text",

@@ -8,7 +8,7 @@ from surgsched.basics.errors import OptionError
 from surgsched.basics.wording import folded, in_rows
 from surgsched.model.booking import Booking
 from surgsched.model.day import turnover_of
-from surgsched.model.durations import NO_TIME, total_mean
+from surgsched.model.durations import NO_TIME, Family, total_mean
 from surgsched.model.facts import ListedCase
 from surgsched.model.happenings import CameOut, Cancelled, Done, Happening, MovedOff, Ready, WasTold, WentIn
 from surgsched.model.settings import Settings, too_lopsided
@@ -24,14 +24,14 @@ from surgsched.reading.row import Row
 from surgsched.reading.statuses import Status, is_moved, patient_knows, row_status, status_notes
 from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
-from surgsched.tables.values import is_missing
+from surgsched.tables.values import chance, is_missing
 from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMNS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
 _OF_THE_CASE = (
     *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
     *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", "priority", "due"),
-    *("ate", "drank", "fast_food", "fast_drink"),
+    *("ate", "drank", "fast_food", "fast_drink", "cancel_chance", "overlap"),
 )
 _DESCRIBING = (
     "specialty",
@@ -227,8 +227,30 @@ class CaseList:
             past_cases=steps[0].past_cases,
             cells=cells,
             headers=self._headers,
+            cancel_chance=0.0 if is_break else _cancel_chance(row, settings),
+            overlap=0.0 if is_break else _overlap(row, parts, settings),
         )
         return ListedCase(booking, tuple(_events(row, status, times | rules)))
+
+
+def _cancel_chance(row: Row, settings: Settings) -> float:
+    try:
+        return chance(row.text("cancel_chance")) if row.text("cancel_chance") else settings.cancel_chance
+    except ValueError as error:
+        row.reject("cancel_chance", str(error))
+        return 0.0
+
+
+def _overlap(row: Row, parts: Sequence[Family], settings: Settings) -> float:
+    overlap = row.numbers.get("overlap", settings.overlap)
+    if parts and row.text("surgeon") and overlap > total_mean(parts):
+        source = "is" if "overlap" in row.numbers else f"is empty, and --overlap {overlap:g} is"
+        row.reject(
+            "overlap",
+            f"{source} longer than the case, which takes {total_mean(parts):.0f} minutes. Give this row a "
+            "shorter overlap.",
+        )
+    return overlap
 
 
 def _events(row: Row, status: Status, times: Mapping[str, float]) -> Iterator[Happening]:

@@ -31,7 +31,7 @@ ORDER_NAMES = {
 _OTHER_SETTINGS = (
     *("quote", "weights", "grace", "power", "delay_cost", "theta", "psi", "method", "seed", "rooms"),
     *("sessions", "mix_surgeons", "units", "reprocess", "exclusive", "bring_forward", "ring_after"),
-    *("round", "risk"),
+    *("round", "risk", "cancel_chance", "overlap", "robust"),
 )
 OFF_PLAN = {"done": "Finished", "running": "Under way", "cancelled": "Cancelled", "no_room": "No room"}
 POLICY_NAMES = {
