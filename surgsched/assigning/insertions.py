@@ -143,7 +143,7 @@ def _trial(evaluation: Evaluation, row: int, session: Ints, before: Rank, after:
     closing = evaluation.terms.closing[session[-1:]]
     overrun_chance = overtime = 0.0
     if np.isfinite(closing[0]):
-        finish = evaluation.times.of(session[-1:], is_end=True)
+        finish = evaluation.times.finishes(session[-1:])
         overrun_chance = float(finish.chance_after(closing + ROUNDING)[0])
         overtime = float(misses(finish, closing)[0][0])
     return Trial(

@@ -26,8 +26,8 @@ class MomentEstimate:
         """Times count from the start of a session of `length` minutes. With None there is no overtime."""
         self._settings = settings
         self._length = length
-        self._durations = [_moments(job.parts) for job in jobs]
-        self._with_turnovers = [_moments((*job.parts, job.turnover)) for job in jobs]
+        self._durations = [_moments(job.parts, job.cancel_chance) for job in jobs]
+        self._with_turnovers = [_moments((*job.parts, job.turnover), job.cancel_chance) for job in jobs]
         self._newsvendors = [_newsvendor(job) for job in jobs]
         self._holds = [_held_normal(job, settings) for job in jobs] if settings.holds else []
 
@@ -108,10 +108,17 @@ class MomentEstimate:
         return rate * max(mean - self._length, 0.0)  # it is certain whether the session runs over
 
 
-def _moments(parts: Sequence[Duration]) -> tuple[float, float, float]:
-    """Return a sum's mean, variance and third central moment, each of which adds over independent parts."""
+def _moments(parts: Sequence[Duration], off: float) -> tuple[float, float, float]:
+    """Return the mean, variance and third central moment of a sum that is zero with the chance `off`."""
+    mean = total_mean(parts)
+    variance = total_variance(parts)
     third = sum(part.skew * part.sd**3 for part in parts)
-    return total_mean(parts), total_variance(parts), third
+    on = 1 - off
+    return (
+        on * mean,
+        on * (variance + off * mean**2),
+        on * (third + 3 * off * mean * variance + off * (off - on) * mean**3),
+    )
 
 
 def _shifted_lognormal(variance: float, third: float) -> tuple[float, float]:

@@ -6,7 +6,8 @@ Every engine follows the same recursion:
     start(j) = max(ready(j), release(j), hold(j), its surgeon and equipment being free)
     end(j)   = start(j) + duration(j)
 
-A release is a fact, and a hold is a choice.
+A release is a fact, and a hold is a choice. A case that is off when its turn comes leaves the room, its
+surgeon and its equipment as it found them. Its own start and end are those that it has if it does take place.
 """
 
 from abc import ABC, abstractmethod
@@ -33,6 +34,10 @@ class CaseTimes(ABC):
     @abstractmethod
     def of(self, rows: Ints | None, is_end: bool) -> Distributions:
         """Return the starts or the ends of these rows, or with None of all."""
+
+    def finishes(self, rows: Ints) -> Distributions:
+        """Return when the work up to each of these rows is done: at its end, unless its case is off."""
+        return self.of(rows, is_end=True)
 
 
 class Forecast(CaseTimes):

@@ -35,6 +35,7 @@ class LatticeRoom:
         self.resolution = resolution
         self.durations = [job.parts for job in day.jobs]
         self.with_turnovers = [(*job.parts, job.turnover) for job in day.jobs]
+        self.cancel_chances = np.array([job.cancel_chance for job in day.jobs])
         self._releases = np.array([job.release for job in day.jobs])
         self.opening = Lattice.certain(0.0).plus([day.first_gap], _ONE_ROW, resolution)
 
@@ -55,6 +56,7 @@ class Step(CaseTimes):
     def __init__(self, room: LatticeRoom, cases: Ints, ready: Lattice, free: Lattice, holds: Floats) -> None:
         self._room = room
         self._cases = cases
+        self.ready = ready
         self.free = free
         self.holds = holds
         self.start = free.no_sooner_than(holds)
@@ -66,10 +68,19 @@ class Step(CaseTimes):
         return self.start.plus(self._room.durations, self._cases, self._room.resolution)
 
     def room_after(self) -> Lattice:
-        """Return when the room has been turned over after each case."""
-        return self.start.plus(self._room.with_turnovers, self._cases, self._room.resolution)
+        """Return when the room has been turned over after each case, or was ready for one that is off."""
+        turned_over = self.start.plus(self._room.with_turnovers, self._cases, self._room.resolution)
+        return self.if_off(self.ready, turned_over)
 
-    def of(self, rows: Ints | None, is_end: bool) -> Distributions:
+    def if_off(self, time: Lattice, otherwise: Lattice, rows: Ints | slice = slice(None)) -> Lattice:
+        """Return, for these rows, `time` on the days when the case is off, and `otherwise` on the rest."""
+        return time.or_else(otherwise, self._room.cancel_chances[self._cases[rows]], self._room.resolution)
+
+    def finishes(self, rows: Ints) -> Distributions:
+        """Return the finishes, but a turnover late where the case is off: a step knows no earlier end."""
+        return self.if_off(self.ready.take(rows), self.of(rows, is_end=True), rows)
+
+    def of(self, rows: Ints | None, is_end: bool) -> Lattice:
         if rows is None or len(rows) == len(self._cases):
             return self.end if is_end else self.start
         start = self.start.take(rows)
@@ -80,7 +91,7 @@ class LatticeForecast(Forecast):
     """One order, as finely as a plan's figures need."""
 
     method = "exact"
-    only_method = "the clock can hold a case back and its times are found exactly"
+    only_method = "a case can be held back or be off, and its times are found exactly"
 
     def __init__(self, day: Day, holds: Floats) -> None:
         self.day = day
@@ -100,6 +111,20 @@ class LatticeForecast(Forecast):
     def of(self, rows: Ints | None, is_end: bool) -> Distributions:
         return Stacked([self._event(position, is_end) for position in self.positions(rows)])
 
+    def finishes(self, rows: Ints) -> Distributions:
+        return Stacked([self._finish(position) for position in self.positions(rows)])
+
+    def _finish(self, position: int) -> Lattice:
+        """Return the end of the last case up to here that takes place, or else the session's start."""
+        first = position
+        while first > BEFORE and self.day.jobs[first].cancel_chance:
+            first -= 1
+        finish = self._event(first, is_end=True)
+        for later in range(first + 1, position + 1):
+            step = self._steps[later]
+            finish = step.if_off(finish.no_sooner_than(float(self.day.opens[later])), step.end)
+        return finish
+
     def _event(self, position: int, is_end: bool) -> Lattice:
         if position == BEFORE:
             return Lattice.certain(0.0).plus(self.day.running(()).gaps, _ONE_ROW, self._room.resolution)
@@ -108,7 +133,9 @@ class LatticeForecast(Forecast):
 
 def day_sds(day: Day) -> list[float]:
     """Return the standard deviation of each stretch of a room's day, its late starts included."""
-    return [math.sqrt(total_variance(gap)) for gap in (*day.gaps, day.late_floors.values())]
+    variances = [total_variance(gap) for gap in (*day.gaps, day.late_floors.values())]
+    variances += [job.cancel_chance * job.mean_use**2 for job in day.jobs if job.cancel_chance]
+    return list(map(math.sqrt, variances))
 
 
 def _fine(day: Day, holds: Floats) -> Resolution:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.forecast import BEFORE, Forecast
 from surgsched.engines.suite import NOTHING, Suite
 from surgsched.engines.turn_taking import line_up
@@ -32,6 +32,7 @@ class Turn(NamedTuple):
     free: Floats  # when its patient, surgeon and equipment could too
     start: Floats
     end: Floats
+    finish: Floats  # of the room's work so far: its end, unless it is off
 
 
 def take_turn(after_last: Times, opened: Times, others: Iterable[Times], hold: Times, length: Times) -> Turn:
@@ -44,7 +45,8 @@ def take_turn(after_last: Times, opened: Times, others: Iterable[Times], hold: T
     for time in others:
         free = np.maximum(free, time)
     start = np.maximum(free, hold)
-    return Turn(ready, free, start, start + length)
+    end = start + length
+    return Turn(ready, free, start, end, end)
 
 
 def play(suite: Suite, cases: Ints, rooms: Ints, holds: Floats) -> Iterator[Turn]:
@@ -61,21 +63,45 @@ def play(suite: Suite, cases: Ints, rooms: Ints, holds: Floats) -> Iterator[Turn
     )
     ready = np.repeat(suite.ready[None], count, axis=0)
     busy = np.repeat(suite.busy[None], count, axis=0)
+    finish = np.repeat(suite.cleared[None], count, axis=0) if suite.has_cancellations else ready
+    has_overlaps = suite.leeway.any()
+    began = np.full(
+        busy[:, :, 0].shape if has_overlaps else 0, -np.inf, suite.precision
+    )  # each one's last case
     turns = (
         zip(cases[0].tolist(), rooms[0].tolist(), strict=True)
         if is_one_line
         else zip(cases.T, rooms.T, strict=True)
     )
     for case, room in turns:
-        needs = [need for need in suite.needs[case].T if (need != NOTHING).any()]
-        others = [suite.floors[case, None], *(busy[rows, need, 0] for need in needs)]
+        columns = [column for column, need in enumerate(suite.needs[case].T) if (need != NOTHING).any()]
+        needs = [suite.needs[case, column] for column in columns]
+        others = [busy[rows, need, 0] for need in needs]
+        for number, column in enumerate(columns if has_overlaps else ()):
+            leeway = suite.leeway[case, column, None]
+            overlapping = np.maximum(others[number] - leeway, began[rows, needs[number]])
+            others[number] = np.where(leeway > 0, overlapping, others[number])
+        others.append(suite.floors[case, None])
         turn = take_turn(
             ready[rows, room], suite.opened[case], others, holds[rows, case], suite.lengths[case]
         )
-        yield turn
-        ready[rows, room] = turn.end + suite.turnovers[case]
+
+        is_on = suite.is_on[case] if suite.has_cancellations else None
+        ready[rows, room] = _if_on(is_on, turn.end + suite.turnovers[case], turn.ready)
+        if is_on is not None:
+            turn = turn._replace(
+                finish=np.where(is_on, turn.end, np.maximum(finish[rows, room], suite.opened[case]))
+            )
+            finish[rows, room] = turn.finish
         for need in needs:
-            suite.use(busy, rows, need, turn.end)
+            suite.use(busy, rows, need, turn.end, is_on)
+            if has_overlaps:
+                began[rows, need] = _if_on(is_on, turn.start, began[rows, need])
+        yield turn
+
+
+def _if_on(is_on: Bools | None, times: Floats, otherwise: Floats) -> Floats:
+    return times if is_on is None else np.where(is_on, times, otherwise)
 
 
 class Blocker(NamedTuple):
@@ -101,7 +127,8 @@ class Simulation:
             needs = [need for need in job.needs if need in users]
             self.ahead[job] = [users[need] for need in needs if users[need]]
             for need in needs:
-                earlier = users[need] if suite.settings.units_of(need) > 1 else []
+                may_be_last = suite.settings.units_of(need) > 1 or job.cancel_chance  # an earlier user may
+                earlier = users[need] if may_be_last else []
                 users[need] = [*earlier, Blocker(need, job, room, suite.settings.reprocessing(need))]
 
     def play(self, holds: Floats) -> Iterator[tuple[int, int, Turn]]:
@@ -109,7 +136,7 @@ class Simulation:
         for (case, room), turn in zip(
             self.line, play(self.suite, self.cases, self.rooms, holds[None]), strict=True
         ):
-            yield case, room, Turn(turn.ready[0], turn.free[0], turn.start[0], turn.end[0])
+            yield case, room, Turn(*(times[0] for times in turn))
 
     def forecasts(self, holds: Floats) -> list[Forecast]:
         """Return each room's forecast under these holds, which are those of all the cases in turn."""
@@ -134,12 +161,15 @@ class Simulation:
     ) -> list[Clash]:
         """Return the wait for the first unit to come back, if that is likely to be noticed."""
         units = self.suite.settings.units_of(users[0].need)
+        users = users[-1:] if units == 1 else users
         if len(users) < units or (units == 1 and users[0].room == room and not users[0].reprocessing):
             return []
         backs = np.array([ends[user.job] + user.reprocessing for user in users])
         other = users[int(np.argsort(backs.mean(axis=1))[-units])]
         first_back = backs[0] if units == 1 else np.partition(backs, -units, axis=0)[-units]
-        lost = np.maximum(first_back - ready, 0)
+        lost = np.maximum(first_back - self.suite.overlap(job, other.need) - ready, 0)
+        if other.job in self.suite.number:
+            lost *= self.suite.is_on[self.suite.number[other.job]]
         chance = float((lost > _NOTICED).mean())
         if chance < _LIKELY or (other.room == room and not other.reprocessing):
             return []
@@ -161,6 +191,7 @@ class SampledForecast(Forecast):
         finished = day.opening.finished
         self._before = cleared if finished is None else np.full(len(cleared), finished)
         self._lengths: list[Floats] = []  # the suite's own, so that no end need be kept
+        self._finishes = {BEFORE: self._before}  # of each session
 
     def add(self, turn: Turn, hold: float, length: Floats) -> None:
         """Take in the turn of the room's next case."""
@@ -170,6 +201,11 @@ class SampledForecast(Forecast):
         self.idle[position] = max(turn.start.mean() - turn.ready.mean(), 0.0)
         self._starts.append(turn.start)
         self._lengths.append(length)
+        if any(position == last for _, _, last in self.day.sessions):
+            self._finishes[position] = turn.finish
+
+    def finishes(self, rows: Ints) -> Distributions:
+        return Draws(np.array([self._finishes[position] for position in self.positions(rows)]), is_spare=True)
 
     def of(self, rows: Ints | None, is_end: bool) -> Distributions:
         positions = self.positions(rows)

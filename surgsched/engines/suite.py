@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.engines.sharing import scarce
 from surgsched.model.day import Day
 from surgsched.model.durations import Duration, total_mean
@@ -53,6 +53,8 @@ class Suite:
         self.floors = np.concatenate([day.floors for day in days]).astype(self.precision)
         self.lengths = self._draws([(job.parts, job.stream) for job in self.jobs], 0)
         self.turnovers = self._draws([((job.turnover,), job.stream) for job in self.jobs], 1)
+        self.has_cancellations = any(day.has_cancellations for day in days)
+        self.is_on = self._days_on()
         rooms = {
             zlib.crc32(f"{day.room}".encode(errors="replace")) + number * (not day.room): day
             for number, day in enumerate(days)
@@ -81,6 +83,10 @@ class Suite:
         )  # the last is no case
         for row, resources in zip(self.needs, wanted, strict=False):
             row[: len(resources)] = resources
+        # For each of those needs: the minutes by which the case may start before it is free.
+        self.leeway = np.zeros(self.needs.shape, self.precision)
+        for row, resources, job in zip(self.leeway, wanted, self.jobs, strict=False):
+            row[: len(resources)] = [self.overlap(job, self.resources[number]) for number in resources]
         units = [*map(self.settings.units_of, self.resources), 1]
         self.reprocessing = np.array(
             [*map(self.settings.reprocessing, self.resources), -np.inf], self.precision
@@ -95,6 +101,22 @@ class Suite:
                     self.busy[number, 0] = np.maximum(self.busy[number, 0], back)
                     self.busy[number].sort(axis=0)
 
+    def overlap(self, job: Job, need: str) -> float:
+        """Return the first minutes of a case in which it can do without `need`.
+
+        Only its surgeon may be away.
+        """
+        return job.overlap if need == job.surgeon and self.settings.units_of(need) == 1 else 0.0
+
+    def _days_on(self) -> Bools:
+        """Return whether each case takes place, on each day: it is off on just its share of them."""
+        is_on = np.ones((len(self.jobs), self.size if self.has_cancellations else 1), dtype=bool)
+        for row, job in zip(is_on, self.jobs, strict=True):
+            if job.cancel_chance:
+                random = np.random.default_rng((self.settings.seed, self._stream, 5, job.stream))
+                row[:] = random.permutation(self.size) + 0.5 > job.cancel_chance * self.size
+        return is_on
+
     def _draws(self, sums: Sequence[tuple[Sequence[Duration], int]], kind: int) -> Floats:
         """Return Latin hypercube samples, one sum to a row. Each sum comes with the key to its numbers."""
         varies = any(part.sd for parts, _ in sums for part in parts)
@@ -106,9 +128,13 @@ class Suite:
                     row += _shuffled(part, self.size, (self.settings.seed, self._stream, kind, key, index))
         return draws.astype(self.precision, copy=False)
 
-    def use(self, busy: Floats, rows: Ints | slice, needs: Ints | int, ends: Floats) -> None:
-        """In these rows of `busy`, give each resource's first free unit to a case that ends then."""
+    def use(
+        self, busy: Floats, rows: Ints | slice, needs: Ints | int, ends: Floats, is_on: Bools | None = None
+    ) -> None:
+        """In these rows of `busy`, give each resource's first free unit to a case that is on and `ends`."""
         back = ends + np.reshape(self.reprocessing[needs], (-1,) + (1,) * (ends.ndim - 1))
+        if is_on is not None:
+            back = np.where(is_on, back, busy[rows, needs, 0])
         for unit in range(1, busy.shape[2]):  # the unit goes back into the queue at its new time
             following = busy[rows, needs, unit]
             busy[rows, needs, unit - 1] = np.minimum(back, following)

@@ -44,8 +44,8 @@ def line_up(suite: Suite, arrangements: Sequence[Orders], keep: bool) -> tuple[I
     for turn in range(cases.shape[1]):
         needs = [column[heads] for column in suite.needs.T]
         soonest = np.maximum(ready, due[heads])
-        for need in needs:
-            soonest = np.maximum(soonest, busy[rows[:, None], need, 0])
+        for need, leeway in zip(needs, suite.leeway.T, strict=True):
+            soonest = np.maximum(soonest, busy[rows[:, None], need, 0] - leeway[heads])
         room = np.argmin(soonest + ties[heads], axis=1)
         if (latest[heads] < np.inf).any():
             case = heads[rows, room]

@@ -58,8 +58,28 @@ class Booking:
 
     @cached_property
     def variance(self) -> float:
-        """Return the variance of that length, in square minutes, by which cases are put in order."""
+        """Return the variance of that length, in square minutes."""
         return total_variance(self.parts)
+
+    @cached_property
+    def mean_use(self) -> float:
+        """Return the mean minutes that it takes of its room: with the turnover, and none if it is off."""
+        return (1 - self.cancel_chance) * (self.mean + self.turnover.mean)
+
+    @cached_property
+    def variance_of_use(self) -> float:
+        """Return the variance of those minutes: (1 - p)σ² + p(1 - p)m², for a chance p of cancellation."""
+        chance = self.cancel_chance
+        mean = self.mean + self.turnover.mean
+        return (1 - chance) * (self.variance + self.turnover.variance + chance * mean**2)
+
+    @property
+    def svf_variance(self) -> float:
+        """Return the variance by which cases are put in order.
+
+        A turnover counts only if it may not happen.
+        """
+        return self.variance_of_use if self.cancel_chance else self.variance
 
     @property
     def has_rule(self) -> bool:

@@ -176,6 +176,16 @@ class Day:
         soonest_ready = self.opening.now + self.opening.running.low + self.opening.turnover.low
         return bool(self.late_floors) or bool(np.any(self.floors > soonest_ready))
 
+    @cached_property
+    def has_cancellations(self) -> bool:
+        """Return whether any case may be off when its turn comes, so that starts are not plain sums."""
+        return any(job.cancel_chance for job in self.jobs)
+
+    @property
+    def is_papers_room(self) -> bool:
+        """Return whether, with no holds, each start is a plain sum of the durations before it."""
+        return not (self.has_releases or self.has_cancellations or len(self.sessions) > 1)
+
     @property
     def has_deadlines(self) -> bool:
         """Return whether any case must start or finish by some time."""
@@ -221,4 +231,7 @@ def late_start(settings: Settings) -> Family:
 
 def mean_work(jobs: Sequence[Job]) -> float:
     """Return the mean minutes of cases that run in this order, with the turnovers between them."""
-    return math.fsum([*(job.mean for job in jobs), *(job.turnover.mean for job in jobs[:-1])])
+    minutes = [(job.mean, job.turnover.mean * (job is not jobs[-1])) for job in jobs]
+    return math.fsum(
+        (1 - job.cancel_chance) * part for job, parts in zip(jobs, minutes, strict=True) for part in parts
+    )

@@ -97,6 +97,8 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
     settings = day.settings
     if settings.round:  # a steadier case may land further from a round time
         return False
+    if day.has_cancellations:  # the theorems are for cases that all take place
+        return False
     has_same_costs = (
         first.wait_cost == second.wait_cost
         and first.early_cost == second.early_cost
@@ -115,5 +117,4 @@ def may_lead(first: Job, second: Job, day: Day) -> bool:
 def theorem_holds(day: Day, jobs: Sequence[Job]) -> bool:
     """Return whether the theorems prove this order the cheapest: it is a chain, in the paper's room."""
     is_chain = all(may_lead(first, second, day) for first, second in pairwise(jobs))
-    is_papers_room = not (day.settings.holds or day.has_releases) and len(day.sessions) == 1
-    return is_chain and is_papers_room and floor_is_harmless(day)
+    return is_chain and day.is_papers_room and not day.settings.holds and floor_is_harmless(day)

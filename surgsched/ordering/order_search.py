@@ -212,7 +212,7 @@ class OrderSearch:
         distinct: dict[tuple[object, ...], int] = {}
         for case, job in enumerate(jobs):
             if case not in beginning and self._constraints.may_follow(beginning, case):
-                costs = job.parts, job.turnover, job.wait_cost, job.early_cost
+                costs = job.parts, job.turnover, job.cancel_chance, job.wait_cost, job.early_cost
                 rules = job.place, job.after, job.id in named and job.id, job.surgeon, job.is_break
                 times = job.release, job.at, job.latest_start, job.latest_end
                 distinct.setdefault((costs, rules, times), case)

@@ -44,8 +44,11 @@ def search(day: Day, timer: Timer, budget: Budget, known: Sequence[Job] = ()) ->
 def _ranks_exactly(day: Day) -> bool:
     """Return whether quick ranks are true enough for a proof.
 
-    They round promises, but not holds; and over sets, a late first case is given its best time.
+    They round promises, but not holds; over sets, a late first case is given its best time; and a session
+    whose last case is off is taken to end a turnover too late.
     """
+    if day.has_cancellations and day.settings.overtime_cost:
+        return False
     if day.settings.round and (day.settings.holds or day.has_deadlines):
         return False
     rates = {(job.wait_cost, job.early_cost) for job in day.jobs}
@@ -64,7 +67,7 @@ def _splits(day: Day, jobs: Sequence[Job]) -> int:
 
 def _sets_decide(day: Day) -> bool:
     """Return whether a position's cost depends only on the set of cases before it."""
-    is_timed = day.settings.holds or day.has_releases or len(day.sessions) > 1
+    is_timed = day.settings.holds or not day.is_papers_room
     return not (is_timed or any(job.is_break or job.at is not None for job in day.jobs))
 
 

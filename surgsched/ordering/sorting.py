@@ -19,8 +19,8 @@ from surgsched.ordering.surgeon_lists import blocks_of, lists_of, splits, spread
 
 _EVERY_ORDER_OF_LISTS_UP_TO = 5
 _KEYS: dict[str, Callable[[Job], float]] = {
-    "svf": lambda job: job.variance,
-    "best": lambda job: job.variance,  # where the search starts
+    "svf": lambda job: job.svf_variance,
+    "best": lambda job: job.svf_variance,  # where the search starts
     "shortest": lambda job: job.mean,
     "longest": lambda job: -job.mean,
     "given": lambda job: job.row,

@@ -50,4 +50,4 @@ def blocks_of(jobs: Sequence[Job]) -> list[list[Job]]:
 
 def spread_before(jobs: Sequence[Job]) -> float:
     """Return the sum of the starts' standard deviations, in minutes: nearly proportional to the cost."""
-    return sum(map(math.sqrt, accumulate(job.variance for job in jobs[:-1])))
+    return sum(map(math.sqrt, accumulate(job.svf_variance for job in jobs[:-1])))

@@ -181,7 +181,10 @@ def _overworked(jobs: Sequence[Job], days: Sequence[Day]) -> str:
         ]
         span = max(session.end or 0.0 for session in hours) - min(session.start for session in hours)
         units = settings.units_of(need)
-        work = sum(job.mean for job in needing) + settings.reprocessing(need) * max(len(needing) - units, 0)
+        minutes = [
+            (1 - job.cancel_chance) * (job.mean - job.overlap * (job.surgeon == need)) for job in needing
+        ]
+        work = sum(minutes) + settings.reprocessing(need) * max(len(needing) - units, 0)
         is_surgeon = any(job.surgeon == need for job in needing)
         if is_surgeon and work <= span and all(job.surgeon == need for job in jobs if not job.is_break):
             work = mean_work(needing) if settings.rooms and not settings.mix_surgeons else work

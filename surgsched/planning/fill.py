@@ -14,6 +14,7 @@ from surgsched.basics.wording import as_given, chance, count, listed
 from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
 from surgsched.model.settings import Settings
+from surgsched.planning.assumptions import booking_notes
 from surgsched.planning.bookable import Bookable, named
 from surgsched.planning.plan import appended, placed_cells
 from surgsched.results.bookings import BookedCase, Bookings, FilledSession, LateCase, Nearest, WaitingCase
@@ -52,6 +53,7 @@ def fill(jobs: Sequence[Job], settings: Settings, notes: list[str]) -> Bookings:
         for k, due in dues.items()
         if (due < date if (date := homes[k]) else due <= dates[-1])
     )
+    notes += booking_notes([cases[k] for k in numbers if schedule.homes[k] != WAITING])
     notes += _cautions(sessions, late, len(waiting), len(booker.unproved), settings)
     return Bookings(
         settings,

@@ -12,6 +12,7 @@ from surgsched.model.sessions import STATED
 from surgsched.model.settings import COST_RULES, Settings
 from surgsched.model.told import remembered
 from surgsched.planning import fasting
+from surgsched.planning.assumptions import cancellation_notes, overlap_notes
 from surgsched.planning.cautions import (
     anaesthetist_notes,
     break_warnings,
@@ -88,6 +89,9 @@ def solve_rooms(
             tried = "No order that was found comes nearer." if verdict.rule in COST_RULES else ""
             notes += deadline_warnings(day, table, tried or "--order best may do better.")
     notes += anaesthetist_notes(list(rooms.values()))
+    days = [room.day for room in rooms.values()]
+    notes += overlap_notes(days)
+    notes += cancellation_notes([job for day in days for job in day.jobs])
     return [rooms[key] for key in requests]
 
 

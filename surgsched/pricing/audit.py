@@ -36,8 +36,9 @@ def _contradictions(table: Timetable, day: Day) -> Iterator[str]:
         figures += [slot.miss_chance or 0.0, slot.arrive, slot.wait_from_ready]
     if not all(map(math.isfinite, figures)):
         yield "a figure is not a number"
-    # Only a normal duration can be negative, and so let a later event come sooner.
+    # A later event can come sooner only if a case is off, or a normal duration is negative.
     forwards = all(part.reach[0] >= 0 or part.mean > 3 * part.sd for job in day.jobs for part in job.parts)
+    forwards = forwards and not day.has_cancellations
     for slot, floor in zip(table.slots, day.floors.tolist(), strict=True):
         yield from _slot_contradictions(slot, floor)
     for (session, _, last), finish in zip(day.sessions, table.finishes, strict=True):

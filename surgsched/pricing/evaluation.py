@@ -65,7 +65,7 @@ class Evaluation:
         """Return the expected cost of each case if it is promised this time."""
         terms = self.terms
         waiting = terms.weight * terms.is_patient * expected_costs(self.events, terms.cost, promises)
-        return waiting + terms.settings.idle_cost * self.times.idle + self.charged
+        return terms.present * (waiting + terms.settings.idle_cost * self.times.idle) + self.charged
 
     @cached_property
     def charged(self) -> Floats:
@@ -73,7 +73,8 @@ class Evaluation:
         costs = np.zeros(len(self.terms.wait))
         for charge in self.terms.charges:
             rows = charge.rows
-            minutes_past = misses(self.times.of(rows, charge.is_end), charge.time[rows])[0]
+            events = self.times.finishes(rows) if charge.is_finish else self.times.of(rows, charge.is_end)
+            minutes_past = misses(events, charge.time[rows])[0]
             costs[rows] += charge.rate[rows] * minutes_past
         return costs
 

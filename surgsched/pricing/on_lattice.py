@@ -48,12 +48,14 @@ class LatticePrices:
         self.effort = cells / _FEWEST_CELLS * (1 if day.settings.linear else _CURVE_EFFORT)
         is_like_no_other = [job.has_deadline or day.settings.quote == "finish" for job in day.jobs]
         keys = [
-            job if is_unlike else (job.wait_cost, job.early_cost, job.release, job.is_break)
+            job
+            if is_unlike
+            else (job.wait_cost, job.early_cost, job.release, job.is_break, job.cancel_chance)
             for job, is_unlike in zip(day.jobs, is_like_no_other, strict=True)
         ]
         self._kinds = np.array([keys.index(key) for key in keys])  # each costs the same after any beginning
-        self._means = np.array([job.mean + job.turnover.mean for job in day.jobs])
-        self._variances = np.array([job.variance + job.turnover.variance for job in day.jobs])
+        self._means = np.array([job.mean_use for job in day.jobs])
+        self._variances = np.array([job.variance_of_use for job in day.jobs])
 
     def of_orders(self, orders: Ints) -> Ranks:
         """Return the rank of each whole order, with no case held."""
@@ -122,7 +124,8 @@ class LatticePrices:
         for batch in _batches(first):
             step = self._step(state, rows[batch], cases[batch], position)
             terms = self._terms.take(cases[batch], np.full(len(batch), position))
-            found.append([*Evaluation(step, terms, rough=True).ranks(), step.start.mean, step.start.variance])
+            begins = step.if_off(step.ready, step.start)  # what the case's use of the room is added to
+            found.append([*Evaluation(step, terms, rough=True).ranks(), begins.mean, begins.variance])
         figures = np.hstack(found)[:, alike]
         start_mean, start_variance = figures[-2:]
         mean = start_mean + self._means[cases]

@@ -30,10 +30,14 @@ class _Played(CaseTimes):
         self.holds = np.take_along_axis(holds.T, self.cases.reshape(-1, len(holds)), axis=0).ravel()
         starts = np.empty((cases.shape[1], len(holds), suite.size), suite.precision)
         ready = np.empty(starts.shape[:2])
+        finishes = np.empty_like(starts) if suite.has_cancellations else None
         for number, turn in enumerate(play(suite, cases, rooms, holds)):
+            if finishes is not None:
+                finishes[number] = turn.finish
             starts[number] = turn.start
             ready[number] = turn.ready.sum(axis=1)
         self._draws = starts.reshape(-1, suite.size)
+        self._finishes = None if finishes is None else finishes.reshape(-1, suite.size)
         self._starts = Draws(self._draws, rough=True)
         self.idle = self._starts.mean - ready.ravel() / suite.size
 
@@ -43,6 +47,9 @@ class _Played(CaseTimes):
         chosen = slice(None) if rows is None else rows
         lengths = self._suite.lengths[self.cases[chosen]] if is_end else 0
         return Draws(self._draws[chosen] + lengths, rough=True)
+
+    def finishes(self, rows: Ints) -> Distributions:
+        return super().finishes(rows) if self._finishes is None else Draws(self._finishes[rows], rough=True)
 
 
 def ranks_of_holds(simulation: Simulation, terms: Terms, holds: Floats) -> Ranks:

@@ -49,7 +49,7 @@ class Pricing(Evaluation):
     def finishes(self) -> tuple[Finish, ...]:
         """Return how each session ends."""
         sessions = self._day.sessions
-        ends = self.forecast.of(np.array([last for _, _, last in sessions]), is_end=True)
+        ends = self.forecast.finishes(np.array([last for _, _, last in sessions]))
         closings = np.array([session.end or 0.0 for session, _, _ in sessions])
         times = np.array([ends.mean, ends.quantile(0.5), ends.quantile(0.9)]).T.tolist()
         finishes = [Finish(mean, median, late, None, None) for mean, median, late in times]
@@ -75,7 +75,7 @@ class Pricing(Evaluation):
             slots=self._slots(times, methods),
             finishes=self.finishes,
             cost=self._total_at(times),
-            idle=float(forecast.idle.sum()),
+            idle=float((self.terms.present * forecast.idle).sum()),
             missed=self.lateness[0],
             clashes=tuple(forecast.clashes),
             notes=self._method_notes(times),

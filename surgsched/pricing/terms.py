@@ -26,6 +26,7 @@ class Charge(NamedTuple):
     is_end: bool
     time: Floats  # infinite in a row that it does not apply to
     rate: Floats
+    is_finish: bool = False  # then, where the row's case is off, the end is that of the work before it
 
     @property
     def rows(self) -> Ints:
@@ -43,6 +44,7 @@ class Terms:
     wait: Floats  # the cost of a minute after its promised time
     early: Floats  # and of one before it
     is_patient: Bools  # nobody waits for a break to start
+    present: Floats  # the chance that it takes place, by which its waiting and idle time count
     floor: Floats  # before which it is never started, or promised
     kept: Floats  # its promised time where that is settled, and NaN where it is free
     latest_start: Floats
@@ -75,6 +77,7 @@ class Terms:
             wait=np.asarray(costs.wait),
             early=np.asarray(costs.early),
             is_patient=is_patient,
+            present=np.array([1 - job.cancel_chance for job in jobs], dtype=float),
             floor=day.floors,
             kept=day.kept_times(keep),
             latest_start=np.array([job.latest_start for job in jobs], dtype=float),
@@ -115,7 +118,7 @@ class Terms:
         """
         overtime_rates = np.full(len(self.closing), self.settings.overtime_cost)
         charges = [
-            Charge(is_end=True, time=self.closing, rate=overtime_rates),
+            Charge(is_end=True, time=self.closing, rate=overtime_rates, is_finish=True),
             Charge(is_end=False, time=self.latest_start, rate=self.deadline_price),
             Charge(is_end=True, time=self.latest_end, rate=self.deadline_price),
         ]

@@ -20,6 +20,8 @@ from surgsched.sums.masses import CELL_BLUR, kernel_of, quick_length
 
 _CELLS_TO_A_SPREAD = 16  # which leaves under a hundredth of a percent of error in a cost
 _LONGEST_STEP = 0.5  # minutes. Beside a sharp edge, such as a uniform's, a quantile can be a step out
+_STEP_BETWEEN_CERTAINTIES = 0.125  # minutes, for a mixture of fixed times
+_UNDER_THE_FLOOR = 3  # steps, at which the chance of being on a floor is kept clear of the masses above it
 _MOST_CELLS = 2**16  # the step grows rather than pass this
 
 Parts = tuple[Duration, ...]
@@ -139,6 +141,29 @@ class Lattice:
         variance = np.maximum((chances * (points - mean[:, None]) ** 2).sum(axis=1), 1e-12)
         return Lattice(_Masses(step, chances, origin, mean + cut_off, variance), floored.floor)
 
+    def or_else(self, later: "Lattice", chance: Floats, resolution: Resolution) -> "Lattice":
+        """Return each row with this `chance`, and otherwise its row of `later`, which is never the sooner."""
+        if not chance.any():
+            return later
+        steps = [time._free.step for time in (later, self) if time.varies.any()]
+        step = resolution.step or next(iter(steps), _STEP_BETWEEN_CERTAINTIES)
+        floor = np.where(self.varies, self.floor, self.mean)
+        own = self.atoms.points
+        own = np.where(own <= floor[:, None], own - _UNDER_THE_FLOOR * step, own)
+        points = np.hstack([own, later.atoms.points])
+        masses = np.hstack(
+            [chance[:, None] * self._free.chances, (1 - chance[:, None]) * later._free.chances]
+        )
+        anchor = later.atoms.points[:, -1]  # the likelier masses stay on their own points, and so unblurred
+        origin = anchor - step * np.ceil((anchor - points.min(axis=1)) / step)
+        chances, _ = _shared(np.maximum(points - origin[:, None], 0) / step, masses)
+
+        mean = np.einsum("ij,ij->i", masses, points)
+        variance = np.maximum(np.einsum("ij,ij->i", masses, (points - mean[:, None]) ** 2), 1e-12)
+        nearly = Lattice(_Masses(step, chances, origin, mean, variance), floor)
+        cut_off = chance * self.mean + (1 - chance) * later.mean - nearly.mean  # with the far tails
+        return Lattice(_Masses(step, chances, origin, mean + cut_off, variance), floor)
+
     @cached_property
     def mean(self) -> Floats:
         """Return each row's mean."""
@@ -197,24 +222,13 @@ class Lattice:
         return self._free_shortfall(self.floor) if self._is_floored else np.zeros(len(self.floor))
 
     def _on_step(self, step: float) -> tuple[Floats, Floats, Floats]:
-        """Return the masses on a lattice that begins at the floor, its origin, and the variance so added.
-
-        Each mass is shared between its two new neighbours. The variance is in squared steps.
-        """
+        """Return the masses on a lattice that begins at the floor, its origin, and the variance so added."""
         free = self._free
         if step == free.step and not self._is_floored:
             return free.chances, free.origin, np.zeros(len(free.origin))
         origin = np.maximum(free.origin, self.floor)
-        places = np.maximum(free.points - origin[:, None], 0) / step
-        cells = places.astype(np.intp)
-        shares = places - cells
-        width = int(cells[:, -1].max()) + 2
-        cells += width * np.arange(len(cells))[:, None]
-        upper = free.chances * shares
-        size = width * len(cells)
-        shared = np.bincount(cells.ravel(), (free.chances - upper).ravel(), size).astype(float)
-        shared[1:] += np.bincount(cells.ravel(), upper.ravel(), size)[:-1]
-        return shared.reshape(-1, width), origin, np.einsum("ij,ij->i", upper, 1 - shares)
+        shared, blur = _shared(np.maximum(free.points - origin[:, None], 0) / step, free.chances)
+        return shared, origin, blur
 
     def _convolved(
         self, sums: Sequence[Parts], which: Ints, means: Floats, resolution: Resolution
@@ -238,6 +252,19 @@ class Lattice:
         chances, skipped = _trimmed(np.fft.irfft(spectrum, length), resolution.tail, furthest)
         free = _Masses(step, chances, origin + skipped * step, mean, variance)
         return Lattice(free, np.full(len(mean), -np.inf))
+
+
+def _shared(places: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    """Return each mass shared between the whole numbers beside its place, and the variance so added."""
+    cells = places.astype(np.intp)
+    shares = places - cells
+    width = int(cells.max()) + 2
+    cells += width * np.arange(len(cells))[:, None]
+    upper = masses * shares
+    size = width * len(cells)
+    shared = np.bincount(cells.ravel(), (masses - upper).ravel(), size).astype(float)
+    shared[1:] += np.bincount(cells.ravel(), upper.ravel(), size)[:-1]
+    return shared.reshape(-1, width), np.einsum("ij,ij->i", upper, 1 - shares)
 
 
 @lru_cache(maxsize=64)

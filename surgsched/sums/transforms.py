@@ -3,6 +3,7 @@
 That makes a set of cases a hundred times as quick to weigh as an engine would, to about 0.0001 in a chance.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -31,6 +32,18 @@ class Transform(NamedTuple):
             if other.spectrum is not None:
                 spectrum = other.spectrum if spectrum is None else spectrum * other.spectrum
         return Transform(origin, spectrum, variance)
+
+    def or_else(self, time: float, chance: float, size: int) -> "Transform":
+        """Return a certain `time` with this `chance`, and otherwise this one. `size` is the lattice's."""
+        if not chance:
+            return self
+        shift = max(math.ceil(self.origin - time), 0)
+        origin = self.origin - shift
+        minute_later = np.exp(-(DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size)
+        cell, share = divmod(time - origin, 1)
+        certain = minute_later**cell * (1 - share + share * minute_later)
+        usual = minute_later**shift * (1 if self.spectrum is None else self.spectrum)
+        return Transform(origin, chance * certain + (1 - chance) * usual, (1 - chance) * self.variance)
 
     def cumulative(self) -> tuple[Floats, Floats]:
         """Return rising times in minutes, and the chance of having come by each."""

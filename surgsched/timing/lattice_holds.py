@@ -47,7 +47,8 @@ _LEAST_GAIN = 2e-6
 
 def lattice_suits(day: Day) -> bool:
     """Return whether `holds_by_lattice` can serve this room."""
-    return day.settings.linear and day.settings.quote == "start" and not day.late_floors
+    is_plain = not (day.late_floors or day.has_cancellations)
+    return is_plain and day.settings.linear and day.settings.quote == "start"
 
 
 def holds_by_lattice(day: Day, terms: Terms, start: Floats | None) -> Floats:

@@ -68,35 +68,54 @@ def cost_and_gradient(
 ) -> tuple[float, Floats]:
     """Return the mean cost of the sampled days, and its gradient in the holds. `noise` blurs each hold."""
     suite = simulation.suite
-    idle_cost = suite.settings.idle_cost
     turns = list(simulation.play(holds[:, None] + noise))
-    ends = {suite.jobs[case]: turn.end for case, _, turn in turns}
+    played = {suite.jobs[case]: turn for case, _, turn in turns}
     cost = 0.0
     gradient = np.zeros(len(holds))
-    # The slope of all that follows, on each day: in each room's turning over, and in the end of each case.
+    # The slope of all that follows, on each day: in each room's turning over, in its finish so far, and in
+    # the end of each case.
     room_slopes: list[Floats | float] = [0.0] * len(suite.days)
+    finish_slopes: list[Floats | float] = [0.0] * len(suite.days)
     blocker_slopes = dict.fromkeys(suite.jobs, np.zeros(1))
     for case, room, turn in reversed(turns):
         job = suite.jobs[case]
+        is_on = suite.is_on[case]
+        idle_cost = suite.settings.idle_cost * terms.present[case]
         waiting, slopes, gradient[case] = _waiting(
             turn, terms, case, float(holds[case]), is_flexible, noise[case]
         )
         cost += waiting + idle_cost * (turn.start.sum() - turn.ready.sum())
-        slopes = slopes + (idle_cost + room_slopes[room] + blocker_slopes[job])
+        slopes = slopes + (idle_cost + blocker_slopes[job])
         for charge in (
             charge for charge in terms.charges if charge.rate[case] and charge.time[case] < np.inf
         ):
-            minutes_past = np.maximum((turn.end if charge.is_end else turn.start) - charge.time[case], 0)
+            event = turn.finish if charge.is_finish else turn.end if charge.is_end else turn.start
+            minutes_past = np.maximum(event - charge.time[case], 0)
             cost += charge.rate[case] * minutes_past.sum()
-            slopes += charge.rate[case] * (minutes_past > 0)
+            if charge.is_finish:
+                finish_slopes[room] = finish_slopes[room] + charge.rate[case] * (minutes_past > 0)
+            else:
+                slopes += charge.rate[case] * (minutes_past > 0)
+        slopes += is_on * (room_slopes[room] + finish_slopes[room])
+        passed_on: Floats | float = 0.0  # to the turn before, on the days when this case is off
+        if job.cancel_chance:
+            passed_on = ~is_on * room_slopes[room]
+            finish_slopes[room] = ~is_on * finish_slopes[room] * (turn.finish > suite.opened[case])
+        else:
+            finish_slopes[room] = 0.0
+
         by_hold = slopes * (turn.start > turn.free)
         gradient[case] += by_hold.sum()
         slopes -= by_hold
         by_room = slopes * (turn.free == turn.ready)
         slopes -= by_room
-        room_slopes[room] = (by_room - idle_cost) * (turn.ready > suite.opened[case])
-        for other in (other for users in simulation.ahead[job] for other in users if other.job in ends):
-            by_other = slopes * (ends[other.job] + other.reprocessing == turn.free)
+        room_slopes[room] = (by_room + (passed_on - idle_cost)) * (turn.ready > suite.opened[case])
+        for other in (other for users in simulation.ahead[job] for other in users if other.job in played):
+            theirs = played[other.job]
+            back = theirs.end + other.reprocessing
+            if overlap := suite.overlap(job, other.need):
+                back = np.maximum(back - overlap, theirs.start)
+            by_other = slopes * ((back == turn.free) & suite.is_on[suite.number[other.job]])
             blocker_slopes[other.job] = blocker_slopes[other.job] + by_other
             slopes -= by_other
     return float(cost) / suite.size, gradient / suite.size
@@ -106,7 +125,7 @@ def _waiting(
     turn: Turn, terms: Terms, case: int, hold: float, is_flexible: bool, noise: Floats
 ) -> tuple[float, Floats, float]:
     """Return a promise's cost over all the days, and its slopes in each day's start and in the hold."""
-    weight = terms.weight[case] * terms.is_patient[case]
+    weight = terms.weight[case] * terms.is_patient[case] * terms.present[case]
     if not weight:
         return 0.0, np.zeros(len(turn.start)), 0.0
     event = turn.end if terms.settings.quote == "finish" else turn.start

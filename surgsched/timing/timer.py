@@ -127,7 +127,7 @@ class Timer:
 
     def _forecasts(self, day: Day, holds: Floats) -> list[Forecast]:
         """Return the room's one forecast: from sums if it never waits, and otherwise from the lattice."""
-        if not (day.has_releases or len(day.sessions) > 1 or (holds > NO_HOLD).any()):
+        if day.is_papers_room and not (holds > NO_HOLD).any():
             return [self.sums.forecast(day)]
         from surgsched.engines.lattice_room import LatticeForecast
 

@@ -28,6 +28,7 @@ _NARROW = 3.0  # minutes: a finish that varies less than this is blurred by the 
 # The lattice's error in a chance is at most the first, plus the second over the finish's variance.
 _ERROR = 3e-4
 _ERROR_BY_VARIANCE = 0.06
+_ERROR_IF_OFF = 0.01  # in place of the first, where a case may be cancelled
 _LEAST_LOST = 0.5  # minutes: a smaller difference between two mean finishes may be the engines' error
 _OVER_ALREADY = 0.01  # what the session before may add to the chance of one that is already over the risk
 
@@ -50,7 +51,7 @@ class Load(NamedTuple):
 
 
 class _CaseTransforms(NamedTuple):
-    duration: Transform
+    as_last: Transform  # what it adds to the finish if it goes last
     turnover: Transform
     together: Transform
 
@@ -138,8 +139,9 @@ class OverrunGauge:
             else:
                 ready = room_free.or_later(session.start, self._late_start, self._size)
             *earlier, last = map(self._transforms_of, self._last_case_last(jobs))
-            finish = ready.plus([Transform(lost), last.duration, *(case.together for case in earlier)])
-            loads.append(_load(finish, end, risk))
+            finish = ready.plus([Transform(lost), last.as_last, *(case.together for case in earlier)])
+            may_be_off = any(job.cancel_chance for job in jobs)
+            loads.append(_load(finish, end, risk, _ERROR_IF_OFF if may_be_off else _ERROR))
             room_free = finish.plus([last.turnover])
         return loads
 
@@ -190,9 +192,10 @@ class OverrunGauge:
         if (transforms := self._transforms.get(job)) is None:
             duration = transform_of(job.parts, self._size)
             turnover = transform_of((job.turnover,), self._size)
-            transforms = self._transforms[job] = _CaseTransforms(
-                duration, turnover, duration.plus([turnover])
-            )
+            # A last case that is off saves the turnover before it too, which is taken to be like its own.
+            as_last = duration.or_else(-job.turnover.mean, job.cancel_chance, self._size)
+            together = duration.plus([turnover]).or_else(0.0, job.cancel_chance, self._size)
+            transforms = self._transforms[job] = _CaseTransforms(as_last, turnover, together)
         return transforms
 
 
@@ -208,10 +211,11 @@ def _plain_copy(job: Job, session: Session) -> Job:
         surgeon=job.surgeon,
         session=session,
         is_break=job.is_break,
+        cancel_chance=job.cancel_chance,
     )
 
 
-def _load(finish: Transform, end: float, risk: float) -> Load:
+def _load(finish: Transform, end: float, risk: float, error: float) -> Load:
     """Return the load of a session that ends at `end`, and whose last case ends at `finish`."""
     if finish.spectrum is None:  # it is certain
         is_over = finish.origin > end + ROUNDING
@@ -225,7 +229,7 @@ def _load(finish: Transform, end: float, risk: float) -> Load:
     slack = _signed_slack(end - float(times[quantile_cell]), chance, risk)
     if finish.variance < _NARROW**2:
         return Load(chance, slack, is_sure=abs(slack) > _NARROW)
-    most_error = _ERROR + _ERROR_BY_VARIANCE / finish.variance
+    most_error = error + _ERROR_BY_VARIANCE / finish.variance
     return Load(chance, slack, is_sure=abs(chance - risk) > most_error)
 
 

@@ -41,8 +41,8 @@ class Repacker:
         self._schedule = schedule
         self._no_case = len(schedule.jobs)
         # Of each case with its turnover, and then of `_no_case`.
-        self.means = np.array([*(job.mean + job.turnover.mean for job in schedule.jobs), 0.0])
-        self.variances = np.array([*(job.variance + job.turnover.variance for job in schedule.jobs), 0.0])
+        self.means = np.array([*(job.mean_use for job in schedule.jobs), 0.0])
+        self.variances = np.array([*(job.variance_of_use for job in schedule.jobs), 0.0])
         self._safety_factor = NormalDist().inv_cdf(1 - schedule.gauge.settings.risk)
         self._groups: dict[int, tuple[tuple[int, ...], Ints]] = {}  # by session, with the cases they are of
         self.trades = 0  # made so far, kept or not: the measure of work for a budget

@@ -116,6 +116,8 @@ def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
         job = with_notice(job, settings, as_of.now if added is None else added)
     if added is not None and not job.is_break and (job.place == "first" or job.start_by is not None):
         job = replace(job, is_emergency=True)
+    if job.is_emergency or (job.agreed is not None and job.agreed <= as_of.now):  # its patient is here
+        job = replace(job, cancel_chance=0.0)
     if settings.order != PROMISED:
         job = job.with_told(replace(job.told, hold=None))
     if job.at is not None and job.at < as_of.now:
