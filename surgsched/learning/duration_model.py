@@ -62,6 +62,26 @@ class DurationModel:
         both = {"turnover": self.turnover, "late_start": self.late_start}
         return {name: delay for name, delay in both.items() if delay}
 
+    def turnover_for(self, labels: Mapping[str, str]) -> tuple[float, float] | None:
+        """Return the mean and sd of the minutes of turnover after a case. None if none was learned.
+
+        `labels` are its procedure, surgeon and specialty, as far as they are known.
+        """
+        return (self.turnover.mean, self.turnover.sd) if self.turnover else None
+
+    def cancel_chance_for(self, labels: Mapping[str, str]) -> float | None:
+        """Return the chance that a case with these labels is cancelled on the day. None if not learned."""
+        return None
+
+    @property
+    def overlap(self) -> float | None:
+        """Return the first minutes of a case in which its surgeon is not needed. None if not learned."""
+        return None
+
+    def overlap_for(self, labels: Mapping[str, str]) -> float | None:
+        """Return those minutes for a case with these labels. None if no overlap was learned."""
+        return self.overlap
+
     @property
     def columns(self) -> tuple[str, ...]:
         """Return the label columns that the model uses."""

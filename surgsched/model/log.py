@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,22 @@ class PastCases:
 
 
 @dataclass(frozen=True)
+class CancelledCases:
+    """The cases of a log that did not take place. Dates, rooms and times are as in `Log`."""
+
+    day: Floats
+    room: Ints
+    appointment: Floats
+    booked: Floats
+    labels: Mapping[str, NDArray[np.object_]]  # those of the past cases, and always "specialty"
+    on_the_day: Bools  # it is known to have been cancelled on its own date
+    in_doubt: Bools  # the log does not say when it was cancelled
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+
+@dataclass(frozen=True)
 class Log:
     """One entry for each usable case. Times are minutes from the midnight that begins its date."""
 
@@ -52,3 +68,5 @@ class Log:
     left_out: Mapping[str, int]  # rows, by reason
     unused: tuple[str, ...]  # headers that might help as --by columns
     doubtful_date: str | None  # one whose day and month could swap, if that would reorder the log
+    specialty: NDArray[np.object_]  # "" where unknown. It is among the labels only if durations use it
+    cancelled: CancelledCases

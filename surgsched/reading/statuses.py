@@ -112,6 +112,18 @@ def is_moved(text: str) -> bool:
     return status_of(text) is Status.OFF and bool(compiled(any_of(words.MOVED)).search(said))
 
 
+@lru_cache(maxsize=4096)
+def was_on_the_day(text: str, flag: str = "") -> bool | None:
+    """Return whether a case that is off was cancelled on its own date, or None if its cells do not say.
+
+    The arguments are those of `status_of`.
+    """
+    said = plainly(f"{text} {flag}")
+    if compiled(any_of(words.IN_ADVANCE)).search(said):
+        return False
+    return True if compiled(any_of(words.ON_THE_DAY)).search(said) else None
+
+
 def row_status(row: Row, replanning: bool) -> Status:
     """Return a row's status. Refuse one that the times contradict, or that may be a misspelt cancellation."""
     read = status_once_begun if row.text("actual_start") else status_of

@@ -175,6 +175,11 @@ HISTORY_COLUMNS = {
         "duration", "duration actualduration actualminutes caseduration roomminutes", "actual length"
     ),
     "session": KnownColumn("text", "sessionid sessionname sessionno ampm"),
+    "cancelled_on": KnownColumn(
+        "text",
+        "canceledon canceldate cancellationdate cancelationdate cancelleddate canceleddate datecancelled "
+        "datecanceled dateofcancellation cancelledat canceledat canceldatetime cancellationdatetime",
+    ),
     **{name: LIST_COLUMNS[name]._replace(mistaken="") for name in ("session_start", "session_end")},
 }
 

@@ -83,6 +83,21 @@ RESOLVED = "now lifted resolved found previously still".split()  # put such a cl
 OFF_CODES = "can dc d-c".split()  # only as the whole cell, or before another reason
 OFF_WITH_A_QUERY = "? no show"  # OpenEMR's label, in which the mark is a code and no doubt
 
+# When a case was cancelled. The first list that has a phrase decides. Some reasons arise only on the day.
+IN_ADVANCE = (
+    "in-advance advance-notice with-notice before-the-day before-day prior-to-day prior-to-the-day "
+    "prior-to-dos before-dos day-before days-before week-before weeks-before day-prior days-prior "
+    "previous-day not-on-the-day not-on-day not-same-day before-admission prior-to-admission "
+    "entered-in-error void voided duplicate la-veille a-l-avance vortag vorab vooraf con-antelacion"
+).split()
+ON_THE_DAY = (
+    "on-the-day on-day otd same-day sameday day-of-surgery day-of-operation day-of-procedure dos last-minute "
+    "after-admission after-arrival no-show* noshow* dna fta wnb lwbs did-not-attend did-not-arrive "
+    "did-not-show did-not-come did-not-wait failed-to-attend failed-to-arrive not-attended not-brought "
+    "left-before-surgery left-without not-fasted not-starved has-eaten out-of-time list-overr* "
+    "jour-meme jour-j am-op-tag op-de-dag mismo-dia stesso-giorno mesmo-dia"
+).split()
+
 # Why a case is off the list, which says whether its patient has to be told.
 BY_THE_PATIENT = (
     "by-patient by-the-patient by-pt by-parent* per-patient per-pt on-behalf-of-the-patient patient-request* "

@@ -14,6 +14,7 @@ from surgsched.basics.arrays import Bools, Floats, Ints
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count, did_you_mean, listed
 from surgsched.model.log import Log, PastCases
+from surgsched.reading.logs.cancelled_rows import cancellation_days, cancelled_cases
 from surgsched.reading.logs.log_rows import LogRows, fill_groups, repeated
 from surgsched.reading.logs.past_times import each, read_times
 from surgsched.reading.room_names import RoomNames
@@ -42,10 +43,12 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     _check_readable(
         table, minutes, {"minutes": stated, "actual_start": began, "actual_end": times["actual_end"]}
     )
-    usable, left_out = _sift(table, minutes)
+    cancelled_on = cancellation_days(table, calendar)
+    is_off = _is_off(table, minutes) | (~np.isnan(cancelled_on) & ~(minutes > 0))
+    usable, left_out = _sift(table, minutes, is_off)
     unusable = ~usable
     unknown = np.full(len(day), np.nan)
-    reasons = listed(f"{rows:,} {reason}" for reason, rows in left_out.items())
+    reasons = listed(f"{number:,} {reason}" for reason, number in left_out.items())
     if not usable.any():
         raise InputError(
             f"{table.name} has no usable row: {reasons}. Check the duration's column and --unit."
@@ -59,7 +62,9 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
     booked = _durations(table, "booked")
     rooms = _rooms(table, notes)
     _check_booked_unit(table, booked[usable] / minutes[usable])
-    if (merged := repeated(table, LogRows(day, rooms, began, minutes, booked, labels), usable, notes)).any():
+    specialty = _specialties(table)
+    rows = LogRows(day, rooms, began, minutes, booked, {"specialty": specialty} | labels)
+    if (merged := repeated(table, rows, usable, notes)).any():
         usable = usable & ~merged
         left_out = left_out | {"merged into another of the same case": int(merged.sum())}
     if "procedure" not in table.found:
@@ -87,6 +92,10 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         left_out=left_out,
         unused=_unused(table, set(columns)),
         doubtful_date=calendar.doubtful if calendar.order_matters else None,
+        specialty=rows.labels["specialty"][usable],
+        cancelled=cancelled_cases(
+            table, rows._replace(booked=booked), times["appointment"], is_off, cancelled_on
+        ),
     )
 
 
@@ -155,6 +164,12 @@ def _labels(table: Table, index: int) -> np.ndarray:
     )
 
 
+def _specialties(table: Table) -> np.ndarray:
+    if "specialty" in table.found:
+        return _labels(table, table.found["specialty"])
+    return np.full(len(table.lines), "", dtype=object)
+
+
 def _durations(table: Table, name: str) -> Floats:
     def read(text: str) -> float:
         with suppress(ValueError):
@@ -214,11 +229,15 @@ def _check_booked_unit(table: Table, shares: Floats) -> None:
         )
 
 
-def _sift(table: Table, minutes: Floats) -> tuple[Bools, dict[str, int]]:
+def _is_off(table: Table, minutes: Floats) -> Bools:
     rows = zip(table.cells("status"), table.cells("cancelled"), (minutes > 0).tolist(), strict=True)
     statuses = ((status_once_begun if took_time else status_of)(text, flag) for text, flag, took_time in rows)
+    return np.array([status is Status.OFF for status in statuses], bool)
+
+
+def _sift(table: Table, minutes: Floats, is_off: Bools) -> tuple[Bools, dict[str, int]]:
     tests = {
-        "cancelled": np.array([status is Status.OFF for status in statuses], bool),
+        "cancelled": is_off,
         "with no readable duration": np.isnan(minutes),
         "with a duration of zero": minutes == 0,
         "with a negative duration": minutes < 0,
