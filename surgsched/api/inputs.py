@@ -12,9 +12,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from surgsched.api.learned_settings import settings_for
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
-from surgsched.basics.wording import count, flag, listed
+from surgsched.basics.wording import listed
 from surgsched.model.facts import ListedCase
 from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession
@@ -138,14 +139,14 @@ def read_list(
     model, dialect = learned or read_model(call)
     in_file, table, entries, added = list_with_record(source, call, dialect, record)
     timed = _durations(table, model, call)
-    settings = _settings(table, model, call, inherit)
+    settings, learned_cells = settings_for(table, model, call, inherit)
     times = ListTimes(
         table, settings, call.now(), notes, [(e.date, e.time) for e in entries if e.event in ("in", "out")]
     )
     exclusive = _exclusive_columns(table, settings, call)
     sessions = _sessions_table(call) if "sessions" in call.options else None
     rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
-    case_list = CaseList(table, settings, times, rooms, exclusive)
+    case_list = CaseList(table, settings, times, rooms, exclusive, learned_cells)
     cases = case_list.cases(timed, notes)
     if sessions:
         from surgsched.reading.rota import Rota
@@ -171,7 +172,7 @@ def read_list(
 
         cases = queued(cases, table, notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
-    used = [*exclusive, *learned_from]
+    used = [*exclusive, *learned_from, *learned_cells.columns_used()]
     name = record.name if record and entries else ""
     day = RecordedDay(cases, settings, today, name, notes)
     day.take_in(entries, added, now if times.is_replanning and not is_whole else math.inf)
@@ -223,29 +224,6 @@ def _note_the_unused(jobs: Sequence[Job], as_read: ListAsRead, call: Call) -> No
     if call.command == "plan":
         notes += list_notes.replaced_times(table, jobs)
     notes += _idle_options(jobs, settings, call)
-
-
-def _settings(table: Table, model: "DurationModel | None", call: Call, inherit: bool) -> Settings:
-    saved = saved_plan.made_with(table)
-    inherits = inherit and table.is_plan
-    defaults = dict[str, float]()
-    if inherits:
-        call.inherit(saved, table.name)
-    elif filled := saved_plan.made_with(table, "filled"):
-        call.inherit(filled, table.name, "filled")
-    elif saved:
-        call.notes.append(
-            f"{table.name} was planned with {saved}. Only replan, compare and fill keep those settings."
-        )
-    for name, learned in model.delays.items() if model and not inherits else ():
-        if name not in call.options:
-            defaults |= {name: learned.mean, f"{name}_sd": learned.sd}
-            call.notes.append(
-                f"The {name.replace('_', ' ')}, {learned.mean:g} minutes, is learned from "
-                f"{count(learned.count, 'changeover' if name == 'turnover' else 'session')}. Give "
-                f"{flag(name)} to change it."
-            )
-    return call.settings(**defaults)
 
 
 def _idle_options(jobs: Sequence[Job], settings: Settings, call: Call) -> Iterator[str]:

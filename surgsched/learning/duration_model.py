@@ -7,7 +7,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from surgsched.basics import limits
-from surgsched.learning.effects import JOIN, Curve, Effect, Lengths, Naming, Noise, Procedure, StandIns, Term
+from surgsched.learning.effects import (
+    JOIN,
+    CancelRate,
+    Curve,
+    Effect,
+    Grouping,
+    Lengths,
+    Naming,
+    Noise,
+    Overlap,
+    Procedure,
+    StandIns,
+    Term,
+    group_of,
+)
 from surgsched.learning.labels import LIST_LENGTH, PROCEDURE, SURGEON, key_of, log_parts, words_of
 from surgsched.results.estimates import ANY_PROCEDURE
 
@@ -55,6 +69,9 @@ class DurationModel:
     turnover: Turnover | None = None  # None if the log does not show it
     late_start: Turnover | None = None  # likewise
     lengths: Lengths | None = None  # None unless the length of the list is among the labels
+    turnover_by: tuple[Grouping, ...] = ()  # best first
+    cancellations: CancelRate | None = None  # None if the log does not show them
+    overlaps: Overlap | None = None  # likewise
 
     @property
     def delays(self) -> dict[str, Turnover]:
@@ -67,20 +84,24 @@ class DurationModel:
 
         `labels` are its procedure, surgeon and specialty, as far as they are known.
         """
-        return (self.turnover.mean, self.turnover.sd) if self.turnover else None
+        usual = group_of(labels, self.turnover_by) or self.turnover
+        return (usual.mean, usual.sd) if usual else None
 
     def cancel_chance_for(self, labels: Mapping[str, str]) -> float | None:
         """Return the chance that a case with these labels is cancelled on the day. None if not learned."""
-        return None
+        if self.cancellations is None:
+            return None
+        group = group_of(labels, self.cancellations.by)
+        return group.mean if group else self.cancellations.chance
 
     @property
     def overlap(self) -> float | None:
         """Return the first minutes of a case in which its surgeon is not needed. None if not learned."""
-        return None
+        return self.overlaps.minutes if self.overlaps else None
 
     def overlap_for(self, labels: Mapping[str, str]) -> float | None:
         """Return those minutes for a case with these labels. None if no overlap was learned."""
-        return self.overlap
+        return self.overlaps.of(labels.get(SURGEON, "")) if self.overlaps else None
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -1,9 +1,12 @@
 """The parts of a learned model. Every effect is on the logarithm of minutes."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+
+from surgsched.learning.labels import key_of
 
 JOIN = "\t"  # between the keys of a pair of labels; no key holds white space
 
@@ -118,3 +121,66 @@ class Noise:
     unbooked: float  # added to that log when a case has no believable booking
     scale: float  # the factor on the sd that calibrates the 90% windows of left-out cases
     least_variance: float  # added to every estimate's variance; it is larger for a short log
+
+
+@dataclass(frozen=True)
+class Group:
+    """What is usual for one specialty, surgeon or procedure: minutes of turnover, or a chance."""
+
+    name: str  # as the log spelt it
+    mean: float  # drawn towards the hospital's own
+    sd: float  # of single cases about that
+    count: int  # of those cases
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column by which a figure is predicted better than by the hospital's own."""
+
+    column: str
+    gain: float  # the share of the squared error that it removed on unseen days
+    groups: tuple[Group, ...]  # commonest first
+
+    @cached_property
+    def by_key(self) -> dict[str, Group]:
+        """Return the groups by the keys of their names."""
+        return {key_of(group.name): group for group in self.groups}
+
+
+def group_of(labels: Mapping[str, str], groupings: Sequence[Grouping]) -> Group | None:
+    """Return a case's group in the first of the `groupings` that knows it, or None if none does."""
+    groups = (grouping.by_key.get(key_of(labels.get(grouping.column, ""))) for grouping in groupings)
+    return next(filter(None, groups), None)
+
+
+@dataclass(frozen=True)
+class CancelRate:
+    """How often a case is cancelled on the day."""
+
+    chance: float
+    cancelled: int  # on the day
+    count: int  # those, and the cases that took place
+    by: tuple[Grouping, ...]  # best first
+
+
+@dataclass(frozen=True)
+class SurgeonOverlap:
+    """The overlap of a surgeon who has one of their own. It is 0 for one who does not overlap."""
+
+    name: str
+    minutes: float
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """The first minutes of a case, in which its surgeon is not needed."""
+
+    minutes: float  # 0 if only the surgeons below overlap
+    seen: int  # the moves between rooms that overlapped
+    count: int  # all the moves
+    surgeons: tuple[SurgeonOverlap, ...]  # who differ
+
+    def of(self, surgeon: str) -> float:
+        """Return the minutes for the surgeon of this name."""
+        key = key_of(surgeon)
+        return next((own.minutes for own in self.surgeons if key_of(own.name) == key), self.minutes)

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from surgsched.learning.duration_model import DurationModel, Turnover
+from surgsched.learning.effects import CancelRate, Grouping, Overlap
 from surgsched.learning.model_file import dumps
 from surgsched.results.records import Record, Result, plain
 
 if TYPE_CHECKING:
     from surgsched.learning.validation import Accuracy
+
+__all__ = ["Fit", "Grouping", "LearnedProcedure", "LengthTrial"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ class Fit(Result):
     notes: tuple[str, ...] = ()  # remarks and warnings for the user
     late_start: Turnover | None = None  # None if the log does not show one
     list_length: LengthTrial | None = None  # None if it could not be tried, or was turned off
+    turnover_by: tuple[Grouping, ...] = ()  # the columns that predict it better, best first
+    cancellations: CancelRate | None = None  # None if the log does not tell how many come on the day
+    overlap: Overlap | None = None  # None unless the log shows surgeons in two rooms at once
 
     def rows(self) -> list[Record]:
         """Return a row for each procedure, commonest first, with its percentiles in minutes."""

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 PROCEDURE = "procedure"
 SURGEON = "surgeon"
+SPECIALTY = "specialty"
 LIST_LENGTH = "(list length)"  # a label that is worked out, and is no column of any file
 
 # Only what a spreadsheet does to a whole number. "1,000", "007" and "5-469.20" are codes in their own right.

@@ -10,11 +10,16 @@ from typing import Any, get_args, get_origin, get_type_hints
 from surgsched.basics.errors import InputError
 from surgsched.basics.limits import CASES_IN_A_ROOM, MINUTES
 from surgsched.learning.duration_model import DurationModel
-from surgsched.learning.labels import PROCEDURE, key_of
+from surgsched.learning.labels import PROCEDURE, SPECIALTY, SURGEON, key_of
 
 FORMAT = "surgsched-model"
-VERSION = 2
-_SINCE_VERSION_2 = ("late_start", "lengths")
+VERSION = 3
+# The fields that each version added, with what they hold for an older file.
+_ADDED: dict[int, dict[str, object]] = {
+    2: {"late_start": None, "lengths": None},
+    3: {"turnover_by": [], "cancellations": None, "overlaps": None},
+}
+_IN_MINUTES = ("turnover", "late_start", "turnover_by", "overlaps")
 
 _REMEDY = "Make it again with 'surgsched fit'."
 _LARGEST_NUMBER = 100.0  # All but the delays are on a log scale.
@@ -48,10 +53,12 @@ def loads(data: bytes, name: str) -> DurationModel:
         )
     try:
         _require(type(version) is int and version >= 1, "its version is unreadable")
-        document |= dict.fromkeys(_SINCE_VERSION_2 if version == 1 else ())
+        for later in range(version + 1, VERSION + 1):
+            document |= _ADDED[later]
         model: DurationModel = _decoder(DurationModel, _LARGEST_NUMBER)(document)
         _check_shapes(model)
         _check_signs(model)
+        _check_habits(model)
     except ValueError as error:
         raise InputError(f"{name} is damaged: {error}. {_REMEDY}") from None
     return model
@@ -120,7 +127,7 @@ def _named_rows(kind: Any, rows: dict[str, Any], largest: float) -> dict[str, An
 def _record_decoder(kind: Any, largest: float) -> _Decoder:
     """A data class is an object in the file, and a named tuple is an array of numbers."""
     fields = {
-        name: _decoder(hint, MINUTES if name in ("turnover", "late_start") else largest)
+        name: _decoder(hint, MINUTES if name in _IN_MINUTES else largest)
         for name, hint in get_type_hints(kind).items()
     }
 
@@ -155,6 +162,21 @@ def _check_shapes(model: DurationModel) -> None:
     for curve in filter(None, (model.by_booked, model.noise.by_length)):
         rising = all(left < right for left, right in pairwise(curve.knots))
         _require(rising and len(curve.knots) == len(curve.values) > 0, "a curve is malformed")
+
+
+def _check_habits(model: DurationModel) -> None:
+    rate = model.cancellations
+    groupings = (*model.turnover_by, *(rate.by if rate else ()))
+    _require(all(by.column in (SPECIALTY, SURGEON, PROCEDURE) for by in groupings), "a column is unknown")
+    _require(all(by.groups for by in groupings), "a list has the wrong length")
+    _require(bool(model.turnover or not model.turnover_by), "a field is missing or unknown")
+    sizes = [size for by in groupings for group in by.groups for size in (group.mean, group.sd)]
+    if model.overlaps:
+        sizes += [model.overlaps.minutes, *(own.minutes for own in model.overlaps.surgeons)]
+    _require(min(sizes, default=0) >= 0, "a count or a spread is below its least value")
+    if rate:
+        chances = [rate.chance, *(group.mean for by in rate.by for group in by.groups)]
+        _require(all(0 <= chance <= 1 for chance in chances), "a chance is not between 0 and 1")
 
 
 def _check_signs(model: DurationModel) -> None:

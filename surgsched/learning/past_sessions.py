@@ -33,6 +33,8 @@ class PastSessions:
         is_new = ~same_day | _is_a_break(log, before, after, gaps, clock)
         self.session = self._numbered(is_new)
         self.gaps[before[is_new & (gaps > 0)]] = np.nan
+        self.next_case = self._by_row(before, after.astype(float), -1).astype(np.intp)  # where there is a gap
+        self.gaps_before = self._by_row(after, self.gaps[before], np.nan)
         self.opens = self._opens(log, clock)
         self.is_night: Bools = (self.opens < _DAWN) | (self.opens >= _DUSK)
         has_appointments = np.isnan(log.appointment[order]).sum() < len(order) / 2

@@ -70,3 +70,4 @@ class Log:
     doubtful_date: str | None  # one whose day and month could swap, if that would reorder the log
     specialty: NDArray[np.object_]  # "" where unknown. It is among the labels only if durations use it
     cancelled: CancelledCases
+    surgeon: NDArray[np.object_]  # the label, or "" where it names no one person, as `Locum` does not

@@ -177,7 +177,7 @@ def status_notes(table: Table) -> Iterator[str]:
     kept = [line for line, pair in zip(table.lines, pairs, strict=True) if statuses[pair] is not Status.OFF]
     read = {index for name, index in table.found.items() if name not in ("procedure", "case_id", "surgeon")}
     for index, header in enumerate(table.headers):
-        if index not in read:
+        if index not in read and not table.is_result(header) and not _is_a_chance(table, header):
             cells = _saying_cancelled(header, {row[index] for _, row in kept})
             if rows := [number for number, row in kept if row[index] in cells] if cells else []:
                 yield (
@@ -185,6 +185,12 @@ def status_notes(table: Table) -> Iterator[str]:
                     "cancelled, but is not read as a status. If the case is off the list, write cancelled "
                     "in a column called status, or use --column."
                 )
+
+
+def _is_a_chance(table: Table, header: str) -> bool:
+    """A column `Cancel chance` cancels nothing, even if it holds words and so is only carried."""
+    meaning = table.vocabulary.meaning(header)
+    return meaning is not None and meaning[0] == "cancel_chance"
 
 
 def _with_cases(table: Table, texts: Collection[str]) -> str:

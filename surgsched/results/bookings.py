@@ -6,6 +6,7 @@ from typing import Any
 
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
+from surgsched.results.plans import LEARNED_KEYS
 from surgsched.results.records import Record, Result, with_last
 
 
@@ -76,7 +77,8 @@ class Bookings(Result):
         """Return the booked cases as a list that `plan` can read. Those left waiting are not in it."""
         record = self.settings.record(BEHIND_A_BOOKING)
         cells = [*(case.columns for session in self.sessions for case in session.booked), *self.elsewhere]
-        return with_last([{**row, "filled_with": record} for row in cells], [*self.appended, "filled_with"])
+        last = [*self.appended, "filled_with", *LEARNED_KEYS]
+        return with_last([{**row, "filled_with": record} for row in cells], last)
 
     def header(self, rows: Sequence[Record]) -> list[str]:
         """Return the columns of those rows, or the least that a list has if nothing is booked."""

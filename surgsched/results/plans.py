@@ -14,6 +14,7 @@ _LATER_KEYS = (  # they follow the columns of a session
     *("ring", "tell_ward", "is_emergency", "wait_from_ready_min", "last_food", "last_drink", "drink_until"),
 )
 NEWEST_KEYS = ("fasted_from", "hold_until", "remembered")  # they follow a workbook's own columns too
+LEARNED_KEYS = ("learned_turnover", "learned_turnover_sd", "learned_cancel_chance", "learned_overlap")
 _IF_ANY = ("past_cases", "last_food", "last_drink", "drink_until", *NEWEST_KEYS)  # left out when empty
 _MARKS_OF_A_PLAN = ("appointment_min", "window_to_min", "wait_from_ready_min")  # by which one is known
 
@@ -253,7 +254,7 @@ class Plan(Result):
     @property
     def newest_columns(self) -> tuple[str, ...]:
         """Return the columns that go after all others, in any format."""
-        return (*self.repeated_columns, *NEWEST_KEYS, *self.meal_columns)
+        return (*self.repeated_columns, *NEWEST_KEYS, *self.meal_columns, *LEARNED_KEYS)
 
     def off_plan_in(self, room: RoomPlan) -> list[OffPlan]:
         """Return the room's cases that are given no time, so that a report can still show them."""

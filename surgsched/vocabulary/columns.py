@@ -342,4 +342,5 @@ RESULT_KEYS = [
     *"miss_chance ring tell_ward is_emergency last_food last_drink drink_until".split(),
     *"fasted_from hold_until remembered".split(),
     *ON_SHEET,
+    *"learned_turnover learned_turnover_sd learned_cancel_chance learned_overlap".split(),
 ]

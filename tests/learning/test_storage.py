@@ -13,6 +13,7 @@ from surgsched.learning.model_file import dumps, loads
 from tests.made_up import Hospital, log_of
 
 VERSION_1 = (Path(__file__).parents[1] / "fixtures" / "model_v1.json").read_bytes()
+VERSION_3 = (Path(__file__).parents[1] / "fixtures" / "model_v3.json").read_bytes()
 
 
 @pytest.mark.parametrize("cases", [1, 2, 5, 500])
@@ -46,8 +47,8 @@ def test_a_case_that_stands_alone_cannot_be_read_back():
 
 
 def test_a_newer_version_asks_for_an_upgrade():
-    with pytest.raises(InputError, match=r"m\.json is a version 3 .*Upgrade"):
-        loads(VERSION_1.replace(b'"version":1', b'"version":3'), "m.json")
+    with pytest.raises(InputError, match=r"m\.json is a version 4 .*Upgrade"):
+        loads(VERSION_1.replace(b'"version":1', b'"version":4'), "m.json")
 
 
 @pytest.mark.parametrize(
@@ -75,6 +76,22 @@ def test_damage_to_any_value_is_refused(damage):
         with pytest.raises(InputError, match=r"m\.json .*surgsched fit"):
             loads(json.dumps(document).encode(), "m.json")
         parent[key] = sound
+
+
+def test_a_version_3_file_is_written_back_as_it_was():
+    assert dumps(loads(VERSION_3, "m.json")).encode() == VERSION_3
+
+
+@pytest.mark.parametrize("damage", [float("nan"), 1e300, -200, "?"])
+def test_damage_to_what_version_3_added_is_refused(damage):
+    document = json.loads(VERSION_3)
+    for field in ("turnover_by", "cancellations", "overlaps"):
+        for parent, key in places(document[field]):
+            if key != "name" and not (key == "gain" and damage == -200):
+                sound, parent[key] = parent[key], damage
+                with pytest.raises(InputError, match=r"m\.json .*surgsched fit"):
+                    loads(json.dumps(document).encode(), "m.json")
+                parent[key] = sound
 
 
 @pytest.mark.parametrize("field", json.loads(VERSION_1))

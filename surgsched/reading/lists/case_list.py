@@ -7,13 +7,13 @@ from surgsched.basics import limits
 from surgsched.basics.errors import OptionError
 from surgsched.basics.wording import folded, in_rows
 from surgsched.model.booking import Booking
-from surgsched.model.day import turnover_of
 from surgsched.model.durations import NO_TIME, Family, total_mean
 from surgsched.model.facts import ListedCase
 from surgsched.model.happenings import CameOut, Cancelled, Done, Happening, MovedOff, Ready, WasTold, WentIn
 from surgsched.model.settings import Settings, too_lopsided
 from surgsched.reading.lists import list_rules
 from surgsched.reading.lists.carried import Carrier
+from surgsched.reading.lists.learned_cells import LearnedCells
 from surgsched.reading.lists.list_durations import Timed, check_rows
 from surgsched.reading.lists.list_sessions import agreed, stated_session, without_strays
 from surgsched.reading.lists.list_times import RULE_COLUMNS, ListTimes
@@ -43,12 +43,19 @@ _DESCRIBING = (
 
 class CaseList:
     def __init__(
-        self, table: Table, settings: Settings, times: ListTimes, rooms: RoomNames, exclusive: Sequence[int]
+        self,
+        table: Table,
+        settings: Settings,
+        times: ListTimes,
+        rooms: RoomNames,
+        exclusive: Sequence[int],
+        learned: LearnedCells,
     ) -> None:
         """`exclusive` are the further columns of people who can be in only one room."""
         self._table = table
         self._settings = settings
         self._times = times
+        self._learned = learned
         self.rooms = rooms
         self._replanning = times.is_replanning
         self._carrier = Carrier(table, RESULT_KEYS)
@@ -201,13 +208,15 @@ class CaseList:
         cells = self._carrier.merged(steps) if all(step.parts for step in steps) else {}
         cells.update({column: settings.clock(time) for column, time in times.items()}, case_id=name)
         cells.update({column: value for column, value in (("date", date), ("room", room)) if value})
+        learned = {} if is_break or not parts else self._learned.of(row, total_mean(parts))
+        cells.update({f"learned_{figure}": value for figure, value in learned.items()})
         booking = Booking(
             id=name,
             parts=parts,
             row=row.number,
             room=room,
             date=date,
-            turnover=NO_TIME if is_break else turnover_of(settings, row.numbers.get("turnover")),
+            turnover=NO_TIME if is_break else self._learned.turnover(row, learned),
             wait_cost=wait,
             early_cost=early,
             place=list_rules.place(row),
@@ -227,22 +236,24 @@ class CaseList:
             past_cases=steps[0].past_cases,
             cells=cells,
             headers=self._headers,
-            cancel_chance=0.0 if is_break else _cancel_chance(row, settings),
-            overlap=0.0 if is_break else _overlap(row, parts, settings),
+            cancel_chance=0.0
+            if is_break
+            else _cancel_chance(row, learned.get("cancel_chance", settings.cancel_chance)),
+            overlap=0.0 if is_break else _overlap(row, parts, learned.get("overlap", settings.overlap)),
         )
         return ListedCase(booking, tuple(_events(row, status, times | rules)))
 
 
-def _cancel_chance(row: Row, settings: Settings) -> float:
+def _cancel_chance(row: Row, usual: float) -> float:
     try:
-        return chance(row.text("cancel_chance")) if row.text("cancel_chance") else settings.cancel_chance
+        return chance(row.text("cancel_chance")) if row.text("cancel_chance") else usual
     except ValueError as error:
         row.reject("cancel_chance", str(error))
         return 0.0
 
 
-def _overlap(row: Row, parts: Sequence[Family], settings: Settings) -> float:
-    overlap = row.numbers.get("overlap", settings.overlap)
+def _overlap(row: Row, parts: Sequence[Family], usual: float) -> float:
+    overlap = row.numbers.get("overlap", usual)
     if parts and row.text("surgeon") and overlap > total_mean(parts):
         source = "is" if "overlap" in row.numbers else f"is empty, and --overlap {overlap:g} is"
         row.reject(

@@ -36,6 +36,16 @@ def _is_length(text: str) -> bool:
     return False
 
 
+def _is_an_overlap(text: str) -> bool:
+    """A mistyped length begins with its number. `With OR 2` does not."""
+    return _is_length(text) or text.lstrip("-+")[:1].isdecimal()
+
+
+def _holds_a_number(text: str) -> bool:
+    """A chance such as `7` must be refused, and not passed over."""
+    return any(map(str.isdecimal, text))
+
+
 _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "kind": (lambda word: is_break(word) or word.lower() == "case", "The only kind that is read is break."),
     "ready": (_is_time, "To say when a patient can be ready, write a time such as 09:30."),
@@ -44,6 +54,8 @@ _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "fast_food": (_is_length, "To give a patient their own rule, write a length such as 8h."),
     "fast_drink": (_is_length, "To give a patient their own rule, write a length such as 4h."),
     "due": (lambda text: any(readings(text)), "To say when a case is due, write a date such as 2027-03-31."),
+    "cancel_chance": (_holds_a_number, "To give the chance that a case is off, write one such as 7%."),
+    "overlap": (_is_an_overlap, "To say for how long a surgeon is not needed, write minutes such as 10."),
 }
 
 

@@ -17,6 +17,7 @@ from surgsched.model.log import Log, PastCases
 from surgsched.reading.logs.cancelled_rows import cancellation_days, cancelled_cases
 from surgsched.reading.logs.log_rows import LogRows, fill_groups, repeated
 from surgsched.reading.logs.past_times import each, read_times
+from surgsched.reading.people import People
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.statuses import Status, status_notes, status_of, status_once_begun
 from surgsched.results.estimates import ANY_PROCEDURE
@@ -92,6 +93,7 @@ def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
         left_out=left_out,
         unused=_unused(table, set(columns)),
         doubtful_date=calendar.doubtful if calendar.order_matters else None,
+        surgeon=_surgeons(labels.get("surgeon", np.full(len(day), "", dtype=object)))[usable],
         specialty=rows.labels["specialty"][usable],
         cancelled=cancelled_cases(
             table, rows._replace(booked=booked), times["appointment"], is_off, cancelled_on
@@ -162,6 +164,11 @@ def _labels(table: Table, index: int) -> np.ndarray:
         lambda text: "" if values.is_missing(text) or is_error(text) else str(text),
         object,
     )
+
+
+def _surgeons(names: np.ndarray) -> np.ndarray:
+    people = People([])
+    return each(names.tolist(), lambda name: name if people.people(name) else "", object)
 
 
 def _specialties(table: Table) -> np.ndarray:

@@ -1,12 +1,15 @@
 """What the reports of `fit` and `estimate` say."""
 
+from collections.abc import Sequence
+
 from surgsched.basics.wording import count, listed
-from surgsched.learning.fit_result import Fit
+from surgsched.learning.fit_result import Fit, Grouping
 from surgsched.reports.content.phrases import whole
 from surgsched.reports.document import Column, Document, Listing, Section, Sentences
 from surgsched.results.estimates import Estimates
 
 _SHOWN = 12  # procedures
+_GROUPS_SHOWN = 8
 
 
 def describe_fit(fit: Fit) -> Document:
@@ -21,8 +24,11 @@ def describe_fit(fit: Fit) -> Document:
         )
     else:
         lines.append("No turnover was learned: that needs dates, rooms and the times of consecutive cases.")
+    lines += _by_group("Turnover", fit.turnover_by, "{:.0f} min")
     if late := fit.late_start:
         lines.append(f"Late start: {late.mean:g} min (sd {late.sd:g}), from {count(late.count, 'session')}.")
+    lines += _cancellations(fit)
+    lines += _overlap(fit)
     if (trial := fit.list_length) and trial.used:
         lines.append(
             f"The length of the list cut the error on the log's later dates by {trial.gain:.0%}, so it is "
@@ -52,6 +58,38 @@ def describe_fit(fit: Fit) -> Document:
         Section("On cases that it did not see", [Sentences(_accuracy(fit))]),
     ]
     return Document("Learned durations", sections, notes=fit.notes)
+
+
+def _by_group(what: str, groupings: Sequence[Grouping], form: str) -> list[str]:
+    """A sentence on the column that predicts best. `form` writes a group's mean."""
+    if not groupings:
+        return []
+    best, *others = groupings
+    means = listed((f"{group.name} {form.format(group.mean)}" for group in best.groups), most=_GROUPS_SHOWN)
+    otherwise = f" Failing that, it goes by {listed((by.column for by in others), 'or')}." if others else ""
+    return [f"{what} by {best.column}, which predicted unseen days better: {means}.{otherwise}"]
+
+
+def _cancellations(fit: Fit) -> list[str]:
+    if not (rate := fit.cancellations):
+        return ["No rate of cancellation was learned: that needs rows that were cancelled on the day."]
+    return [
+        f"Cancelled on the day: {rate.chance:.1%}, or {rate.cancelled:,} of {count(rate.count, 'case')}. "
+        "Plans allow for it only with --cancel-chance learned.",
+        *_by_group("Cancellations", rate.by, "{:.1%}"),
+    ]
+
+
+def _overlap(fit: Fit) -> list[str]:
+    if not (overlap := fit.overlap):
+        return []
+    own = listed((f"{one.name} {one.minutes:g} min" for one in overlap.surgeons), most=_GROUPS_SHOWN)
+    return [
+        f"Overlap: {overlap.minutes:g} min{f', but {own}' if own else ''}. A surgeon was in two rooms at "
+        "once "
+        f"in {overlap.seen:,} of {count(overlap.count, 'move')} between rooms. Plans rely on it unless given "
+        "--overlap 0."
+    ]
 
 
 def _accuracy(fit: Fit) -> list[str]:

@@ -1,0 +1,116 @@
+"""The settings of a call, from its options, a saved list and a model, in that order."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from surgsched.basics.errors import OptionError
+from surgsched.basics.wording import count, flag
+from surgsched.model.settings import Settings
+from surgsched.options.call import Call
+from surgsched.options.declared import OPTIONS
+from surgsched.reading.lists import saved_plan
+from surgsched.reading.lists.learned_cells import LEARNABLE, LearnedCells
+from surgsched.tables.table import Table
+
+if TYPE_CHECKING:
+    from surgsched.learning.duration_model import DurationModel
+
+
+def settings_for(
+    table: Table, model: "DurationModel | None", call: Call, inherit: bool
+) -> tuple[Settings, LearnedCells]:
+    """Return the settings for a list, and what was learned for each of its cases.
+
+    With `inherit`, a saved plan keeps those that it was made with. A filled list always does.
+    """
+    saved = saved_plan.made_with(table)
+    inherits = inherit and table.is_plan
+    filled = saved_plan.made_with(table, "filled")
+    if inherits:
+        call.inherit(saved, table.name)
+    elif filled:
+        call.inherit(filled, table.name, "filled")
+    elif saved:
+        call.notes.append(
+            f"{table.name} was planned with {saved}. Only replan, compare and fill keep those settings."
+        )
+    is_fresh = not inherits
+    defaults = _delays(model, call) | _overlap(table, model, call) if model and is_fresh else {}
+    from_model = [*defaults]
+    if call.options.get("cancel_chance") == "learned":
+        defaults["cancel_chance"] = _learned_chance(model, call)
+        from_model.append("cancel_chance")
+    elif model and is_fresh:
+        _offer_the_chance(table, model, call)
+    from_cells = _left_open(call.given) if inherits or filled else []
+    # A row that was added to a saved list is treated like the others.
+    from_model += [name for name in from_cells if f"learned_{name}" in table.headers]
+    from_model = [name for name in LEARNABLE if name in from_model]
+    if "turnover_sd" in from_model and "turnover_sd" in call.options and "turnover_sd" not in from_cells:
+        from_model.remove("turnover_sd")
+    settings = call.settings(**defaults)
+    cells = LearnedCells(table, settings, model, from_model, from_cells)
+    if is_fresh and not filled:
+        call.notes += cells.notes()
+    return settings, cells
+
+
+def _left_open(given: Collection[str]) -> list[str]:
+    """A turnover that is given now replaces the learned spread too."""
+    return [name for name in LEARNABLE if name not in given and name.removesuffix("_sd") not in given]
+
+
+def _delays(model: "DurationModel", call: Call) -> dict[str, float]:
+    defaults = dict[str, float]()
+    for name, learned in model.delays.items():
+        if name not in call.options:
+            defaults |= {name: learned.mean, f"{name}_sd": learned.sd}
+            call.notes.append(
+                f"The {name.replace('_', ' ')}, {learned.mean:g} minutes, is learned from "
+                f"{count(learned.count, 'changeover' if name == 'turnover' else 'session')}. Give "
+                f"{flag(name)} to change it."
+            )
+    return defaults
+
+
+def _overlap(table: Table, model: "DurationModel", call: Call) -> dict[str, float]:
+    """It means nothing to a list with no surgeons, and is worth a note only if they can change rooms."""
+    overlap = model.overlaps
+    if not (overlap and _is_unset("overlap", call) and any(table.cells("surgeon"))):
+        return {}
+    if len(set(table.cells("room"))) > 1 or call.options.keys() & {"rooms", "sessions"}:
+        own = " Some surgeons have their own." if overlap.surgeons else ""
+        call.notes.append(
+            f"The overlap, {overlap.minutes:g} minutes, is learned from {count(overlap.count, 'move')} of a "
+            f"surgeon between rooms.{own} Give --overlap to change it."
+        )
+    return {"overlap": overlap.minutes}
+
+
+def _learned_chance(model: "DurationModel | None", call: Call) -> float:
+    if model is None:
+        raise OptionError(
+            "--cancel-chance learned needs --model or --history. Add one, or give a chance such as 7%."
+        )
+    if (rate := model.cancellations) is None:
+        raise OptionError(
+            "--cancel-chance learned needs a rate of cancellation, and the model has none. Fit it to a log "
+            "with cases that were cancelled on the day, or give a chance such as 7%."
+        )
+    call.notes.append(
+        f"The chance of cancellation, {rate.chance:.1%}, is learned from {count(rate.count, 'case')}."
+    )
+    return rate.chance
+
+
+def _offer_the_chance(table: Table, model: "DurationModel", call: Call) -> None:
+    if model.cancellations and _is_unset("cancel_chance", call) and "cancel_chance" not in table.found:
+        call.notes.append(
+            f"In the log, {model.cancellations.chance:.1%} of cases were cancelled on the day. To allow for "
+            "that, which calls patients earlier, give --cancel-chance learned."
+        )
+
+
+def _is_unset(name: str, call: Call) -> bool:
+    """Whether the command has this option, and nothing has set it."""
+    return call.command in OPTIONS[name].commands and name not in call.options
