@@ -112,6 +112,18 @@ def is_moved(text: str) -> bool:
     return status_of(text) is Status.OFF and bool(compiled(any_of(words.MOVED)).search(said))
 
 
+@lru_cache(maxsize=4096)
+def was_on_the_day(text: str, flag: str = "") -> bool | None:
+    """Return whether a case that is off was cancelled on its own date, or None if its cells do not say.
+
+    The arguments are those of `status_of`.
+    """
+    said = plainly(f"{text} {flag}")
+    if compiled(any_of(words.IN_ADVANCE)).search(said):
+        return False
+    return True if compiled(any_of(words.ON_THE_DAY)).search(said) else None
+
+
 def row_status(row: Row, replanning: bool) -> Status:
     """Return a row's status. Refuse one that the times contradict, or that may be a misspelt cancellation."""
     read = status_once_begun if row.text("actual_start") else status_of
@@ -165,7 +177,7 @@ def status_notes(table: Table) -> Iterator[str]:
     kept = [line for line, pair in zip(table.lines, pairs, strict=True) if statuses[pair] is not Status.OFF]
     read = {index for name, index in table.found.items() if name not in ("procedure", "case_id", "surgeon")}
     for index, header in enumerate(table.headers):
-        if index not in read:
+        if index not in read and not table.is_result(header) and not _is_a_chance(table, header):
             cells = _saying_cancelled(header, {row[index] for _, row in kept})
             if rows := [number for number, row in kept if row[index] in cells] if cells else []:
                 yield (
@@ -173,6 +185,12 @@ def status_notes(table: Table) -> Iterator[str]:
                     "cancelled, but is not read as a status. If the case is off the list, write cancelled "
                     "in a column called status, or use --column."
                 )
+
+
+def _is_a_chance(table: Table, header: str) -> bool:
+    """A column `Cancel chance` cancels nothing, even if it holds words and so is only carried."""
+    meaning = table.vocabulary.meaning(header)
+    return meaning is not None and meaning[0] == "cancel_chance"
 
 
 def _with_cases(table: Table, texts: Collection[str]) -> str:

@@ -175,6 +175,11 @@ HISTORY_COLUMNS = {
         "duration", "duration actualduration actualminutes caseduration roomminutes", "actual length"
     ),
     "session": KnownColumn("text", "sessionid sessionname sessionno ampm"),
+    "cancelled_on": KnownColumn(
+        "text",
+        "canceledon canceldate cancellationdate cancelationdate cancelleddate canceleddate datecancelled "
+        "datecanceled dateofcancellation cancelledat canceledat canceldatetime cancellationdatetime",
+    ),
     **{name: LIST_COLUMNS[name]._replace(mistaken="") for name in ("session_start", "session_end")},
 }
 
@@ -337,4 +342,5 @@ RESULT_KEYS = [
     *"miss_chance ring tell_ward is_emergency last_food last_drink drink_until".split(),
     *"fasted_from hold_until remembered".split(),
     *ON_SHEET,
+    *"learned_turnover learned_turnover_sd learned_cancel_chance learned_overlap".split(),
 ]
