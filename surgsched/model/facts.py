@@ -33,6 +33,7 @@ class Facts:
     cancelled: bool = False  # it is off the list, whether for good or for another day's
     is_moved: bool = False  # it is off this list for another day's
     patient_knows: bool = False  # they cancelled it, or did not come
+    is_here: bool = False  # its patient was marked as being in the hospital
     is_done: bool = False  # it was marked so
     added: float | None = None  # when an add-on became known, if a record says
 
@@ -67,6 +68,8 @@ class Facts:
             case happenings.Cancelled() | happenings.MovedOff():
                 is_moved = isinstance(event, happenings.MovedOff)
                 return replace(self, cancelled=True, is_moved=is_moved, patient_knows=event.patient_knows)
+            case happenings.Came():
+                return replace(self, is_here=True)
             case happenings.Done():
                 return replace(self, is_done=True)
             case happenings.PutBack():

@@ -94,6 +94,13 @@ class MovedOff:
 
 
 @dataclass(frozen=True)
+class Came:
+    """The patient was marked as being in the hospital, whether or not they are ready."""
+
+    time: float | None = None
+
+
+@dataclass(frozen=True)
 class Done:
     """The case was marked as done, with or without its actual times."""
 
@@ -125,7 +132,7 @@ class TookPosition:
 
 
 Happening = (
-    (WentIn | CameOut | Ready | Ate | Drank | Done | WasAdded)
+    (WentIn | CameOut | Ready | Ate | Drank | Came | Done | WasAdded)
     | (WasTold | WasAllowed | WasStoodDown | TookPosition)
     | (Cancelled | MovedOff | PutBack)
 )

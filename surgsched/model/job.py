@@ -29,7 +29,8 @@ class Job(Booking):
     @classmethod
     def of(cls, booking: Booking, facts: Facts) -> "Job":
         """Return the job for a booking of which this is known, with nothing yet settled."""
-        return cls(**{part.name: getattr(booking, part.name) for part in fields(Booking)}, facts=facts)
+        job = cls(**{part.name: getattr(booking, part.name) for part in fields(Booking)}, facts=facts)
+        return replace(job, cancel_chance=0.0) if facts.is_here else job
 
     def with_event(self, event: Happening) -> "Job":
         """Return the case as it would stand after this event, such as a call that the plan asks for."""

@@ -106,6 +106,11 @@ def patient_knows(text: str, flag: str = "") -> bool:
     return bool(has_acted) and not compiled(any_of(words.HOSPITAL_SIDE)).search(said)
 
 
+def is_here(text: str) -> bool:
+    """Return whether a status says that its patient is in the hospital, and says nothing else."""
+    return bool(compiled(f"(?:patient |pt )?(?:has |is )?{any_of(words.HERE)}").fullmatch(plainly(text)))
+
+
 def is_moved(text: str) -> bool:
     """Return whether a status takes its case off the list by moving it to another day."""
     said = compiled(_NOT_MOVED).sub("", plainly(text))

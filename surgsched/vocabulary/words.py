@@ -135,8 +135,9 @@ WAITING = (
     "planned scheduled booked confirmed waiting pending ready add-on addon urgent active arrived admitted "
     "geplant prevu* planifie* programm* gepland programad* agendad* "
     "proposed requested waitlist* listed tci checked-in checkedin walk-in walkin in-exam-room on-ward "
-    "in-holding sent-for attended reminder-done chart-pulled"
+    "on-the-ward in-holding sent-for attended reminder-done chart-pulled"
 ).split()
+HERE = "arrived admitted checked-in checkedin in-exam-room on-ward on-the-ward in-holding sent-for".split()
 BREAKS = "break lunch lunchbreak pause".split()
 
 # People and equipment. Joints stand between two names; the doubtful ones only before a title.

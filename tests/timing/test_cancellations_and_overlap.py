@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from surgsched import Case, SurgschedError, compare, fill, plan, replan
+from surgsched import Case, InputError, OptionError, compare, fill, plan, replan
 from surgsched.timing import sampled_holds
 from tests.oracles import draws, random_cases
 from tests.simulation import minutes_of
@@ -171,12 +171,14 @@ def test_an_overlap_in_one_room_changes_nothing():
 
 
 def test_a_patient_who_is_here_carries_no_chance():
-    def finish(ready):
-        cases = [Case("A", mean=60, sd=0, appointment="08:00", ready=ready)]
+    def finish(**known):
+        cases = [Case("A", mean=60, sd=0, appointment="08:00", **known)]
         return replan(cases, now="08:00", cancel_chance=0.25).rooms[0].finish.mean_min
 
-    assert finish(None) == pytest.approx(45, abs=0.1)
-    assert finish("07:50") == pytest.approx(60, abs=0.1)
+    assert finish() == pytest.approx(45, abs=0.1)
+    assert finish(status="not arrived") == pytest.approx(45, abs=0.1)
+    assert finish(ready="07:50") == pytest.approx(60, abs=0.1)
+    assert finish(status="Checked in") == pytest.approx(60, abs=0.1)
 
 
 def test_fill_states_the_chance_that_a_simulation_finds():
@@ -199,5 +201,5 @@ def test_fill_states_the_chance_that_a_simulation_finds():
     ("options", "words"), [({"cancel_chance": 1.5}, "cancel"), ({"overlap": 90}, "longer than the case")]
 )
 def test_impossible_values_are_refused(options, words):
-    with pytest.raises(SurgschedError, match=words):
+    with pytest.raises((InputError, OptionError), match=words):
         plan(two_rooms(), **options)

@@ -9,7 +9,17 @@ from surgsched.basics.wording import folded, in_rows
 from surgsched.model.booking import Booking
 from surgsched.model.durations import NO_TIME, Family, total_mean
 from surgsched.model.facts import ListedCase
-from surgsched.model.happenings import CameOut, Cancelled, Done, Happening, MovedOff, Ready, WasTold, WentIn
+from surgsched.model.happenings import (
+    Came,
+    CameOut,
+    Cancelled,
+    Done,
+    Happening,
+    MovedOff,
+    Ready,
+    WasTold,
+    WentIn,
+)
 from surgsched.model.settings import Settings, too_lopsided
 from surgsched.reading.lists import list_rules
 from surgsched.reading.lists.carried import Carrier
@@ -21,7 +31,7 @@ from surgsched.reading.lists.plausibility import check_plausible
 from surgsched.reading.people import People
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.row import Row
-from surgsched.reading.statuses import Status, is_moved, patient_knows, row_status, status_notes
+from surgsched.reading.statuses import Status, is_here, is_moved, patient_knows, row_status, status_notes
 from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
 from surgsched.tables.values import chance, is_missing
@@ -274,6 +284,8 @@ def _events(row: Row, status: Status, times: Mapping[str, float]) -> Iterator[Ha
         yield WentIn(times["actual_start"])
     if "actual_end" in times:
         yield CameOut(times["actual_end"])
+    if is_here(row.text("status")):
+        yield Came()
     if status is Status.DONE:
         yield Done()
     elif status is Status.OFF:
