@@ -47,7 +47,8 @@ def test_a_saved_plan_needs_no_model_and_still_obeys_options(listed, ending):
     saved = listed.with_name(f"saved.{ending}")
     assert run("plan --cancel-chance learned --model", MODEL, listed, "-o", saved).code == 0
     assert figures(saved, "replan", now="7:00") == figures(listed, model=str(MODEL), cancel_chance="learned")
-    assert figures(saved, "replan", now="7:00", turnover=20, cancel_chance=0)["A"][:3] == (20, 0, 0)
+    overridden = figures(saved, "replan", now="7:00", turnover=20, turnover_sd=2, cancel_chance=0)
+    assert overridden["A"][:3] == pytest.approx((20, 2, 0))
     again = run("replan --now 7:00", saved)
     assert again.code == 0
     assert "learned_" not in again.err
