@@ -10,6 +10,7 @@ import pytest
 from surgsched import Case, InputError, OptionError, compare, fill, plan, replan
 from surgsched.timing import sampled_holds
 from tests.oracles import draws, random_cases
+from tests.running import run
 from tests.simulation import minutes_of
 
 DAYS = 200_000
@@ -203,3 +204,10 @@ def test_fill_states_the_chance_that_a_simulation_finds():
 def test_impossible_values_are_refused(options, words):
     with pytest.raises((InputError, OptionError), match=words):
         plan(two_rooms(), **options)
+
+
+def test_a_long_turning_list_sums_up_its_clashes(tmp_path):
+    rows = "".join(f"C{k},{k % 2},Eye,20,5\n" for k in range(16))
+    (tmp_path / "eyes.csv").write_text("case_id,room,surgeon,mean,sd\n" + rows)
+    shown = " ".join(run("plan", tmp_path / "eyes.csv", "--overlap", "5").stdout.split())
+    assert shown.count("Clash:") == shown.count("more cases may wait for Eye") == 2

@@ -11,6 +11,7 @@ from surgsched.results.plans import Clash, Plan, PlannedCase, ReplannedCase, Roo
 from surgsched.tables.headers import key
 from surgsched.vocabulary.columns import ANAESTHETISTS, PATIENTS, REMARKS, SIDES
 
+_CLASHES_LISTED = 4  # for one person or machine in one room
 _BESIDE = 66  # characters that a sheet of A4 has for times and the list's own columns, beside the procedure
 
 
@@ -146,7 +147,21 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
         )
     elif settings.holds and room.cases and as_page:
         lines.append("No case starts before its time.")
-    return lines + [_clash(clash, settings) for clash in room.clashes]
+    for need in dict.fromkeys(clash.needs for clash in room.clashes):
+        lines += _clashes([clash for clash in room.clashes if clash.needs == need], settings)
+    return lines
+
+
+def _clashes(clashes: Sequence[Clash], settings: Settings) -> list[str]:
+    """Return a line for each wait for one person or machine or, if they are many, for the longest and the rest."""
+    if len(clashes) <= _CLASHES_LISTED:
+        return [_clash(clash, settings) for clash in clashes]
+    longest, *rest = sorted(clashes, key=lambda clash: -clash.expected_min)
+    return [
+        _clash(longest, settings),
+        f"{len(rest)} more cases may wait for {longest.needs}, for "
+        f"{whole(sum(clash.expected_min for clash in rest))} min in all on average.",
+    ]
 
 
 def _clash(clash: Clash, settings: Settings) -> str:
