@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 import surgsched
-from benchmarks.harness import report, seconds
+from benchmarks.harness import command, ratio, report, saved, seconds
 from tests.oracles import cost_of, draws, random_cases, replay
 
 
@@ -22,6 +22,15 @@ def sampled_programme(minutes):
     costs = np.concatenate([np.zeros(gaps), np.full(2 * days * gaps, 1 / days)])
     found = optimize.linprog(costs, A_eq=balance.tocsr(), b_eq=minutes.ravel(), method="highs")
     return np.concatenate([[0], np.cumsum(found.x[:gaps])])
+
+
+def robust_plans():
+    """Whole processes on the same 20 cases, with turnover and overtime."""
+    cases = saved("twenty.csv", random_cases(np.random.default_rng(20), 20, medians=(10, 30)))
+    plain = command("plan", cases, "--turnover", 8, "--end", "18:00", "--overtime-cost", 1.5)
+    for policy in ("no-idle", "no-early"):
+        slower = ratio([*plain, "--robust", "--policy", policy], plain)
+        report(f"--robust under {policy} on 20 cases, against a plain plan", slower, "x", at_most=5)
 
 
 def main():
@@ -61,3 +70,4 @@ def main():
     for policy in ("no-early", "flexible"):
         took = seconds(lambda policy=policy: surgsched.plan(forty, policy=policy, early_cost=0.5), 1)
         report(f"{policy} on 40 cases, against no-early on 12", took / strict, "x")
+    robust_plans()

@@ -1,6 +1,7 @@
 """The largest inputs that are accepted. Each is above what a hospital brings."""
 
 CASES_IN_A_ROOM = 200
+CASES_IN_A_ROBUST_ROOM = 60  # under `no-early`, where the work grows as the fourth power
 CASES_ON_SHARED_ROOMS = 400
 ROOMS = 100
 STEPS_IN_A_CASE = 20

@@ -100,6 +100,8 @@ class Settings:
                     f"--policy {self.policy} needs an --idle-cost or an --overtime-cost above 0: "
                     "if an empty room is free, later appointments are always better."
                 )
+        if self.robust:
+            self._check_robust()
         if self.theta:
             self.refuse("theta", "wait_cost", "early_cost", "grace", "power")
         if self.psi:
@@ -116,6 +118,18 @@ class Settings:
             raise OptionError(
                 f"--wait-cost and --early-cost must be within {limits.COST_RATIO:,.0f} times of each other."
             )
+
+    def _check_robust(self) -> None:
+        self.refuse("--robust", "quote", "grace", "power", "delay_cost", "theta", "psi")
+        self.refuse("--robust", "round", "rooms", "sessions", "cancel_chance")
+        for name, value in (
+            ("policy", "flexible"),
+            ("order", "best"),
+            ("method", "fw"),
+            ("method", "mc"),
+        ):
+            if getattr(self, name) == value:
+                raise OptionError(f"{flag(name)} {value} cannot be used with --robust. Leave one side out.")
 
     def refuse(self, cause: str, *names: str) -> None:
         """Refuse, by name, any of these options that is not at its default."""

@@ -94,6 +94,11 @@ class Call:
         before = {key: defaults[key] for key in BEHIND_A_BOOKING} | self.options
         if taken := [as_typed(key, texts[key]) for key in inherited if merged.get(key) != before.get(key)]:
             self.notes.append(f"Kept from when {name} was {made}: {' '.join(taken)}.")
+        if "robust" in texts and self.command in ("replan", "record"):
+            self.notes.append(
+                f"{name} was planned with --robust. It is replanned in the ordinary way, which trusts the "
+                "list's own distributions."
+            )
         self.options = merged
 
     def settings(self, **defaults: Any) -> Settings:

@@ -12,7 +12,8 @@ from surgsched.model.job import Job
 from surgsched.model.settings import POLICIES, RULES, Settings
 from surgsched.planning.cautions import deadline_warnings, rule_warnings
 from surgsched.planning.days import morning
-from surgsched.planning.solve import Request, requests_for, timetables
+from surgsched.planning.robust import worst_cost
+from surgsched.planning.solve import Request, requests_for, solve_robustly, timetables
 from surgsched.pricing.timetable import Timetable
 from surgsched.results.studies import Comparison, PricedSequence, RoomComparison
 from surgsched.timing.timer import time_rooms
@@ -30,15 +31,16 @@ def compare(
     variants = [_under(policy, settings) for policy in POLICIES] if policies else []
     rooms = {}
     for group in track(sharing_groups(days), "Comparing"):
-        orders = _orders(group, requests, notes)
         asked = [requests[settings.order][day.date, day.room] for day in group]
+        robust = _with_and_without_caution(asked) if settings.robust else ()
+        orders = _orders(group, requests, notes)
         by_policy = [timetables([_with(request, variant) for request in asked]) for variant in variants]
         for index, day in enumerate(group):
             tables = [
                 (v.policy, v.policy, tables[index]) for v, tables in zip(variants, by_policy, strict=False)
             ]
             rooms[day.date, day.room] = RoomComparison(
-                day.room, day.date, _ranked(orders[index]), _ranked(tables)
+                day.room, day.date, _ranked(orders[index]), _ranked(tables), robust
             )
         if len(group) > 1:
             notes.append(
@@ -46,6 +48,18 @@ def compare(
                 "An order that is dearer in one of them may be cheaper for all."
             )
     return Comparison(settings, tuple(rooms[day.date, day.room] for day in days), tuple(dict.fromkeys(notes)))
+
+
+def _with_and_without_caution(group: Sequence[Request]) -> tuple[PricedSequence, ...]:
+    """Return the ordinary plan and the robust one, each with its expected and its worst cost."""
+    robust = solve_robustly(group)
+    (table,) = timetables(group)
+    policy = robust.day.settings.policy
+    ordinary, cautious = _ranked([("ordinary", policy, table), ("robust", policy, robust.table)])
+    return (
+        replace(ordinary, worst_cost=worst_cost(robust.day, table)),
+        replace(cautious, worst_cost=worst_cost(robust.day, robust.table)),
+    )
 
 
 def _under(policy: str, settings: Settings) -> Settings:

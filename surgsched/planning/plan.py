@@ -22,6 +22,7 @@ from surgsched.planning.cautions import (
 )
 from surgsched.planning.days import morning
 from surgsched.planning.replanning.calls import newly_told
+from surgsched.planning.robust import worst_cost
 from surgsched.planning.solve import Request, Solved, requests_for, solve
 from surgsched.pricing.timetable import Slot, Timetable
 from surgsched.results.plans import OffPlan, Plan, PlannedCase, RoomPlan, Running, SessionPlan
@@ -117,6 +118,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> R
         room=day.room,
         date=day.date,
         expected_cost=table.cost,
+        worst_cost=worst_cost(day, table) if day.settings.robust else None,
         expected_wait_min=table.wait,
         expected_idle_min=table.idle,
         wait_from_ready_min=sum(case.wait_from_ready_min for case in cases),

@@ -15,6 +15,7 @@ from surgsched.ordering.default_order import default_order
 from surgsched.ordering.search import judge, search
 from surgsched.ordering.sorting import arrange, preference, typed_orders
 from surgsched.ordering.surgeon_lists import lists_of
+from surgsched.planning.robust import check_robust, robust_timetable
 from surgsched.pricing.timetable import Timetable
 from surgsched.results.plans import Verdict
 from surgsched.timing.timer import Timer, check_shared, price_together, time_rooms
@@ -78,7 +79,10 @@ def solve(group: Sequence[Request]) -> list[Solved]:
 
     What a kind of rule costs is given for the group as a whole, since one room's rule can delay another.
     """
-    if is_sampled([request.day for request in group]):
+    if group[0].day.settings.robust:
+        solved = [solve_robustly(group)]
+        saving = partial(_saving_robustly, solved[0].table.cost)
+    elif is_sampled([request.day for request in group]):
         solved = _solve_together(group)
         saving = partial(_saving_together, [room.day for room in solved])
     else:
@@ -97,6 +101,23 @@ def solve(group: Sequence[Request]) -> list[Solved]:
         room._replace(verdict=replace(room.verdict, rules_cost=rules, surgeons_cost=surgeons))
         for room, rules, surgeons in zip(solved, costs_of(_unruled), costs_of(_mixed), strict=True)
     ]
+
+
+def solve_robustly(group: Sequence[Request]) -> Solved:
+    """Return a room at the times of least worst cost, in its usual order. Rooms that share are refused."""
+    check_robust([request.day for request in group])
+    (request,) = group
+    day = request.day.running(_order_alone(request))
+    table = robust_timetable(day)
+    verdict = Verdict(request.rule, "unproved", table.cost)
+    if request.rule in RULES and (given := tuple(preference(day.jobs, "given"))) != day.jobs:
+        verdict = replace(verdict, given_cost=robust_timetable(day.running(given)).cost)
+    return Solved(day, table, verdict)
+
+
+def _saving_robustly(cost: float, relaxed: Sequence[Request]) -> float:
+    """Return how much less than `cost` a robust plan is expected to cost once some rules are relaxed."""
+    return cost - robust_timetable(relaxed[0].day.running(_order_alone(relaxed[0]))).cost
 
 
 def _unruled(request: Request) -> Request:
@@ -169,7 +190,10 @@ def _solve_alone(request: Request) -> tuple[Solved, float]:
 
 
 def _order_alone(request: Request) -> tuple[Job, ...]:
-    """Where the search for clashes starts: the order that the room would have by default, on its own."""
+    """Return the order that the room would have by default, on its own.
+
+    The search for clashes starts there.
+    """
     if request.rule not in COST_RULES:
         return request.jobs
     unheld = request.day.under(policy="no-idle")

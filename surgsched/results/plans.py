@@ -219,6 +219,7 @@ class RoomPlan:
     sessions: tuple[SessionPlan, ...] = ()
     wait_from_ready_min: float = 0.0
     closed: bool = False  # it takes no new case now
+    worst_cost: float | None = None  # under --robust: no durations with these means and sds average more
 
     def cases_in(self, session: SessionPlan) -> list[PlannedCase]:
         """Return the room's cases in one of its sessions, in running order."""
@@ -273,7 +274,7 @@ class Plan(Result):
                 planned.append({**where, **names, **row, **where})
         columns: Record = dict.fromkeys(planned[0] if planned else ())
         rows = [*({**columns, **row} for row in self.unplanned), *planned]
-        if record := self.settings.record(self.settings.changed(REMEMBERED)):
+        if record := self.settings.record(self.settings.changed((*REMEMBERED, "robust"))):
             rows = [row | {"planned_with": record} for row in rows]
         empty = {name for name in _IF_ANY if all(row.get(name) is None for row in rows)}
         rows = [{name: cell for name, cell in row.items() if name not in empty} for row in rows]

@@ -19,6 +19,7 @@ class PricedSequence:
     above_best_pct: float | None  # None if the cheapest costs nothing and this one does
     miss_chance: float | None = None  # the greatest of any of its deadlines
     wait_from_ready_min: float = 0.0
+    worst_cost: float | None = None  # of the two plans that --robust sets side by side
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class RoomComparison:
     date: str
     sequences: tuple[PricedSequence, ...]
     policies: tuple[PricedSequence, ...] = ()
+    robust: tuple[PricedSequence, ...] = ()  # the ordinary plan, and then the robust one
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,11 @@ class Comparison(Result):
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Record]:
-        """Return a row for each order and policy of each room, for the CSV output."""
+        """Return a row for each order, policy and plan of each room, for the CSV output."""
         return [
             {"date": room.date, "room": room.room, **plain(priced), "order": ",".join(priced.order)}
             for room in self.rooms
-            for priced in (*room.sequences, *room.policies)
+            for priced in (*room.sequences, *room.policies, *room.robust)
         ]
 
 

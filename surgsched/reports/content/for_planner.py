@@ -7,7 +7,12 @@ from surgsched.model.settings import COST_RULES
 from surgsched.reports.content.phrases import ORDER_NAMES, figure, percent, place, whole
 from surgsched.results.plans import PlannedCase, RoomPlan
 
-_METHOD_NAMES = {"fw": "Fenton–Wilkinson (fw)", "mc": "simulation (mc)", "exact": "convolution (exact)"}
+_METHOD_NAMES = {
+    "fw": "Fenton–Wilkinson (fw)",
+    "mc": "simulation (mc)",
+    "exact": "convolution (exact)",
+    "robust": "planning for the worst (robust)",
+}
 
 
 def for_the_planner(room: RoomPlan, is_named: bool) -> list[str]:
@@ -37,6 +42,12 @@ def _cost(room: RoomPlan) -> str:
         share = percent(abs(saved / order.given_cost)) if abs(order.given_cost) > 0.01 else figure(abs(saved))
         than = "less than" if saved > 0 else "more than"
         said += f": {share} {than} the {figure(order.given_cost)} of the file's order."
+    if room.worst_cost is not None:
+        said += (
+            f" Worst cost {figure(room.worst_cost)}: if the means and spreads are right, days average no "
+            "more "
+            "than that, even if long cases come together."
+        )
     if room.expected_idle_min >= 0.5:
         said += f" The room stands empty for {whole(room.expected_idle_min)} min on average."
     if order.rules_cost is not None:
@@ -64,6 +75,8 @@ def _verdict(room: RoomPlan) -> str:
         name += " within each surgeon's list"
     if order.departs:
         name += ", except where the times in the list call for another order"
+    if room.worst_cost is not None:
+        return f"Order: {name}. It is not proved to be the best."
     if order.status == "improvable":
         excess = room.expected_cost - order.best_cost
         by = percent(excess / abs(order.best_cost)) if abs(order.best_cost) > 0.01 else figure(excess)

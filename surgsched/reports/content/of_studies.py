@@ -30,11 +30,49 @@ def describe_comparison(comparison: Comparison) -> Document:
         if room.policies:
             title = ", ".join(filter(None, ["Policies", place(room.room, room.date)]))
             sections.append(Section(title, _priced(room.policies, "Policy", POLICY_NAMES)))
+        if room.robust:
+            title = ", ".join(filter(None, ["What caution costs", place(room.room, room.date)]))
+            sections.append(Section(title, _caution(*room.robust)))
     idles = any(
         row.expected_idle_min for room in comparison.rooms for row in (*room.sequences, *room.policies)
     )
     settings = settings_line(comparison.settings, idles=idles)
     return Document("What each order costs", sections, settings, comparison.notes)
+
+
+def _caution(ordinary: PricedSequence, robust: PricedSequence) -> list[Block]:
+    rows = ordinary, robust
+    columns = [
+        Column("Plan", [row.name for row in rows], "text"),
+        Column(
+            "Cases", [" ".join(row.order) if ordinary.order != robust.order else "" for row in rows], "text"
+        ),
+        Column("Wait", [whole(row.expected_wait_min) for row in rows]),
+        Column("Early", [whole(row.expected_early_min) for row in rows]),
+        Column("Idle", [whole(row.expected_idle_min) if row.policy != "no-idle" else "" for row in rows]),
+        Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
+        Column("Expected cost", [figure(row.expected_cost) for row in rows], "key"),
+        Column("Worst cost", [figure(row.worst_cost or 0.0) for row in rows], "key"),
+    ]
+    expected = _more_or_less(robust.expected_cost - ordinary.expected_cost)
+    worst = _more_or_less((robust.worst_cost or 0.0) - (ordinary.worst_cost or 0.0))
+    meaning = (
+        "Worst cost: if the means and spreads are right, days average no more than this, even if long cases "
+        "come together."
+    )
+    return [
+        Listing.of_filled(columns),
+        Sentences(
+            [f"The robust plan costs {expected} if cases vary as the list says, and {worst} at worst."]
+        ),
+        Sentences([meaning], quiet=True),
+    ]
+
+
+def _more_or_less(change: float) -> str:
+    if abs(change) < 1e-3:
+        return "the same"
+    return f"{figure(abs(change))} {'more' if change > 0 else 'less'}"
 
 
 def _extra(row: PricedSequence) -> str:
