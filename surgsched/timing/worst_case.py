@@ -53,7 +53,7 @@ class WorstCase:
         """Return the robust appointments, which begin at the opening and never go back."""
         if self.is_held:
             slots = safest_slots(self.gaps, self.closes - self.opens)
-            return self.opens + np.append(0.0, np.cumsum(slots[:-1]))
+            return np.asarray(self.opens + np.append(0.0, np.cumsum(slots[:-1])))
         mean, sd, wait, early = (column[:-1] for column in self.gaps)
         caution = (np.sqrt(wait / early) - np.sqrt(early / wait)) / 2
         closed_form = np.cumsum(mean) + caution * np.cumsum(sd)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from surgsched.basics.wording import chance
-from surgsched.model.settings import POLICIES
+from surgsched.model.settings import POLICIES, Settings
 from surgsched.reports.content.phrases import (
     ORDER_NAMES,
     POLICY_NAMES,
@@ -32,7 +32,7 @@ def describe_comparison(comparison: Comparison) -> Document:
             sections.append(Section(title, _priced(room.policies, "Policy", POLICY_NAMES)))
         if room.robust:
             title = ", ".join(filter(None, ["What caution costs", place(room.room, room.date)]))
-            sections.append(Section(title, _caution(*room.robust)))
+            sections.append(Section(title, _caution(room.robust, comparison.settings)))
     idles = any(
         row.expected_idle_min for room in comparison.rooms for row in (*room.sequences, *room.policies)
     )
@@ -40,8 +40,8 @@ def describe_comparison(comparison: Comparison) -> Document:
     return Document("What each order costs", sections, settings, comparison.notes)
 
 
-def _caution(ordinary: PricedSequence, robust: PricedSequence) -> list[Block]:
-    rows = ordinary, robust
+def _caution(rows: Sequence[PricedSequence], settings: Settings) -> list[Block]:
+    ordinary, robust = rows
     columns = [
         Column("Plan", [row.name for row in rows], "text"),
         Column(
@@ -49,7 +49,7 @@ def _caution(ordinary: PricedSequence, robust: PricedSequence) -> list[Block]:
         ),
         Column("Wait", [whole(row.expected_wait_min) for row in rows]),
         Column("Early", [whole(row.expected_early_min) for row in rows]),
-        Column("Idle", [whole(row.expected_idle_min) if row.policy != "no-idle" else "" for row in rows]),
+        Column("Idle", [whole(row.expected_idle_min) if settings.holds else "" for row in rows]),
         Column("Overtime", [whole(row.expected_overtime_min) for row in rows]),
         Column("Expected cost", [figure(row.expected_cost) for row in rows], "key"),
         Column("Worst cost", [figure(row.worst_cost or 0.0) for row in rows], "key"),
@@ -60,6 +60,8 @@ def _caution(ordinary: PricedSequence, robust: PricedSequence) -> list[Block]:
         "Worst cost: if the means and spreads are right, days average no more than this, even if long cases "
         "come together."
     )
+    if settings.overtime_cost and not settings.holds:
+        meaning += " With overtime it errs on the dear side, so a small difference decides nothing."
     return [
         Listing.of_filled(columns),
         Sentences(
