@@ -1,7 +1,6 @@
 """Accuracy of the learned durations: python -m benchmarks.learning FOLDER
 
-FOLDER holds seoul_history.csv, twente_history.csv and french_days.csv. docs/measurements.md says where they
-come from.
+FOLDER holds seoul_history.csv and twente_history.csv. docs/measurements.md says where they come from.
 """
 
 import argparse
@@ -13,7 +12,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from benchmarks.filling import WHOLE, outcomes, week
-from surgsched import Case, backtest, estimate
+from surgsched import Case, estimate
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.learning.learner import learn
 from surgsched.learning.validation import percentiles, score
@@ -74,14 +73,10 @@ def report(title: str, past: PastCases, splits: Iterable[Split], hidden: dict[st
         print(f"{line:<40} loss {loss:5.2f}  coverage {coverage:5.1%}  error of median {error:4.1f}")
 
 
-def replay_elective_rooms(path: Path) -> None:
-    log = pd.read_csv(path, sep=";", dtype=str)
-    elective = log[log["SALLE"].str.startswith("BLOC-E", na=False)]
-    for options in ({}, {"no_list_length": True}, {"policy": "no-early"}):
-        result = backtest(elective, **options)
-        print(f"French elective rooms, {result.days} room-days, {result.cases} cases, {options}")
-        for one in result.strategies:
-            print(f"  {one.name:<8} cost {one.cost:6.1f}  windows that held {one.window_coverage}")
+def read_twente(folder: Path) -> pd.DataFrame:
+    """Return Twente's export, with our names for its main columns."""
+    table = pd.read_csv(folder / "twente_history.csv", sep=";", encoding="latin-1", dtype=str)
+    return table.rename(columns=TWENTE_HEADERS)
 
 
 def fill_from_seoul(table: pd.DataFrame, owners: int = 20, each: int = 30) -> None:
@@ -115,8 +110,7 @@ def main() -> None:
     report("Seoul, no --by", plain, ten_folds(len(plain), repeats), {})
     report("Seoul, from 300 cases", seoul, samples_of_300(len(seoul), repeats), {})
     fill_from_seoul(table)
-    table = pd.read_csv(folder / "twente_history.csv", sep=";", encoding="latin-1", dtype=str)
-    table = table.rename(columns=TWENTE_HEADERS)
+    table = read_twente(folder)
     twente, plain = cases_of(table, TWENTE), cases_of(table, TWENTE[:2])
     hidden = {
         "  list lacks booked": ["booked"],
@@ -125,7 +119,6 @@ def main() -> None:
     }
     report("Twente", twente, ten_folds(len(twente), repeats), hidden)
     report("Twente, no --by", plain, ten_folds(len(plain), repeats), {})
-    replay_elective_rooms(folder / "french_days.csv")
 
 
 if __name__ == "__main__":
