@@ -1,38 +1,54 @@
 """The room-days of a log as they looked beforehand, knowing only what earlier dates had shown."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from surgsched.backtesting.replay import PastSession
+from surgsched.backtesting.listed_cases import ListedCases, runs
+from surgsched.backtesting.past_session import PastSession
+from surgsched.backtesting.surgeons import Operation
 from surgsched.basics import limits
-from surgsched.basics.arrays import Floats, Ints
+from surgsched.basics.arrays import Ints
 from surgsched.basics.clock import DAY
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count
-from surgsched.learning.design import factor_of
 from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.fit import lesson_of
-from surgsched.learning.labels import PROCEDURE, SURGEON, key_of
+from surgsched.learning.labels import SURGEON, key_of
 from surgsched.learning.past_sessions import PastSessions
 from surgsched.learning.turnover import learn_turnover
 from surgsched.model.day import Day, turnover_of
-from surgsched.model.families import lognormal_from_logs
+from surgsched.model.durations import Family
+from surgsched.model.families import lognormal, lognormal_from_logs
 from surgsched.model.job import Job
 from surgsched.model.log import Log
 from surgsched.model.settings import Settings
-from surgsched.results.estimates import ANY_PROCEDURE
 
 WARM_UP = 30  # earlier cases needed before a date is replayed
 REFIT_GROWTH = 1.1
 _MOST_OVERLAPS = 0.1  # of the cases: more than slips in the times would explain
 
+Names = Callable[[str], tuple[str, ...]]
+
+
+class PastDate(NamedTuple):
+    rooms: list[list[PastSession]]  # the sessions of each room that is replayed
+    operations: list[Operation]  # all that the surgeons really did, in any room
+
 
 class PastDays:
-    """`given` names the options that the user set; the start and the delays otherwise come from the log."""
+    """`given` has the options that the user set; the start and the delays otherwise come from the log.
 
-    def __init__(self, log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> None:
+    `people` reads the names in a surgeon's cell, of which the first can be in only one room at a time.
+    """
+
+    def __init__(
+        self, log: Log, settings: Settings, given: Mapping[str, object], people: Names, notes: list[str]
+    ) -> None:
+        self._people = people
         self._log = log
         self._settings = settings
         self._given = given
@@ -40,9 +56,11 @@ class PastDays:
         self._dates = log.day[sessions.order]
         self._by_length = "no_list_length" not in given
         self.used_lengths = False
-        self._usual = _plain_means(log, sessions.order)
+        self._listed = ListedCases(log)
+        self._tries_cancellations = "cancel_chance" in given or bool(log.cancelled.on_the_day.any())
+        self.allows_for_cancellations = given.get("cancel_chance") == "learned" or settings.cancel_chance > 0
         self.includes_turnover = self._bookings_include_turnover()
-        self.groups = self._replayable(_runs(sessions.order, sessions.room_day), notes)
+        self.groups = self._replayable(runs(sessions.order, sessions.room_day), notes)
 
     def _replayable(self, groups: list[Ints], notes: list[str]) -> list[Ints]:
         log = self._log
@@ -108,55 +126,124 @@ class PastDays:
             return None
         return bool(np.nanmean(spare) > turnover / 2)
 
-    def __iter__(self) -> Iterator[list[PastSession]]:
+    def __iter__(self) -> Iterator[PastDate]:
         learned_from = 0
         model = None
-        for group in self.groups:
-            if model is None or self._earlier(group) >= learned_from * REFIT_GROWTH:
-                learned_from = self._earlier(group)
+        for earlier, groups in groupby(self.groups, key=self._earlier):
+            if model is None or earlier >= learned_from * REFIT_GROWTH:
+                learned_from = earlier
                 rows = self._sessions.order[:learned_from]
                 model = lesson_of(self._log, self._sessions, rows, self._by_length).model
                 self.used_lengths |= model.lengths is not None
-            runs = _runs(group, self._sessions.session)
-            by_day = [run for run in runs if not self._sessions.is_night[run[0]]] or runs
-            first = self._sessions.opens[by_day[0][0]]
-            yield [self._session(run, model, first, run is by_day[-1]) for run in runs]
+            yield PastDate([self._room(group, model) for group in groups], self._operations(earlier))
 
-    def _session(self, rows: Ints, model: DurationModel, first: float, is_last: bool) -> PastSession:
-        """`first` is when the room's day opened, and `is_last` says that --end applies."""
+    def _operations(self, earlier: int) -> list[Operation]:
+        """Return those of the date that has so many `earlier` cases."""
         log = self._log
-        opens = float(self._sessions.opens[rows[0]])
-        settings = self._settings_of(model, rows, first, is_last)
-        turnover = turnover_of(settings)
-        alike = Job("", (), turnover=turnover, wait_cost=settings.wait_cost, early_cost=settings.early_cost)
-        jobs = []
-        for position, row in enumerate(rows.tolist()):
-            labels = {column: values[row] for column, values in log.past.labels.items()}
-            estimate = model.estimate(labels, float(log.past.booked[row]), int(self._sessions.lengths[row]))
-            parts = (lognormal_from_logs(estimate.mu, estimate.sigma),)
-            surgeon = key_of(labels.get(SURGEON, ""))
-            jobs.append(replace(alike, id=str(row), parts=parts, row=position, surgeon=surgeon))
-        began = log.began[rows] - opens
-        minutes = log.past.minutes[rows]
-        gaps = np.nan_to_num(np.diff(began) - minutes[:-1], nan=turnover.mean)
-        booked = log.appointment[rows] - opens
-        if is_lengths := np.isnan(booked).any():
-            slots = log.past.booked[rows] + turnover.mean * (not self.includes_turnover)
+        if SURGEON not in log.past.labels:
+            return []
+        rows = self._sessions.order[earlier : np.searchsorted(self._dates, self._dates[earlier], "right")]
+        rows = rows[~np.isnan(log.began[rows]) & (log.room[rows] >= 0)]
+        return [
+            Operation(
+                row, surgeon, str(log.room[row]), log.began[row], log.began[row] + log.past.minutes[row]
+            )
+            for row in rows.tolist()
+            for surgeon in self._people(log.past.labels[SURGEON][row])[:1]
+        ]
+
+    def _room(self, group: Ints, model: DurationModel) -> list[PastSession]:
+        done = runs(group, self._sessions.session)
+        lists = self._listed.with_cancelled(done)
+        openings = [self._opening(rows[0], listed) for rows, listed in zip(done, lists, strict=True)]
+        everywhen = range(len(done))
+        by_day = [index for index in everywhen if not self._sessions.is_night[done[index][0]]] or everywhen
+        found = []
+        for index, (rows, listed, opens) in enumerate(zip(done, lists, openings, strict=True)):
+            settings = self._settings_of(model, rows[0], opens, openings[by_day[0]], index == by_day[-1])
+            found.append(self._session(listed, model, settings, opens))
+        return found
+
+    def _opening(self, first_done: int, listed: Ints) -> float:
+        """Return when a session opened, which may be at the appointment of a cancelled case."""
+        opens = float(self._sessions.opens[first_done])
+        if np.isnan(opens) or not np.isnan(self._log.opens[first_done]):
+            return opens
+        return float(np.fmin.reduce(self._listed.appointment[listed], initial=opens))
+
+    def _session(self, rows: Ints, model: DurationModel, settings: Settings, opens: float) -> PastSession:
+        listed = self._listed
+        minutes = listed.minutes[rows]
+        is_done = ~np.isnan(minutes)
+        first_done = rows[is_done][0]
+        length = int(self._sessions.lengths[first_done])
+        jobs = [
+            self._job(row, position, length, model, settings) for position, row in enumerate(rows.tolist())
+        ]
+        chances = [self._cancel_chance(row, model) for row in rows.tolist()]
+        turnover = turnover_of(settings).mean
+        began = listed.began[rows] - opens
+        gaps = np.nan_to_num(np.diff(began[is_done]) - minutes[is_done][:-1], nan=turnover)
+        booked = listed.appointment[rows] - opens
+        if is_lengths := np.isnan(booked[is_done]).any():
+            slots = listed.booked[rows] + turnover * (not self.includes_turnover)
+            slots = np.where(np.isnan(slots) & ~is_done, listed.usual[rows] + turnover, slots)
             booked = np.cumsum(slots) - slots
-        return PastSession(
-            Day(tuple(jobs), settings),
+        session = PastSession(
+            Day(tuple(jobs), settings, str(self._log.room[first_done])),
+            rows=rows.tolist(),
             opens=opens,
-            late=float(np.nan_to_num(began[0])),
+            late=float(np.nan_to_num(began[is_done][0])),
+            began=began.tolist(),
             minutes=minutes.tolist(),
-            turnovers=[*gaps.tolist(), turnover.mean],
-            usual=self._usual[rows].tolist(),
-            booked=None if np.isnan(booked).any() else booked.tolist(),
-            is_recorded=not (is_lengths or np.isnan(began).any()),
+            turnovers=[*gaps.tolist(), turnover],
+            usual=(listed.usual[rows] + turnover).tolist(),
+            booked=None if np.isnan(booked[is_done]).any() else np.nan_to_num(booked).tolist(),
+            is_recorded=not (is_lengths or np.isnan(began[is_done]).any()),
+            other_chances=chances if self._tries_cancellations else None,
+        )
+        if self.allows_for_cancellations:
+            return replace(session.with_other_choice(), other_chances=[0.0] * len(jobs))
+        return session
+
+    def _job(self, row: int, position: int, length: int, model: DurationModel, settings: Settings) -> Job:
+        """Return a case as a list of this `length` would have had it, with no chance of cancellation."""
+        labels = self._listed.labels(row)
+        estimate = model.estimate(labels, float(self._listed.booked[row]), length)
+        surgeon = labels.get(SURGEON, "")
+        people = self._people(surgeon)[:1]
+        return Job(
+            str(row),
+            (lognormal_from_logs(estimate.mu, estimate.sigma),),
+            row=position,
+            turnover=self._turnover(labels, model, settings),
+            wait_cost=settings.wait_cost,
+            early_cost=settings.early_cost,
+            surgeon=key_of(surgeon),
+            needs=people,
+            team=people,
+            overlap=settings.overlap if "overlap" in self._given else model.overlap_for(labels) or 0.0,
         )
 
-    def _settings_of(self, model: DurationModel, rows: Ints, first: float, is_last: bool) -> Settings:
+    def _turnover(self, labels: Mapping[str, str], model: DurationModel, settings: Settings) -> Family:
+        learned = None if "turnover" in self._given else model.turnover_for(labels)
+        if learned is None:
+            return turnover_of(settings)
+        mean, sd = learned
+        sd = settings.turnover_sd if "turnover_sd" in self._given else sd
+        return lognormal(mean, min(sd, limits.TURNOVER_SPREAD * mean))
+
+    def _cancel_chance(self, row: int, model: DurationModel) -> float:
+        """Return the chance that the user gave or, without one, that which earlier dates show."""
+        if not self._tries_cancellations:
+            return 0.0
+        return self._settings.cancel_chance or model.cancel_chance_for(self._listed.labels(row)) or 0.0
+
+    def _settings_of(
+        self, model: DurationModel, row: int, opens: float, first: float, is_last: bool
+    ) -> Settings:
+        """`first` is when the room's day opened, and `is_last` says that --end applies to this session."""
         settings = self._settings
-        opens = float(self._sessions.opens[rows[0]])
         delays = {
             option: value
             for name, learned in model.delays.items()
@@ -166,32 +253,6 @@ class PastDays:
         start = settings.start if np.isnan(opens) else opens
         if "start" in self._given and not np.isnan(opens):
             start += settings.start - first
-        closes = self._log.closes[rows[0]] - opens
+        closes = self._log.closes[row] - opens
         end = start + float(closes) if closes > 0 else settings.end if is_last else None
         return replace(settings, start=start, end=end, method="exact", **delays)  # type: ignore[arg-type]
-
-
-def _runs(rows: Ints, numbers: Ints) -> list[Ints]:
-    return np.split(rows, 1 + np.flatnonzero(np.diff(numbers[rows])))
-
-
-def _plain_means(log: Log, order: Ints) -> Floats:
-    """For each case, the mean of its procedure on earlier dates; for a new one, that of all cases.
-
-    With no procedures, the log's first label stands in.
-    """
-    labels = log.past.labels
-    column = next((name for name, texts in labels.items() if texts[0] != ANY_PROCEDURE), PROCEDURE)
-    codes = factor_of(PROCEDURE, labels[column]).codes
-    means = np.full(len(log.day), np.nan)
-    totals = np.zeros(codes.max() + 1)
-    cases = np.zeros(codes.max() + 1)
-    for rows in _runs(order, np.nan_to_num(log.day).astype(np.intp)):
-        procedures = codes[rows]
-        overall = totals.sum() / max(cases.sum(), 1)
-        means[rows] = np.where(
-            cases[procedures] > 0, totals[procedures] / np.maximum(cases[procedures], 1), overall
-        )
-        np.add.at(totals, procedures, log.past.minutes[rows])
-        np.add.at(cases, procedures, 1)
-    return means

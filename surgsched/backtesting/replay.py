@@ -1,40 +1,27 @@
-"""One past room-day: plan each session each way, then run each plan on what really happened."""
+"""One past date: plan each session each way, then run each plan on what really happened."""
 
+import heapq
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
-from operator import attrgetter
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from surgsched.backtesting.past_session import PastSession, Promise
+from surgsched.backtesting.strategies import Ways, plans
+from surgsched.backtesting.surgeons import Operation, Surgeons, Wait, sharing_surgeons
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.engines.forecast import NO_HOLD, CaseTimes
 from surgsched.engines.sampled_days import Turn, take_turn
-from surgsched.model.day import Day
 from surgsched.model.settings import WINDOW
-from surgsched.ordering.budgets import QUICK
-from surgsched.ordering.search import search
-from surgsched.ordering.sorting import arrange
 from surgsched.pricing.evaluation import Evaluation
-from surgsched.pricing.terms import Terms
-from surgsched.pricing.timetable import Slot
 from surgsched.sums.distributions import Distributions
 from surgsched.sums.draws import Draws
-from surgsched.timing.timer import Timer
 
-# A backtest searches hundreds of days, so each gets less work than `--order best` would give it.
-_SEARCH = QUICK._replace(sets=20_000, steps_with_holds=200, finalists=2)
 _HALF_A_MINUTE = 0.5  # logs and appointments are in whole minutes
 
-
-class Promise(NamedTuple):
-    case: int  # its position in the real order
-    time: float
-    hold: float = NO_HOLD
-    window: tuple[float, float] | None = None
+Room = Sequence[PastSession]  # its sessions on one date, in order
 
 
 class Outcome(NamedTuple):
@@ -61,98 +48,115 @@ class _RealDay(CaseTimes):
         return Draws(times[:, None] if rows is None else times[rows, None])
 
 
-@dataclass(frozen=True)
-class PastSession:
-    """Times count from its opening. Sequences are in the order in which it really ran."""
+class _Call(NamedTuple):
+    """A case that takes place, at its `position` among those of its session that do."""
 
-    day: Day  # with durations as they were known beforehand
-    opens: float  # minutes since midnight; NaN if unknown
-    late: float  # its first case really started then
-    minutes: Sequence[float]
-    turnovers: Sequence[float]  # after each position
-    usual: Sequence[float]  # the plain past means
-    booked: Sequence[float] | None  # the hospital's own times
-    is_recorded: bool  # those are appointments, and the log says when each case really started
-
-    def plans(self) -> dict[str, list[Promise]]:
-        """Return the promises of each way to plan the session, by its name."""
-        day = self.day
-        timer = Timer(day)
-        plans = {}
-        if self.booked is not None:
-            promises = self._as_they_stand(self.booked, held=not self.is_recorded)
-            plans["booked"] = promises if self.is_recorded else sorted(promises, key=attrgetter("time"))
-        turnover = day.jobs[0].turnover.mean
-        late = day.settings.late_start
-        plans["usual"] = self._as_they_stand(
-            accumulate((mean + turnover for mean in self.usual[:-1]), initial=0.0)
-        )
-        means = accumulate(job.mean + turnover for job in day.jobs[:-1])
-        plans["means"] = self._as_they_stand([0.0, *(late + time for time in means)])
-        orders = {"given": day.jobs, "svf": arrange(day, "svf"), "best": search(day, timer, _SEARCH).jobs}
-        tables = {jobs: timer.timetable(jobs) for jobs in dict.fromkeys(orders.values())}
-        return plans | {name: list(map(_promise, tables[jobs].slots)) for name, jobs in orders.items()}
-
-    def _as_they_stand(self, times: Iterable[float], held: bool = True) -> list[Promise]:
-        held = held and self.day.settings.waits_for_promise(self.day.settings.early_cost)
-        return [Promise(case, time, time if held else NO_HOLD) for case, time in enumerate(times)]
-
-    @cached_property
-    def _terms(self) -> Terms:
-        return Terms.of(self.day)
-
-    def run(self, promises: Sequence[Promise], ready: float) -> tuple[Outcome, float]:
-        """Return how a plan would have fared in a room that is first `ready` then, and when it would end."""
-        turns = []
-        for promise, turnover in zip(promises, self.turnovers, strict=True):
-            turns.append(take_turn(ready, -math.inf, (), promise.hold, self.minutes[promise.case]))
-            ready = float(turns[-1].end) + turnover
-        real = _RealDay(turns)
-        times: Floats = np.array([promise.time for promise in promises])
-        windows = [
-            (promise.window, promise.hold, start)
-            for promise, start in zip(promises[1:], real.starts[1:].tolist(), strict=True)
-            if promise.window
-        ]
-        end = float(real.ends[-1])
-        closing = self.day.settings.closing
-        outcome = Outcome(
-            cost=float(Evaluation(real, self._terms).costs_at(times).sum()),
-            wait=float(np.maximum(real.starts - times, 0).sum()),
-            early=float(np.maximum(times - real.starts, 0).sum()),
-            idle=float(real.idle.sum()),
-            overtime=0.0 if closing is None else max(end - closing, 0),
-            # No start comes before its hold.
-            aim=sum(
-                WINDOW[1] - WINDOW[0] * (hold < opens - _HALF_A_MINUTE) for (opens, _), hold, _ in windows
-            ),
-            inside=sum(
-                opens - _HALF_A_MINUTE <= start <= closes + _HALF_A_MINUTE
-                for (opens, closes), _, start in windows
-            ),
-            windows=len(windows),
-        )
-        return outcome, end
+    session: PastSession
+    position: int
+    promise: Promise
 
 
-def _promise(slot: Slot) -> Promise:
-    return Promise(slot.job.row, slot.time, NO_HOLD if slot.hold is None else slot.hold, slot.window)
+def outcomes(rooms: Sequence[Room], operations: Iterable[Operation]) -> list[dict[str, Outcome]]:
+    """Return how each way to plan would have fared in each room of a date.
 
-
-def outcomes(sessions: Sequence[PastSession]) -> dict[str, Outcome]:
-    """Return how each way to plan would have fared over a room's day.
-
-    A session starts when it really did, unless a plan's holds have made the one before it run into it.
+    `operations` are all that its surgeons really did that day, in these rooms or in others.
     """
-    plans = [session.plans() for session in sessions]
-    found = {}
-    for name in (name for name in plans[0] if all(name in ways for ways in plans)):
-        parts = []
-        handover = -math.inf
-        for session, ways in zip(sessions, plans, strict=True):
-            outcome, end = session.run(ways[name], max(session.late, handover - session.opens))
-            real_end = session.late + sum(session.minutes) + sum(session.turnovers[:-1])
-            handover = session.opens + end + session.turnovers[-1] * (end > real_end + _HALF_A_MINUTE)
-            parts.append(outcome)
-        found[name] = Outcome._make(map(sum, zip(*parts, strict=True)))
+    sessions = [session for room in rooms for session in room]
+    surgeons = Surgeons(operations, sessions)
+    waits = {session: surgeons.waits(session) for session in sessions}
+    ways: dict[PastSession, Ways] = {}
+    for group in sharing_surgeons(sessions):
+        ways.update(zip(group, plans(group), strict=True))
+    found: list[dict[str, Outcome]] = [{} for _ in rooms]
+    for name in (name for name in ways[sessions[0]] if all(name in own for own in ways.values())):
+        promises = {session: ways[session][name] for session in sessions}
+        turns = _run(rooms, promises, surgeons, waits)
+        for room, by_name in zip(rooms, found, strict=True):
+            parts = [_outcome(session, promises[session], turns[session]) for session in room]
+            by_name[name] = Outcome._make(map(sum, zip(*parts, strict=True)))
     return found
+
+
+def _calls(room: Room, promises: Mapping[PastSession, Sequence[Promise]]) -> Iterator[_Call]:
+    for session in room:
+        kept = (promise for promise in promises[session] if promise.case in session.done)
+        yield from (_Call(session, position, promise) for position, promise in enumerate(kept))
+
+
+def _run(
+    rooms: Sequence[Room],
+    promises: Mapping[PastSession, Sequence[Promise]],
+    surgeons: Surgeons,
+    waits: Mapping[PastSession, Sequence[Wait]],
+) -> dict[PastSession, list[Turn]]:
+    """Return when the cases of each session would have run under one plan.
+
+    A session starts when it really did, unless a plan has made the one before it run into it.
+    """
+    turns: dict[PastSession, list[Turn]] = defaultdict(list)
+    handovers: dict[str, float] = defaultdict(lambda: -math.inf)
+    operated: dict[str, list[Operation]] = defaultdict(list)
+    line = heapq.merge(*(_calls(room, promises) for room in rooms), key=_time_of_turn)
+    for session, position, promise in line:
+        room = session.day.room
+        job = session.day.jobs[promise.case]
+        minutes = session.minutes[promise.case]
+        wait = waits[session][position]
+        if position:
+            ready = float(turns[session][-1].end) + session.turnovers[position - 1] - wait.minutes
+        else:
+            ready = max(session.late - wait.minutes, handovers[room] - session.opens)
+        turn = take_turn(ready, -math.inf, (), promise.hold, minutes)
+        if job.needs and not math.isnan(session.opens):
+            case = _operation(session, promise.case, turn)
+            free = surgeons.free_after(operated[case.surgeon], case, job.overlap) + wait.lag
+            turn = take_turn(ready, -math.inf, [free - session.opens], promise.hold, minutes)
+            clear = surgeons.clear_of_fixed(_operation(session, promise.case, turn), job.overlap)
+            turn = take_turn(ready, -math.inf, [clear - session.opens], promise.hold, minutes)
+            operated[case.surgeon].append(_operation(session, promise.case, turn))
+        turns[session].append(turn)
+        end = float(turn.end)
+        is_later = end > session.real_end + _HALF_A_MINUTE
+        handovers[room] = session.opens + end + session.turnovers[-1] * is_later
+    return turns
+
+
+def _time_of_turn(call: _Call) -> float:
+    opens = call.session.opens
+    return -math.inf if math.isnan(opens) else opens + call.promise.turn
+
+
+def _operation(session: PastSession, case: int, turn: Turn) -> Operation:
+    start = session.opens + float(turn.start)
+    end = session.opens + float(turn.end)
+    return Operation(session.rows[case], session.day.jobs[case].needs[0], session.day.room, start, end)
+
+
+def _outcome(session: PastSession, promises: Sequence[Promise], turns: Sequence[Turn]) -> Outcome:
+    """Return what a session's patients and room would have made of its promises.
+
+    The cancelled cost nothing.
+    """
+    real = _RealDay(turns)
+    kept = [promise for promise in promises if promise.case in session.done]
+    times: Floats = np.array([promise.time for promise in kept])
+    windows = [
+        (promise.window, promise.hold, start)
+        for promise, start in zip(kept, real.starts.tolist(), strict=True)
+        if promise.window and promise is not promises[0]
+    ]
+    closing = session.day.settings.closing
+    return Outcome(
+        cost=float(Evaluation(real, session.terms).costs_at(times).sum()),
+        wait=float(np.maximum(real.starts - times, 0).sum()),
+        early=float(np.maximum(times - real.starts, 0).sum()),
+        idle=float(real.idle.sum()),
+        overtime=0.0 if closing is None else max(float(real.ends[-1]) - closing, 0),
+        # No start comes before its hold.
+        aim=sum(WINDOW[1] - WINDOW[0] * (hold < opens - _HALF_A_MINUTE) for (opens, _), hold, _ in windows),
+        inside=sum(
+            opens - _HALF_A_MINUTE <= start <= closes + _HALF_A_MINUTE
+            for (opens, closes), _, start in windows
+        ),
+        windows=len(windows),
+    )

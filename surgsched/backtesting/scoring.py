@@ -1,11 +1,15 @@
 """Replay past days under each way of planning."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surgsched.backtesting.past_days import WARM_UP, PastDays
+from surgsched.backtesting.past_days import WARM_UP, Names, PastDays
+from surgsched.backtesting.past_session import PastSession
 from surgsched.backtesting.replay import Outcome, outcomes
+from surgsched.backtesting.strategies import OTHER_CHOICE
+from surgsched.backtesting.surgeons import sharing_surgeons
 from surgsched.basics.arrays import Floats
 from surgsched.basics.errors import InputError
 from surgsched.basics.progress import working
@@ -13,7 +17,7 @@ from surgsched.basics.wording import count
 from surgsched.learning.length_trial import hindsight
 from surgsched.model.log import Log
 from surgsched.model.settings import WINDOW, Settings
-from surgsched.results.backtests import Backtest, Gain, Strategy
+from surgsched.results.backtests import Backtest, CancelChoice, Gain, Strategy
 
 _RESAMPLES = 2000
 _FEWEST_DATES = 5  # for an interval
@@ -27,7 +31,11 @@ _ASSUMPTIONS = (
     "A room-day is cut into sessions, by the log's columns or at long gaps, and no case leaves its session. "
     "Each starts as late as it really did.",
     "A case takes the time that it really took, wherever it is placed, and so does the turnover at each "
-    "position. Patients are ready when called, and no room waits for another's surgeon.",
+    "position. Patients are ready when called. A case cancelled on the day is on the list, and takes no "
+    "time.",
+    "Rooms that share a surgeon are planned and replayed together, where the log has times of day. Two cases "
+    "overlap by no more than --overlap, or than they really did. Work that is not replayed keeps its real "
+    "times.",
     "A surgeon's cases stay together, unless --mix-surgeons is given. Otherwise any order is allowed, though "
     "a clinical rule may have fixed the real one.",
 )
@@ -62,36 +70,90 @@ class _Figures:
         """Return the mean cost of a room-day that one strategy saves on another, with its 95% interval."""
         return self.ratio(self.of(before, "cost") - self.of(after, "cost"), np.ones(len(self._date)))
 
-    def strategy(self, name: str, has_ends: bool) -> Strategy:
-        """Return a strategy's means as the result states them. With no ends there is no overtime."""
+    def strategy(self, name: str, has_ends: bool, against: str = "") -> Strategy:
+        """Return a strategy's means, and its saving `against` another or else the first.
+
+        With no ends there is no overtime.
+        """
         cost, wait, early, idle, overtime, _, inside, windows = self._tables[name].mean(axis=0).tolist()
-        saving = self.saving(self.names[0], name)
+        saving = self.saving(against or self.names[0], name)
         coverage = inside / windows if windows else None
         return Strategy(name, cost, wait, early, idle, overtime if has_ends else None, *saving, coverage)
 
 
-def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[str]) -> Backtest:
-    """Return each strategy's cost on the log's days. `given` names the options that the user set."""
+@dataclass
+class _Tally:
+    """What the replayed lists held."""
+
+    listed: int = 0
+    cancelled: int = 0
+    expected_cancellations: float = 0.0  # under the choice to plan for them
+    shared_days: int = 0
+    overlap: float = 0.0  # the longest that the latest rooms to share a surgeon were planned with
+
+    def add(self, sessions: Sequence[PastSession]) -> None:
+        """Take in the sessions of one date."""
+        for session in sessions:
+            jobs = session.day.jobs
+            self.listed += len(jobs)
+            self.cancelled += len(jobs) - len(session.done)
+            self.expected_cancellations += sum(job.cancel_chance for job in jobs)
+            self.expected_cancellations += sum(session.other_chances or ())
+        if shared := [
+            session.day for group in sharing_surgeons(sessions) if len(group) > 1 for session in group
+        ]:
+            self.shared_days += len({day.room for day in shared})
+            self.overlap = max(job.overlap for day in shared for job in day.jobs)
+
+    def overlap_notes(self, is_given: bool) -> list[str]:
+        """Return a note if the plans rely on a surgeon's cases overlapping."""
+        if not self.overlap:
+            return []
+        source = "as --overlap says" if is_given else "as learned from earlier dates; --overlap changes that"
+        return [
+            f"A case may start up to {self.overlap:.0f} minutes before its surgeon has finished in another "
+            f"room, {source}."
+        ]
+
+
+def backtest(
+    log: Log, settings: Settings, given: Mapping[str, object], people: Names, notes: list[str]
+) -> Backtest:
+    """Return each strategy's cost on the log's days. `given` and `people` are as in `PastDays`."""
     _check(log, notes)
     sessions_end = bool(np.isfinite(log.closes).any())
     settings.check_overtime(sessions_end)
     has_ends = sessions_end or settings.end is not None
-    days = PastDays(log, settings, given, notes)
+    days = PastDays(log, settings, given, people, notes)
     if not days.groups:
         raise InputError(
             f"{log.name} has no room-day to replay. One needs 2 to 200 cases, and {WARM_UP} cases on earlier "
             "dates to learn from. Give a longer log, with a room column."
         )
     replayed = []
+    tally = _Tally()
     with working("Replaying past days", len(days.groups)) as tick:
-        for sessions in days:
-            replayed.append(outcomes(sessions))
-            tick()
+        for rooms, operations in days:
+            tally.add([session for room in rooms for session in room])
+            for outcome in outcomes(rooms, operations):
+                replayed.append(outcome)
+                tick()
     figures = _Figures(replayed, np.array([log.day[group[0]] for group in days.groups]), settings.seed)
     if days.includes_turnover is not None and "booked" in figures.names:
         taken = "include the turnover" if days.includes_turnover else "leave out the turnover, which is added"
         notes.append(f"The bookings are only lengths. Going by the log, they are taken to {taken}.")
     notes += hindsight(log) if days.used_lengths else []
+    notes += tally.overlap_notes("overlap" in given)
+    choice = _cancel_choice(figures, tally, days.allows_for_cancellations, has_ends)
+    if days.allows_for_cancellations and choice is None:
+        notes.append(
+            "Warning: no chance of cancellation could be learned from the log, so the plans have none."
+        )
+    if doubtful := int(log.cancelled.in_doubt.sum()):
+        notes.append(
+            f"The log does not say when {count(doubtful, 'case')} were cancelled, so they are on no "
+            "replayed list."
+        )
     coverage, aim = _windows(figures, notes)
     verdict = _verdict(figures, notes)
     return Backtest(
@@ -99,12 +161,30 @@ def backtest(log: Log, settings: Settings, given: Collection[str], notes: list[s
         len(replayed),
         sum(map(len, days.groups)),
         coverage,
-        tuple(figures.strategy(name, has_ends) for name in figures.names),
+        tuple(figures.strategy(name, has_ends) for name in figures.names if name != OTHER_CHOICE),
         _ASSUMPTIONS,
         tuple(notes),
         tuple(Gain(source, *figures.saving(*step)) for source, step in _STEPS.items()),
         aim,
         verdict,
+        tally.shared_days,
+        choice,
+    )
+
+
+def _cancel_choice(figures: _Figures, tally: _Tally, is_chosen: bool, has_ends: bool) -> CancelChoice | None:
+    """Return what planning for cancellations changes under `svf`. None if no case had a chance of it."""
+    if not tally.expected_cancellations:
+        return None
+    without, allowing = (OTHER_CHOICE, "svf") if is_chosen else ("svf", OTHER_CHOICE)
+    return CancelChoice(
+        cancelled=tally.cancelled,
+        chance=tally.expected_cancellations / tally.listed,
+        chosen=is_chosen,
+        plans=(
+            replace(figures.strategy(without, has_ends, against=without), name="without"),
+            replace(figures.strategy(allowing, has_ends, against=without), name="with"),
+        ),
     )
 
 

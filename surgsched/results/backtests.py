@@ -33,6 +33,16 @@ class Gain:
 
 
 @dataclass(frozen=True)
+class CancelChoice:
+    """What a chance of cancellation changes in the `svf` plans."""
+
+    cancelled: int  # on the day, on the replayed lists
+    chance: float  # the mean of those that the cases are given
+    chosen: bool  # the strategies are planned with it
+    plans: tuple[Strategy, Strategy]  # `without` and `with` it. The saving is against the first
+
+
+@dataclass(frozen=True)
 class Backtest(Result):
     settings: Settings = field(repr=False)
     days: int  # room-days
@@ -44,6 +54,8 @@ class Backtest(Result):
     gains: tuple[Gain, ...] = ()
     window_aim: float = 0.9  # what the windows should hold, under this policy
     verdict: str = ""
+    shared_days: int = 0  # the room-days that share a surgeon with another
+    cancellations: CancelChoice | None = None
 
     def rows(self) -> list[Record]:
         """Return a row for each way of planning, for the CSV output."""

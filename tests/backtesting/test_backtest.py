@@ -8,8 +8,10 @@ from scipy.special import ndtri
 from surgsched import InputError, backtest
 from surgsched.api.inputs import read_history
 from surgsched.backtesting.past_days import PastDays
+from surgsched.backtesting.strategies import plans
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
+from surgsched.reading.people import People
 from surgsched.vocabulary.columns import TIME_COLUMNS
 from tests.running import FIXTURES, SAMPLES
 
@@ -24,10 +26,11 @@ def log(days, minutes):
 
 
 def forecasts(frame):
-    days = PastDays(read_history(frame, Call("backtest", {})), Settings(), (), [])
+    days = PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, People(()).people, [])
     return [
-        [(job.parts, job.turnover, past.day.settings) for past in day for job in past.day.jobs]
-        for day in days
+        [(job.parts, job.turnover, past.day.settings) for past in room for job in past.day.jobs]
+        for date in days
+        for room in date.rooms
     ]
 
 
@@ -136,11 +139,11 @@ def test_overlaps_are_counted_or_refused():
 def test_stated_sessions_and_surgeons_lists_are_kept():
     frame = real_log("plain")[0][:60]
     frame = frame.assign(surgeon=["A", "A", "B", "B", "B"] * 12, session=(["AM"] * 4 + ["PM"]) * 12)
-    days = list(PastDays(read_history(frame, Call("backtest", {})), Settings(), (), []))
+    days = list(PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, People(()).people, []))
     assert days
-    for morning, afternoon in days:
+    for morning, afternoon in (date.rooms[0] for date in days):
         assert len(afternoon.day.jobs) == 1
-        assert {promise.case for promise in morning.plans()["best"][:2]} in ({0, 1}, {2, 3})
+        assert {promise.case for promise in plans([morning])[0]["best"][:2]} in ({0, 1}, {2, 3})
 
 
 def test_it_says_when_the_windows_are_too_wide():
