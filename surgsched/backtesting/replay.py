@@ -39,7 +39,9 @@ class _RealDay(CaseTimes):
     """A sample of one day: the one that happened."""
 
     def __init__(self, turns: Sequence[Turn]) -> None:
-        ready, _, self.starts, self.ends = np.array(turns).T
+        ready = np.array([turn.ready for turn in turns])
+        self.starts = np.array([turn.start for turn in turns])
+        self.ends = np.array([turn.end for turn in turns])
         self.holds = np.full(len(turns), NO_HOLD)
         self.idle = np.maximum(self.starts - np.maximum(ready, 0), 0)
 
