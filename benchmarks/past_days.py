@@ -17,7 +17,7 @@ from surgsched.results.backtests import Backtest
 
 def show(title: str, result: Backtest) -> None:
     """Print each strategy's cost and windows, and what each step saves as a share of `usual`."""
-    print(f"{title}: {result.days} room-days, {result.cases} cases")
+    print(f"{title}: {result.days} room-days, {result.cases} cases, {result.shared_days} shared")
     usual = next(one.cost for one in result.strategies if one.name == "usual")
     for one in result.strategies:
         held = "" if one.window_coverage is None else f"  windows that held {one.window_coverage:.1%}"
@@ -47,7 +47,7 @@ def replay_elective_rooms(folder: Path) -> None:
     """The French days, as they ran."""
     log = pd.read_csv(folder / "french_days.csv", sep=";", dtype=str)
     elective = log[log["SALLE"].str.startswith("BLOC-E", na=False)]
-    for options in ({}, {"no_list_length": True}, {"policy": "no-early"}):
+    for options in ({}, {"no_list_length": True}, {"policy": "no-early"}, {"overlap": 120}):
         show(f"French elective rooms, {options}", backtest(elective, **options))
 
 

@@ -113,11 +113,8 @@ def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "E
 def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
     """Return what past days would have cost under each way of planning, learning only from earlier dates."""
     from surgsched.backtesting.scoring import backtest
-    from surgsched.reading.people import People
 
     call = Call("backtest", options)
     settings = call.settings()
     given = {name: value for name, value in call.options.items() if value is not False}
-    log = read_history(history, call)
-    surgeons = People(log.past.labels.get("surgeon", ()))
-    return backtest(log, settings, given, surgeons.people, call.notes)
+    return backtest(read_history(history, call), settings, given, call.notes)

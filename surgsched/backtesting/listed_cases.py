@@ -40,6 +40,11 @@ class ListedCases:
         """Return what was known of a case beforehand, by column."""
         return {column: values[row] for column, values in self._labels.items()}
 
+    def has_cancelled_between(self, before: int, after: int) -> bool:
+        """Return whether a cancelled case was booked between these two of a room-day."""
+        times = self.appointment[self._cancelled.get((self._day[before], self._room[before]), [])]
+        return bool(np.any((self.appointment[before] < times) & (times < self.appointment[after])))
+
     def with_cancelled(self, sessions: Sequence[Ints]) -> list[Ints]:
         """Return the rows of a room-day's sessions, with each of its cancelled cases where it was booked.
 

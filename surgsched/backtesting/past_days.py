@@ -1,6 +1,6 @@
 """The room-days of a log as they looked beforehand, knowing only what earlier dates had shown."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from surgsched.learning.duration_model import DurationModel
 from surgsched.learning.fit import lesson_of
 from surgsched.learning.labels import SURGEON, key_of
 from surgsched.learning.past_sessions import PastSessions
-from surgsched.learning.turnover import learn_turnover
+from surgsched.learning.turnover import learn_turnover, longest_turnover
 from surgsched.model.day import Day, turnover_of
 from surgsched.model.durations import Family
 from surgsched.model.families import lognormal, lognormal_from_logs
@@ -31,8 +31,6 @@ WARM_UP = 30  # earlier cases needed before a date is replayed
 REFIT_GROWTH = 1.1
 _MOST_OVERLAPS = 0.1  # of the cases: more than slips in the times would explain
 
-Names = Callable[[str], tuple[str, ...]]
-
 
 class PastDate(NamedTuple):
     rooms: list[list[PastSession]]  # the sessions of each room that is replayed
@@ -40,15 +38,9 @@ class PastDate(NamedTuple):
 
 
 class PastDays:
-    """`given` has the options that the user set; the start and the delays otherwise come from the log.
+    """`given` has the options that the user set; the start and the delays otherwise come from the log."""
 
-    `people` reads the names in a surgeon's cell, of which the first can be in only one room at a time.
-    """
-
-    def __init__(
-        self, log: Log, settings: Settings, given: Mapping[str, object], people: Names, notes: list[str]
-    ) -> None:
-        self._people = people
+    def __init__(self, log: Log, settings: Settings, given: Mapping[str, object], notes: list[str]) -> None:
         self._log = log
         self._settings = settings
         self._given = given
@@ -57,8 +49,10 @@ class PastDays:
         self._by_length = "no_list_length" not in given
         self.used_lengths = False
         self._listed = ListedCases(log)
+        self._people = {key_of(name) for name in set(log.surgeon)} - {""}  # which `Locum` and `TBC` are not
         self._tries_cancellations = "cancel_chance" in given or bool(log.cancelled.on_the_day.any())
         self.allows_for_cancellations = given.get("cancel_chance") == "learned" or settings.cancel_chance > 0
+        self._longest_turnover = longest_turnover(sessions.gaps)
         self.includes_turnover = self._bookings_include_turnover()
         self.groups = self._replayable(runs(sessions.order, sessions.room_day), notes)
 
@@ -140,8 +134,6 @@ class PastDays:
     def _operations(self, earlier: int) -> list[Operation]:
         """Return those of the date that has so many `earlier` cases."""
         log = self._log
-        if SURGEON not in log.past.labels:
-            return []
         rows = self._sessions.order[earlier : np.searchsorted(self._dates, self._dates[earlier], "right")]
         rows = rows[~np.isnan(log.began[rows]) & (log.room[rows] >= 0)]
         return [
@@ -149,11 +141,11 @@ class PastDays:
                 row, surgeon, str(log.room[row]), log.began[row], log.began[row] + log.past.minutes[row]
             )
             for row in rows.tolist()
-            for surgeon in self._people(log.past.labels[SURGEON][row])[:1]
+            if (surgeon := key_of(log.surgeon[row]))
         ]
 
     def _room(self, group: Ints, model: DurationModel) -> list[PastSession]:
-        done = runs(group, self._sessions.session)
+        done = self._rejoined(runs(group, self._sessions.session))
         lists = self._listed.with_cancelled(done)
         openings = [self._opening(rows[0], listed) for rows, listed in zip(done, lists, strict=True)]
         everywhen = range(len(done))
@@ -163,6 +155,21 @@ class PastDays:
             settings = self._settings_of(model, rows[0], opens, openings[by_day[0]], index == by_day[-1])
             found.append(self._session(listed, model, settings, opens))
         return found
+
+    def _rejoined(self, sessions: list[Ints]) -> list[Ints]:
+        """Return the sessions without the cuts that only a cancelled case's empty slot made."""
+        log = self._log
+        joined = sessions[:1]
+        for rows in sessions[1:]:
+            before = joined[-1][-1]
+            after = rows[0]
+            is_stated = log.session[before] >= 0 and log.session[after] >= 0
+            is_long = log.began[after] - log.began[before] - log.past.minutes[before] > self._longest_turnover
+            if not (is_stated or is_long) and self._listed.has_cancelled_between(before, after):
+                joined[-1] = np.concatenate([joined[-1], rows])
+            else:
+                joined.append(rows)
+        return joined
 
     def _opening(self, first_done: int, listed: Ints) -> float:
         """Return when a session opened, which may be at the appointment of a cancelled case."""
@@ -210,8 +217,8 @@ class PastDays:
         """Return a case as a list of this `length` would have had it, with no chance of cancellation."""
         labels = self._listed.labels(row)
         estimate = model.estimate(labels, float(self._listed.booked[row]), length)
-        surgeon = labels.get(SURGEON, "")
-        people = self._people(surgeon)[:1]
+        surgeon = key_of(labels.get(SURGEON, ""))
+        people = (surgeon,) if surgeon in self._people else ()
         return Job(
             str(row),
             (lognormal_from_logs(estimate.mu, estimate.sigma),),
@@ -219,7 +226,7 @@ class PastDays:
             turnover=self._turnover(labels, model, settings),
             wait_cost=settings.wait_cost,
             early_cost=settings.early_cost,
-            surgeon=key_of(surgeon),
+            surgeon=surgeon,
             needs=people,
             team=people,
             overlap=settings.overlap if "overlap" in self._given else model.overlap_for(labels) or 0.0,

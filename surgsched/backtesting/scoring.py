@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surgsched.backtesting.past_days import WARM_UP, Names, PastDays
+from surgsched.backtesting.past_days import WARM_UP, PastDays
 from surgsched.backtesting.past_session import PastSession
 from surgsched.backtesting.replay import Outcome, outcomes
 from surgsched.backtesting.strategies import OTHER_CHOICE
@@ -116,15 +116,13 @@ class _Tally:
         ]
 
 
-def backtest(
-    log: Log, settings: Settings, given: Mapping[str, object], people: Names, notes: list[str]
-) -> Backtest:
-    """Return each strategy's cost on the log's days. `given` and `people` are as in `PastDays`."""
+def backtest(log: Log, settings: Settings, given: Mapping[str, object], notes: list[str]) -> Backtest:
+    """Return each strategy's cost on the log's days. `given` has the options that the user set."""
     _check(log, notes)
     sessions_end = bool(np.isfinite(log.closes).any())
     settings.check_overtime(sessions_end)
     has_ends = sessions_end or settings.end is not None
-    days = PastDays(log, settings, given, people, notes)
+    days = PastDays(log, settings, given, notes)
     if not days.groups:
         raise InputError(
             f"{log.name} has no room-day to replay. One needs 2 to 200 cases, and {WARM_UP} cases on earlier "

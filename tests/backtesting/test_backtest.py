@@ -11,7 +11,6 @@ from surgsched.backtesting.past_days import PastDays
 from surgsched.backtesting.strategies import plans
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
-from surgsched.reading.people import People
 from surgsched.vocabulary.columns import TIME_COLUMNS
 from tests.running import FIXTURES, SAMPLES
 
@@ -26,7 +25,7 @@ def log(days, minutes):
 
 
 def forecasts(frame):
-    days = PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, People(()).people, [])
+    days = PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, [])
     return [
         [(job.parts, job.turnover, past.day.settings) for past in room for job in past.day.jobs]
         for date in days
@@ -139,7 +138,7 @@ def test_overlaps_are_counted_or_refused():
 def test_stated_sessions_and_surgeons_lists_are_kept():
     frame = real_log("plain")[0][:60]
     frame = frame.assign(surgeon=["A", "A", "B", "B", "B"] * 12, session=(["AM"] * 4 + ["PM"]) * 12)
-    days = list(PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, People(()).people, []))
+    days = list(PastDays(read_history(frame, Call("backtest", {})), Settings(), {}, []))
     assert days
     for morning, afternoon in (date.rooms[0] for date in days):
         assert len(afternoon.day.jobs) == 1

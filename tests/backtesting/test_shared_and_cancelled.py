@@ -1,6 +1,5 @@
 """Surgeons with two rooms, and cases cancelled on the day, against a plain replay of made-up logs."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from surgsched.backtesting.strategies import plans
 from surgsched.backtesting.surgeons import Operation, Surgeons
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
-from surgsched.reading.people import People
 
 OPENS = 480
 TURNOVER = 10
@@ -63,7 +61,7 @@ def two_rooms(days, overlap, surgeon="Adams"):
 
 def dates_of(frame, **options):
     log = read_history(frame, Call("backtest", {}))
-    return list(PastDays(log, Settings(**options), options, People(()).people, []))
+    return list(PastDays(log, Settings(**options), options, []))
 
 
 @pytest.mark.parametrize("assumed", [0, 8, 20, None])
@@ -95,8 +93,9 @@ def test_a_plan_fares_as_in_a_plain_replay(name, overlap):
         assert sum(room[name].cost for room in outcomes(rooms, operations)) == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_plans_allow_for_the_surgeon_so_their_windows_hold():
-    result = backtest(as_log(two_rooms(40, overlap=8)))
+    result = backtest(as_log(two_rooms(40, overlap=8)), late_start=0)
     assert 0.84 <= result.window_coverage <= 0.98
     assert any("before its surgeon has finished" in note and "learned" in note for note in result.notes)
 
@@ -147,6 +146,7 @@ def test_a_cancelled_case_is_on_the_list_and_takes_no_time():
         assert outcomes(rooms, operations)[0]["svf"].cost == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_it_shows_unasked_what_a_chance_of_cancellation_would_change():
     truth = with_cancellations(120, 0.12)
     unasked = backtest(as_log(truth))
@@ -158,7 +158,7 @@ def test_it_shows_unasked_what_a_chance_of_cancellation_would_change():
     assert without.window_coverage < 0.8 < 0.86 < allowing.window_coverage
     late = (truth["actual_start"] - truth["appointment"]).dropna().tail(asked.cases)
     assert asked.strategies[0].cost == pytest.approx(late.abs().sum() / asked.days)
-    assert [plan["name"] for plan in json.loads(asked.to_json())["cancellations"]["plans"]] == [
+    assert [plan["name"] for plan in asked.to_dict()["cancellations"]["plans"]] == [
         "without",
         "with",
     ]
