@@ -116,5 +116,5 @@ def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> 
 
     call = Call("backtest", options)
     settings = call.settings()
-    given = [name for name, value in call.options.items() if value is not False]
+    given = {name: value for name, value in call.options.items() if value is not False}
     return backtest(read_history(history, call), settings, given, call.notes)
