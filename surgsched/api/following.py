@@ -1,13 +1,16 @@
 """One list, replanned as often as it is asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from surgsched.api.inputs import Learned, ListAsRead, about, read_list, read_model, with_jobs
+from surgsched.model.sessions import RoomSession
 from surgsched.options.call import Call
 from surgsched.planning.replanning.replan import AsOf, replan
 from surgsched.planning.solve import PROMISED
+from surgsched.reading.record.applying import RecordedDay, days_between
+from surgsched.reading.record.calls_made import date_to_call_off
 from surgsched.reading.record.record_file import RecordFile, read_record, record_beside
 from surgsched.results.plans import Plan
 from surgsched.tables.files.source import Source
@@ -47,7 +50,10 @@ class Follower:
             self._source, call, True, self.learned(call), record or read_record(self._source)
         )
         read = with_jobs(self.last_read, call)
-        as_of = AsOf(read.now, read.today, self._added, self.last_read.day.outages)
+        day = self.last_read.day
+        call.notes.extend(_calls_for_other_dates(day, read.today))
+        rooms_told = {one.case.booking.row: one.room_told for one in day.followed}
+        as_of = AsOf(read.now, read.today, self._added, day.outages, _places_left(day), rooms_told)
         # A stored order is for the morning. Promises are reshuffled only when this call asks for it.
         settings = read.settings if "order" in call.given else replace(read.settings, order=PROMISED)
         with about(read.name):
@@ -56,3 +62,26 @@ class Follower:
         new = {(plan.rooms[0].date, add_on.case_id): read.now for add_on in plan.add_ons}
         self._added = {key: time for key, time in (new | self._added).items() if key in waiting}
         return read.dressed(plan)
+
+
+def _places_left(day: RecordedDay) -> list[RoomSession]:
+    """Return the sessions in which the list has the cases that events have taken elsewhere."""
+    pairs = ((one.listed.booking, one.case.booking) for one in day.followed)
+    return [
+        RoomSession(listed.room, listed.session, listed.date, listed.hospital)
+        for listed, booking in pairs
+        if listed.room and (listed.room, listed.date) != (booking.room, booking.date)
+    ]
+
+
+def _calls_for_other_dates(day: RecordedDay, today: str | None) -> Iterator[str]:
+    """A patient whom an event takes off a later list must hear before that day's replan says so."""
+    for one in day.followed if today else ():
+        date = date_to_call_off(one.case, today or "")
+        is_news = date != date_to_call_off(one.listed, today or "")
+        if date and is_news and days_between(today or "", date) >= 0:
+            name = one.case.booking.id
+            yield (
+                f"Warning: {name} still has a time on {date}, but is off that list. Ring them, and record: "
+                f"rang {name}."
+            )

@@ -157,6 +157,8 @@ def _recording(plan: Plan, entries: Sequence[Entry], read: ListAsRead, path: Pat
     for case in (one.case for one in about if first.event in ("in", "ate", "drank")):
         dangers += broken_rules.unfasted_start(case, settings)
         warnings += broken_rules.broken_on_entry(case, read.day, settings) if first.event == "in" else ()
+    for case in (one.case for one in about if "to" not in first.more and "of" not in first.more):
+        warnings += broken_rules.without_effect(case, first.event, read.day, read.now)
     if "like" in first.more:
         warnings.append(
             f"Warning: {first.subject} has no duration of its own, so it is given that of "

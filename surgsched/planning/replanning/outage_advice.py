@@ -1,7 +1,7 @@
 """What a closed room or an absence has done to the day, in words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from surgsched.basics.wording import listed, room_called
 from surgsched.model.job import Job
@@ -9,6 +9,7 @@ from surgsched.model.outages import Outage
 from surgsched.model.settings import Settings
 from surgsched.planning.replanning.finding_room import RoomFinder
 from surgsched.planning.solve import Solved
+from surgsched.results.plans import ReplannedCase, RoomPlan
 
 
 def outage_advice(
@@ -34,6 +35,24 @@ def outage_advice(
         yield " ".join(said)
     if stranded := [job for job in patients if finder.put_out.get(job.row) is None]:
         yield _choice(stranded, None)
+
+
+def new_rooms(rooms: Sequence[RoomPlan], told: Mapping[int, str], finder: RoomFinder) -> Iterator[str]:
+    """Yield a reminder for each patient whose room has changed, though their time may not have.
+
+    One whom a closure has moved, and who is to be told anyway, is in that closure's advice.
+    """
+    displaced = {job.row for _, job in finder.moved}
+    for room in rooms:
+        for case in room.cases:
+            if not isinstance(case, ReplannedCase) or case.is_break or case.promised is None:
+                continue
+            was = told.get(case.list_row) or room.room
+            if was != room.room and not (case.list_row in displaced and (case.ring or case.tell_ward)):
+                yield (
+                    f"{case.case_id} is now in {room_called(room.room)}, not {room_called(was)}. Tell the "
+                    "patient or the ward, and record rang."
+                )
 
 
 def stranded_emergencies(finder: RoomFinder) -> list[str]:

@@ -23,7 +23,7 @@ from surgsched.planning.replanning.advice import call_ins, emergency
 from surgsched.planning.replanning.calls import Calls, key_of
 from surgsched.planning.replanning.finding_room import RoomFinder
 from surgsched.planning.replanning.off_list import off_list
-from surgsched.planning.replanning.outage_advice import outage_advice, stranded_emergencies
+from surgsched.planning.replanning.outage_advice import new_rooms, outage_advice, stranded_emergencies
 from surgsched.planning.replanning.promised_order import as_promised, round_releases
 from surgsched.planning.replanning.readiness import is_untold, with_notice, with_readiness
 from surgsched.planning.replanning.replanned_cases import cautions_for, replanned_case
@@ -38,6 +38,8 @@ class AsOf(NamedTuple):
     date: str | None
     added: Mapping[tuple[str, str], float]  # by date and id, when add-ons appeared, if that was before now
     outages: Sequence[Outage] = ()
+    left: Sequence[RoomSession] = ()  # where the list had the cases that events have taken elsewhere
+    rooms_told: Mapping[int, str] = {}  # by row
 
 
 def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str]) -> Plan:
@@ -50,9 +52,10 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     today, other_days = _on_date(jobs, as_of.date, notes)
     check_after(today, {job for job in today if job.began is not None})
     today = with_assumed_sessions([_as_of(job, as_of, settings) for job in today], settings, now, notes)
-    places = open_sessions(today, settings)
+    left = [place for place in as_of.left if place.date in ("", today[0].date)]
+    places = _with_emptied(open_sessions(today, settings), left, settings)
     today = with_sessions(today, places, settings, now)
-    days = _rest_of_day(today, places, settings, now, notes)
+    days = _rest_of_day(today, places, left, settings, now, notes)
     add_ons = [job for job in today if job.is_waiting and job.promised is None]
     finder = RoomFinder(days, places, as_of.outages, now)
     finder.place(add_ons)
@@ -85,6 +88,7 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     closed = {outage.name for outage in as_of.outages if outage.is_room and outage.covers(now)}
     rooms = room_plans(solved, partial(replanned_case, calls, now))
     rooms = tuple(replace(room, closed=room.room in closed) for room in rooms)
+    advice += new_rooms(rooms, as_of.rooms_told, finder)
     running = [room.running for room in rooms if room.running]
     off_today = [job for job in today if not job.is_waiting or job.row in without_room]
     unplanned = [*off_today, *other_days]
@@ -106,6 +110,21 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     )
 
 
+def _with_emptied(
+    places: Sequence[RoomSession], left: Sequence[RoomSession], settings: Settings
+) -> list[RoomSession]:
+    """A session that only its cases' rows state is still there when they have all gone elsewhere."""
+    found = {(place.room, place.opens): place for place in places if place.session}
+    for place in left:
+        if place.session:
+            found.setdefault((place.room, place.opens), place)
+    plain: dict[str, RoomSession] = {}
+    for place in (*places, *(() if settings.rota else left)):
+        if all(room != place.room for room, _ in found):
+            plain.setdefault(place.room, place)
+    return [*found.values(), *plain.values()]
+
+
 def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
     """Return a case with what follows from the time. A fixed time that has passed is only missed."""
     is_add_on = job.promised is None and job.began is None
@@ -124,7 +143,12 @@ def _as_of(job: Job, as_of: AsOf, settings: Settings) -> Job:
 
 
 def _rest_of_day(
-    today: Sequence[Job], places: Sequence[RoomSession], settings: Settings, now: float, notes: list[str]
+    today: Sequence[Job],
+    places: Sequence[RoomSession],
+    left: Sequence[RoomSession],
+    settings: Settings,
+    now: float,
+    notes: list[str],
 ) -> list[Day]:
     """Every room, with the patients who have a time and are still to start."""
     settled = [job for job in today if job.began is not None or (job.is_waiting and job.promised is not None)]
@@ -133,6 +157,7 @@ def _rest_of_day(
     if now > 0 and all(job.began is None for job in today):
         notes.append("No case has an actual_start, so the day is taken not to have begun.")
     offered = [*(settings.rooms or ()), *(place.room for place in places if place.session and settings.rota)]
+    offered += (place.room for place in left)
     empty = Day((), settings, date=today[0].date, cases_on_date=sum(job.is_waiting for job in today))
     rooms = {
         room: [job for job in today if job.room == room]

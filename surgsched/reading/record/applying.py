@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 
 from surgsched.basics.clock import DAY, real_date
 from surgsched.basics.errors import InputError
-from surgsched.basics.wording import count, listed, room_called
-from surgsched.model import happenings, outages
+from surgsched.basics.wording import count, folded, listed, room_called
+from surgsched.model import happenings
 from surgsched.model.facts import ListedCase
 from surgsched.model.fasts import DAY_STATED, INTAKES
+from surgsched.model.outages import Outage
 from surgsched.model.settings import Settings
-from surgsched.reading.record import calls_made
-from surgsched.reading.record.as_cells import TIME_COLUMN, cells_after
+from surgsched.reading.record import calls_made, outage_times
+from surgsched.reading.record.as_cells import TIME_COLUMN, added_cells, cells_after
 from surgsched.reading.record.entries import Entry
 from surgsched.vocabulary.events import EVENTS
 
 _SESSION_COLUMNS = ("session_start", "session_end", "session_owner")
+_OF_ONE_DAY = ("appointment", "ready", "ate", "drank")
 _TIMED_EVENTS: dict[str, Callable[[float], happenings.Happening]] = {
     "in": happenings.WentIn,
     "out": happenings.CameOut,
@@ -31,6 +33,8 @@ class Followed:
 
     listed: ListedCase
     case: ListedCase
+    room_told: str = ""  # in the last call, or else in the list
+    is_end_assumed: bool = False
 
     def is_subject_of(self, entry: Entry) -> bool:
         """Return whether an event is about this case, and not about a namesake."""
@@ -46,8 +50,8 @@ class RecordedDay:
     def __init__(
         self, cases: Sequence[ListedCase], settings: Settings, today: str | None, name: str, notes: list[str]
     ) -> None:
-        self.followed = [Followed(case, case) for case in cases]
-        self.outages: tuple[outages.Outage, ...] = ()
+        self.followed = [Followed(case, case, case.booking.room) for case in cases]
+        self.outages_recorded: list[Outage] = []  # these may overlap
         self.entries: list[Entry] = []
         self._settings = settings
         self._today = today
@@ -58,6 +62,11 @@ class RecordedDay:
     def cases(self) -> list[ListedCase]:
         """Return every case with its events."""
         return [one.case for one in self.followed]
+
+    @property
+    def outages(self) -> tuple[Outage, ...]:
+        """Return when each room is closed and each person away."""
+        return outage_times.joined(self.outages_recorded)
 
     def take_in(self, entries: Sequence[Entry], added: Mapping[int, Entry], now: float) -> None:
         """Apply the events that had happened by `now`. `added` has those that made the list's last rows."""
@@ -80,6 +89,37 @@ class RecordedDay:
                     "the "
                     "row, or delete it and record the event again."
                 ) from None
+        for one in self.followed:
+            self._assume_end(one)
+
+    def next_in_room(self, one: Followed) -> ListedCase | None:
+        """Return the first case that went into this one's room after it did."""
+        booking = one.case.booking
+        began = one.case.facts.began
+        later = (
+            other
+            for other in self.cases
+            if other.booking.room == booking.room
+            and other.booking.date in ("", booking.date or other.booking.date)
+            if began is not None and other.facts.began is not None and other.facts.began > began
+        )
+        return min(later, key=lambda other: other.facts.began or 0.0, default=None)
+
+    def _assume_end(self, one: Followed) -> None:
+        """A case that was recorded in only after the next had gone in must be out, whenever that was."""
+        is_late = any(entry.more.get("late") and one.is_subject_of(entry) for entry in self.entries)
+        if not (is_late and one.case.facts.ended is None and (following := self.next_in_room(one))):
+            return
+        time = following.facts.began or 0.0
+        name = one.case.booking.id
+        one.case = _with_cells(one.case, {"actual_end": self._settings.clock(time)}).followed_by(
+            happenings.CameOut(time)
+        )
+        one.is_end_assumed = True
+        self._notes.append(
+            f"Warning: {name} is taken to have been out by {self._settings.clock(time)}, when "
+            f"{following.booking.id} went in. Record: out {name} --at TIME."
+        )
 
     def _is_later(self, entry: Entry, now: float) -> bool:
         is_after = entry.time - self._settings.start > now and not EVENTS[entry.event].may_lie_ahead
@@ -92,9 +132,9 @@ class RecordedDay:
         one = next((one for one in self.followed if one.is_subject_of(entry)), None)
         if one is None:
             return self._warn(entry, f"{entry.subject} is no longer on the list, so this is not used")
-        time = entry.time - self._settings.start + DAY * _days_between(date, entry.date)
+        time = entry.time - self._settings.start + DAY * days_between(date, entry.date)
         if entry.event == "add":
-            one.case = one.case.followed_by(*[happenings.WasAdded(time)] * is_new_row)
+            self._added(one, entry, time, is_new_row)
         elif entry.event == "rang":
             self._rang(one, entry)
         elif entry.event == "cancel" or "to" in entry.more:
@@ -102,6 +142,8 @@ class RecordedDay:
         elif entry.event in ("ate", "drank"):
             self._meal(one, entry, time)
         elif entry.event == "move":
+            if "back" in entry.more:
+                one.case = _put_back(one.case)
             self._to_room(one, entry)
         else:
             self._to_room(one, entry)
@@ -111,15 +153,35 @@ class RecordedDay:
     def _warn(self, entry: Entry, text: str) -> None:
         self._notes.append(f"Warning: {self._name}: row {entry.row or 'just added'}: {text}.")
 
+    def _added(self, one: Followed, entry: Entry, time: float, is_new_row: bool) -> None:
+        """A saved replan has the add-on's row already. So may a list, by chance, have another of that id."""
+        if is_new_row:
+            one.case = one.case.followed_by(happenings.WasAdded(time))
+            return
+        booking = one.listed.booking
+        here = added_cells(entry).get("procedure", "")
+        there = str(booking.cells.get("procedure") or "")
+        if here and there and folded(here) != folded(there):
+            self._warn(
+                entry,
+                f"{entry.subject} was added for {here}, but is for {there} in the list; the list is used. If "
+                "these are two patients, give the one in the list a new id",
+            )
+
     def _outage(self, entry: Entry) -> None:
         is_room = EVENTS[entry.event].subject == "room"
         time = entry.time - self._settings.start
         if self._today not in (None, entry.date):
             return
         if entry.event in ("close", "away"):
-            self.outages = outages.begun(self.outages, outages.Outage(entry.subject, is_room, time))
+            self.outages_recorded = outage_times.with_start(
+                self.outages_recorded, Outage(entry.subject, is_room, time)
+            )
         else:
-            self.outages = outages.ended(self.outages, entry.subject, is_room, time)
+            now = entry.recorded - self._settings.start
+            self.outages_recorded = outage_times.with_end(
+                self.outages_recorded, entry.subject, is_room, time, now
+            )
 
     def _happened(self, one: Followed, entry: Entry, time: float) -> None:
         """Take in that the patient went in, came out or is ready. That outranks the list's cell."""
@@ -128,7 +190,7 @@ class RecordedDay:
         self._compare(entry, time, typed, "the record")
         if entry.event == "in" and one.case.facts.cancelled:
             self._warn(entry, f"{entry.subject} was off the list, but went in; the record is used")
-            one.case = _with_cells(one.case, {"status": ""}).followed_by(happenings.PutBack())
+            one.case = _put_back(one.case)
         cells = {TIME_COLUMN[entry.event]: self._settings.clock(time)}
         one.case = _with_cells(one.case, cells).followed_by(_TIMED_EVENTS[entry.event](time))
 
@@ -225,9 +287,10 @@ class RecordedDay:
         )
         told = replace(case.facts.told, date=case.facts.told.date or booking.date, position=None, hold=None)
         telling = happenings.WasTold(case.facts.promised, told)
-        if self._today in (None, date):
+        is_back = self._today == date == case.facts.told.date and case.facts.promised is not None
+        if self._today in (None, date) and not is_back:
             telling = happenings.WasTold(None, fasts=tuple(r.unknown_fast() for r in booking.fasting_rules))
-            case = ListedCase(_with_cells(case, {"appointment": ""}).booking)
+            case = ListedCase(_with_cells(case, dict.fromkeys(_OF_ONE_DAY, "")).booking)
         one.case = case.followed_by(telling)
         self._untie(booking.date)
         self._untie(date)
@@ -243,9 +306,12 @@ class RecordedDay:
             )
             one.case = one.case.followed_by(*calls_made.allowances(one.case, entry, settings))
             return
-        if "appointment" not in entry.more and self._today != entry.date and "of" in entry.more:
+        is_elsewhere = "of" in entry.more and not one.case.facts.cancelled
+        is_concerned = self._today in (entry.date, entry.more.get("off", entry.date))
+        if "appointment" not in entry.more and is_elsewhere and not is_concerned:
             return  # it was only told not to come on another day
         self._to_room(one, entry)
+        one.room_told = entry.room or one.room_told
         one.case = calls_made.after_call(one.case, entry, settings)
         # A new time may pass that of a patient who is yet to be rung, and that must not change the order.
         order = calls_made.order_at(entry)
@@ -262,13 +328,18 @@ class RecordedDay:
                 other.case = other.case.followed_by(happenings.TookPosition(position))
 
 
+def _put_back(case: ListedCase) -> ListedCase:
+    return _with_cells(case, {"status": ""}).followed_by(happenings.PutBack())
+
+
 def _may_precede(case: ListedCase, name: str, room: str) -> bool:
     return case.booking.id == name and (
         case.booking.room in ("", room) or not room or not case.facts.is_waiting
     )
 
 
-def _days_between(earlier: str, later: str) -> int:
+def days_between(earlier: str, later: str) -> int:
+    """Return how many days one date is after another, or 0 if either is only a name."""
     first = real_date(earlier)
     second = real_date(later)
     return (second - first).days if first and second else 0

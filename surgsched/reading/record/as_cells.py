@@ -120,7 +120,7 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
             cells = cells_after(entry)
             if entry.more.get("stays"):
                 cells = {"date": entry.more["to"], "appointment": ""}
-            elif entry.event == "in":
+            elif entry.event == "in" or "back" in entry.more:
                 cells["status"] = ""
             column = TIME_COLUMN.get(entry.event, "")
             typed = row[table.found[column]] if column in table.found else ""

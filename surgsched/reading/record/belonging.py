@@ -5,6 +5,7 @@ its list's rows, and the day on which it was recorded.
 """
 
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -57,11 +58,16 @@ def events_of(record: RecordFile, table: Table, now: values.Moment | None, notes
     dates = _dates(table)
     marks = _marks(table)
 
+    def has_marks(entry: Entry) -> bool:
+        kept = entry.more.get("list", "").split(".")
+        return 2 * len(marks.intersection(kept)) >= len(kept) and not dates
+
+    days_of = _days_recorded(filter(has_marks, record.entries))
+
     def belongs(entry: Entry) -> bool:
         if any(readings(entry.date)):
             return not dates.isdisjoint(readings(entry.date))
-        kept = entry.more.get("list", "").split(".")
-        return 2 * len(marks.intersection(kept)) >= len(kept) and _is_same_day(entry, now) and not dates
+        return has_marks(entry) and _is_same_day(days_of[entry.number], max(days_of.values()), now)
 
     notes += record.notes
     others = [entry for entry in standing(record.entries) if not belongs(entry)]
@@ -76,9 +82,21 @@ def events_of(record: RecordFile, table: Table, now: values.Moment | None, notes
     return [entry for entry in standing(record.entries) if belongs(entry)]
 
 
-def _is_same_day(entry: Entry, now: values.Moment | None) -> bool:
-    recorded = real_date(entry.more.get("on", ""))
-    if recorded is None or now is None or not any(readings(now.date)):
+def _days_recorded(entries: Iterable[Entry]) -> dict[int, str]:
+    """By number. An event whose --now had no date is on the day of the one before it."""
+    days = {}
+    day = ""
+    for entry in entries:
+        day = days[entry.number] = entry.more.get("on", day)
+    return days
+
+
+def _is_same_day(day: str, newest: str, now: values.Moment | None) -> bool:
+    """With no date to go by, the list is that of the record's newest day: two days are never mixed."""
+    recorded = real_date(day)
+    if recorded is None:
         return True
+    if now is None or not any(readings(now.date)):
+        return day == newest
     is_the_night_after = now.minutes < _SMALL_HOURS and recorded + timedelta(1) in readings(now.date)
     return recorded in readings(now.date) or is_the_night_after

@@ -28,6 +28,21 @@ def unfasted_start(case: ListedCase, settings: Settings) -> list[str]:
     return [f"{warning} Tell the anaesthetist now."] if late else []
 
 
+def without_effect(case: ListedCase, event: str, day: RecordedDay, now: float) -> Iterator[str]:
+    """Yield a warning if the plan will not do with this case what the event suggests."""
+    booking = case.booking
+    if event in ("ready", "agreed") and case.facts.cancelled:
+        yield f"Warning: {booking.id} is still off the list. To put it back, record: move {booking.id} ROOM."
+    is_closed = any(
+        outage.is_room and outage.touches(booking) and outage.covers(now) for outage in day.outages
+    )
+    if event == "move" and is_closed and case.facts.is_waiting:
+        yield (
+            f"Warning: {room_called(booking.room)} is closed, so {booking.id} cannot start there until it "
+            "is open."
+        )
+
+
 def broken_on_entry(case: ListedCase, day: RecordedDay, settings: Settings) -> Iterator[str]:
     """Yield a warning for each other rule that did not hold when this case went in."""
     booking = case.booking

@@ -54,6 +54,16 @@ def call_to(entry: Entry, room: RoomPlan, case: ReplannedCase, settings: Setting
     )
 
 
+def date_to_call_off(case: ListedCase, today: str) -> str:
+    """Return the date, other than today, on which a patient is to come though their case is off its list."""
+    facts = case.facts
+    date = facts.told.date or case.booking.date
+    must_hear = facts.promised is not None and not (facts.told.is_off or facts.patient_knows)
+    is_off = facts.cancelled or date != case.booking.date
+    is_elsewhere = today not in (date, case.booking.date) or (facts.cancelled and date != today)
+    return date if must_hear and is_off and is_elsewhere and facts.began is None else ""
+
+
 def order_at(entry: Entry) -> list[str]:
     """Return the ids of the cases still to start in a call's room, in the order that its times assumed."""
     return [unescaped(word) for word in entry.more.get("order", "").split("/") if word]

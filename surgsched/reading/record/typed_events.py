@@ -16,8 +16,8 @@ from surgsched.model.settings import Settings
 from surgsched.reading.lists.case_list import CaseList
 from surgsched.reading.lists.list_times import ListTimes
 from surgsched.reading.lists.stated import DURATION_COLUMNS
-from surgsched.reading.record import calls_made
-from surgsched.reading.record.applying import Followed, RecordedDay
+from surgsched.reading.record import calls_made, outage_times
+from surgsched.reading.record.applying import Followed, RecordedDay, days_between
 from surgsched.reading.record.as_cells import DURATION
 from surgsched.reading.record.entries import Entry
 from surgsched.results.plans import Plan, ReplannedCase, RoomPlan
@@ -28,6 +28,7 @@ from surgsched.vocabulary.columns import RESULT_KEYS
 from surgsched.vocabulary.events import EVENTS
 
 _SUSPECT = 3 * 60  # minutes. A meal so little after now is a slip, and not one of the day before
+_BRIEFEST = 0.25  # of its mean: a case that had less time before the next went in was given a wrong --at
 
 
 class DaySoFar(NamedTuple):
@@ -73,6 +74,7 @@ class TypedEvent:
         self._time = so_far.now if at is None else self._time_of(event, at)
         if event == "agreed" and at is None:
             raise OptionError("agreed needs --at: say when the patient will be ready.")
+        self._at = at
         self._entry = Entry(event, start + self._time, start + so_far.now, so_far.today)
 
     def entries(self, words: Sequence[str]) -> list[Entry]:
@@ -157,25 +159,35 @@ class TypedEvent:
                 f"{self._so_far.today}."
             )
         if event == "out":
-            self._check_out(one.case)
+            self._check_out(one)
             return replace(self._of(one), room=booking.room)
         if facts.began is not None and event not in ("ate", "drank"):
             remedy = "Record it out" if event == "cancel" else "If that is wrong, undo it or correct the list"
             raise InputError(f"{booking.id} went in at {self._clock(facts.began)}. {remedy}.")
         if event == "in":
-            return replace(self._of(one, was_in=one.listed.booking.room), room=self._room_entered(one, words))
+            room = self._room_entered(one, words)
+            late = "1" * any((other.facts.began or 0.0) > self._time for other in self._started_in(room))
+            return replace(self._of(one, was_in=one.listed.booking.room, late=late), room=room)
+        if event == "agreed" and self._at and not (self._is_today(one.case) or self._at.date):
+            days = days_between(self._so_far.today, booking.date)  # a bare time is on the case's own date
+            return replace(self._of(one), time=self._at.minutes + DAY * days)
         if event == "cancel" and facts.cancelled:
             raise InputError(f"{booking.id} is already off the list, so there is nothing to record.")
         return (
             self._move(one, words[0]) if event == "move" else replace(self._of(one), details=" ".join(words))
         )
 
-    def _check_out(self, case: ListedCase) -> None:
-        name = case.booking.id
-        facts = case.facts
+    def _check_out(self, one: Followed) -> None:
+        name = one.case.booking.id
+        facts = one.case.facts
         if facts.began is None:
             raise InputError(f"{name} has not gone in. First record: in {name} --at TIME.")
-        if facts.ended is not None:
+        if facts.ended is not None and one.is_end_assumed and self._time > facts.ended:
+            raise InputError(
+                f"{name} cannot come out at {self._clock(self._time)}: the next case went in at "
+                f"{self._clock(facts.ended)}. Give --at."
+            )
+        if facts.ended is not None and not one.is_end_assumed:
             raise InputError(
                 f"{name} came out at {self._clock(facts.ended)}. If that is wrong, undo it or correct the "
                 "list."
@@ -198,14 +210,10 @@ class TypedEvent:
             room = next((plan.room for plan, _ in _planned(self._so_far.replan(), one)), room)
         if not room and self._rooms():
             raise InputError(f"{booking.id} has no room. Say which it went into: in {booking.id} ROOM.")
-        for other in self._day.cases:
+        for other in self._started_in(room):
             facts = other.facts
-            if (
-                self._is_today(other)
-                and other.booking.room == room
-                and facts.began is not None
-                and (facts.ended is None or facts.ended > self._time)
-            ):
+            had_time = (facts.began or 0.0) - self._time > _BRIEFEST * booking.mean
+            if not had_time and (facts.ended is None or facts.ended > self._time):
                 where = room_called(room) or "the room"
                 if facts.ended is None:
                     raise InputError(
@@ -218,6 +226,13 @@ class TypedEvent:
                 )
         self._check_no_namesake(one, room, booking.date)
         return room
+
+    def _started_in(self, room: str) -> list[ListedCase]:
+        return [
+            case
+            for case in self._day.cases
+            if self._is_today(case) and case.booking.room == room and case.facts.began is not None
+        ]
 
     def _check_no_namesake(self, one: Followed, room: str | None, date: str) -> None:
         for other in (other.case.booking for other in self._day.followed if other is not one):
@@ -241,7 +256,9 @@ class TypedEvent:
     def _known_room(self, word: str) -> str | None:
         with suppress(ValueError):
             word = word if word in self._rooms() else self._so_far.case_list.rooms(word)
-        return next((room for room in self._rooms() if folded(room) == folded(word)), None)
+        named = [room for room in self._rooms() if folded(room) == folded(word)]
+        by_last_word = [room for room in self._rooms() if folded(room.split()[-1]) == folded(word)]
+        return next(iter(named), by_last_word[0] if len(by_last_word) == 1 else None)
 
     def _room(self, word: str) -> str:
         if room := self._known_room(word):
@@ -259,13 +276,12 @@ class TypedEvent:
         }
         if self._known_room(word) or not (any(readings(word)) or word.casefold() in dates):
             room = self._room(word)
-            if one.case.facts.cancelled:
-                raise InputError(
-                    f"{booking.id} is off the list. To put it back, undo that or correct the list."
-                )
             self._check_no_namesake(one, room, booking.date)
-            return replace(self._of(one, was_in=one.listed.booking.room), room=room)
+            back = "1" * one.case.facts.cancelled
+            return replace(self._of(one, was_in=one.listed.booking.room, back=back), room=room)
         date = dates.get(word.casefold()) or self._date(word)
+        if date == booking.date and one.case.facts.cancelled:
+            return replace(self._of(one, back="1"), details=f"back to {date}")
         if date == booking.date:
             raise InputError(f"{booking.id} is already on {date}. Give another date, or a room.")
         stays = date in dates.values()
@@ -293,6 +309,8 @@ class TypedEvent:
                 return calls_made.call_to(self._of(one, **listed_as), room, case, settings)
         if any(off.row == booking.row for off in plan.off_list):
             return replace(self._of(one), details="that the case is off today's list")
+        if date := calls_made.date_to_call_off(one.case, self._so_far.today):
+            return replace(self._of(one, off=date), details=f"that the case is off the list for {date}")
         raise InputError(f"The plan has nothing to tell {booking.id}, who has gone in, or has no time today.")
 
     def _add(self, name: str, words: Sequence[str]) -> Entry:
@@ -300,7 +318,8 @@ class TypedEvent:
             raise OptionError(
                 f"Write this event as: {EVENTS['add'].usage} Put a value that has spaces in quotes."
             )
-        if any(folded(case.booking.id) == folded(name) and self._is_today(case) for case in self._day.cases):
+        cases = (case for one in self._day.followed for case in (one.listed, one.case))
+        if any(folded(case.booking.id) == folded(name) and self._is_today(case) for case in cases):
             raise InputError(f"{name} is already on the list. Give the add-on an id of its own.")
         cells = {
             self._column(column.strip()): text.strip()
@@ -347,7 +366,8 @@ class TypedEvent:
         event = self._entry.event
         is_room = EVENTS[event].subject == "room"
         name = self._room(word) if is_room else self._person(word)
-        if event in ("open", "back") and latest(self._day.outages, name, is_room) is None:
+        meant = outage_times.ended_by(self._day.outages_recorded, name, is_room, self._time, self._so_far.now)
+        if event in ("open", "back") and not meant:
             raise InputError(
                 f"{name} is not {'closed' if is_room else 'away'}, so there is nothing to record."
             )
