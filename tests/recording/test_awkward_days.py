@@ -143,3 +143,64 @@ def test_two_days_of_one_undated_list_are_never_mixed():
     on(2, "09:10", "out B")
     assert "A" in rooms_of(replan("day.csv", now="09:30"))
     assert [learned.procedure for learned in fit("day.csv").procedures] == ["Knee"]
+
+
+def test_events_keep_to_their_date_where_only_the_appointments_have_dates():
+    rows = "".join(f"{k},Hip,60,9,0{day}/03/2027 {7 + k}:00\n" for day in (1, 2) for k in range(1, 2 + day))
+    Path("day.csv").write_text(f"case_id,procedure,mean,sd,appointment\n{rows}9,Hip,60,9,15/03/2027 08:00\n")
+    on(1, "08:00", "in 1")
+    on(1, "09:00", "out 1")
+    on(1, "09:00", "add 3 procedure=Hip")
+    on(1, "09:10", "in 3")
+    on(1, "09:40", "out 3")
+    assert list(rooms_of(on(2, "07:00"))) == ["1", "2", "3"]
+    assert fit("day.csv").cases == 2
+
+
+def test_every_case_of_a_day_may_move_to_another():
+    save(DAYS)
+    for name in ("M1", "M2", "M3"):
+        result = on(1, "06:00", "move", name, "2027-03-02")
+    assert not rooms_of(result) and [one.ring for one in result.off_list] == [True] * 3
+    assert len(result.to_frame()) == 9
+    assert not any(one.ring for one in on(1, "06:05", "rang M1 M2 M3").off_list)
+    assert len(rooms_of(on(2, "06:00"))) == 6
+
+
+def test_anyone_who_is_exclusive_is_known_by_their_name():
+    Path("day.csv").write_text("case_id,Anaesthetist,mean,sd,appointment\nA,Young,60,9,08:00\n")
+    assert off(tell("07:00 away Young", exclusive=["Anaesthetist"])) == {"A": "no_room"}
+
+
+def test_an_emergency_is_not_held_up_by_one_whose_surgeon_is_away():
+    save()
+    tell("08:00 close T1", "08:00 away Bell")
+    tell("08:00 back Bell", at="12:00")
+    result = tell(
+        "08:00 add E mean=60 sd=9 place=first surgeon=Bell",
+        "08:00 add G mean=60 sd=9 place=first",
+        "08:00 rang E G",
+    )
+    assert [case_in(result, name).appointment for name in "GE"] == ["08:30", "12:00"]
+
+
+def test_a_displaced_case_does_not_go_between_two_emergencies():
+    save()
+    tell("07:00 close T1", at="08:10")
+    tell("07:01 away Bell", at="08:30")
+    result = tell("08:01 add G mean=60 sd=9 place=first room=T1", "08:02 add H mean=60 sd=9 start_by=09:00")
+    assert {case.case_id for case in result.rooms[1].cases[:2]} == {"G", "H"}
+
+
+def test_an_add_on_that_cannot_stay_in_a_closing_room_puts_nobody_out_of_it():
+    save()
+    tell("07:00 close T1", at="08:10")
+    before = rooms_of(tell("08:01 add G mean=60 sd=9 place=first room=T1"))
+    assert (before["A1"], before["G"]) == ("T1", "T2")
+    assert rooms_of(tell("08:01 rang G")) == before
+
+
+def test_a_call_does_not_put_its_patient_behind_a_case_that_has_no_room():
+    save()
+    tell("09:30 away Bell", at="10:40")
+    assert "B1" in rooms_of(tell("09:30 rang B1"))

@@ -5,7 +5,7 @@ one is known and leaves time. Otherwise a room's case goes wherever it fits, and
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -20,7 +20,7 @@ from surgsched.model.sessions import PROBABLY, RoomSession
 from surgsched.ordering.constraints import breaches, rule_of
 from surgsched.planning.days import check_day
 from surgsched.planning.placing import add_on_choices, is_open, nowhere
-from surgsched.planning.replanning.promised_order import behind_the_others
+from surgsched.planning.replanning.promised_order import behind_the_others, ready_emergencies_first
 from surgsched.results.plans import AddOn
 from surgsched.timing.timer import time_rooms
 
@@ -55,8 +55,10 @@ class RoomFinder:
         self._as_booked |= {job.row: job for job in add_ons}
         homeless = [*filter(None, map(self._past_outages_under_way, add_ons)), *self._cleared()]
         while homeless:
-            self._insert(homeless)
-            homeless = self._cleared()
+            # An add-on may yet have to change rooms, and the displaced get only what is then left.
+            first = [job for job in homeless if not self.is_displaced(job)] or homeless
+            self._insert(first)
+            homeless = [*(job for job in homeless if job not in first), *self._cleared()]
         self._put_out_followers()
 
     @property
@@ -92,14 +94,24 @@ class RoomFinder:
             before = [day.jobs for day in self.days]
             starts = self._likely_starts()
             for room, day in enumerate(self.days):
-                cleared = [self._clear_of_outages(job, starts.get(job, self._now)) for job in day.jobs]
+                cleared = self._room_cleared(day, starts)
                 homeless += [job for job in cleared if job and not job.room and day.room]
-                self.days[room] = behind_the_others(
-                    day.running(job for job in cleared if job and job.room == day.room)
-                )
+                kept = day.running(job for job in cleared if job and job.room == day.room)
+                self.days[room] = ready_emergencies_first(behind_the_others(kept))
             if [day.jobs for day in self.days] == before:
                 break
         return homeless
+
+    def _room_cleared(self, day: Day, starts: Mapping[Job, float]) -> list[Job | None]:
+        """An add-on that cannot stay puts nobody else out: the others are timed again without it."""
+
+        def cleared(job: Job) -> Job | None:
+            return self._clear_of_outages(job, starts.get(job, self._now))
+
+        add_ons = {job: cleared(job) for job in day.jobs if job.promised is None}
+        if any(job is None or job.room != day.room for job in add_ons.values()):
+            return [add_ons.get(job, job) for job in day.jobs]
+        return [add_ons[job] if job in add_ons else cleared(job) for job in day.jobs]
 
     def _likely_starts(self) -> dict[Job, float]:
         """Only an outage that is still to begin leaves a doubt whether a case comes before it."""
@@ -226,8 +238,13 @@ def _loosened(job: Job) -> Job:
 
 
 def _may_take(finder: RoomFinder, day: Day, insertion: Insertion, trial: Trial) -> bool:
-    """A displaced case may break no rule, miss no deadline, and not make its new session run over."""
+    """A displaced case may break no rule, miss no deadline, and not make its new session run over.
+
+    Nor may it go ahead of an emergency that is to be first.
+    """
     if not finder.is_displaced(insertion.job):
         return True
+    if any(job.is_emergency and job.place == "first" for job in day.jobs[insertion.position :]):
+        return False
     breaks_a_rule = len(breaches(insertion.taken(day))) > len(breaches(day.jobs))
     return not breaks_a_rule and trial.lateness <= (0, 0) and trial.overrun_chance <= PROBABLY

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 from surgsched.basics.wording import listed
 from surgsched.model.day import Day
@@ -59,6 +60,19 @@ def behind_the_others(day: Day) -> Day:
     new_idle, new_late = walk(order, ready)
     does_harm = new_late > late or len(breaches(order)) > len(breaches(day.jobs))
     return day if does_harm or idle - new_idle < _WORTH_A_CHANGE else day.running(order)
+
+
+def ready_emergencies_first(day: Day) -> Day:
+    """Return the day with no emergency held up by one just before it that has long to wait for a person."""
+
+    def wait(job: Job) -> float:
+        is_long = (job.resumes or -math.inf) - day.opening.now >= _WORTH_A_CHANGE
+        return job.release if job.is_emergency and is_long else -math.inf
+
+    runs = groupby(day.jobs, key=lambda job: (job.is_emergency and not job.after, job.opens))
+    return day.running(
+        job for (is_free, _), run in runs for job in (sorted(run, key=wait) if is_free else run)
+    )
 
 
 def _may_move(job: Job, day: Day) -> bool:

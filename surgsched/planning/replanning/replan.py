@@ -9,7 +9,7 @@ from typing import NamedTuple
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
 from surgsched.model.day import Day
-from surgsched.model.happenings import WasStoodDown
+from surgsched.model.happenings import MovedOff, WasStoodDown
 from surgsched.model.job import Job
 from surgsched.model.outages import Outage
 from surgsched.model.sessions import RoomSession
@@ -50,6 +50,8 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     settings.refuse("replan, where positions shift as cases finish", "weights")
     now = as_of.now
     today, other_days = _on_date(jobs, as_of.date, notes)
+    has_cases = bool(today)
+    today = today or _as_taken_off(other_days, as_of.date or "")
     check_after(today, {job for job in today if job.began is not None})
     today = with_assumed_sessions([_as_of(job, as_of, settings) for job in today], settings, now, notes)
     left = [place for place in as_of.left if place.date in ("", today[0].date)]
@@ -90,7 +92,7 @@ def replan(jobs: Sequence[Job], settings: Settings, as_of: AsOf, notes: list[str
     rooms = tuple(replace(room, closed=room.room in closed) for room in rooms)
     advice += new_rooms(rooms, as_of.rooms_told, finder)
     running = [room.running for room in rooms if room.running]
-    off_today = [job for job in today if not job.is_waiting or job.row in without_room]
+    off_today = [job for job in today if has_cases and (not job.is_waiting or job.row in without_room)]
     unplanned = [*off_today, *other_days]
     off = {job: off_list(job, today[0].date, settings, now, job.row in without_room) for job in unplanned}
     return Plan(
@@ -224,11 +226,16 @@ def _on_date(jobs: Sequence[Job], date: str | None, notes: list[str]) -> tuple[l
     date = date or next(iter(dates), "")
     today = [replace(job, date=date) for job in jobs if job.date in ("", date)] if dates else list(jobs)
     others = [job for job in jobs if job.date not in ("", date)]
-    if not today:
+    if not today and all(job.told.date != date for job in others):
         raise InputError(f"No case is on {date}; the list covers {listed(dates)}. Correct the date in --now.")
     if others:
         notes.append(f"On other dates, and left as they are: {listed(job.id for job in others)}.")
     return today, others
+
+
+def _as_taken_off(jobs: Sequence[Job], date: str) -> list[Job]:
+    """A day whose cases have all gone to other dates still has its calls to make."""
+    return [replace(job, date=date, after=()).with_event(MovedOff()) for job in jobs if job.told.date == date]
 
 
 def _lapse_places(day: Day, notes: list[str]) -> Day:

@@ -310,11 +310,13 @@ class RecordedDay:
         is_concerned = self._today in (entry.date, entry.more.get("off", entry.date))
         if "appointment" not in entry.more and is_elsewhere and not is_concerned:
             return  # it was only told not to come on another day
+        place = one.case.booking.date, entry.room
+        were_there = [case for case in self.cases if (case.booking.date, case.booking.room) == place]
         self._to_room(one, entry)
         one.room_told = entry.room or one.room_told
         one.case = calls_made.after_call(one.case, entry, settings)
         # A new time may pass that of a patient who is yet to be rung, and that must not change the order.
-        order = calls_made.order_at(entry)
+        order = calls_made.order_at(entry, were_there)
         in_room = [
             other
             for other in self.followed

@@ -10,8 +10,10 @@ from surgsched.basics.errors import InputError
 from surgsched.reading.record.entries import Entry
 from surgsched.reading.room_names import RoomNames
 from surgsched.reading.statuses import patient_knows
-from surgsched.tables.dates import Calendar, readings
+from surgsched.tables import values
+from surgsched.tables.dates import Calendar
 from surgsched.tables.table import Table
+from surgsched.vocabulary.columns import TIME_COLUMNS
 
 DURATION = "duration."  # before the columns of a duration that an add-on was given when it was recorded
 TIME_COLUMN = {"in": "actual_start", "out": "actual_end", "ready": "ready", "agreed": "ready"}
@@ -49,7 +51,10 @@ class EditedTable:
     def __init__(self, table: Table) -> None:
         lines = [(number, list(row)) for number, row in table.lines]
         self.table = replace(table, headers=list(table.headers), lines=lines, found=dict(table.found))
-        self._calendar = Calendar(filter(None, table.cells("date")), table.dialect.date_order)
+        self._stamps = _dates_in_times(table)
+        self._calendar = Calendar(
+            filter(None, [*table.cells("date"), *self._stamps]), table.dialect.date_order
+        )
         self._rooms = RoomNames([table])
         self._homes = table.cells("room")
         if "case_id" not in table.found:  # then a case is known by its place in the file
@@ -74,7 +79,8 @@ class EditedTable:
         table = self.table
         date = entry.more.get("of", entry.date)
         home = entry.more.get("home")
-        columns = zip(table.lines, table.cells("case_id"), table.cells("date"), self._homes, strict=True)
+        dates = [cell or stamp for cell, stamp in zip(table.cells("date"), self._stamps, strict=True)]
+        columns = zip(table.lines, table.cells("case_id"), dates, self._homes, strict=True)
         return [
             row
             for (_, row), name, day, room in columns
@@ -95,8 +101,29 @@ class EditedTable:
         number = max(number for number, _ in table.lines) + 1
         table.lines.append((number, row := [""] * len(table.headers)))
         self._homes.append("")
-        self.write(row, added_cells(entry) | ({"date": entry.date} if "date" in table.found else {}))
+        self._stamps.append("")
+        is_dated = "date" in table.found or any(self._stamps)
+        self.write(row, added_cells(entry) | ({"date": entry.date} if is_dated else {}))
         return number
+
+    def spell_out_dates(self) -> None:
+        """Give a date to each row that has one only in its times, since events may clear or add to those."""
+        table = self.table
+        for (_, row), cell, stamp in zip(table.lines, table.cells("date"), self._stamps, strict=True):
+            if stamp and not cell:
+                self.write(row, {"date": stamp})
+
+
+def _dates_in_times(table: Table) -> list[str]:
+    """An export may have no column of dates, and appointments such as 15/03/2027 08:00."""
+
+    def date_in(text: str) -> str:
+        with suppress(ValueError):
+            return values.moment(text).date if text else ""
+        return ""
+
+    rows = zip(*map(table.cells, TIME_COLUMNS), strict=True)
+    return [next(filter(None, map(date_in, texts)), "") for texts in rows]
 
 
 def with_add_ons(table: Table, entries: Iterable[Entry]) -> tuple[Table, dict[int, Entry]]:
@@ -112,6 +139,7 @@ def with_add_ons(table: Table, entries: Iterable[Entry]) -> tuple[Table, dict[in
 def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) -> Table:
     """Return a list with its record's events in its cells. `date` is for a list that has none of its own."""
     edited = EditedTable(table)
+    edited.spell_out_dates()
     table = edited.table
     for entry in entries:
         if entry.event == "add":
@@ -130,7 +158,7 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
                     f"{cells[column]}. The record is used."
                 )
             edited.write(row, cells)
-    if not any(table.cells("date")) and not any(any(readings(text)) for text in table.cells("appointment")):
+    if not any(table.cells("date")):
         for _, row in table.lines:
             edited.write(row, {"date": date})
     return table

@@ -1,7 +1,7 @@
 """What a patient was told in a call: as a row of the record, and as events again."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from surgsched.model.facts import Facts, ListedCase
@@ -64,9 +64,20 @@ def date_to_call_off(case: ListedCase, today: str) -> str:
     return date if must_hear and is_off and is_elsewhere and facts.began is None else ""
 
 
-def order_at(entry: Entry) -> list[str]:
-    """Return the ids of the cases still to start in a call's room, in the order that its times assumed."""
-    return [unescaped(word) for word in entry.more.get("order", "").split("/") if word]
+def order_at(entry: Entry, were_there: Sequence[ListedCase]) -> list[str]:
+    """Return the ids of the cases still to start in a call's room, in the order that its times assumed.
+
+    Of those that `were_there` before, one that an outage had put out stays behind the case it followed.
+    """
+    order = [unescaped(word) for word in entry.more.get("order", "").split("/") if word]
+    waiting = [case for case in were_there if case.facts.is_waiting and case.facts.promised is not None]
+    is_numbered = all(case.facts.told.position for case in waiting)
+    waiting.sort(key=lambda case: (case.facts.told.position if is_numbered else case.facts.promised) or 0)
+    names = [case.booking.id for case in waiting]
+    for count, name in enumerate(names if order else ()):
+        if name not in order:
+            order.insert(max((order.index(earlier) + 1 for earlier in names[:count]), default=0), name)
+    return order
 
 
 def after_call(case: ListedCase, entry: Entry, settings: Settings) -> ListedCase:

@@ -382,6 +382,9 @@ class TypedEvent:
         spellings = {folded(spelling) for spelling in (word, *self._so_far.case_list.people.people(word))}
         if name := next((name for name in names if folded(name) in spellings), None):
             return name
+        ending = [name for name in names if folded(name.partition(" ")[2]) in spellings]
+        if len(ending) == 1:  # anyone but a surgeon is named with their column's header
+            return ending[0]
         raise _unknown(
             "surgeon", word, names, self._so_far.table, " For anyone else, give --exclusive COLUMN."
         )
