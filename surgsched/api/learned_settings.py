@@ -32,7 +32,8 @@ def settings_for(
         call.inherit(filled, table.name, "filled")
     elif saved:
         call.notes.append(
-            f"{table.name} was planned with {saved}. Only replan, compare and fill keep those settings."
+            f"{table.name} was planned with {saved}. {call.command} does not keep those settings: give "
+            "them again if you want them."
         )
     is_fresh = not inherits
     defaults = _delays(model, call) | _overlap(table, model, call) if model and is_fresh else {}

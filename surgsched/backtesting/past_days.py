@@ -9,7 +9,7 @@ import numpy as np
 
 from surgsched.backtesting.listed_cases import ListedCases, runs
 from surgsched.backtesting.past_session import PastSession
-from surgsched.backtesting.surgeons import Operation
+from surgsched.backtesting.surgeons import Operation, in_person
 from surgsched.basics import limits
 from surgsched.basics.arrays import Ints
 from surgsched.basics.clock import DAY
@@ -50,6 +50,7 @@ class PastDays:
         self.used_lengths = False
         self._listed = ListedCases(log)
         self._people = {key_of(name) for name in set(log.surgeon)} - {""}  # which `Locum` and `TBC` are not
+        self._delegated = set[int]()  # rows that did not need the surgeon whom they name
         self._tries_cancellations = "cancel_chance" in given or bool(log.cancelled.on_the_day.any())
         self.allows_for_cancellations = given.get("cancel_chance") == "learned" or settings.cancel_chance > 0
         self._longest_turnover = longest_turnover(sessions.gaps)
@@ -129,7 +130,10 @@ class PastDays:
                 rows = self._sessions.order[:learned_from]
                 model = lesson_of(self._log, self._sessions, rows, self._by_length).model
                 self.used_lengths |= model.lengths is not None
-            yield PastDate([self._room(group, model) for group in groups], self._operations(earlier))
+            named = self._operations(earlier)
+            operations = in_person(named)
+            self._delegated.update(operation.row for operation in set(named) - set(operations))
+            yield PastDate([self._room(group, model) for group in groups], operations)
 
     def _operations(self, earlier: int) -> list[Operation]:
         """Return those of the date that has so many `earlier` cases."""
@@ -218,7 +222,7 @@ class PastDays:
         labels = self._listed.labels(row)
         estimate = model.estimate(labels, float(self._listed.booked[row]), length)
         surgeon = key_of(labels.get(SURGEON, ""))
-        people = (surgeon,) if surgeon in self._people else ()
+        people = (surgeon,) if surgeon in self._people and row not in self._delegated else ()
         return Job(
             str(row),
             (lognormal_from_logs(estimate.mu, estimate.sigma),),

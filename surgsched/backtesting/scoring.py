@@ -35,7 +35,7 @@ _ASSUMPTIONS = (
     "time.",
     "Rooms that share a surgeon are planned and replayed together, where the log has times of day. Two cases "
     "overlap by no more than --overlap, or than they really did. Work that is not replayed keeps its real "
-    "times.",
+    "times. A case that really ran beside another of its surgeon's is taken for somebody else's work.",
     "A surgeon's cases stay together, unless --mix-surgeons is given. Otherwise any order is allowed, though "
     "a clinical rule may have fixed the real one.",
 )

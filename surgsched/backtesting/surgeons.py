@@ -1,12 +1,14 @@
 """Where the surgeons of a past date really were, and so when a replay may have them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 from operator import attrgetter
 from typing import NamedTuple
 
 from surgsched.backtesting.past_session import PastSession
+from surgsched.learning.overlap import DEEP
 
 _A_ROUNDING = 1e-6  # minutes
 
@@ -86,6 +88,25 @@ class Surgeons:
         first = self._real.get(first_row)
         second = self._real.get(second_row)
         return first.end - second.start if first and second and first.start <= second.start else 0.0
+
+
+def in_person(operations: Sequence[Operation]) -> list[Operation]:
+    """Return a date's operations without those that somebody else must have done under the surgeon's name.
+
+    Of two in different rooms that ran side by side for most of the shorter, that is the one in the room where
+    the name has fewer cases. A plan that kept them apart would obey a rule that the real day did not have.
+    """
+    cases_in = Counter((operation.surgeon, operation.room) for operation in operations)
+    of_surgeon = defaultdict(list)
+    for operation in operations:
+        of_surgeon[operation.surgeon].append(operation)
+    delegated = set()
+    for pair in (pair for cases in of_surgeon.values() for pair in combinations(cases, 2)):
+        together = min(case.end for case in pair) - max(case.start for case in pair)
+        shorter = min(case.end - case.start for case in pair)
+        if pair[0].room != pair[1].room and together > DEEP * shorter:
+            delegated.add(min(pair, key=lambda case: (cases_in[case.surgeon, case.room], case.room)))
+    return [operation for operation in operations if operation not in delegated]
 
 
 def sharing_surgeons(sessions: Sequence[PastSession]) -> list[list[PastSession]]:

@@ -112,6 +112,7 @@ class LatticeForecast(Forecast):
         return Stacked([self._event(position, is_end) for position in self.positions(rows)])
 
     def finishes(self, rows: Ints) -> Distributions:
+        """Return the finishes exactly, from every step so far."""
         return Stacked([self._finish(position) for position in self.positions(rows)])
 
     def _finish(self, position: int) -> Lattice:

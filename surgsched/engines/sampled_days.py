@@ -205,6 +205,7 @@ class SampledForecast(Forecast):
             self._finishes[position] = turn.finish
 
     def finishes(self, rows: Ints) -> Distributions:
+        """Return, for each sampled day, the end of the last case so far that took place."""
         return Draws(np.array([self._finishes[position] for position in self.positions(rows)]), is_spare=True)
 
     def of(self, rows: Ints | None, is_end: bool) -> Distributions:

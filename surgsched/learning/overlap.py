@@ -14,7 +14,7 @@ _STRAIGHT_ON = 60.0  # minutes: a surgeon who starts again later than this was i
 _FEWEST_OVERLAPS = 5
 _FEWEST_DATES = 2
 _LEAST_SHARE = 0.2  # of the moves; more than slips in the times would explain
-_DEEP = 0.75  # an overlap that covers this much of the shorter case leaves the surgeon little time in it
+DEEP = 0.75  # an overlap that covers this much of the shorter case leaves the surgeon little time in it
 _MOST_DEEP = 0.4  # of the overlaps; two rooms that pay no heed to each other have about half
 _FEWEST_OWN_MOVES = 30  # for a surgeon to have an overlap of their own
 _HIGHEST_LEVEL = 0.9  # of the overlaps seen; one beyond it is never claimed
@@ -68,7 +68,7 @@ class SurgeonMoves:
         """The overlap in minutes that these moves show, or 0; and how many of them overlap."""
         seen = moves[self._overlap[moves] > _ROUNDING]
         shorter = np.minimum(self._minutes[seen], self._minutes[self._previous[seen]])
-        is_deep = self._overlap[seen] > _DEEP * shorter
+        is_deep = self._overlap[seen] > DEEP * shorter
         usable = seen[self._overlap[seen] < self._minutes[seen]]  # a case wholly inside another shows nothing
         is_a_habit = (
             len(usable) >= max(_FEWEST_OVERLAPS, _LEAST_SHARE * len(moves))

@@ -11,7 +11,7 @@ from surgsched.api.inputs import read_history
 from surgsched.backtesting.past_days import PastDays
 from surgsched.backtesting.replay import outcomes
 from surgsched.backtesting.strategies import plans
-from surgsched.backtesting.surgeons import Operation, Surgeons
+from surgsched.backtesting.surgeons import Operation, Surgeons, in_person
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
 
@@ -171,3 +171,10 @@ def test_a_chance_that_the_log_does_not_bear_out_costs_something():
     assert choice.plans[1].saving < 0
     assert backtest(log).cancellations is None
     assert any("no chance of cancellation" in note for note in backtest(log, cancel_chance="learned").notes)
+
+
+def test_a_case_that_ran_beside_its_surgeons_own_list_was_somebody_elses():
+    own = [Operation(0, "adams", "A", 480, 600), Operation(1, "adams", "A", 620, 700)]
+    beside = Operation(2, "adams", "B", 480, 540)
+    overlapping = Operation(3, "adams", "C", 690, 750)
+    assert in_person([*own, beside, overlapping]) == [*own, overlapping]

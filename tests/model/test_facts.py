@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from surgsched import Case, replan
-from surgsched.api.inputs import read_list, with_jobs
+from surgsched.api.inputs import read_list
 from surgsched.model.booking import Booking
 from surgsched.model.facts import Facts
 from surgsched.model.fasts import DRINK, FOOD, FastingRule
@@ -34,7 +34,7 @@ def case(name, **cells):
 
 def as_read(cases, **options):
     call = Call("replan", {"now": "10:00", **options})
-    return read_list(cases, call, inherit=True, learned=None), call
+    return read_list(cases, call, inherit=True, learned=None, record=None), call
 
 
 def test_the_columns_for_times_and_status_become_events():
@@ -46,7 +46,7 @@ def test_the_columns_for_times_and_status_become_events():
         case("D", status="rescheduled"),
         case("E"),
     ]
-    assert [listed.events for listed in as_read(cases)[0].cases] == [
+    assert [listed.events for listed in as_read(cases)[0].day.cases] == [
         (WasTold(0), WentIn(5), CameOut(60), Done()),
         (WasTold(150), Ready(130)),
         (Cancelled(patient_knows=True),),
@@ -56,7 +56,7 @@ def test_the_columns_for_times_and_status_become_events():
 
 
 def test_fasting_rules_are_booked_and_meals_are_events():
-    (listed,) = as_read([case("A", appointment="14:00", ate="07:00", drank="09:00")], **RULES)[0].cases
+    (listed,) = as_read([case("A", appointment="14:00", ate="07:00", drank="09:00")], **RULES)[0].day.cases
     assert listed.booking.fasting_rules == FASTING.fasting_rules
     assert [(type(event), event.time) for event in listed.events] == [
         (WasTold, None),
@@ -68,9 +68,9 @@ def test_fasting_rules_are_booked_and_meals_are_events():
 def test_a_later_event_gives_the_facts_that_its_cell_would():
     """So a second source of events needs no reading rules of its own."""
     typed, _ = as_read([case("A", appointment="09:00", actual_start="09:10")])
-    bare, call = as_read([case("A", appointment="09:00")])
-    (job,) = with_jobs([bare.cases[0].followed_by(WentIn(70))], bare, call).jobs
-    assert job.facts == typed.cases[0].facts and not job.is_waiting
+    bare, _ = as_read([case("A", appointment="09:00")])
+    job = Job.of(bare.day.cases[0].booking, bare.day.cases[0].followed_by(WentIn(70)).facts)
+    assert job.facts == typed.day.cases[0].facts and not job.is_waiting
 
 
 def test_only_the_latest_meal_counts_whichever_is_reported_first():

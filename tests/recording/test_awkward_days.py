@@ -204,3 +204,9 @@ def test_a_call_does_not_put_its_patient_behind_a_case_that_has_no_room():
     save()
     tell("09:30 away Bell", at="10:40")
     assert "B1" in rooms_of(tell("09:30 rang B1"))
+
+
+@pytest.mark.parametrize(("overlap", "is_warned"), [(0, True), (10, False)])
+def test_going_in_while_the_surgeon_is_busy_breaks_no_rule_where_cases_overlap(overlap, is_warned):
+    save("case_id,room,surgeon,mean,sd\nA,1,Eye,20,3\nB,2,Eye,20,3\n")
+    assert bool(says(tell("08:00 in A", "08:12 in B", overlap=overlap), "still with A")) == is_warned

@@ -209,5 +209,5 @@ def test_impossible_values_are_refused(options, words):
 def test_a_long_turning_list_sums_up_its_clashes(tmp_path):
     rows = "".join(f"C{k},{k % 2},Eye,20,5\n" for k in range(16))
     (tmp_path / "eyes.csv").write_text("case_id,room,surgeon,mean,sd\n" + rows)
-    shown = " ".join(run("plan", tmp_path / "eyes.csv", "--overlap", "5").stdout.split())
+    shown = " ".join(run("plan eyes.csv --overlap 5").out.split())
     assert shown.count("Clash:") == shown.count("more cases may wait for Eye") == 2

@@ -63,6 +63,8 @@ def broken_on_entry(case: ListedCase, day: RecordedDay, settings: Settings) -> I
             shared = [
                 name for name in booking.needs if name in other.booking.needs and settings.units_of(name) == 1
             ]
+            if booking.overlap and began + booking.overlap >= (facts.ended or began):  # as was planned
+                shared = [name for name in shared if name != booking.surgeon]
             reasons += (f"{name} was still with {other.booking.id}" for name in shared)
     for reason in reasons:
         yield f"Warning: {booking.id} went in at {settings.clock(began)}, though {reason}."

@@ -153,7 +153,7 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
 
 
 def _clashes(clashes: Sequence[Clash], settings: Settings) -> list[str]:
-    """Return a line for each wait for one person or machine or, if they are many, for the longest and the rest."""
+    """Return a line for each wait for one person or machine. Of many, the shorter ones share a line."""
     if len(clashes) <= _CLASHES_LISTED:
         return [_clash(clash, settings) for clash in clashes]
     longest, *rest = sorted(clashes, key=lambda clash: -clash.expected_min)
