@@ -32,6 +32,7 @@ def test_the_assignment_matches_brute_force(size, rooms, policy):
     assert plan(cases, rooms=rooms, **options).expected_cost == pytest.approx(least, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_with_the_best_order_each_room_is_priced_in_it():
     cases = random_cases(np.random.default_rng(3), 7, wait_cost=lambda k: 1 + 3 * (k % 3))
     options = {"end": "12:00", "overtime_cost": 1, "order": "best", "method": "exact"}
@@ -43,6 +44,7 @@ def test_with_the_best_order_each_room_is_priced_in_it():
     assert plan(cases, rooms=2, **options).expected_cost == pytest.approx(least, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_no_move_or_swap_improves_a_larger_day():
     cases = random_cases(np.random.default_rng(0), 14)
     options = {"end": "14:00", "overtime_cost": 2, "method": "exact"}
@@ -82,6 +84,7 @@ def test_it_says_when_the_day_does_not_fit():
         assert fits != any("does not fit" in note for note in notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["no-idle", "no-early", "flexible"])
 def test_a_surgeons_cases_stay_together(policy):
     cases = random_cases(np.random.default_rng(2), 6, medians=(60, 70), surgeon=lambda k: "XY"[k % 2])
@@ -118,6 +121,7 @@ def test_with_shared_surgeons_the_assignment_matches_brute_force(rows, end):
     assert plan(cases, rooms="X,Y", **options).expected_cost == pytest.approx(least, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_surgeon_is_not_sent_to_another_room_for_a_small_gain():
     rows = [(90, 0.3, "R"), (60, 0.3, "Q"), (30, 0.15, "Q"), (45, 0.5, "R"), (90, 0.3, "R")]
     cases = [Case(str(k), median=m, sigma=s, surgeon=who) for k, (m, s, who) in enumerate(rows)]
@@ -127,6 +131,7 @@ def test_a_surgeon_is_not_sent_to_another_room_for_a_small_gain():
     assert plan(cases, mix_surgeons=True, **options).expected_cost < kept.expected_cost
 
 
+@pytest.mark.slow
 def test_a_surgeons_cases_are_never_moved_to_another_hospitals_room():
     """North's room is overfull and South's nearly empty, so every cost pulls the other way."""
     fixed = [

@@ -62,6 +62,7 @@ def test_the_booked_times_are_replayed_as_by_hand(policy, expected):
     assert result.strategies[4].saving == pytest.approx(booked.cost - result.strategies[4].cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("together", [False, True])
 def test_it_says_when_the_windows_are_too_narrow(together):
     """Two cases that run long together leave the third start's window with P(|Z| < 1.645 / √2) = 76%."""
@@ -90,6 +91,7 @@ def real_log(name):
     return frame, pd.DataFrame(clocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["no-idle", "no-early"])
 @pytest.mark.parametrize("name", ["plain", "two_sessions", "night_cases", "late_starts"])
 def test_booked_is_what_really_happened(name, policy):

@@ -164,6 +164,7 @@ def test_it_shows_unasked_what_a_chance_of_cancellation_would_change():
     ]
 
 
+@pytest.mark.slow
 def test_a_chance_that_the_log_does_not_bear_out_costs_something():
     log = as_log(with_cancellations(20, 0))
     choice = backtest(log, cancel_chance="20%").cancellations

@@ -99,6 +99,7 @@ def on_a_terminal(words, env=None, interrupt_on=None):
     return child.returncode, shown
 
 
+@pytest.mark.slow
 @posix
 def test_colour_is_for_terminals_that_want_it():
     assert b"\x1b[" in on_a_terminal(["plan", DAY])[1]
@@ -156,6 +157,7 @@ def test_writing_to_standard_output_by_name_appends():
     assert Path("log.txt").read_text(encoding="utf-8").startswith("yesterday\n#  Case")
 
 
+@pytest.mark.slow
 @posix
 def test_a_closed_output_or_a_loop_of_links_gets_one_line():
     Path("loop.csv").symlink_to("loop.csv")

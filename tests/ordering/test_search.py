@@ -92,6 +92,7 @@ def test_sixteen_cases_with_their_own_costs_are_proved_only_on_request():
     assert best.expected_cost <= quick.order.best_cost * 1.0001
 
 
+@pytest.mark.slow
 def test_past_its_budget_the_search_improves_what_it_can_and_says_unproved():
     cases = [
         Case(f"N{k}", family="normal", mean=60, sd=5 + k % 11, wait_cost=1 + k % 7, early_cost=1 + k % 5)

@@ -36,6 +36,7 @@ def test_the_cases_and_their_dates_are_those_of_brute_force(name, seed):
     assert dates_in(result) in answers(cases, ROTAS[name], 15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROTAS)
 def test_chances_agree_with_a_simulation_and_with_plan(name):
     cases = [replace(case, case_id=f"M{k}") for k, case in enumerate([*MIXED, *MIXED])]
@@ -170,6 +171,7 @@ def test_columns_that_mean_something_else_are_only_carried():
     assert fill([replace(cases[0], priority=None)], sessions=MORNINGS).to_frame()["due"][0] == "ASAP"
 
 
+@pytest.mark.slow
 def test_beyond_a_proof_it_says_so_and_still_keeps_every_rule():
     cases = waiting_list(1, 150)
     sessions = [

@@ -116,6 +116,7 @@ def test_nothing_moves_when_nothing_has_happened(name, options, now, policy):
     check_untouched(f"{options} --policy {policy}", name, now)
 
 
+@pytest.mark.slow
 def test_nothing_moves_on_the_day_before():
     check_untouched("--turnover 15 --prep 60", "wednesday", "2027-03-02 16:00")
 
@@ -181,5 +182,6 @@ def test_whole_days_in_one_room(policy):
     assert (reversals, too_soon) == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_whole_day_in_shared_rooms():
     assert whole_days([0], "no-idle", True, "day.csv")[2:] == (0, 0)

@@ -43,6 +43,7 @@ def test_on_random_days(seed):
         pd.testing.assert_frame_equal(times_of(again), times_of(result), atol=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_coarse_rounding_with_a_late_start_and_reprocessing_rings_nobody(seed):
     cases, options, _ = random_day(100 + seed, most_rooms=2)

@@ -23,6 +23,7 @@ C,2027-03-03,S3,Urology,45,10
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["no-idle", "no-early"])
 def test_nobody_on_a_real_list_starts_before_they_can(policy):
     result, rows = plan(WEDNESDAY, turnover=15, prep=60, policy=policy), pd.read_csv(WEDNESDAY, dtype=str)

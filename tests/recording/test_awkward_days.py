@@ -21,6 +21,7 @@ def on(day, time, *words, **options):
     return record("day.csv", *words, now=now, **options) if words else replan("day.csv", now=now)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_sessions", [True, False])
 def test_a_room_that_events_have_emptied_is_still_there(has_sessions):
     save(LIST if has_sessions else LIST.replace(",session_start,session_end", "").replace(",08:00,17:00", ""))
@@ -184,6 +185,7 @@ def test_an_emergency_is_not_held_up_by_one_whose_surgeon_is_away():
     assert [case_in(result, name).appointment for name in "GE"] == ["08:30", "12:00"]
 
 
+@pytest.mark.slow
 def test_a_displaced_case_does_not_go_between_two_emergencies():
     save()
     tell("07:00 close T1", at="08:10")

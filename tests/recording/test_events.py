@@ -299,6 +299,7 @@ def test_a_saved_replan_has_what_was_recorded():
     assert case_in(again, "B4").fasted_from == "14:30"
 
 
+@pytest.mark.slow
 def test_fit_and_backtest_read_a_list_and_its_record_as_a_log():
     rows = [f"2027-03-{day:02},{day}{name},T1,Hernia,60,9" for day in range(1, 13) for name in "ABC"]
     Path("day.csv").write_text("\n".join(["date,id,room,procedure,mean,sd", *rows]))

@@ -24,6 +24,7 @@ def a_morning():
     return replan("day.csv", now="09:50").to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), (";", "cp1252"), ("\t", "utf-16")])
 def test_a_record_that_a_spreadsheet_has_saved_still_reads_and_grows(separator, encoding):
     before = a_morning()
@@ -45,6 +46,7 @@ def test_free_text_is_no_formula():
     assert "=1+1 é;x" in replan("day.csv", now="09:50").to_frame()["reason"].tolist()
 
 
+@pytest.mark.slow
 def test_a_record_cut_short_anywhere_opens_and_takes_the_next_event():
     save()
     tell("08:00 in A1", "08:01 cancel B4 no, bed")

@@ -29,6 +29,7 @@ def test_a_page_leads_with_the_list_and_ends_with_the_planning():
     assert "Patient, Side, Anaesthetist and Notes. They may identify patients" in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["html", "ics"])
 def test_show_narrows_the_lists_own_columns(kind):
     narrowed = run(f"plan -f {kind} --show Notes", THEATRE).out.replace("\r\n ", "")
@@ -59,6 +60,7 @@ def test_a_workbook_hides_what_is_for_machines_and_has_cells_to_fill():
     assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0
 
 
+@pytest.mark.slow
 def test_its_cells_count_only_once_they_are_filled_and_give_way_to_a_scripts_own():
     book, sheet, _ = morning_sheet()
     book.save("day.xlsx")
@@ -92,6 +94,7 @@ def events_of(line, *paths):
     return {event.uid.value: event for event in calendar.vevent_list}
 
 
+@pytest.mark.slow
 def test_a_calendar_is_updated_by_a_replan():
     before = events_of("plan --turnover 15 --timezone Asia/Tokyo", THEATRE)
     book, sheet, columns = morning_sheet()
@@ -114,6 +117,7 @@ def test_a_calendar_is_updated_by_a_replan():
     ]
 
 
+@pytest.mark.slow
 def test_a_calendar_keeps_text_as_text_and_tells_namesakes_apart():
     name = "a,b;c\\d\nEND:VEVENT " + "é" * 80
     Path("day.csv").write_text(
@@ -125,6 +129,7 @@ def test_a_calendar_keeps_text_as_text_and_tells_namesakes_apart():
     assert "With no --timezone" in run("plan day.csv -o day.ics").err
 
 
+@pytest.mark.slow
 def test_a_calendar_needs_a_date_and_a_plan():
     assert "standard input: a calendar needs dates" in refusal("id,mean,sd\nA,60,5", "-f ics")
     assert "--date-order" in refusal("id,mean,sd,date\nA,60,5,01/02/2027", "-f ics")

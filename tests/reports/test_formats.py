@@ -71,6 +71,7 @@ def test_a_csv_file_is_marked_so_that_excel_shows_its_accents():
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=12).map(str.strip)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(texts | st.text("='+-@\"\n,;_x0A<r>", max_size=8).map(str.strip), st.sampled_from(["csv", "xlsx"]))
 @example("_x000A_", "xlsx")
@@ -93,6 +94,7 @@ def test_planning_a_plan_again_changes_nothing(name):
     assert rows[3]["expected_cost"] == pytest.approx(rows[1]["expected_cost"], rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", REPORTS)
 def test_every_report_fits_80_columns_and_comes_in_every_format(line, monkeypatch):
     monkeypatch.chdir(SAMPLES)

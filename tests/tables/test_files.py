@@ -155,6 +155,7 @@ def test_several_lists_in_a_workbook_need_a_sheet():
 PIECES = [*b'\n , ; \t " = - . : 0 1 9 e \xff \x00 nan 1e999 last A1 sigma room place step after'.split(b" ")]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.sampled_from(sorted(FILES.iterdir())),
@@ -170,6 +171,7 @@ def test_any_damage_gives_a_plan_or_a_clean_refusal(path, edits, command):
     assert (done.code == 0 and done.data) or (done.code in (1, 2) and done.err.startswith("Error"))
 
 
+@pytest.mark.slow
 @given(st.binary())
 def test_any_bytes_are_refused_cleanly(data):
     assert refusal(data).startswith("Error: standard input")

@@ -20,6 +20,7 @@ SHARED = random_cases(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_stated_costs_and_windows_agree_with_an_event_simulation(policy):
     options = {"turnover": 10, "end": "13:00", "overtime_cost": 1.5, "idle_cost": 0.8, "early_cost": 0.6}

@@ -83,6 +83,7 @@ def test_the_window_after_a_fixed_case_is_that_of_the_case_before():
     assert last.window_to_min == pytest.approx(frozen(cases[0]).ppf(0.95) + 30, abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cases", "wait_cost"),
     [

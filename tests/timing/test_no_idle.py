@@ -75,6 +75,7 @@ def test_promised_times_are_never_negative():
     assert times(plan(NORMALS, delay_cost=2, quote="finish")) == [0, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_turnover_overtime_and_the_finish_match_simulation():
     result = plan(MIXED, turnover=20, turnover_sd=10, end="18:00", overtime_cost=3, wait_cost=2)
     (room,), random = result.rooms, np.random.default_rng(0)
