@@ -5,7 +5,7 @@ None always means that the option is not given.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
 
@@ -21,6 +21,7 @@ _Minutes: TypeAlias = _Number | timedelta | time
 _Time: TypeAlias = _Number | time | datetime | timedelta
 _Several: TypeAlias = _Number | Iterable[object]  # one item, a collection, or text such as "A,B,C"
 _Pairs: TypeAlias = str | Iterable[str] | Mapping[str, object] | None  # "NAME=VALUE", several, or a mapping
+_Dates: TypeAlias = str | date | tuple[str | date, str | date] | None
 _File: TypeAlias = str | PathLike[str] | None
 _Function: TypeAlias = Callable[[Any], object] | None
 
@@ -99,11 +100,13 @@ class _TellingOptions(_ListOptions, total=False):
 
 
 class PlanOptions(_WholeDayOptions, _TellingOptions, total=False):
+    dates: _Dates
     risk: _Number
     robust: bool | None
 
 
 class FillOptions(_PlacingOptions, total=False):
+    dates: _Dates
     risk: _Number
     show: _Several
 
@@ -137,4 +140,4 @@ class EstimateOptions(_EstimatingOptions, total=False):
 
 
 class BacktestOptions(_PricingOptions, total=False):
-    pass
+    dates: _Dates

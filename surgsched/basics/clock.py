@@ -3,9 +3,28 @@
 import datetime
 import math
 from contextlib import suppress
+from dataclasses import dataclass
 
 DAY = 24 * 60
 SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)  # from which a spreadsheet numbers its days
+
+
+@dataclass(frozen=True)
+class DateRange:
+    """Dates from `first` to `last`. Both ends count."""
+
+    first: datetime.date
+    last: datetime.date
+
+    def __contains__(self, day: datetime.date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        return f"{self.first}" if self.first == self.last else f"{self.first} to {self.last}"
+
+    def days(self) -> list[datetime.date]:
+        """Return every date in the range, in order."""
+        return [self.first + datetime.timedelta(k) for k in range((self.last - self.first).days + 1)]
 
 
 def clock(minutes: float) -> str:

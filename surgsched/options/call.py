@@ -6,13 +6,14 @@ from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
-from surgsched.basics.clock import DAY, clock
+from surgsched.basics.clock import DAY, DateRange, clock
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import as_typed, did_you_mean, flag, listed
 from surgsched.model.costs import check_curves
 from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
+from surgsched.tables.dates import Calendar
 from surgsched.tables.files.grid import Dialect
 from surgsched.tables.values import Moment
 from surgsched.tables.zones import zone_named
@@ -71,6 +72,26 @@ class Call:
             return now
         time = datetime.now(zone_named(self.options.get("timezone")))
         return Moment(60.0 * time.hour + time.minute, time.date().isoformat(), True)
+
+    def dates(self) -> DateRange | None:
+        """Return the range that --dates gives, or None if it is unset."""
+        if (ends := self.options.get("dates")) is None:
+            return None
+        calendar = Calendar(ends, self.options.get("date_order"))
+        if calendar.doubtful:
+            raise OptionError(
+                f"--dates: {calendar.doubtful} could have its day or its month first. Write it as "
+                "2027-03-01, or give --date-order dmy or mdy."
+            )
+        days = []
+        for end in ends:
+            try:
+                days.append(calendar.day(end))
+            except ValueError as error:
+                raise OptionError(f"--dates: '{end}' {error}") from None
+        if days[1] < days[0]:
+            raise OptionError(f"--dates: {days[1]} is before {days[0]}. Give the earlier date first.")
+        return DateRange(*days)
 
     def inherit(self, saved: str, name: str, made: str = "planned") -> None:
         """Take up the settings that a list was `planned` or `filled` with, unless this call gives its own.

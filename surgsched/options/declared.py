@@ -94,6 +94,15 @@ GROUPS = {
         ),
         Option("percentiles", "LIST", parse.percentiles, ("estimate",), "Columns to add. Default: 5,50,95."),
     ),
+    "The week": (
+        Option(
+            "dates",
+            "FROM..TO",
+            parse.dates,
+            ("plan", "fill", "backtest"),
+            "Only these dates, or one date: 2027-03-01..2027-03-12. fill takes them from a weekly rota.",
+        ),
+    ),
     "The day": (
         Option("start", "TIME", parse.time_of_day, _PRICING, "The first case starts. Default: 08:00."),
         Option("end", "TIME", parse.time_of_day, _PRICING, "The room should be finished."),

@@ -67,6 +67,35 @@ def now(value: object) -> values.Moment | str:
     return "now" if str(value).strip().lower() == "now" else time_of_day(value)
 
 
+def dates(value: object) -> tuple[str, str]:
+    """Return the two ends of `2027-03-01..2027-03-12`, of one date, or of a pair.
+
+    They stay as text until --date-order is known.
+    """
+    from surgsched.tables.dates import readings
+
+    pieces = value if isinstance(value, list | tuple) else str(value).split("..")
+    ends = [str(piece).strip() for piece in pieces]
+    if len(ends) not in (1, 2) or not all(any(readings(end)) for end in ends):
+        raise ValueError("is not a date or a range of dates. Write 2027-03-01, or 2027-03-01..2027-03-12.")
+    return ends[0], ends[-1]
+
+
+def priorities(value: object) -> tuple[str, ...]:
+    """Return a hospital's words for priorities, most urgent first."""
+    words = tuple(str(item).strip() for item in _items(value))
+    if not all(words) or len(set(map(folded, words))) < len(words):
+        raise ValueError("must be different words, most urgent first, as in 2WW,Urgent,Routine.")
+    return words
+
+
+def beds(value: object) -> int:
+    """Return a number of beds, which may be 0."""
+    if not str(value).strip().isdecimal() or len(str(value)) > 6:
+        raise ValueError("must be a whole number of beds, such as 6.")
+    return int(str(value))
+
+
 def share(value: object) -> float:
     """Return a number from 0 to 1, from `80%`, `80` or `0.8`."""
     text = str(value).strip()
