@@ -6,7 +6,8 @@ Each function imports its own machinery, so that no command pays at start-up for
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from surgsched.api.inputs import about, read_cases, read_history, read_rows
+from surgsched.api.histories import read_history
+from surgsched.api.inputs import about, read_cases, read_rows
 from surgsched.basics.errors import OptionError
 from surgsched.options.call import Call
 from surgsched.tables.files.source import Source

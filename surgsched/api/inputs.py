@@ -5,13 +5,12 @@ record adds more, and those become the jobs that are planned (`with_jobs`).
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from surgsched.api.histories import history_for_a_list, only_for
 from surgsched.api.learned_settings import settings_for
 from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
@@ -29,20 +28,18 @@ from surgsched.reading.lists.list_lengths import booked_lengths
 from surgsched.reading.lists.list_times import ListTimes
 from surgsched.reading.lists.namesakes import numbered
 from surgsched.reading.record.applying import RecordedDay
-from surgsched.reading.record.as_cells import as_log, with_add_ons
+from surgsched.reading.record.as_cells import with_add_ons
 from surgsched.reading.record.belonging import events_of
 from surgsched.reading.record.entries import Entry
 from surgsched.reading.record.record_file import RecordFile, read_record
 from surgsched.reading.room_names import RoomNames
 from surgsched.tables.files.grid import Dialect
 from surgsched.tables.files.source import Source, read_bytes
-from surgsched.tables.headers import key
 from surgsched.tables.table import Table, read_table
-from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, SESSION_COLUMNS
+from surgsched.vocabulary.columns import LIST_COLUMNS, SESSION_COLUMNS
 
 if TYPE_CHECKING:  # these load pandas or the stored model's classes, which a plain plan does not need
     from surgsched.learning.duration_model import DurationModel
-    from surgsched.model.log import Log
     from surgsched.reading.rota import Rota
     from surgsched.results.plans import Plan
 
@@ -296,30 +293,6 @@ def _durations(table: Table, model: "DurationModel | None", call: Call) -> list[
     return timed
 
 
-def read_history(source: Source, call: Call) -> "Log":
-    """Return a file of past cases as a log, for `fit` and `backtest`."""
-    return _history(source, call, _only(call.dialect(), HISTORY_COLUMNS, "a history"))[0]
-
-
-def _history(source: Source, call: Call, dialect: Dialect) -> tuple["Log", Table]:
-    from surgsched.reading.logs.past_log import read_log
-
-    table = read_table(source, dialect, HISTORY_COLUMNS, limits.HISTORY_ROWS, call.notes)
-    if (record := read_record(source)) and (entries := events_of(record, table, None, call.notes)):
-        written = date.fromtimestamp(Path(record.name).stat().st_mtime).isoformat()
-        table = as_log(table, entries, entries[0].more.get("on", written), call.notes)
-        call.notes.append(f"The events in {record.name} are taken in.")
-    return read_log(table, call.options.get("by", ()), call.notes), table
-
-
-def _only(dialect: Dialect, columns: Collection[str], kind: str) -> Dialect:
-    for name in sorted(dialect.required - set(columns)):
-        raise OptionError(
-            f"--column {name}={dialect.columns[name]}: {kind} has no column {name}. Leave it out."
-        )
-    return dialect
-
-
 def read_model(call: Call) -> Learned:
     """Return the model that `--history` or `--model` gives, if any, and how then to read the list."""
     options = call.options
@@ -328,13 +301,8 @@ def read_model(call: Call) -> Learned:
     if "history" in options:
         from surgsched.learning.fit import model_of
 
-        for_history = replace(dialect, required=dialect.required - set(LIST_COLUMNS), sheet=None)
-        log, table = _history(options["history"], call, for_history)
-        headers = {key(header) for header in table.headers}
-        unused = frozenset(name for name in dialect.required if key(dialect.columns[name]) not in headers)
-        return Learned(
-            model_of(log, not options.get("no_list_length"), call.notes), replace(dialect, required=unused)
-        )
+        log, for_list = history_for_a_list(call)
+        return Learned(model_of(log, not options.get("no_list_length"), call.notes), for_list)
     if "model" in options:
         from surgsched.learning.fit_result import Fit
         from surgsched.learning.model_file import loads
@@ -348,7 +316,7 @@ def read_model(call: Call) -> Learned:
     if model and (unusable := dialect.required - set(LIST_COLUMNS)):
         call.notes.append(f"A list has no column {listed(sorted(unusable))}; that --column is for fit.")
         return Learned(model, replace(dialect, required=dialect.required - unusable))
-    return Learned(model, _only(dialect, LIST_COLUMNS, "a case list"))
+    return Learned(model, only_for(dialect, LIST_COLUMNS, "a case list"))
 
 
 @contextmanager

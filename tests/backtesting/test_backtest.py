@@ -6,7 +6,7 @@ import pytest
 from scipy.special import ndtri
 
 from surgsched import InputError, backtest
-from surgsched.api.inputs import read_history
+from surgsched.api.histories import read_history
 from surgsched.backtesting.past_days import PastDays
 from surgsched.backtesting.strategies import plans
 from surgsched.model.settings import Settings

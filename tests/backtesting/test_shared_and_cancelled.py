@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from surgsched import backtest
-from surgsched.api.inputs import read_history
+from surgsched.api.histories import read_history
 from surgsched.backtesting.past_days import PastDays
 from surgsched.backtesting.replay import outcomes
 from surgsched.backtesting.strategies import plans

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import surgsched
-from surgsched.api.inputs import read_history
+from surgsched.api.histories import read_history
 from surgsched.learning.cancellations import learn_cancel_rate
 from surgsched.options.call import Call
 from tests.learning.suites import TURNOVERS, own_rooms, two_rooms

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from surgsched import Case, InputError, backtest, estimate, fit, plan, replan
-from surgsched.api.inputs import read_history
+from surgsched.api.histories import read_history
 from surgsched.options.call import Call
 from tests.running import FIXTURES, cases_of, refusal, run
 

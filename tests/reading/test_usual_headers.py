@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from surgsched import estimate, plan
-from surgsched.api.inputs import read_history
+from surgsched.api.histories import read_history
 from surgsched.options.call import Call
 from tests.running import FIXTURES, refusal, run
 
