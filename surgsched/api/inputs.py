@@ -209,7 +209,7 @@ def _sessions_on_dates(rota: "Rota", cases: Sequence[ListedCase], call: Call) ->
     dates = list(dict.fromkeys(case.booking.date for case in cases))
     if call.command != "fill":
         return rota.on(dates, None)
-    return rota.on(rota.to_fill(list(filter(None, dates)), call.notes), limits.SESSIONS_TO_FILL)
+    return rota.on(rota.to_fill(list(filter(None, dates)), call.dates(), call.notes), limits.SESSIONS_TO_FILL)
 
 
 def _note_the_unused(jobs: Sequence[Job], as_read: ListAsRead, call: Call) -> None:

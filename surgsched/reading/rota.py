@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from surgsched.basics.clock import DateRange
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import folded, in_rows, listed, room_called
 from surgsched.model.booking import Booking
@@ -35,6 +36,15 @@ class _Entry(NamedTuple):
         if self.date:
             return self.date == date if date else self.date.weekday() == weekday
         return not self.weekdays or weekday in self.weekdays
+
+    @property
+    def is_whole_day(self) -> bool:
+        """Return whether it lacks hours, as only a cancelled row may."""
+        return not self.row.unreadable.isdisjoint(("start", "end"))
+
+    def replaces(self, weekly: "_Entry") -> bool:
+        """Return whether this dated row takes a weekly one's place. With no room, it is for every room."""
+        return self.room in ("", weekly.room) and (self.is_whole_day or overlap(self.session, weekly.session))
 
 
 class Rota:
@@ -69,33 +79,44 @@ class Rota:
         self.notes = list(_status_notes(states, table.name))
         self._check()
 
-    def to_fill(self, dates: Collection[str], notes: list[str]) -> list[str]:
-        """Return the days to book, in order: the file's dates and, for sessions that recur, the list's.
+    def to_fill(self, dates: Collection[str], asked: DateRange | None, notes: list[str]) -> list[str]:
+        """Return the days to book, in order: those `asked` for, or else those that the two files name.
 
-        With no date in either, they are the days of one week by name, or a single day with none.
+        The list's `dates` count only for sessions that recur. With no date anywhere, the days are those of
+        one week by name, or a single day with none.
         """
         name = self._table.name
-        if doubtful := self._calendar.doubtful or (self._times.is_doubtful and min(dates)):
-            raise InputError(
-                f"{name if self._calendar.doubtful else 'The list'}, column date: {doubtful} could have its "
-                "day or its month first. Give --date-order dmy or mdy."
-            )
+        self.check_dates()
+        if self._times.is_doubtful:
+            raise _in_doubt("The list", min(dates))
+        if not self._entries:
+            raise InputError(f"{name} has no session that is not cancelled. Add one.")
+        if asked:
+            held = [day.isoformat() for day in asked.days() if self._held_on(day, day.weekday())]
+            if not held:
+                raise InputError(f"{name} has no session on {asked}. Correct --dates, or add a session.")
+            return held
         days = {entry.date for entry in self._entries if entry.date}
         listed_days = {day for day in map(self._times.day, dates) if day}
         if recur := [entry for entry in self._entries if not entry.date]:
             days |= listed_days
-        if not self._entries:
-            raise InputError(f"{name} has no session that is not cancelled. Add one.")
         if days:
             if recur:
                 notes.append(
                     f"The sessions in {name} that have no date are filled only on {listed(sorted(days))}. "
-                    "For other days, give them dates."
+                    "For other days, give --dates."
                 )
             return [day.isoformat() for day in sorted(days)]
         labels = {min(_weekdays(label), default=None): label for label in dates}
         weekdays = sorted({day for entry in recur for day in entry.weekdays})
+        if any(off.date for off in self._cancelled):
+            notes.append(f"Warning: the dates that {name} cancels count only if you give --dates.")
         return [labels.get(day, WEEKDAYS[day].title()) for day in weekdays] or sorted(dates) or [""]
+
+    def check_dates(self) -> None:
+        """Refuse the file if its dates could be read in two ways."""
+        if self._calendar.doubtful:
+            raise _in_doubt(self._table.name, self._calendar.doubtful)
 
     def on(self, dates: Collection[str], most: int | None) -> tuple[RoomSession, ...]:
         """Return the sessions on these dates of the list. More than `most` are refused."""
@@ -140,23 +161,24 @@ class Rota:
             return False
         if not booking.room or off.room not in ("", booking.room):
             return False
-        if not off.row.unreadable.isdisjoint(("date", "weekday")) or not self._is_on(off, booking.date):
+        if not self._is_on(off, booking.date):
             return False
+        date = self._times.day(booking.date)
+        entries = self._held_on(date, date.weekday()) if date else self._entries
         running = [
             entry.session
-            for entry in self._entries
+            for entry in entries
             if entry.room == booking.room
             and self._is_on(entry, booking.date)
-            and (entry.date or not off.date)
+            and (date or entry.date or not off.date)
         ]
         time = booking.opens if booking.session else case.facts.promised if booking.at is None else booking.at
         if time is None:  # it goes to whichever session of its room will take it
             return not any(_takes(session, booking) for session in running)
-        is_whole_day = not off.row.unreadable.isdisjoint(("start", "end"))
         hours = (
             booking.session if booking.session and booking.session.end is not None else Session(time, time)
         )
-        is_inside = is_whole_day or overlap(off.session, hours)
+        is_inside = off.is_whole_day or overlap(off.session, hours)
         return is_inside and not any(
             session.start <= time < (session.end or 0) and _takes(session, booking) for session in running
         )
@@ -187,7 +209,13 @@ class Rota:
                 f"The list's date {name} could have its day or its month first, and the sessions in "
                 f"{self._table.name} depend on which. Give --date-order dmy or mdy."
             )
-        return [entry for entry in entries if entry.is_on(date, date.weekday() if date else min(named))]
+        return self._held_on(date, date.weekday() if date else min(named))
+
+    def _held_on(self, date: datetime.date | None, weekday: int) -> list[_Entry]:
+        """Return a day's rows, without the weekly ones that a row with its date replaces or cancels."""
+        entries = [entry for entry in self._entries if entry.is_on(date, weekday)]
+        dated = [entry for entry in (*entries, *self._cancelled) if date and entry.date == date]
+        return [entry for entry in entries if entry.date or not any(row.replaces(entry) for row in dated)]
 
     def _entry(self, row: Row, rooms: RoomNames, people: People) -> _Entry:
         times: dict[str, float] = {}
@@ -219,8 +247,28 @@ class Rota:
         return _Entry(row, rooms.of(row), session, date, weekdays)
 
     def _check(self) -> None:
-        if faults := [*self._table.faults, *(fault for entry in self._entries for fault in entry.row.faults)]:
-            raise self._table.refusal(faults)
+        undated = [off for off in self._cancelled if not off.row.unreadable.isdisjoint(("date", "weekday"))]
+        if faults := [fault for entry in (*self._entries, *undated) for fault in entry.row.faults]:
+            raise self._table.refusal([*self._table.faults, *faults])
+        if self._table.faults:
+            raise self._table.refusal(self._table.faults)
+
+
+def sessions_on(
+    table: Table, dates: Collection[datetime.date], settings: Settings, notes: list[str]
+) -> tuple[RoomSession, ...]:
+    """Return the sessions that a file holds on these dates, for a command that has no list of cases."""
+    times = ListTimes(table, settings, None, notes)
+    rota = Rota(table, times, RoomNames([table]), People(table.cells("surgeon")), settings, by_surgeon=True)
+    rota.check_dates()
+    notes += rota.notes
+    return rota.on([date.isoformat() for date in dates], None)
+
+
+def _in_doubt(file: str, date: str) -> InputError:
+    return InputError(
+        f"{file}, column date: {date} could have its day or its month first. Give --date-order dmy or mdy."
+    )
 
 
 def _takes(session: Session, booking: Booking) -> bool:
