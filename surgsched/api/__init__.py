@@ -10,7 +10,7 @@ from surgsched.api.histories import read_history
 from surgsched.api.inputs import about, read_cases, read_rows
 from surgsched.basics.errors import OptionError
 from surgsched.options.call import Call
-from surgsched.tables.files.source import Source
+from surgsched.tables.files.source import Source, Sources
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -94,7 +94,7 @@ def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings"
         return replace(fill(read.jobs, read.settings, call.notes), shown=read.shown or ())
 
 
-def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
+def fit(history: Sources, **options: "Unpack[keywords.FitOptions]") -> "Fit":
     """Return the durations learned from past cases, which other commands take as `model`."""
     from surgsched.learning.fit import fit
 
@@ -111,11 +111,12 @@ def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "E
     return estimates(table, timed, call.options.get("percentiles", (5.0, 50.0, 95.0)), call.notes)
 
 
-def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
+def backtest(history: Sources, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
     """Return what past days would have cost under each way of planning, learning only from earlier dates."""
     from surgsched.backtesting.scoring import backtest
 
     call = Call("backtest", options)
     settings = call.settings()
     given = {name: value for name, value in call.options.items() if value is not False}
-    return backtest(read_history(history, call), settings, given, call.notes)
+    dates = call.dates()
+    return backtest(read_history(history, call), settings, given, call.notes, dates)

@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
 
-from surgsched.tables.files.source import Source
+from surgsched.tables.files.source import Source, Sources
 
 if TYPE_CHECKING:
     from surgsched.learning.fit_result import Fit
@@ -41,7 +41,7 @@ class _ReadingOptions(TypedDict, total=False):
 
 
 class _EstimatingOptions(_ReadingOptions, total=False):
-    history: "Source | None"
+    history: "Sources | None"
     model: "_File | Fit"
     booked_sigma: _Number
 

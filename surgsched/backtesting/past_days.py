@@ -12,7 +12,7 @@ from surgsched.backtesting.past_session import PastSession
 from surgsched.backtesting.surgeons import Operation, in_person
 from surgsched.basics import limits
 from surgsched.basics.arrays import Ints
-from surgsched.basics.clock import DAY
+from surgsched.basics.clock import DAY, DateRange
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count
 from surgsched.learning.duration_model import DurationModel
@@ -24,7 +24,7 @@ from surgsched.model.day import Day, turnover_of
 from surgsched.model.durations import Family
 from surgsched.model.families import lognormal, lognormal_from_logs
 from surgsched.model.job import Job
-from surgsched.model.log import Log
+from surgsched.model.log import Log, on_dates
 from surgsched.model.settings import Settings
 
 WARM_UP = 30  # earlier cases needed before a date is replayed
@@ -38,9 +38,19 @@ class PastDate(NamedTuple):
 
 
 class PastDays:
-    """`given` has the options that the user set; the start and the delays otherwise come from the log."""
+    """`given` has the options that the user set; the start and the delays otherwise come from the log.
 
-    def __init__(self, log: Log, settings: Settings, given: Mapping[str, object], notes: list[str]) -> None:
+    With `dates`, only those are replayed. Each still learns from all that came before it.
+    """
+
+    def __init__(
+        self,
+        log: Log,
+        settings: Settings,
+        given: Mapping[str, object],
+        notes: list[str],
+        dates: DateRange | None = None,
+    ) -> None:
         self._log = log
         self._settings = settings
         self._given = given
@@ -55,12 +65,13 @@ class PastDays:
         self.allows_for_cancellations = given.get("cancel_chance") == "learned" or settings.cancel_chance > 0
         self._longest_turnover = longest_turnover(sessions.gaps)
         self.includes_turnover = self._bookings_include_turnover()
-        self.groups = self._replayable(runs(sessions.order, sessions.room_day), notes)
+        self._chosen = sessions.order[on_dates(self._dates, dates)]
+        self.groups = self._replayable(runs(self._chosen, sessions.room_day), notes)
 
     def _replayable(self, groups: list[Ints], notes: list[str]) -> list[Ints]:
         log = self._log
         sessions = self._sessions
-        if log.room.max() >= 0 and (roomless := int((log.room[sessions.order] < 0).sum())):
+        if log.room.max() >= 0 and (roomless := int((log.room[self._chosen] < 0).sum())):
             notes.append(f"{count(roomless, 'case')} without a room are left out.")
             groups = [group for group in groups if log.room[group[0]] >= 0]
         # Where the log has no times, a day that holds more than a day's work shows the same fault.

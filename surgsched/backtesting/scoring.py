@@ -11,11 +11,12 @@ from surgsched.backtesting.replay import Outcome, outcomes
 from surgsched.backtesting.strategies import OTHER_CHOICE
 from surgsched.backtesting.surgeons import sharing_surgeons
 from surgsched.basics.arrays import Floats
+from surgsched.basics.clock import DateRange
 from surgsched.basics.errors import InputError
 from surgsched.basics.progress import working
 from surgsched.basics.wording import count
 from surgsched.learning.length_trial import hindsight
-from surgsched.model.log import Log
+from surgsched.model.log import Log, check_dates, on_dates
 from surgsched.model.settings import WINDOW, Settings
 from surgsched.results.backtests import Backtest, CancelChoice, Gain, Strategy
 
@@ -116,17 +117,30 @@ class _Tally:
         ]
 
 
-def backtest(log: Log, settings: Settings, given: Mapping[str, object], notes: list[str]) -> Backtest:
-    """Return each strategy's cost on the log's days. `given` has the options that the user set."""
+def backtest(
+    log: Log,
+    settings: Settings,
+    given: Mapping[str, object],
+    notes: list[str],
+    dates: DateRange | None = None,
+) -> Backtest:
+    """Return each strategy's cost on the log's days, or on those in `dates`.
+
+    `given` has the options that the user set.
+    """
     _check(log, notes)
+    if dates:
+        check_dates(log, dates)
     sessions_end = bool(np.isfinite(log.closes).any())
     settings.check_overtime(sessions_end)
     has_ends = sessions_end or settings.end is not None
-    days = PastDays(log, settings, given, notes)
+    days = PastDays(log, settings, given, notes, dates)
     if not days.groups:
+        where = f" on {dates}" if dates else ""
+        remedy = "Give later --dates, or a longer log." if dates else "Give a longer log, with a room column."
         raise InputError(
-            f"{log.name} has no room-day to replay. One needs 2 to 200 cases, and {WARM_UP} cases on earlier "
-            "dates to learn from. Give a longer log, with a room column."
+            f"{log.name} has no room-day to replay{where}. One needs 2 to 200 cases, and {WARM_UP} cases on "
+            f"earlier dates to learn from. {remedy}"
         )
     replayed = []
     tally = _Tally()
@@ -147,7 +161,7 @@ def backtest(log: Log, settings: Settings, given: Mapping[str, object], notes: l
         notes.append(
             "Warning: no chance of cancellation could be learned from the log, so the plans have none."
         )
-    if doubtful := int(log.cancelled.in_doubt.sum()):
+    if doubtful := int(log.cancelled.in_doubt[on_dates(log.cancelled.day, dates)].sum()):
         notes.append(
             f"The log does not say when {count(doubtful, 'case')} were cancelled, so they are on no "
             "replayed list."

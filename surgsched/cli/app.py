@@ -87,7 +87,7 @@ def _example(
 
 
 def _handler(name: str, command: Command) -> Callable[..., None]:
-    def handle(path: str | None, format: str | None, output: str | None, **options: Any) -> None:
+    def handle(path: str | list[str] | None, format: str | None, output: str | None, **options: Any) -> None:
         with refusals():
             from surgsched.cli.run import run
 
@@ -104,6 +104,8 @@ def _parameters(name: str, command: Command) -> list[Parameter]:
     reads = f"The {command.reads.lower()}, as CSV or a workbook. Without one, or with -, standard input."
     path = typer.Argument(None, metavar=command.reads, help=reads, show_default=False)
     parameters = [Parameter("path", Parameter.KEYWORD_ONLY, default=path, annotation=str | None)]
+    if command.reads_several:
+        parameters = [_several_logs(command.reads)]
     if name == "record":
         parameters = [_list_beside(), _event()]
     for group, options in GROUPS.items():
@@ -122,6 +124,12 @@ def _parameters(name: str, command: Command) -> list[Parameter]:
         follows = "Keep replanning, each minute and whenever the file is saved. Ctrl-C stops it."
         parameters.append(_option("watch", "", follows, "This command"))
     return parameters
+
+
+def _several_logs(metavar: str) -> Parameter:
+    reads = "Logs of past cases, or lists that have records. Without one, or with -, standard input."
+    paths = typer.Argument(None, metavar=f"{metavar}...", help=reads, show_default=False)
+    return Parameter("path", Parameter.KEYWORD_ONLY, default=paths, annotation=list[str] | None)
 
 
 def _list_beside() -> Parameter:

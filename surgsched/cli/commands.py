@@ -9,6 +9,7 @@ class Command(NamedTuple):
     summary: str
     reads: str
     examples: tuple[str, ...]
+    reads_several: bool = False
 
 
 COMMANDS = {
@@ -59,6 +60,7 @@ COMMANDS = {
         "Learn durations from past cases.",
         "HISTORY",
         ("fit log.csv -o model.json", "fit log.csv --column procedure=Operation --by anaesthesia"),
+        reads_several=True,
     ),
     "estimate": Command(
         "Add each case's learned duration to a list.",
@@ -69,5 +71,6 @@ COMMANDS = {
         "Replay past days under each way of planning.",
         "HISTORY",
         ("backtest log.csv", "backtest log.csv --policy no-early -o backtest.html"),
+        reads_several=True,
     ),
 }

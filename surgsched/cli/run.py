@@ -2,7 +2,7 @@
 
 import os
 import sys
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from surgsched.basics.errors import OptionError
@@ -15,25 +15,31 @@ from surgsched.options.stored import from_surroundings
 
 
 def run(
-    command: str, path: str | None, format: str | None, output: str | None, options: dict[str, Any]
+    command: str,
+    path: str | list[str] | None,
+    format: str | None,
+    output: str | None,
+    options: dict[str, Any],
 ) -> None:
-    """Run a command on the file at `path`, and write its result and notes.
+    """Run a command on the file or files at `path`, and write its result and notes.
 
     A `path` or `output` of None or `-` is the standard stream. Whatever can be refused is, before the work.
     """
-    source = path or "-"
+    sources = _each(path or "-")
+    source = sources[0]
     output = None if output == "-" else output
     if command == "record" and source == "-":
         raise OptionError("Name the list and the event, as in surgsched record monday.xlsx out K3.")
-    if source == "-" and (sys.stdin is None or sys.stdin.isatty()):
+    if "-" in sources and (sys.stdin is None or sys.stdin.isatty()):
         raise OptionError(
             f"Name a file, as in surgsched {command} day.csv. For a list to try: surgsched "
             "example -o day.csv."
         )
     stored = from_surroundings(options.get("config"), os.environ)
-    inputs = [source, str(Path(source).with_suffix(".record.csv")) if Path(source).name else ""]
+    histories = [name for given in (options, stored) for name in _each(given.get("history", ()))]
+    inputs = [*sources, *histories]
     for given in (options, stored):
-        inputs += (given[name] for name in ("history", "model", "sessions", "config") if name in given)
+        inputs += (given[name] for name in ("model", "sessions", "config") if name in given)
     if inputs.count("-") > 1:
         raise OptionError(
             "Only one file can come from standard input. Name the list, or --history, --model or --sessions."
@@ -43,7 +49,8 @@ def run(
     format = choose_format(format, report)
     _check_format(command, format, options)
     if output is not None:
-        check_target(output, inputs if report else [source, options.get("config", source)])
+        kept = inputs if report else [*sources, options.get("config", source)]
+        check_target(output, [*kept, *_read_with([*sources, *histories])])
     if output is not None and not report and not output.lower().endswith(".json"):
         raise OptionError(
             f"--output {output}: fit saves a model, which is a JSON file. End the name in .json."
@@ -53,7 +60,20 @@ def run(
 
         watch(source, options | {"config": stored}, format, output)
     else:
-        _deliver(command, _call(command, source, options | {"config": stored}), source, format, output)
+        result = _call(command, sources if len(sources) > 1 else source, options | {"config": stored})
+        _deliver(command, result, source, format, output)
+
+
+def _each(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _read_with(names: Iterable[str]) -> Iterator[str]:
+    """The record of each list, and the list of each record."""
+    from surgsched.api.histories import files_beside
+
+    for name in names:
+        yield from map(str, files_beside(name))
 
 
 def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
@@ -96,7 +116,7 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
         say("Note: the model was not saved. To keep it, add -o model.json.")
 
 
-def _call(command: str, source: str, options: dict[str, Any]) -> Any:
+def _call(command: str, source: str | list[str], options: dict[str, Any]) -> Any:
     from surgsched import api
 
     words = options.pop("words", [""]) if command == "record" else []

@@ -271,9 +271,10 @@ GROUPS = {
         Option(
             "history",
             "FILE",
-            parse.source,
+            parse.sources,
             _ESTIMATING,
-            "Learn missing durations from this log of past cases.",
+            "Learn missing durations from this log of past cases. Repeatable.",
+            repeats=True,
         ),
         Option(
             "model", "FILE", parse.source, _ESTIMATING, "Take missing durations from a model saved by fit."

@@ -284,6 +284,15 @@ def switch(value: object) -> bool:
     return str(value).lower() in ("true", "1")
 
 
+def sources(value: object) -> object:
+    """Return what `source` does, or a tuple of those for several."""
+    if not isinstance(value, list | tuple):
+        return source(value)
+    if not value:
+        raise ValueError("must name at least one file.")
+    return tuple(map(source, value))
+
+
 def source(value: object) -> object:
     """Return a path, or the object that a Python program has in its place."""
     if isinstance(value, int | float):

@@ -1,5 +1,6 @@
 """Settings that a hospital makes once: `surgsched.toml` and `SURGSCHED_*` variables."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,8 @@ def from_surroundings(path: str | None, environment: Mapping[str, str]) -> Store
     options = {}
     for variable, text in sorted(variables.items()):
         name = _known(variable.removeprefix(_PREFIX), f"The variable {variable}")
-        options[name] = parsed(name, text.split(",") if OPTIONS[name].repeats else text, variable)
+        is_one = not OPTIONS[name].repeats or (name == "history" and os.path.exists(text))  # noqa: PTH110
+        options[name] = parsed(name, text if is_one else text.split(","), variable)
     return Stored(layered(from_file(path) if path else {}, options))
 
 
@@ -73,7 +75,9 @@ def from_file(path: str) -> Stored:
     for written, value in table.items():
         name = _known({"columns": "column"}.get(written, written), f"{path}: '{written}'")
         options[name] = parsed(name, value, f"{path}, {written}")
-        if name in ("model", "history", "sessions"):  # beside the settings, wherever the command is run
+        if name == "history" and isinstance(value, list):
+            options[name] = tuple(str(Path(path).parent / str(item)) for item in value)
+        elif name in ("model", "history", "sessions"):  # beside the settings, wherever the command is run
             options[name] = str(Path(path).parent / str(value))
     return options
 

@@ -1,169 +1,126 @@
-"""A history's rows as a log. Rows that cannot be used are counted, by reason, and left out."""
+"""A history's files as one log. Rows that cannot be used are counted, by reason, and left out."""
 
-import math
-from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from surgsched.basics import limits
-from surgsched.basics.arrays import Bools, Floats, Ints
+from surgsched.basics.arrays import Floats, Ints
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import count, did_you_mean, listed
-from surgsched.model.log import Log, PastCases
-from surgsched.reading.logs.cancelled_rows import cancellation_days, cancelled_cases
-from surgsched.reading.logs.log_rows import LogRows, fill_groups, repeated
-from surgsched.reading.logs.past_times import each, read_times
+from surgsched.model.log import CancelledCases, Log, PastCases, PlannedTimes
+from surgsched.reading.logs.copies import without_copies
+from surgsched.reading.logs.log_file import CANCELLED, LABEL, MERGED, REASONS, LogFile, RoomNumbers, read_file
+from surgsched.reading.logs.log_rows import fill_groups
+from surgsched.reading.logs.past_times import each
 from surgsched.reading.people import People
-from surgsched.reading.room_names import RoomNames
-from surgsched.reading.statuses import Status, status_notes, status_of, status_once_begun
-from surgsched.results.estimates import ANY_PROCEDURE
-from surgsched.tables import values
-from surgsched.tables.headers import hours_of, key
-from surgsched.tables.matching import is_error
 from surgsched.tables.table import Table
 
 
-def read_log(table: Table, by: Sequence[str], notes: list[str]) -> Log:
-    """Return a history's usable cases, with durations and times in minutes.
+def read_log(tables: Sequence[Table], by: Sequence[str], is_learning: bool, notes: list[str]) -> Log:
+    """Return the usable cases of one file or several, with durations and times in minutes.
 
-    `by` are further columns to learn from. What is left out or guessed is told in `notes`.
+    `by` are further columns to learn from. Unless `is_learning`, a case need not say what it was. What is
+    left out or guessed is told in `notes`.
     """
-    _check_columns(table, by)
-    fill_groups(table, notes)
-    day, times, timed, calendar = read_times(
-        table, [name for name in ("session_start", "session_end") if name in table.found]
+    name = tables[0].name + f" (with {len(tables) - 1:,} more)" * (len(tables) > 1)
+    _check_columns(tables, by, is_learning, notes)
+    for table in tables:
+        fill_groups(table, notes)
+    learned_from = _label_columns(tables, by)
+    rooms = RoomNumbers(tables)
+    remarks: list[str] = []  # they follow the count of the rows that are left out
+    files = [read_file(table, learned_from, rooms.of(table), remarks) for table in tables]
+    rows = pd.concat([file.rows.assign(file=number) for number, file in enumerate(files)], ignore_index=True)
+    if len(files) > 1:
+        remarks += _notes_on_several(files)
+        rows = without_copies(rows, [table.name for table in tables], remarks)
+    left_out = _left_out(rows, files, name, notes)
+    if merged := sum(file.merged for file in files):
+        left_out[MERGED] = merged
+    notes += dict.fromkeys(note for table in tables for note in rooms.names.notes(replace(table, name=name)))
+    notes += (note for note in remarks if is_learning or "no procedure is named" not in note)
+    if is_learning and "procedure" not in learned_from:
+        notes.append(f"{name} has no procedure column, so durations are learned from {listed(learned_from)}.")
+    return _as_log(name, rows, files, left_out, tuple(rooms.numbers))
+
+
+def _as_log(
+    name: str, rows: pd.DataFrame, files: Sequence[LogFile], left_out: Mapping[str, int], rooms: Sequence[str]
+) -> Log:
+    room_days = [rows["day"], rows["room"]]
+    is_done = rows["reason"] == ""
+    is_untimed = ~is_done & (rows["reason"] != CANCELLED)
+    rows = rows.assign(
+        session=_session_numbers(rows),
+        room=rows["room"].fillna(-1),
+        dropped=(~is_done).groupby(room_days, dropna=False).transform("sum"),
+        untimed=is_untimed.groupby(room_days, dropna=False).transform("sum"),
     )
-    began = times["actual_start"]
-    stated = _durations(table, "minutes")
-    _check_unit(table, stated[stated > 0])
-    minutes = _stated_or_timed(table, stated, timed, notes)
-    _check_readable(
-        table, minutes, {"minutes": stated, "actual_start": began, "actual_end": times["actual_end"]}
-    )
-    cancelled_on = cancellation_days(table, calendar)
-    is_off = _is_off(table, minutes) | (~np.isnan(cancelled_on) & ~(minutes > 0))
-    usable, left_out = _sift(table, minutes, is_off)
-    unusable = ~usable
-    unknown = np.full(len(day), np.nan)
-    reasons = listed(f"{number:,} {reason}" for reason, number in left_out.items())
-    if not usable.any():
-        raise InputError(
-            f"{table.name} has no usable row: {reasons}. Check the duration's column and --unit."
-        )
-    if left_out:
-        notes.append(f"{table.name}: {count(sum(left_out.values()), 'row')} left out: {reasons}.")
-    notes += (note for note in status_notes(table) if note.startswith("Warning"))
-    columns = _label_columns(table, by)
-    labels = {"procedure": np.full(len(day), ANY_PROCEDURE, dtype=object)}
-    labels |= {name: _labels(table, index) for index, name in columns.items()}
-    booked = _durations(table, "booked")
-    rooms = _rooms(table, notes)
-    _check_booked_unit(table, booked[usable] / minutes[usable])
-    specialty = _specialties(table)
-    rows = LogRows(day, rooms, began, minutes, booked, {"specialty": specialty} | labels)
-    if (merged := repeated(table, rows, usable, notes)).any():
-        usable = usable & ~merged
-        left_out = left_out | {"merged into another of the same case": int(merged.sum())}
-    if "procedure" not in table.found:
-        notes.append(
-            f"{table.name} has no procedure column, so durations are learned from {listed(columns.values())}."
-        )
-    elif nameless := int((labels["procedure"][usable] == "").sum()):
-        notes.append(
-            f"{table.name}: no procedure is named on {count(nameless, 'row')}. If a name stands only on the "
-            "first row of its group, fill it down."
-        )
-    booked = np.where((booked > 0) & (booked <= limits.MINUTES), booked, np.nan)
-    unusable_in_room_day = pd.Series(unusable).groupby([day, rooms], dropna=False).transform("sum")
+    done = rows[is_done]
+    labels = _labels(done)
+    doubtful = [file.calendar for file in files if file.calendar.doubtful]
     return Log(
-        name=table.name,
-        past=PastCases(minutes, booked, labels).take(np.flatnonzero(usable)),
-        day=day[usable],
-        room=np.nan_to_num(rooms, nan=-1).astype(np.intp)[usable],
-        began=began[usable],
-        appointment=times["appointment"][usable],
-        session=_sessions(table, times.get("session_start", unknown))[usable],
-        opens=times.get("session_start", unknown)[usable],
-        closes=times.get("session_end", unknown)[usable],
-        dropped=unusable_in_room_day.to_numpy(np.intp)[usable],
+        name=name,
+        past=PastCases(_floats(done, "minutes"), _floats(done, "booked"), labels),
+        day=_floats(done, "day"),
+        room=_ints(done, "room"),
+        began=_floats(done, "began"),
+        appointment=_floats(done, "appointment"),
+        session=_ints(done, "session"),
+        opens=_floats(done, "opens"),
+        closes=_floats(done, "closes"),
+        dropped=_ints(done, "dropped"),
         left_out=left_out,
-        unused=_unused(table, set(columns)),
-        doubtful_date=calendar.doubtful if calendar.order_matters else None,
-        surgeon=_surgeons(labels.get("surgeon", np.full(len(day), "", dtype=object)))[usable],
-        specialty=rows.labels["specialty"][usable],
-        cancelled=cancelled_cases(
-            table, rows._replace(booked=booked), times["appointment"], is_off, cancelled_on
-        ),
+        unused=tuple(dict.fromkeys(header for file in files for header in file.unused)),
+        doubtful_date=next((one.doubtful for one in doubtful if one.order_matters or len(files) > 1), None),
+        specialty=done["specialty"].to_numpy(object),
+        cancelled=_cancelled(rows[rows["is_cancelled"]]),
+        surgeon=_surgeons(labels.get("surgeon", np.full(len(done), "", dtype=object))),
+        room_names=tuple(rooms),
+        file=_ints(done, "file"),
+        planned=PlannedTimes(*(_floats(done, field) for field in PlannedTimes._fields)),
+        untimed=_ints(done, "untimed"),
+        swappable_date=doubtful[0].doubtful if doubtful else None,
     )
 
 
-def _label_columns(table: Table, by: Sequence[str]) -> dict[int, str]:
-    """By index. The specialty is used unasked only where there is no procedure to say more."""
-    columns: dict[int, str] = {}
-    names = ["procedure", "surgeon", *by]
-    if "procedure" not in table.found:
-        names.append("specialty")
-    for name in names:
-        if (index := table.index(name)) is not None:
-            columns.setdefault(index, name)
-    return columns
-
-
-def _sessions(table: Table, opens: Floats) -> Ints:
-    if "session_start" in table.found or "session" not in table.found:
-        return np.asarray(pd.factorize(opens)[0])
-    return np.asarray(pd.factorize(each(table.cells("session"), lambda text: key(text) or None, object))[0])
-
-
-def _rooms(table: Table, notes: list[str]) -> Floats:
-    """A number for each room, and NaN where it is not known."""
-    names = RoomNames([table])
-    numbers = dict[str, float]()
-    pairs = list(zip(table.cells("room"), table.cells("hospital"), strict=True))
-    known = dict.fromkeys(pairs, math.nan)
-    for pair in known:
-        with suppress(ValueError):
-            known[pair] = numbers.setdefault(name, len(numbers)) if (name := names(*pair)) else math.nan
-    notes += names.notes(table)
-    return np.array([known[pair] for pair in pairs], dtype=float)
-
-
-def _check_columns(table: Table, by: Sequence[str]) -> None:
-    have = f"its columns are {listed(filter(None, table.headers), most=20)}"
-    if not table.found.keys() & {"procedure", "surgeon", "specialty"}:
-        raise InputError(
-            f"{table.name} has no procedure column; {have}. Name it: --column procedure=HEADER.{table.hints}"
-        )
-    if "minutes" not in table.found and not table.found.keys() >= {"actual_start", "actual_end"}:
-        raise InputError(
-            f"{table.name} has neither minutes nor both actual_start and actual_end; {have}. Name them, as "
-            f"in --column minutes=HEADER.{table.hints}"
-        )
-    outcomes = {table.found.get(name) for name in ("minutes", "actual_start", "actual_end", "booked")} - {
-        None
-    }
-    for name in by:
-        if table.index(name) is None:
-            raise InputError(
-                f"{table.name} has no column '{name}' for --by; {have}.{did_you_mean(name, table.headers)}"
-            )
-        if table.index(name) in outcomes:
-            raise InputError(
-                f"{table.name}: column '{name}' is already read as a duration or a time. Leave out "
-                f"--by {name}."
-            )
-
-
-def _labels(table: Table, index: int) -> np.ndarray:
-    return each(
-        [row[index] for _, row in table.lines],
-        lambda text: "" if values.is_missing(text) or is_error(text) else str(text),
-        object,
+def _cancelled(rows: pd.DataFrame) -> CancelledCases:
+    return CancelledCases(
+        day=_floats(rows, "day"),
+        room=_ints(rows, "room"),
+        appointment=_floats(rows, "appointment"),
+        booked=_floats(rows, "booked"),
+        labels={"specialty": rows["specialty"].to_numpy(object), **_labels(rows)},
+        on_the_day=rows["on_the_day"].to_numpy(bool),
+        in_doubt=rows["in_doubt"].to_numpy(bool),
+        session=_ints(rows, "session"),
+        opens=_floats(rows, "opens"),
+        closes=_floats(rows, "closes"),
+        file=_ints(rows, "file"),
     )
+
+
+def _floats(rows: pd.DataFrame, column: str) -> Floats:
+    return rows[column].to_numpy(float, copy=True)
+
+
+def _ints(rows: pd.DataFrame, column: str) -> Ints:
+    return rows[column].to_numpy(np.intp, copy=True)
+
+
+def _labels(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    names = [column.removeprefix(LABEL) for column in rows.columns if column.startswith(LABEL)]
+    names.sort(key=lambda name: name != "procedure")
+    return {name: rows[LABEL + name].to_numpy(object) for name in names}
+
+
+def _session_numbers(rows: pd.DataFrame) -> Ints:
+    """By the hour at which a session opens, or else by its name. -1 with neither."""
+    by_hour = pd.factorize(rows["opens"])[0]
+    by_name = pd.factorize(rows["session"].where(rows["session"] != ""))[0]
+    return np.asarray(np.where((by_hour < 0) & (by_name >= 0), by_hour.max() + 1 + by_name, by_hour))
 
 
 def _surgeons(names: np.ndarray) -> np.ndarray:
@@ -171,113 +128,94 @@ def _surgeons(names: np.ndarray) -> np.ndarray:
     return each(names.tolist(), lambda name: name if people.people(name) else "", object)
 
 
-def _specialties(table: Table) -> np.ndarray:
-    if "specialty" in table.found:
-        return _labels(table, table.found["specialty"])
-    return np.full(len(table.lines), "", dtype=object)
+def _left_out(rows: pd.DataFrame, files: Sequence[LogFile], name: str, notes: list[str]) -> dict[str, int]:
+    """Count the rows that are not cases done, by reason. Refuse a history that has no others."""
+    counts = rows["reason"].value_counts()
+    numbers = {"with more cells than the header": sum(len(file.table.faults) for file in files)}
+    numbers |= {reason: int(counts.get(reason, 0)) for reason in REASONS}
+    left_out = {reason: number for reason, number in numbers.items() if number}
+    reasons = listed(f"{number:,} {reason}" for reason, number in left_out.items())
+    if "" not in counts:
+        raise InputError(f"{name} has no usable row: {reasons}. Check the duration's column and --unit.")
+    if left_out:
+        notes.append(f"{name}: {count(sum(left_out.values()), 'row')} left out: {reasons}.")
+    return left_out
 
 
-def _durations(table: Table, name: str) -> Floats:
-    def read(text: str) -> float:
-        with suppress(ValueError):
-            return values.duration(text, table.unit(name), table.decimal_for(text))
-        return math.nan
-
-    @cache
-    def read_split(hours: str, minutes: str) -> float:
-        with suppress(ValueError):
-            if not (values.is_missing(hours) and values.is_missing(minutes)):
-                return values.split_duration(hours, minutes)
-        return math.nan
-
-    if hours_of(name) in table.found:
-        return np.array(list(map(read_split, table.cells(hours_of(name)), table.cells(name))), dtype=float)
-    return each(table.cells(name), read)
-
-
-def _stated_or_timed(table: Table, stated: Floats, timed: Floats, notes: list[str]) -> Floats:
-    """A column called `Duration` is often incision to closure, which is not what occupies a room."""
-    both = (stated > 0) & (timed > 0)
-    if both.any() and (gap := float(np.median(np.abs(stated - timed)[both]))) > 3:
-        header = table.headers[table.found["minutes"]]
-        times_are_added = table.has_added_name("actual_start") or table.has_added_name("actual_end")
-        outranks_them = times_are_added and not table.has_added_name("minutes")
-        chosen = "minutes" in table.dialect.columns or key(header) == "minutes" or outranks_them
+def _notes_on_several(files: Sequence[LogFile]) -> list[str]:
+    """What a single file would have been refused for, or what could not matter in one."""
+    notes = []
+    unrun = [file.table for file in files if not (file.rows["reason"] == "").any()]
+    if plans := [table.name for table in unrun if table.is_ours]:
+        notes.append(f"No case has been done yet in {listed(plans)}.")
+    if others := [table.name for table in unrun if not table.is_ours]:
         notes.append(
-            f"Warning: {table.name}: column '{header}' differs from the times in and out, typically by "
-            f"{gap:.0f} minutes. "
-            + ("It is used; remove it to use them." if chosen else "They are used; to use it, give --column.")
+            f"Warning: no case in {listed(others)} has a duration, or times in and out. If some were done, "
+            "name those columns, as in --column minutes=HEADER."
         )
-        if not chosen:
-            return timed
-    return np.where(np.isnan(stated), timed, stated)
+    if doubtful := [file for file in files if file.calendar.doubtful]:
+        notes.append(
+            f"Warning: in {listed(file.table.name for file in doubtful)}, a date such as "
+            f"{doubtful[0].calendar.doubtful} is read with its day first. If that is wrong, give "
+            "--date-order mdy."
+        )
+    return notes
 
 
-def _check_readable(table: Table, minutes: Floats, columns: dict[str, Floats]) -> None:
-    """If many cells are in a form that is not understood, the rest may be misread too."""
-    for name, read in columns.items():
-        if np.isnan(minutes).mean() > 1 / 3 and name in table.found:
-            cells = table.cells(name)
-            wrong = np.flatnonzero(np.isnan(minutes) & np.isnan(read) & ~each(cells, values.is_missing, bool))
-            if len(wrong) > len(minutes) / 3:
-                form = "90, 1:30 or 1h 30m" if name == "minutes" else "08:30 or 2027-03-31 08:30"
-                remedy = f"'{cells[wrong[0]][:60]}' cannot be read, in {count(len(wrong), 'row')} like it."
-                number = table.lines[wrong[0]][0]
-                raise table.refusal([table.fault(number, name, f"{remedy} Export the column as {form}.")])
+def _label_columns(tables: Sequence[Table], by: Sequence[str]) -> list[str]:
+    """Each column once. The specialty is used unasked only where there is no procedure to say more."""
+    names = ["procedure", "surgeon", *by]
+    if not any("procedure" in table.found for table in tables):
+        names.append("specialty")
+    columns: dict[tuple[int | None, ...], str] = {}
+    for name in names:
+        places = tuple(table.index(name) for table in tables)
+        if any(place is not None for place in places):
+            columns.setdefault(places, name)
+    return list(columns.values())
 
 
-def _check_booked_unit(table: Table, shares: Floats) -> None:
-    shares = shares[shares > 0]
-    if len(shares) and not 0.1 < (typical := float(np.median(shares))) < 10:
+def _check_columns(tables: Sequence[Table], by: Sequence[str], is_learning: bool, notes: list[str]) -> None:
+    """Refuse a history of which no file has a column that is needed."""
+    first = tables[0]
+    have = f"its columns are {listed(filter(None, first.headers), most=20)}"
+    if is_learning and not any(
+        table.found.keys() & {"procedure", "surgeon", "specialty"} for table in tables
+    ):
         raise InputError(
-            f"{table.name}, column {table.headers[table.found['booked']]}: a booking is typically "
-            f"{typical:.2g} times what the case took, so the two are in different units. State each in its "
-            "header, as in 'booked (h)' or 'duration (sec)'."
+            f"{first.name} has no procedure column; {have}. Name it: --column procedure=HEADER.{first.hints}"
         )
-
-
-def _is_off(table: Table, minutes: Floats) -> Bools:
-    rows = zip(table.cells("status"), table.cells("cancelled"), (minutes > 0).tolist(), strict=True)
-    statuses = ((status_once_begun if took_time else status_of)(text, flag) for text, flag, took_time in rows)
-    return np.array([status is Status.OFF for status in statuses], bool)
-
-
-def _sift(table: Table, minutes: Floats, is_off: Bools) -> tuple[Bools, dict[str, int]]:
-    tests = {
-        "cancelled": is_off,
-        "with no readable duration": np.isnan(minutes),
-        "with a duration of zero": minutes == 0,
-        "with a negative duration": minutes < 0,
-        "longer than two days": minutes > limits.MINUTES,
-    }
-    usable = np.ones(len(minutes), dtype=bool)
-    left_out = Counter({"with more cells than the header": len(table.faults)})
-    for reason, fails in tests.items():
-        left_out[reason] = int((usable & fails).sum())
-        usable &= ~fails
-    return usable, dict(+left_out)
-
-
-def _check_unit(table: Table, minutes: Floats) -> None:
-    if len(minutes) and "minutes" in table.found and not (table.dialect.unit or "minutes" in table.units):
-        typical = float(np.median(minutes))
-        if not 5 < typical < 900:
+    if not any(map(_has_durations, tables)):
+        if first.is_ours:
             raise InputError(
-                f"{table.name}, column {table.headers[table.found['minutes']]}: a typical case takes "
-                f"{typical:g} minutes, which looks like {'hours' if typical <= 5 else 'seconds'}. Say which "
-                "with --unit."
+                f"{first.name} has neither minutes nor both actual_start and actual_end, so no case has been "
+                "done yet. Type those times in, or keep them with surgsched record."
             )
+        raise InputError(
+            f"{first.name} has neither minutes nor both actual_start and actual_end; {have}. Name them, as "
+            f"in --column minutes=HEADER.{first.hints}"
+        )
+    for name in by:
+        lacking = [table.name for table in tables if table.index(name) is None]
+        if len(lacking) == len(tables):
+            raise InputError(
+                f"{first.name} has no column '{name}' for --by; {have}.{did_you_mean(name, first.headers)}"
+            )
+        if lacking:
+            notes.append(
+                f"There is no column '{name}' for --by in {listed(lacking)}, so it is unknown there."
+            )
+        for table in tables:
+            _check_is_no_outcome(table, name)
 
 
-def _unused(table: Table, used: set[int]) -> tuple[str, ...]:
-    """Other columns that sort the cases into a few kinds."""
-    sample = table.lines[:2000]
-    most_kinds = min(len(sample) / 5, 100)
-    read = {index for name, index in table.found.items() if name not in ("specialty", "hospital", "session")}
-    unused = []
-    for index, header in enumerate(table.headers):
-        if header and index not in used | read:
-            kinds = {row[index] for _, row in sample}
-            if 1 < len(kinds) <= most_kinds:
-                unused.append(header)
-    return tuple(unused)
+def _has_durations(table: Table) -> bool:
+    return "minutes" in table.found or table.found.keys() >= {"actual_start", "actual_end"}
+
+
+def _check_is_no_outcome(table: Table, name: str) -> None:
+    outcomes = ("minutes", "actual_start", "actual_end", "booked")
+    if table.index(name) in [table.found[outcome] for outcome in outcomes if outcome in table.found]:
+        raise InputError(
+            f"{table.name}: column '{name}' is already read as a duration or a time. Leave out --by {name}."
+        )

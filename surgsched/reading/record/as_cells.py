@@ -12,12 +12,14 @@ from surgsched.reading.room_names import RoomNames
 from surgsched.reading.statuses import patient_knows
 from surgsched.tables import values
 from surgsched.tables.dates import Calendar
+from surgsched.tables.files.grid import Line
 from surgsched.tables.table import Table
 from surgsched.vocabulary.columns import TIME_COLUMNS
 
 DURATION = "duration."  # before the columns of a duration that an add-on was given when it was recorded
 TIME_COLUMN = {"in": "actual_start", "out": "actual_end", "ready": "ready", "agreed": "ready"}
 TIME_COLUMN |= {"ate": "ate", "drank": "drank"}
+_SESSION_CELLS = ("session", "session_start", "session_end")
 
 
 def cells_after(entry: Entry) -> dict[str, str]:
@@ -106,6 +108,23 @@ class EditedTable:
         self.write(row, added_cells(entry) | ({"date": entry.date} if is_dated else {}))
         return number
 
+    def copy_of(self, row: list[str], cells: Mapping[str, str]) -> Line:
+        """Return a row's number, and a copy of it with these cells. The copy is not put in the table."""
+        self.write(row, {name: "" for name in cells if self.table.index(name) is None})
+        copy = list(row)
+        self.write(copy, cells)
+        return next(number for number, other in self.table.lines if other is row), copy
+
+    def is_another_room(self, row: list[str], room: str) -> bool:
+        """Return whether an event's room, if it names one, is not the row's."""
+        if not room or "room" not in self.table.found:
+            return False
+        found = self.table.found
+        with suppress(ValueError, KeyError):
+            hospital = row[found["hospital"]] if "hospital" in found else ""
+            return self._rooms(row[found["room"]], hospital) != room
+        return True
+
     def spell_out_dates(self) -> None:
         """Give a date to each row that has one only in its times, since events may clear or add to those."""
         table = self.table
@@ -141,12 +160,15 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
     edited = EditedTable(table)
     edited.spell_out_dates()
     table = edited.table
+    left_behind: dict[tuple[str, str], Line] = {}  # a case that moves to another date is off its first
     for entry in entries:
         if entry.event == "add":
             edited.add(entry)
         for row in edited.rows_of(entry) if entry.event in ("in", "out", "cancel", "move") else ():
             cells = cells_after(entry)
             if entry.more.get("stays"):
+                left_behind[entry.subject, entry.date] = edited.copy_of(row, cells)
+                left_behind.pop((entry.subject, entry.more["to"]), None)
                 cells = {"date": entry.more["to"], "appointment": ""}
             elif entry.event == "in" or "back" in entry.more:
                 cells["status"] = ""
@@ -157,7 +179,11 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
                     f"Warning: {table.name}: {entry.subject}'s {column} is {typed}, but its record has "
                     f"{cells[column]}. The record is used."
                 )
+            if entry.more.get("stays") or edited.is_another_room(row, entry.room):
+                cells |= {name: "" for name in _SESSION_CELLS if name in table.found}
             edited.write(row, cells)
+    for number, row in left_behind.values():
+        table.lines.append((number, row + [""] * (len(table.headers) - len(row))))
     if not any(table.cells("date")):
         for _, row in table.lines:
             edited.write(row, {"date": date})

@@ -16,12 +16,13 @@ from pathlib import Path
 
 from surgsched.basics.clock import DAY
 from surgsched.basics.errors import InputError
-from surgsched.basics.wording import in_rows
+from surgsched.basics.wording import in_rows, listed
 from surgsched.reading.record.entries import FORMAT, HEADER, Entry
 from surgsched.tables import values
 from surgsched.tables.formula_guard import guarded, unguarded
 
 SUFFIX = ".record.csv"
+_LIST_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _SEPARATORS = ",;\t"
 _PATIENCE = 60  # half seconds. On Windows, a desk that is recording keeps others from reading
 
@@ -31,6 +32,23 @@ def record_beside(source: object) -> Path | None:
     if not isinstance(source, str | os.PathLike) or source == "-" or not Path(source).name:
         return None
     return Path(source).with_name(Path(source).stem + SUFFIX)
+
+
+def list_beside(source: object) -> Path | None:
+    """Return the list that a record belongs to, or None if `source` is not named as a record is.
+
+    Raises `InputError` unless exactly one list has its name.
+    """
+    if not isinstance(source, str | os.PathLike) or not (record := Path(source)).name.endswith(SUFFIX):
+        return None
+    stem = record.name.removesuffix(SUFFIX)
+    lists = [path for ending in _LIST_ENDINGS if (path := record.with_name(stem + ending)).is_file()]
+    if len(lists) != 1:
+        found = (
+            f"it could belong to {listed(lists, 'or')}" if lists else f"no list called {stem} is beside it"
+        )
+        raise InputError(f"{record} is a record, and {found}. Name the list, which brings its record.")
+    return lists[0]
 
 
 def contents(path: Path) -> bytes:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from surgsched.model.case import Case
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Case | Iterable[Case]"
+Sources: TypeAlias = "Source | Iterable[Source]"
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -37,6 +38,13 @@ _MESSAGE_FORMATS = (
     (r'\s*(?:\[\s*)?\{.{0,1000000}?"resourceType"\s*:', "a FHIR bundle or resource, in JSON or NDJSON"),
     (r"\s*<.{0,5000}?xmlns[:\w]*\s*=\s*.http://hl7\.org/fhir", "a FHIR bundle or resource, in XML"),
 )
+
+
+def is_a_file_or_frame(source: object) -> bool:
+    """Return whether this is a whole table, and neither a case nor a collection."""
+    return isinstance(source, str | os.PathLike) or (
+        hasattr(source, "columns") and isinstance(source, Iterable)
+    )
 
 
 def read_bytes(path: str | os.PathLike[str]) -> tuple[bytes, str]:
