@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING
 from surgsched.version import __version__
 
 if TYPE_CHECKING:
-    from surgsched.api import backtest, compare, estimate, fill, fit, plan, record, replan, variability
+    from surgsched.api import (
+        backtest,
+        compare,
+        estimate,
+        fill,
+        fit,
+        plan,
+        record,
+        replan,
+        review,
+        variability,
+    )
     from surgsched.basics.errors import InputError, OptionError
     from surgsched.learning.fit_result import Fit
     from surgsched.model.case import Case
@@ -18,6 +29,7 @@ if TYPE_CHECKING:
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
     from surgsched.results.recorded import Recording
+    from surgsched.results.reviews import Review
     from surgsched.results.studies import Comparison, Variability
 
 __all__ = [
@@ -31,6 +43,7 @@ __all__ = [
     "OptionError",
     "Plan",
     "Recording",
+    "Review",
     "Variability",
     "__version__",
     "backtest",
@@ -41,10 +54,11 @@ __all__ = [
     "plan",
     "record",
     "replan",
+    "review",
     "variability",
 ]
 
-_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings", "recorded")
+_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings", "recorded", "reviews")
 _HOMES = (
     "basics.errors",
     "model.case",

@@ -13,12 +13,13 @@ MAY_IMPORT = {
     **{folder: PLANNER[:place] for place, folder in enumerate(PLANNER)},
     "learning": BASE,
     "backtesting": [*PLANNER, "learning"],
+    "reviewing": [*BASE, "learning"],
     "vocabulary": [],
     "tables": ["basics", "model", "vocabulary"],
     "options": ["basics", "model", "tables", "vocabulary"],
     "reading": [*BASE, "tables", "vocabulary", "learning.duration_model"],
     "reports": [*BASE, "tables", "vocabulary", "learning.fit_result"],
-    "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
+    "api": [*PLANNER, "learning", "backtesting", "reviewing", "tables", "vocabulary", "options", "reading"],
     "cli": [*BASE, "tables", "vocabulary", "options", "reports", "api"],
 }
 PACKAGE = ROOT / "surgsched"

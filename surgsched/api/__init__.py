@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
     from surgsched.results.recorded import Recording
+    from surgsched.results.reviews import Review
     from surgsched.results.studies import Comparison, Variability
 
 
@@ -120,3 +121,16 @@ def backtest(history: Sources, **options: "Unpack[keywords.BacktestOptions]") ->
     given = {name: value for name, value in call.options.items() if value is not False}
     dates = call.dates()
     return backtest(read_history(history, call), settings, given, call.notes, dates)
+
+
+def review(history: Sources, **options: "Unpack[keywords.ReviewOptions]") -> "Review":
+    """Return how the sessions in one log or several ran, overall and by `group_by`."""
+    from surgsched.api.past_hours import check_hours, given_hours
+    from surgsched.reviewing.review import review
+
+    call = Call("review", options)
+    settings = check_hours(call)
+    dates = call.dates()
+    log = read_history(history, call)
+    hours = given_hours(log, call, settings, dates)
+    return review(log, hours, call.options.get("group_by"), dates, call.notes)

@@ -141,7 +141,7 @@ def read_list(
         table, settings, call.now(), notes, [(e.date, e.time) for e in entries if e.event in ("in", "out")]
     )
     exclusive = _exclusive_columns(table, settings, call)
-    sessions = _sessions_table(call) if "sessions" in call.options else None
+    sessions = sessions_table(call) if "sessions" in call.options else None
     rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
     case_list = CaseList(table, settings, times, rooms, exclusive, learned_cells)
     cases = case_list.cases(timed, notes)
@@ -246,7 +246,8 @@ def _exclusive_columns(table: Table, settings: Settings, call: Call) -> list[int
     return found
 
 
-def _sessions_table(call: Call) -> Table:
+def sessions_table(call: Call) -> Table:
+    """Return the table of the file that --sessions names."""
     dialect = replace(call.dialect(), columns={}, required=frozenset(), sheet=None, unit=None)
     most = limits.SESSIONS_TO_FILL if call.command == "fill" else limits.LIST_ROWS
     table = read_table(call.options["sessions"], dialect, SESSION_COLUMNS, most, call.notes)

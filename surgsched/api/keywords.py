@@ -26,11 +26,9 @@ _File: TypeAlias = str | PathLike[str] | None
 _Function: TypeAlias = Callable[[Any], object] | None
 
 
-class _ReadingOptions(TypedDict, total=False):
+class _FileOptions(TypedDict, total=False):
     """Every command has these."""
 
-    by: _Several
-    no_list_length: bool | None
     column: _Pairs
     unit: _Text
     sheet: _Whole
@@ -38,6 +36,11 @@ class _ReadingOptions(TypedDict, total=False):
     date_order: _Text
     timezone: str | tzinfo | None
     config: _File
+
+
+class _ReadingOptions(_FileOptions, total=False):
+    by: _Several
+    no_list_length: bool | None
 
 
 class _EstimatingOptions(_ReadingOptions, total=False):
@@ -141,3 +144,11 @@ class EstimateOptions(_EstimatingOptions, total=False):
 
 class BacktestOptions(_PricingOptions, total=False):
     dates: _Dates
+
+
+class ReviewOptions(_FileOptions, total=False):
+    group_by: _Text
+    dates: _Dates
+    sessions: "Source | None"
+    start: _Time
+    end: _Time

@@ -56,6 +56,11 @@ def folded(name: str) -> str:
     return _GAP.sub("", unicodedata.normalize("NFKC", visible(name)).casefold())
 
 
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Return the names sorted, with Theatre 2 before Theatre 10."""
+    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name.casefold()), name))
+
+
 def length(minutes: float) -> str:
     """Return `45 min`, or `2 h 05`."""
     hours, rest = divmod(round(minutes), 60)

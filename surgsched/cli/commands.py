@@ -73,4 +73,14 @@ COMMANDS = {
         ("backtest log.csv", "backtest log.csv --policy no-early -o backtest.html"),
         reads_several=True,
     ),
+    "review": Command(
+        "Say how past sessions ran, and where the most time was lost.",
+        "LOG",
+        (
+            "review log.csv --group-by surgeon",
+            "review monday.xlsx tuesday.xlsx -o week.html",
+            "review log.csv --sessions rota.csv --dates 2027-03-01..2027-03-05",
+        ),
+        reads_several=True,
+    ),
 }

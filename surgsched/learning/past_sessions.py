@@ -9,8 +9,8 @@ from surgsched.learning.turnover import longest_turnover
 from surgsched.model.log import Log
 
 # A session that begins outside these hours was on nobody's list for the day.
-_DAWN = 6 * 60
-_DUSK = 19 * 60
+DAWN = 6 * 60
+DUSK = 19 * 60
 _OVERLAP = 1.0  # minutes by which two cases may overlap through rounding alone
 _MOST_OVERLAPS = 0.05  # of the cases, in a log with no rooms that is still taken for one room's
 
@@ -36,7 +36,7 @@ class PastSessions:
         self.next_case = self._by_row(before, after.astype(float), -1).astype(np.intp)  # where there is a gap
         self.gaps_before = self._by_row(after, self.gaps[before], np.nan)
         self.opens = self._opens(log, clock)
-        self.is_night: Bools = (self.opens < _DAWN) | (self.opens >= _DUSK)
+        self.is_night: Bools = (self.opens < DAWN) | (self.opens >= DUSK)
         has_appointments = np.isnan(log.appointment[order]).sum() < len(order) / 2
         self.is_booked: Bools = ~np.isnan(log.appointment) if has_appointments else np.ones(self._size, bool)
         self.late_starts = self._late_starts(log, is_new, gaps)
@@ -83,6 +83,6 @@ def _is_a_break(log: Log, before: Ints, after: Ints, gaps: Floats, clock: Floats
     longest = longest_turnover(gaps)
     booked = np.fmax(log.past.booked, log.past.minutes)[before]
     is_long = (gaps > longest) | (log.appointment[after] - log.appointment[before] - booked > longest)
-    is_dawn = (clock[before] < _DAWN) & (clock[after] >= _DAWN + 60)
+    is_dawn = (clock[before] < DAWN) & (clock[after] >= DAWN + 60)
     is_stated = (log.session[before] >= 0) & (log.session[after] >= 0)
     return np.asarray(np.where(is_stated, log.session[before] != log.session[after], is_long | is_dawn))

@@ -92,6 +92,7 @@ class Log:
     file: Ints  # which of the history's files the case is from
     planned: PlannedTimes
     untimed: Ints  # those of `dropped` that are not cancelled: they may have used the room
+    tells_cancelled: bool  # it would show a case that was cancelled
     swappable_date: str | None  # one whose day and month could swap, whether or not that would reorder it
 
 

@@ -12,6 +12,7 @@ from surgsched.tables.values import UNITS
 from surgsched.vocabulary.words import DATE_ORDERS
 
 FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
+GROUPINGS = ("room", "surgeon", "specialty", "weekday", "month")
 WITH_CALENDARS = ("plan", "replan", "fill")
 
 _FOLLOWING = ("replan", "record")
@@ -21,7 +22,8 @@ _PRICING = (*_LISTS, "backtest")
 _TIMING = (*_PRICING, "fill")
 _PLACING = (*_LISTS, "fill")
 _ESTIMATING = (*_PLACING, "estimate")
-_ALL = (*_TIMING, "estimate", "fit")
+_LEARNING = (*_TIMING, "estimate", "fit")
+_ALL = (*_LEARNING, "review")
 _POSITIVE = parse.between(0, limits.COST, above=True)
 _COST = parse.between(0, limits.COST)
 
@@ -93,19 +95,32 @@ GROUPS = {
             "The greatest chance of running over that a session may be booked to. Default: 20%.",
         ),
         Option("percentiles", "LIST", parse.percentiles, ("estimate",), "Columns to add. Default: 5,50,95."),
+        Option(
+            "group_by",
+            "NAME",
+            parse.one_of(GROUPINGS),
+            ("review",),
+            "room (the default), surgeon, specialty, weekday or month.",
+        ),
     ),
     "The week": (
         Option(
             "dates",
             "FROM..TO",
             parse.dates,
-            ("plan", "fill", "backtest"),
+            ("plan", "fill", "backtest", "review"),
             "Only these dates, or one date: 2027-03-01..2027-03-12. fill takes them from a weekly rota.",
         ),
     ),
     "The day": (
-        Option("start", "TIME", parse.time_of_day, _PRICING, "The first case starts. Default: 08:00."),
-        Option("end", "TIME", parse.time_of_day, _PRICING, "The room should be finished."),
+        Option(
+            "start",
+            "TIME",
+            parse.time_of_day,
+            (*_PRICING, "review"),
+            "The first case starts. Default: 08:00.",
+        ),
+        Option("end", "TIME", parse.time_of_day, (*_PRICING, "review"), "The room should be finished."),
         Option(
             "turnover",
             "MINUTES",
@@ -185,7 +200,9 @@ GROUPS = {
         ),
     ),
     "Sessions, people and equipment": (
-        Option("sessions", "FILE", parse.source, _PLACING, "When each room is open, and for whom."),
+        Option(
+            "sessions", "FILE", parse.source, (*_PLACING, "review"), "When each room is open, and for whom."
+        ),
         Option("mix_surgeons", "", parse.switch, _PRICING, "Let surgeons alternate within a room."),
         Option(
             "units",
@@ -283,7 +300,7 @@ GROUPS = {
             "by",
             "COLUMN",
             parse.names,
-            _ALL,
+            _LEARNING,
             "A further column of the history that helps predict. Repeatable.",
             repeats=True,
         ),
@@ -291,7 +308,7 @@ GROUPS = {
             "no_list_length",
             "",
             parse.switch,
-            _ALL,
+            _LEARNING,
             "Do not take the length of a list as a sign of how long its cases are.",
         ),
         Option(

@@ -69,10 +69,11 @@ def _describe(result: Result, as_page: bool) -> Document:
 
         return describe_plan(result, as_page)
     from surgsched.learning.fit_result import Fit
-    from surgsched.reports.content import of_backtest, of_fill, of_learning, of_studies
+    from surgsched.reports.content import of_backtest, of_fill, of_learning, of_review, of_studies
     from surgsched.results.backtests import Backtest
     from surgsched.results.bookings import Bookings
     from surgsched.results.estimates import Estimates
+    from surgsched.results.reviews import Review
     from surgsched.results.studies import Comparison, Variability
 
     match result:
@@ -88,4 +89,6 @@ def _describe(result: Result, as_page: bool) -> Document:
             return of_learning.describe_estimates(result)
         case Backtest():
             return of_backtest.describe_backtest(result)
+        case Review():
+            return of_review.describe_review(result, as_page)
     raise TypeError(f"no report describes a {type(result).__name__}")

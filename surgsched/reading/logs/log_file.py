@@ -97,9 +97,6 @@ def read_file(table: Table, learned_from: Sequence[str], rooms: Floats, notes: l
     _check_booked_unit(table, booked[usable] / minutes[usable])
     merging = LogRows(day, rooms, began, minutes, booked, {"specialty": specialty} | labels)
     merged = repeated(table, merging, usable, notes)
-    if nameless := int((labels["procedure"][usable & ~merged] == "").sum()):
-        remedy = "If a name stands only on the first row of its group, fill it down."
-        notes.append(f"{table.name}: no procedure is named on {count(nameless, 'row')}. {remedy}")
     unknown = np.full(len(day), np.nan)
     cells = {
         "row": np.array([number for number, _ in table.lines], dtype=int),

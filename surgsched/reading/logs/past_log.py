@@ -1,6 +1,6 @@
 """A history's files as one log. Rows that cannot be used are counted, by reason, and left out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,13 +36,15 @@ def read_log(tables: Sequence[Table], by: Sequence[str], is_learning: bool, note
     if len(files) > 1:
         remarks += _notes_on_several(files)
         rows = without_copies(rows, [table.name for table in tables], remarks)
-    left_out = _left_out(rows, files, name, notes)
+    left_out = _left_out(rows, files, name)
+    if told := {reason: number for reason, number in left_out.items() if is_learning or reason != CANCELLED}:
+        notes.append(f"{name}: {count(sum(told.values()), 'row')} left out: {_reasons(told)}.")
     if merged := sum(file.merged for file in files):
         left_out[MERGED] = merged
     notes += dict.fromkeys(note for table in tables for note in rooms.names.notes(replace(table, name=name)))
-    notes += (note for note in remarks if is_learning or "no procedure is named" not in note)
-    if is_learning and "procedure" not in learned_from:
-        notes.append(f"{name} has no procedure column, so durations are learned from {listed(learned_from)}.")
+    notes += remarks
+    if is_learning:
+        notes += _notes_on_procedures(rows, name, learned_from)
     return _as_log(name, rows, files, left_out, tuple(rooms.numbers))
 
 
@@ -82,6 +84,7 @@ def _as_log(
         file=_ints(done, "file"),
         planned=PlannedTimes(*(_floats(done, field) for field in PlannedTimes._fields)),
         untimed=_ints(done, "untimed"),
+        tells_cancelled=any(_tells_cancelled(file.table) for file in files),
         swappable_date=doubtful[0].doubtful if doubtful else None,
     )
 
@@ -100,6 +103,10 @@ def _cancelled(rows: pd.DataFrame) -> CancelledCases:
         closes=_floats(rows, "closes"),
         file=_ints(rows, "file"),
     )
+
+
+def _tells_cancelled(table: Table) -> bool:
+    return not table.found.keys().isdisjoint(("status", "cancelled", "cancelled_on"))
 
 
 def _floats(rows: pd.DataFrame, column: str) -> Floats:
@@ -128,18 +135,31 @@ def _surgeons(names: np.ndarray) -> np.ndarray:
     return each(names.tolist(), lambda name: name if people.people(name) else "", object)
 
 
-def _left_out(rows: pd.DataFrame, files: Sequence[LogFile], name: str, notes: list[str]) -> dict[str, int]:
+def _left_out(rows: pd.DataFrame, files: Sequence[LogFile], name: str) -> dict[str, int]:
     """Count the rows that are not cases done, by reason. Refuse a history that has no others."""
     counts = rows["reason"].value_counts()
     numbers = {"with more cells than the header": sum(len(file.table.faults) for file in files)}
     numbers |= {reason: int(counts.get(reason, 0)) for reason in REASONS}
     left_out = {reason: number for reason, number in numbers.items() if number}
-    reasons = listed(f"{number:,} {reason}" for reason, number in left_out.items())
     if "" not in counts:
-        raise InputError(f"{name} has no usable row: {reasons}. Check the duration's column and --unit.")
-    if left_out:
-        notes.append(f"{name}: {count(sum(left_out.values()), 'row')} left out: {reasons}.")
+        raise InputError(
+            f"{name} has no usable row: {_reasons(left_out)}. Check the duration's column and --unit."
+        )
     return left_out
+
+
+def _reasons(left_out: Mapping[str, int]) -> str:
+    return listed(f"{number:,} {reason}" for reason, number in left_out.items())
+
+
+def _notes_on_procedures(rows: pd.DataFrame, name: str, learned_from: Sequence[str]) -> Iterator[str]:
+    if "procedure" not in learned_from:
+        yield f"{name} has no procedure column, so durations are learned from {listed(learned_from)}."
+    elif nameless := int(((rows[LABEL + "procedure"] == "") & (rows["reason"] == "")).sum()):
+        yield (
+            f"{name}: no procedure is named on {count(nameless, 'row')}. If a name stands only on the first "
+            "row of its group, fill it down."
+        )
 
 
 def _notes_on_several(files: Sequence[LogFile]) -> list[str]:

@@ -182,6 +182,8 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
             if entry.more.get("stays") or edited.is_another_room(row, entry.room):
                 cells |= {name: "" for name in _SESSION_CELLS if name in table.found}
             edited.write(row, cells)
+    if "status" not in table.found:  # a record would show a cancellation, so its log says that there was none
+        edited.write(table.lines[0][1], {"status": ""})
     for number, row in left_behind.values():
         table.lines.append((number, row + [""] * (len(table.headers) - len(row))))
     if not any(table.cells("date")):

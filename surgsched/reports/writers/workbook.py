@@ -17,6 +17,7 @@ from surgsched.basics.errors import InputError
 from surgsched.reports.content.phrases import as_of
 from surgsched.results.plans import Plan
 from surgsched.results.records import Record, Result, with_last
+from surgsched.results.reviews import SHARES, Review
 from surgsched.tables.values import Number, Stamp
 from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
 
@@ -40,6 +41,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "today": {"num_format": "hh:mm"},
     "later": {"num_format": "[h]:mm"},
     "minutes": {"num_format": "0.0"},
+    "share": {"num_format": "0.0%"},
     "date": {"num_format": "yyyy-mm-dd"},
     "datetime": {"num_format": "yyyy-mm-dd hh:mm"},
     "ruled": {"bottom": 1, "bottom_color": "#c3ccd4", "valign": "top", "text_wrap": True, "align": "left"},
@@ -65,6 +67,8 @@ def as_workbook(result: Result) -> bytes:
     for column, name in enumerate(result.header(rows)):
         sheet.write_string(0, column, name, style("title"))
         looks = ["ruled"] if is_plan else []
+        if isinstance(result, Review) and name in SHARES:
+            looks.append("share")
         if is_plan and name in (*TO_FILL, "ate", "drank"):
             looks.append("to_fill")
         cells = [row.get(name) for row in rows]
