@@ -26,7 +26,9 @@ def check_hours(call: Call) -> Settings:
 def given_hours(log: Log, call: Call, settings: Settings, dates: DateRange | None) -> GivenHours:
     """Return the rota's sessions or the day's hours. Those given now outrank those that are stored."""
     options = call.options
-    if "sessions" in options and call.given.keys().isdisjoint(("start", "end")):
+    needs_a_rota = np.isnan(log.opens).any() and not np.isnan(log.day).all()
+    uses_stored = "sessions" in options and needs_a_rota and call.given.keys().isdisjoint(("start", "end"))
+    if "sessions" in call.given or uses_stored:
         return GivenHours(rota=_rota(log, call, settings, dates))
     has_start = "start" in options or ("end" in options and np.isnan(log.appointment).all())
     return GivenHours(start=settings.start if has_start else None, end=settings.end)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from surgsched.basics.wording import count
+from surgsched.basics.wording import count, room_called
 from surgsched.model.settings import WINDOW
 from surgsched.results.reviews import Difference, Loss, WindowCheck
 from surgsched.reviewing.beyond_chance import falls_short, worse_groups
@@ -13,10 +13,10 @@ from surgsched.reviewing.tallies import Tally, window_misses
 _MOST_LOSSES = 3
 _IN_HOURS = 120  # minutes, from which a total is given in hours
 _OF_A_GROUP = {
-    "late_start_min": "{name}: sessions started {value} late on average",
+    "late_start_min": "{name}: sessions started {value} late on average ({total})",
     "turnover_min": "{name}: turnovers took {value} on average",
-    "early_finish_min": "{name}: sessions ended {value} early on average",
-    "overrun_min": "{name}: sessions ran {value} over on average",
+    "early_finish_min": "{name}: sessions ended {value} early on average ({total})",
+    "overrun_min": "{name}: sessions ran {value} over on average ({total})",
     "cancelled": "{name}: {value} of cases were cancelled",
 }
 
@@ -31,7 +31,9 @@ def _amount(figure: str, value: float) -> str:
     return f"{value:.1f} minutes" if 0 < value < 2 else count(round(value), "minute")
 
 
-def differences_in(tallies: Mapping[str, Tally], names: Sequence[str], unnamed: int) -> list[Difference]:
+def differences_in(
+    tallies: Mapping[str, Tally], names: Sequence[str], unnamed: int, are_rooms: bool
+) -> list[Difference]:
     """Return each group that does worse than chance could explain. The `unnamed` one is never singled out."""
     found = []
     for figure, words in _OF_A_GROUP.items():
@@ -41,7 +43,11 @@ def differences_in(tallies: Mapping[str, Tally], names: Sequence[str], unnamed: 
             value = float(tally.amount[is_in].sum() / tally.out_of[is_in].sum())
             others = float(tally.amount[~is_in].sum() / tally.out_of[~is_in].sum())
             if group != unnamed and _amount(figure, value) != _amount(figure, others):
-                said = words.format(name=names[group], value=_amount(figure, value))
+                total = _total(tally.amount[is_in].sum())
+                name = names[group]
+                if are_rooms and room_called(name) != name:
+                    name = f"Room {name}"
+                said = words.format(name=name, value=_amount(figure, value), total=total)
                 text = f"{said}, against {_amount(figure, others)} for the rest."
                 found.append(Difference(figure, names[group], value, others, text))
     return found

@@ -74,7 +74,7 @@ def review(
         first_date=_iso(cases["day"].min()) or None,
         last_date=_iso(cases["day"].max()) or None,
         losses=tuple(greatest_losses(tallies, cases, in_sessions)),
-        differences=tuple(differences_in(tallies, names, unnamed)),
+        differences=tuple(differences_in(tallies, names, unnamed, group_by in (None, "room"))),
         windows=window_check(cases, tallies["window_coverage"]),
         sessions_from=tuple(held.loc[held["opens"].notna() | held["closes"].notna(), "source"].unique()),
         notes=tuple(notes),

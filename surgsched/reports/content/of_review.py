@@ -71,7 +71,11 @@ def _chart(result: Review, figure: str) -> list[Block]:
     ]
     if not 1 < len(bars) <= _MOST_BARS or not any(bar.value for bar in bars):
         return []
-    return [Bars(_CHARTS[figure], bars, full=float(figure == "capped_touch_time"))]
+    if figure == "capped_touch_time":
+        return [Bars(_CHARTS[figure], bars, full=1.0)]
+    named = [_name(result, found.name) for found in result.differences if found.figure == figure]
+    said = f"Higher than chance could explain: {listed(named) or 'none'}."
+    return [Bars(_CHARTS[figure], bars), Sentences([said], quiet=True)]
 
 
 def _losses(result: Review, as_page: bool) -> list[Section]:
