@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING
 from surgsched.version import __version__
 
 if TYPE_CHECKING:
-    from surgsched.api import backtest, compare, estimate, fill, fit, plan, record, replan, variability
+    from surgsched.api import (
+        backtest,
+        compare,
+        estimate,
+        fill,
+        fit,
+        plan,
+        record,
+        relist,
+        replan,
+        variability,
+    )
     from surgsched.basics.errors import InputError, OptionError
     from surgsched.learning.fit_result import Fit
     from surgsched.model.case import Case
@@ -40,6 +51,7 @@ __all__ = [
     "fit",
     "plan",
     "record",
+    "relist",
     "replan",
     "variability",
 ]

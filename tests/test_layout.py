@@ -14,12 +14,23 @@ MAY_IMPORT = {
     "learning": BASE,
     "backtesting": [*PLANNER, "learning"],
     "vocabulary": [],
+    "saving": [],
     "tables": ["basics", "model", "vocabulary"],
     "options": ["basics", "model", "tables", "vocabulary"],
     "reading": [*BASE, "tables", "vocabulary", "learning.duration_model"],
     "reports": [*BASE, "tables", "vocabulary", "learning.fit_result"],
-    "api": [*PLANNER, "learning", "backtesting", "tables", "vocabulary", "options", "reading"],
-    "cli": [*BASE, "tables", "vocabulary", "options", "reports", "api"],
+    "api": [
+        *PLANNER,
+        "learning",
+        "backtesting",
+        "tables",
+        "vocabulary",
+        "options",
+        "reading",
+        "reports",
+        "saving",
+    ],
+    "cli": [*BASE, "tables", "vocabulary", "options", "reports", "saving", "api"],
 }
 PACKAGE = ROOT / "surgsched"
 FILES = sorted(PACKAGE.glob("*/**/*.py"))

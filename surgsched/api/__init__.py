@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from surgsched.api import keywords
     from surgsched.learning.fit_result import Fit
     from surgsched.results.backtests import Backtest
-    from surgsched.results.bookings import Bookings
+    from surgsched.results.bookings import Bookings, Relisted
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
     from surgsched.results.recorded import Recording
@@ -78,20 +78,17 @@ def record(
 
 def fill(cases: Source, **options: "Unpack[keywords.FillOptions]") -> "Bookings":
     """Return a waiting list booked into `sessions`, none more likely to run over than `risk`."""
-    from surgsched.planning.fill import fill
+    from surgsched.api.filling_week import filled
 
-    call = Call("fill", options)
-    if "sessions" not in call.options:
-        raise OptionError("fill needs the sessions to fill: give --sessions, as in --sessions week.csv.")
-    read = read_cases(cases, call, inherit=True)
-    if (policy := call.usual_policy) != "no-idle":
-        call.notes.append(
-            f"Warning: your plans use --policy {policy}, but fill takes a free room to start at once. "
-            "Sessions will run over more often than it says: give a lower --risk, and check each day with "
-            "plan."
-        )
-    with about(read.name):
-        return replace(fill(read.jobs, read.settings, call.notes), shown=read.shown or ())
+    result = filled(cases, options)
+    return replace(result.bookings, notes=(*result.bookings.notes, *result.save_left()))
+
+
+def relist(cases: "str | PathLike[str]", **options: "Unpack[keywords.RelistOptions]") -> "Relisted":
+    """Return the cases that were cancelled or moved off a day, once they are back on the list `to`."""
+    from surgsched.api.relisting import relist
+
+    return relist(cases, Call("relist", options))
 
 
 def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":

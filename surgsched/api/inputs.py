@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from surgsched.api.histories import history_for_a_list, only_for
 from surgsched.api.learned_settings import settings_for
 from surgsched.basics import limits
+from surgsched.basics.clock import DateRange
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
 from surgsched.model.facts import ListedCase
@@ -76,6 +77,7 @@ class ListAsRead:
     case_list: CaseList
     fasting: FastingCells
     used: list[int | None]  # the list's own columns that --exclusive or the model reads
+    rota: "Rota | None"
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,11 @@ class Inputs:
 
 def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
     """Return a list's jobs and settings. With `inherit`, a saved plan brings those that it was made with."""
+    return with_jobs(read_beforehand(source, call, inherit), call)
+
+
+def read_beforehand(source: Source, call: Call, inherit: bool) -> ListAsRead:
+    """Return a list with its record, for a command that does not follow a day in progress."""
     as_read = read_list(source, call, inherit, None, read_record(source))
     if as_read.day.entries:
         call.notes.append(f"The events in {as_read.record_name} are taken in.")
@@ -115,7 +122,7 @@ def read_cases(source: Source, call: Call, inherit: bool = False) -> Inputs:
         call.notes.append(
             f"Warning: only replan and record work round the closures and absences in {as_read.record_name}."
         )
-    return with_jobs(as_read, call)
+    return as_read
 
 
 def read_list(
@@ -145,6 +152,7 @@ def read_list(
     rooms = RoomNames([table, *filter(None, [sessions])], settings.rooms or ())
     case_list = CaseList(table, settings, times, rooms, exclusive, learned_cells)
     cases = case_list.cases(timed, notes)
+    rota = None
     if sessions:
         from surgsched.reading.rota import Rota
 
@@ -154,7 +162,7 @@ def read_list(
         notes += rota.notes
         settings = replace(settings, rota=_sessions_on_dates(rota, cases, call))
     cases = case_list.with_sessions(cases, timed, settings)
-    if sessions:
+    if rota and call.command != "fill":  # which puts those cases back in the queue
         notes += rota.cancellations(cases)
     now, today = times.as_of(notes)
     fasting = FastingCells(
@@ -165,22 +173,24 @@ def read_list(
         check_rows(table, timed)
         notes += fasting.notes()
     elif call.command == "fill":
-        from surgsched.reading.lists.queue_order import queued
+        from surgsched.reading.waiting.queue_cells import queued
 
-        cases = queued(cases, table, notes)
+        cases = queued(cases, case_list.rows, times, call.options.get("priorities", ()), notes)
     learned_from = [table.index(name) for name in model.columns] if model else []
     used = [*exclusive, *learned_from, *learned_cells.columns_used()]
     name = record.name if record and entries else ""
     day = RecordedDay(cases, settings, today, name, notes)
     day.take_in(entries, added, now if times.is_replanning and not is_whole else math.inf)
-    return ListAsRead(day, settings, now, today, in_file, table, name, timed, times, case_list, fasting, used)
+    return ListAsRead(
+        day, settings, now, today, in_file, table, name, timed, times, case_list, fasting, used, rota
+    )
 
 
 def with_jobs(as_read: ListAsRead, call: Call) -> Inputs:
     """Return what the planner is given for a list. This is where every job of a list is made."""
     jobs = [Job.of(case.booking, case.facts) for case in as_read.day.cases]
     if call.command != "fill":
-        jobs = numbered(jobs)
+        jobs = numbered(_on_dates(jobs, as_read, call))
     settings = as_read.settings
     sessions_end = any(job.session and job.session.end is not None for job in jobs)
     settings.check_overtime(sessions_end or bool(settings.rota))
@@ -200,6 +210,31 @@ def with_jobs(as_read: ListAsRead, call: Call) -> Inputs:
         as_read.fasting.meal_columns(),
         as_read.record_name,
     )
+
+
+def _on_dates(jobs: list[Job], as_read: ListAsRead, call: Call) -> list[Job]:
+    """Return the jobs that --dates asks for. One with no date is kept, for the planner to refuse."""
+    if (asked := call.dates()) is None:
+        return jobs
+    name = as_read.table.name
+    days = {job.date: as_read.times.day(job.date) for job in jobs}
+    if as_read.times.is_doubtful:
+        raise InputError(
+            f"{name}, column date: {max(days)} could have its day or its month first, and --dates depends on "
+            "which. Give --date-order dmy or mdy."
+        )
+    known = sorted(filter(None, days.values()))
+    if not known:
+        raise InputError(
+            f"{name} has no dates for --dates to choose from. Add a date column, or leave it out."
+        )
+    if not any(day in asked for day in known):
+        span = DateRange(known[0], known[-1])
+        raise InputError(f"{name} has no case on {asked}; its dates are {span}. Correct --dates.")
+    chosen = [job for job in jobs if (day := days[job.date]) is None or day in asked]
+    if "dates" not in call.given:
+        call.notes.append(f"Your settings ask for {asked}, so only those dates are planned.")
+    return chosen
 
 
 def _sessions_on_dates(rota: "Rota", cases: Sequence[ListedCase], call: Call) -> tuple[RoomSession, ...]:
@@ -269,10 +304,12 @@ def list_with_record(source: Source, call: Call, dialect: Dialect, record: Recor
     most = limits.WAITING_ROWS if call.command == "fill" else limits.LIST_ROWS
     table = read_table(source, dialect, LIST_COLUMNS, most, call.notes)
     table = list_notes.without_other_meanings(table, call.notes)
-    if record is None:
-        return WithRecord(table, table)
-    entries = events_of(record, table, call.now(), call.notes)
+    entries = events_of(record, table, call.now(), call.notes) if record else []
     extended, added = with_add_ons(table, entries)
+    if call.command == "fill":
+        from surgsched.api.waiting_rows import to_be_filled
+
+        extended = to_be_filled(extended, call)
     return WithRecord(table, extended, entries, added)
 
 

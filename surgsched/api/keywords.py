@@ -109,6 +109,18 @@ class FillOptions(_PlacingOptions, total=False):
     dates: _Dates
     risk: _Number
     show: _Several
+    priorities: _Several
+    beds: _Whole
+    booked: _File | Iterable[str | PathLike[str]]
+    left: _File
+
+
+class RelistOptions(TypedDict, total=False):
+    column: _Pairs
+    encoding: _Text
+    config: _File
+    to: _File
+    only: _Several
 
 
 class CompareOptions(_WholeDayOptions, total=False):

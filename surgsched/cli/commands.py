@@ -52,8 +52,13 @@ COMMANDS = {
         "LIST",
         (
             "fill waiting.csv --sessions week.csv --turnover 20",
-            "fill waiting.csv --sessions week.csv --history log.csv --risk 10% -o booked.csv",
+            "fill waiting.csv --sessions rota.csv --dates 2027-03-01..2027-03-12 -o booked.csv",
         ),
+    ),
+    "relist": Command(
+        "Put a day's cancelled and moved cases back on the waiting list.",
+        "LIST",
+        ("relist monday.xlsx --to waiting.csv", "relist monday.xlsx --to waiting.csv --only W3,W9"),
     ),
     "fit": Command(
         "Learn durations from past cases.",

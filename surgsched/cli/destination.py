@@ -121,7 +121,7 @@ def write(data: bytes, output: str | None) -> None:
         elif (target := Path(output)).exists() and not target.is_file():  # a device or a named pipe
             target.write_bytes(data)
         else:
-            from surgsched.cli.replacing import replace_file
+            from surgsched.saving.replacing import replace_file
 
             replace_file(target.resolve(), data)
     except BrokenPipeError:

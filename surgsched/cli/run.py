@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +35,8 @@ def run(
     stored = from_surroundings(options.get("config"), os.environ)
     inputs = [source, str(Path(source).with_suffix(".record.csv")) if Path(source).name else ""]
     for given in (options, stored):
-        inputs += (given[name] for name in ("history", "model", "sessions", "config") if name in given)
+        inputs += (given[name] for name in ("history", "model", "sessions", "config", "to") if name in given)
+    inputs += options.get("booked", ())
     if inputs.count("-") > 1:
         raise OptionError(
             "Only one file can come from standard input. Name the list, or --history, --model or --sessions."
@@ -52,8 +55,26 @@ def run(
         from surgsched.cli.watch import watch
 
         watch(source, options | {"config": stored}, format, output)
+    elif command == "fill":
+        _fill(source, options | {"config": stored}, format, output)
     else:
         _deliver(command, _call(command, source, options | {"config": stored}), source, format, output)
+
+
+def _fill(source: str, options: dict[str, Any], format: str, output: str | None) -> None:
+    """The waiting list loses its booked rows only once the bookings are safely written."""
+    from surgsched.api.filling_week import filled
+
+    left = options.get("left", options["config"].get("left"))
+    if output and left and Path(left).resolve() == Path(output).resolve():
+        raise OptionError(f"--left and --output both name {output}. Give each its own file.")
+    with _progress_shown():
+        result = filled(source, options)
+    _deliver("fill", result.bookings, source, format, output)
+    for note in result.save_left():
+        say(note)
+    if left and (format not in ("csv", "xlsx", "json")) and result.bookings.booked_rows:
+        say(f"Warning: {left} lacks those who were booked, and no list of them was saved. Add -o booked.csv.")
 
 
 def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
@@ -100,14 +121,21 @@ def _call(command: str, source: str, options: dict[str, Any]) -> Any:
     from surgsched import api
 
     words = options.pop("words", [""]) if command == "record" else []
-    if not (sys.stderr and sys.stderr.isatty()):
+    with _progress_shown():
         return getattr(api, command)(source, *words, **options)
+
+
+@contextmanager
+def _progress_shown() -> Iterator[None]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
     from surgsched.cli.progress_bars import ProgressBars
 
     bars = ProgressBars()
     token = watcher.set(bars)
     try:
-        return getattr(api, command)(source, *words, **options)
+        yield
     finally:
         bars.close()
         watcher.reset(token)

@@ -13,12 +13,12 @@ from surgsched.basics.errors import InputError, InternalError, OptionError
 from surgsched.basics.wording import listed
 from surgsched.cli.destination import screen, write
 from surgsched.cli.messages import say
-from surgsched.cli.stopping import on_request_to_end
 from surgsched.options.stored import parsed
 from surgsched.reports.content.of_plan import describe_board
 from surgsched.reports.document import Freshness
 from surgsched.reports.formats import drawn, render
 from surgsched.results.plans import Plan
+from surgsched.saving.stopping import on_request_to_end
 from surgsched.tables.files.source import read_bytes
 
 _POLL = 0.5  # seconds. A file is read once it has been still for this long, so not while it is being saved

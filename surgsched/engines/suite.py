@@ -30,6 +30,7 @@ class Sample(NamedTuple):
 
 FOR_CHOOSING = Sample(200_000, 2000, 16_000, stream=1)  # between a few options: costs to about 1%
 FOR_COMPARING = FOR_CHOOSING._replace(stream=2, is_rough=False)
+FOR_FILLING = Sample(0, 3000, 3000, stream=1)  # one more case in a session: a chance to about 0.01
 FOR_HOLDS = Sample(60_000, 2000, 8000, stream=1, is_rough=False)
 # Fresh days, so that what was fitted is not flattered: a usual day's times to a few tenths of a minute.
 FOR_QUOTING = Sample(3_000_000, 20_000, 300_000, stream=2, is_rough=False)

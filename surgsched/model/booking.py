@@ -8,6 +8,7 @@ from functools import cached_property
 from surgsched.basics.wording import folded
 from surgsched.model.durations import NO_TIME, Family, total_mean, total_variance
 from surgsched.model.fasts import FastingRule
+from surgsched.model.queued import Queued
 from surgsched.model.rules import Rules
 from surgsched.model.sessions import Session
 from surgsched.model.settings import Settings
@@ -43,8 +44,7 @@ class Booking:
     is_break: bool = False  # it takes up the room, and has no patient
     is_emergency: bool = False  # it is never held back
     fasting_rules: tuple[FastingRule, ...] = ()  # none where the list has it as started with no last times
-    priority: int | None = None  # on a waiting list, where 1 is first
-    due: str = ""  # and the date by which it should be done, in ISO form
+    queued: Queued = field(default_factory=Queued)  # only `fill` reads it
     past_cases: int | None = None  # behind a learned duration
     cells: Mapping[str, object] = field(default_factory=dict)  # its row, to carry to the output
     headers: Mapping[str, str] = field(default_factory=dict)  # of our columns in `cells`, where they differ

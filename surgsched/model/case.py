@@ -59,4 +59,10 @@ class Case:
     fast_drink: str | float | None = None
     cancel_chance: str | float | None = None
     overlap: float | None = None
+    listed: str | None = None
+    target_days: int | None = None
+    unavailable_from: str | None = None
+    unavailable_to: str | None = None
+    removed: str | bool | None = None
+    nights: int | None = None
     columns: Mapping[str, object] = field(default_factory=dict)

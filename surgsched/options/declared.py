@@ -102,6 +102,37 @@ GROUPS = {
             ("plan", "fill", "backtest"),
             "Only these dates, or one date: 2027-03-01..2027-03-12. fill takes them from a weekly rota.",
         ),
+        Option(
+            "priorities",
+            "WORDS",
+            parse.priorities,
+            ("fill",),
+            "Your own words for priority, most urgent first: 2WW,Urgent,Routine.",
+        ),
+        Option("beds", "NUMBER", parse.beds, ("fill",), "The most patients in a bed on any night."),
+        Option(
+            "booked",
+            "FILE",
+            parse.files,
+            ("fill",),
+            "A list that was filled earlier, whose cases keep their sessions and beds. Repeatable.",
+            stored=False,
+            repeats=True,
+        ),
+        Option(
+            "left", "FILE", parse.source, ("fill",), "Write the waiting list for next time, as CSV or xlsx."
+        ),
+        Option(
+            "to", "FILE", parse.source, ("relist",), "The waiting list that they go back on.", stored=False
+        ),
+        Option(
+            "only",
+            "CASES",
+            parse.headers,
+            ("relist",),
+            "Just these cases: W3,W9. Default: all that were cancelled or moved.",
+            stored=False,
+        ),
     ),
     "The day": (
         Option("start", "TIME", parse.time_of_day, _PRICING, "The first case starts. Default: 08:00."),
@@ -306,7 +337,7 @@ GROUPS = {
             "column",
             "NAME=HEADER",
             parse.columns,
-            _ALL,
+            (*_ALL, "relist"),
             "Read our column NAME from the file's HEADER. Repeatable.",
             repeats=True,
         ),
@@ -319,7 +350,11 @@ GROUPS = {
         ),
         Option("sheet", "NAME", str, _ALL, "The workbook's sheet, if several hold a list.", stored=False),
         Option(
-            "encoding", "NAME", parse.encoding, _ALL, "Of a text file, such as cp1252. Default: detected."
+            "encoding",
+            "NAME",
+            parse.encoding,
+            (*_ALL, "relist"),
+            "Of a text file, such as cp1252. Default: detected.",
         ),
         Option(
             "date_order",
@@ -339,7 +374,7 @@ GROUPS = {
             "config",
             "FILE",
             parse.source,
-            _ALL,
+            (*_ALL, "relist"),
             "Settings. Default: surgsched.toml in this folder.",
             stored=False,
         ),

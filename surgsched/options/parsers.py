@@ -270,6 +270,11 @@ def timezone(value: object) -> str:
     raise ValueError(f"is not a time zone. Give a name such as Europe/Paris.{hint}")
 
 
+def files(value: object) -> tuple[str, ...]:
+    """Return the path of one file, or those of several."""
+    return names(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
 def function(value: object) -> object:
     """Return a cost curve as it is, if it can be called. Only Python can give one."""
     if not callable(value):

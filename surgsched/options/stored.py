@@ -73,7 +73,12 @@ def from_file(path: str) -> Stored:
     for written, value in table.items():
         name = _known({"columns": "column"}.get(written, written), f"{path}: '{written}'")
         options[name] = parsed(name, value, f"{path}, {written}")
-        if name in ("model", "history", "sessions"):  # beside the settings, wherever the command is run
+        if name in (
+            "model",
+            "history",
+            "sessions",
+            "left",
+        ):  # beside the settings, wherever the command is run
             options[name] = str(Path(path).parent / str(value))
     return options
 

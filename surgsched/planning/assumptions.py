@@ -49,11 +49,6 @@ def booking_notes(jobs: Sequence[Job]) -> list[str]:
             f"The chances of running over allow for a {chances} chance that a case is cancelled on the day. "
             "A session in which every patient comes is likelier to run over."
         )
-    if any(job.overlap and job.surgeon for job in jobs):
-        notes.append(
-            "No booking here relies on the overlap, since fill sends no surgeon to two rooms at once. "
-            "plan uses it where a surgeon is booked in two."
-        )
     return notes
 
 

@@ -76,6 +76,7 @@ class Rota:
         states = {row: status_of(row.text("status"), row.text("cancelled")) for row in rows}
         self._entries = [self._entry(row, rooms, people) for row in rows if states[row] is not Status.OFF]
         self._cancelled = [self._entry(row, rooms, people) for row in rows if states[row] is Status.OFF]
+        self._held: dict[tuple[datetime.date | None, int], list[_Entry]] = {}
         self.notes = list(_status_notes(states, table.name))
         self._check()
 
@@ -153,6 +154,37 @@ class Rota:
                 f"{room_called(off.room) or 'every room'}{f' on {dates}' * bool(dates)}, but these cases are "
                 f"still booked in it: {names}. Move them or cancel them; until then the plan keeps them."
             )
+        kept = [case for case in cases if not any(self._is_booked_in(case, off) for off in self._cancelled)]
+        if moved := [case.booking.id for case in kept if self.has_new_hours(case)]:
+            yield (
+                f"Warning: {self._table.name} has changed the session of {listed(moved)} for that date, but "
+                "the plan keeps the hours in the list. Run fill again to take the new ones."
+            )
+
+    def stranded(self, case: ListedCase) -> bool:
+        """Return whether a case is booked in a session that is cancelled, or is now somebody else's."""
+        booking = case.booking
+        if any(self._is_booked_in(case, off) for off in self._cancelled):
+            return True
+        if not (self.has_new_hours(case) and (date := self._times.day(booking.date))):
+            return False
+        there = [entry for entry in self._held_on(date, date.weekday()) if entry.room == booking.room]
+        return not any(_takes(entry.session, booking) for entry in there)
+
+    def has_new_hours(self, case: ListedCase) -> bool:
+        """Return whether the session on a case's row is a weekly one that a dated row has replaced."""
+        session = case.booking.session
+        if session is None or not case.facts.is_waiting or case.facts.is_done:
+            return False
+        return any(entry.session[:2] == session[:2] for entry in self._replaced_on(case.booking))
+
+    def _replaced_on(self, booking: Booking) -> list[_Entry]:
+        """Return the weekly rows of a case's room that are not held on its date."""
+        if (date := self._times.day(booking.date)) is None:
+            return []
+        held = self._held_on(date, date.weekday())
+        usual = (entry for entry in self._entries if entry.is_on(date, date.weekday()))
+        return [entry for entry in usual if entry.room == booking.room and entry not in held]
 
     def _is_booked_in(self, case: ListedCase, off: _Entry) -> bool:
         """A row with no hours cancels the whole day. Another row may put the session on again."""
@@ -178,7 +210,8 @@ class Rota:
         hours = (
             booking.session if booking.session and booking.session.end is not None else Session(time, time)
         )
-        is_inside = off.is_whole_day or overlap(off.session, hours)
+        removed = [entry.session for entry in self._replaced_on(booking) if off.replaces(entry)]
+        is_inside = off.is_whole_day or any(overlap(other, hours) for other in (off.session, *removed))
         return is_inside and not any(
             session.start <= time < (session.end or 0) and _takes(session, booking) for session in running
         )
@@ -213,9 +246,13 @@ class Rota:
 
     def _held_on(self, date: datetime.date | None, weekday: int) -> list[_Entry]:
         """Return a day's rows, without the weekly ones that a row with its date replaces or cancels."""
-        entries = [entry for entry in self._entries if entry.is_on(date, weekday)]
-        dated = [entry for entry in (*entries, *self._cancelled) if date and entry.date == date]
-        return [entry for entry in entries if entry.date or not any(row.replaces(entry) for row in dated)]
+        if (date, weekday) not in self._held:
+            entries = [entry for entry in self._entries if entry.is_on(date, weekday)]
+            dated = [entry for entry in (*entries, *self._cancelled) if date and entry.date == date]
+            self._held[date, weekday] = [
+                entry for entry in entries if entry.date or not any(row.replaces(entry) for row in dated)
+            ]
+        return self._held[date, weekday]
 
     def _entry(self, row: Row, rooms: RoomNames, people: People) -> _Entry:
         times: dict[str, float] = {}

@@ -30,7 +30,7 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
         from surgsched.reports.writers.calendar_file import as_calendar
 
         return as_calendar(result)
-    return drawn(_describe(result, as_page=format == "html"), format, screen)
+    return drawn(_describe(result, format == "html", screen is not None), format, screen)
 
 
 def notes_on(result: Result, format: str) -> list[str]:
@@ -59,7 +59,7 @@ def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
     return draw(document, screen or Screen())
 
 
-def _describe(result: Result, as_page: bool) -> Document:
+def _describe(result: Result, as_page: bool, is_shown: bool) -> Document:
     if isinstance(result, Recording) and not as_page:
         from surgsched.reports.content.of_record import describe_recording
 
@@ -71,7 +71,7 @@ def _describe(result: Result, as_page: bool) -> Document:
     from surgsched.learning.fit_result import Fit
     from surgsched.reports.content import of_backtest, of_fill, of_learning, of_studies
     from surgsched.results.backtests import Backtest
-    from surgsched.results.bookings import Bookings
+    from surgsched.results.bookings import Bookings, Relisted
     from surgsched.results.estimates import Estimates
     from surgsched.results.studies import Comparison, Variability
 
@@ -81,7 +81,9 @@ def _describe(result: Result, as_page: bool) -> Document:
         case Variability():
             return of_studies.describe_variability(result)
         case Bookings():
-            return of_fill.describe_bookings(result)
+            return of_fill.describe_bookings(result, is_brief=is_shown and not as_page)
+        case Relisted():
+            return of_fill.describe_relisted(result)
         case Fit():
             return of_learning.describe_fit(result)
         case Estimates():

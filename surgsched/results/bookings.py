@@ -1,4 +1,4 @@
-"""The result of `fill`."""
+"""The results of `fill` and `relist`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
 from surgsched.results.plans import LEARNED_KEYS
-from surgsched.results.records import Record, Result, with_last
+from surgsched.results.records import Record, Result, plain, with_last
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,9 @@ class WaitingCase:
     reason: str
     nearest: Nearest | None
     proved: bool  # that it fits under no arrangement of those ahead of it
+    why: str = ""  # no_room, no_bed, no_session, unavailable, team_busy or after
+    due: str | None = None
+    team: str = field(default="", repr=False)  # its surgeon, or else its specialty
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,52 @@ class LateCase:
 
 
 @dataclass(frozen=True)
+class Night:
+    """The night that follows a date."""
+
+    date: str
+    patients: int
+    beds: int
+
+
+@dataclass(frozen=True)
+class WaitingList(Result):
+    """Rows under a user's own headers, as they were typed."""
+
+    headers: tuple[str, ...]
+    lines: tuple[Record, ...]
+    notes: tuple[str, ...] = ()
+
+    def rows(self) -> list[Record]:
+        """Return a row for each line of the file."""
+        return list(self.lines)
+
+    def header(self, rows: Sequence[Record]) -> list[str]:
+        """Return the user's headers, though no row may be left."""
+        return list(self.headers)
+
+
+@dataclass(frozen=True)
+class RelistedCase:
+    case_id: str
+    status: str  # as its day's list or record has it
+    listed: str  # its first date of listing, as that was typed
+
+
+@dataclass(frozen=True)
+class Relisted(Result):
+    """The result of `relist`."""
+
+    to: str
+    cases: tuple[RelistedCase, ...]
+    notes: tuple[str, ...] = ()
+
+    def rows(self) -> list[Record]:
+        """Return a row for each case that was put back."""
+        return [plain(case) for case in self.cases]
+
+
+@dataclass(frozen=True)
 class Bookings(Result):
     settings: Settings = field(repr=False)
     sessions: tuple[FilledSession, ...]
@@ -68,6 +117,9 @@ class Bookings(Result):
     late: tuple[LateCase, ...]
     proved: bool
     notes: tuple[str, ...] = ()
+    not_weighed: tuple[str, ...] = ()  # what the list or the settings have, and the chances leave out
+    beds: tuple[Night, ...] = ()  # with --beds
+    booked_rows: frozenset[int] = field(default=frozenset(), repr=False)  # their numbers in the list
     # Rows that are booked outside these sessions, kept so that the output loses none.
     elsewhere: tuple[Mapping[str, object], ...] = field(default=(), repr=False)
     appended: tuple[str, ...] = field(default=(), repr=False)  # the columns that the list did not have

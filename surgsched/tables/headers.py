@@ -32,6 +32,7 @@ ROOM_BY_CELLS = "a room, whatever its header"
 CLOCK_BY_CELLS = "times of day, which cannot be lengths"
 OUTCOME_BY_CELLS = "whether each case took place"
 _TOLD = ("lastfood", "lastdrink")  # what a patient was told, and no slip for a fasting rule
+_LIKE_OTHER_WORDS = ("listed", "removed", "nights")  # `List`, `Remove` and `Night` are no slips for these
 _WHEELS = ("actual_start", "actual_end")
 
 
@@ -244,7 +245,11 @@ class Headers:
                 return None if found.keys() & {column, *rivals} else column
         for theirs, (column, tier) in self._known.items():
             long_enough = len(theirs) > 3 if tier == _OUR_NAME else tier == _USUAL and len(theirs) > 5
-            if long_enough and column not in found and abs(len(ours) - len(theirs)) <= 2:
+            if (
+                long_enough
+                and column not in (*found, *_LIKE_OTHER_WORDS)
+                and abs(len(ours) - len(theirs)) <= 2
+            ):
                 likeness = SequenceMatcher(None, ours, theirs).ratio()
                 if likeness >= (0.8 if tier == _OUR_NAME else 0.88) or (
                     sorted(ours) == sorted(theirs) and likeness > 0.7

@@ -127,7 +127,12 @@ class Table:
 
 
 def read_table(
-    source: Source, dialect: Dialect, columns: Mapping[str, KnownColumn], most_rows: int, notes: list[str]
+    source: Source,
+    dialect: Dialect,
+    columns: Mapping[str, KnownColumn],
+    most_rows: int,
+    notes: list[str],
+    may_be_empty: bool = False,
 ) -> Table:
     """Return a list, log or sessions file as a table, or refuse one whose shape cannot be understood.
 
@@ -171,7 +176,7 @@ def read_table(
     lines = ReportRows(headers, found, vocabulary).cases(titles, lines, grid.name, notes)
     if len(lines) > most_rows:
         raise too_many_rows(grid.name, most_rows)
-    if not lines and not faults:
+    if not (lines or faults or may_be_empty):
         raise InputError(f"{grid.name} has a header but no cases. Add one row for each case.")
     hints = [
         f"'{one_line(header)}' is not one that surgsched reads. Did you mean {column}?"

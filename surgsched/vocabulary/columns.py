@@ -151,7 +151,17 @@ LIST_COLUMNS = {
         renamed=False,
     ),
     "due": KnownColumn("text", "duedate", "dueby targetdate breachdate treatby treatbydate", renamed=False),
+    "listed": KnownColumn("date", "datelisted", renamed=False),
+    "target_days": KnownColumn("text", renamed=False),
+    "unavailable_from": KnownColumn("date", renamed=False),
+    "unavailable_to": KnownColumn("date", renamed=False),
+    "removed": KnownColumn("text", renamed=False),
+    "nights": KnownColumn("text", renamed=False),
 }
+# Only `fill` reads these.
+QUEUE_COLUMNS = tuple(
+    "priority due listed target_days unavailable_from unavailable_to removed nights".split()
+)
 
 SESSION_COLUMNS = {
     "room": _SHARED["room"],
@@ -237,6 +247,7 @@ def _each(*parts: str) -> str:
 
 
 _PLANNED = "sched sch scheduled planned booked est estimated expected proj projected"
+_AWAY = "unavailable unavailability notavailable unavail away holiday suspended suspension"
 _STAMP = "- time datetime dttm dtm"  # as databases end the name of a time
 ADDED = {
     "case_id": _each("orcase surgcase surgicalcase theatrecase booking orlog", "id no nbr num number ref")
@@ -276,7 +287,20 @@ ADDED = {
     + _each("theatreout orout wheelout wheeledout wheelsout actualend actualstop actualout", _STAMP),
     "status": "outcome caseoutcome operationoutcome theatreoutcome bookingoutcome attendance "
     "attendancestatus logstatus",
+    "listed": _each("- date", "referral referred listing dta decisiontoadmit addedtolist onlist", "- date")
+    + "listeddate listedon dateadded addeddate dateofreferral dateoflisting waitingsince clockstart "
+    "clockstartdate rttstartdate",
+    "target_days": "targetwait targetwaitdays targetweeks targetwaitweeks waittarget maxwait maxwaitdays",
+    "unavailable_from": _each(_AWAY, "from start startdate fromdate begin"),
+    "unavailable_to": _each(_AWAY, "to until till end enddate todate"),
+    "nights": _each("- expected planned", "los lengthofstay bednights nightsinbed", "- days nights")
+    + "expectednights plannednights inpatientnights numberofnights",
 }
+# Any of these, if it is filled, says that a patient is no longer waiting. A list may have several.
+REMOVALS = (
+    _each("- date dateof is", "removed removal withdrawn withdrawal", "- date on flag reason")
+    + "removedfromlist suspended treatedelsewhere"
+).split()
 # A plan writes these under our names, so in a list another name would leave two columns to fill in.
 ADDED_IN_LOGS_ONLY = ("actual_start", "actual_end", "status")
 LENGTH_OR_START = (

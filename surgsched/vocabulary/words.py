@@ -63,6 +63,10 @@ ALSO_OFF = (  # these count in a status, but are too common in other columns to 
 ).split()
 # These count only as a clause of their own: `Unfit - chest infection`, but not `Warfarin discontinued`.
 DIED = "died dead rip r-i-p deceased passed-away".split()
+NOT_WAITING = (  # on a waiting list
+    "removed withdrawn suspended on-hold paused inactive treated transferred went-private gone-private "
+    "done-elsewhere operated-elsewhere no-longer not-ready-for-care not-ready-for-surgery not-waiting"
+).split()
 CUT_SHORT = "discontinued stopped".split()
 OFF_AS_A_CLAUSE = [
     *DIED,

@@ -12,7 +12,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from surgsched.cli import access
+from surgsched.saving import access
 from tests.running import COMMAND, SAMPLES, run
 
 DAY = SAMPLES / "day.csv"

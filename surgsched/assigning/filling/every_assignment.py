@@ -60,6 +60,8 @@ class EveryLayout:
             rivals = schedule.movable_in(sessions - seen) + schedule.in_the_way(member)
             cases += [rival for rival in dict.fromkeys(rivals) if rival not in cases]
             seen |= sessions
+            if schedule.is_shared[list(sessions)].any():  # each would take a simulation, and prove nothing
+                return []
             if len(cases) > _MOST_CASES or len(cases) ** 2 > self._steps_left:
                 return []
         return cases
@@ -84,7 +86,15 @@ class EveryLayout:
     def _kind(self, case: int) -> tuple[object, ...]:
         """Return a key that is the same for twins: cases that could swap sessions to no effect."""
         job = self._schedule.jobs[case]
-        return hash(job.parts), hash(job.turnover), job.cancel_chance, job.team, self._choices[case]
+        rules = job.rules, job.queued.first_date, job.queued.nights
+        return (
+            hash(job.parts),
+            hash(job.turnover),
+            job.cancel_chance,
+            job.team,
+            str(rules),
+            self._choices[case],
+        )
 
     def _book_from(self, position: int) -> bool:
         """Return whether the cases from this position on could all be booked. If so, they now are."""
@@ -95,7 +105,7 @@ class EveryLayout:
         # Twins take their sessions in order, so that no arrangement is tried twice.
         earliest = schedule.homes[self._twin_before[case]] if case in self._twin_before else 0
         for session in self._choices[case]:
-            if session < earliest or not schedule.team_is_free(case, session):
+            if session < earliest or not schedule.is_open(case, session):
                 continue
             self._steps_left -= 1
             if self._steps_left < self._steps_reserved:

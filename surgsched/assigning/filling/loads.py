@@ -1,21 +1,28 @@
-"""How full each session of one room-day is, from its set of cases alone, when a free room starts at once.
+"""How full each session is, from its set of cases alone, when a free room starts at once.
 
-A late morning delays the afternoon, so a room's sessions are weighed together.
+A late morning delays the afternoon, so a room's sessions are weighed together. So are rooms between which a
+surgeon turns.
 """
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from surgsched.engines.forecast import NO_HOLD
+from surgsched.engines.sharing import scarce
 from surgsched.model.day import Day, Opening, late_start, mean_work, turnover_of
+from surgsched.model.durations import NO_TIME
 from surgsched.model.families import BOOKED_SIGMA, lognormal_from_logs
 from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
-from surgsched.ordering.sorting import arrange
+from surgsched.ordering.constraints import Constraints
+from surgsched.ordering.sorting import arrange, obeying
 from surgsched.pricing.room_pricing import Pricing
 from surgsched.results.plans import Finish
 from surgsched.sums.deadlines import ROUNDING
@@ -30,6 +37,7 @@ _ERROR = 3e-4
 _ERROR_BY_VARIANCE = 0.06
 _ERROR_IF_OFF = 0.01  # in place of the first, where a case may be cancelled
 _LEAST_LOST = 0.5  # minutes: a smaller difference between two mean finishes may be the engines' error
+_UNRUNNABLE = 60.0  # minutes by which a session counts as over, if no order obeys `place` and `after`
 _OVER_ALREADY = 0.01  # what the session before may add to the chance of one that is already over the risk
 
 
@@ -40,6 +48,7 @@ class SessionList(NamedTuple):
     jobs: Sequence[Job]
     risk: float
     lost: float = 0.0  # minutes for which it is known to stand empty
+    room: str = ""
 
 
 class Load(NamedTuple):
@@ -70,6 +79,15 @@ def utilisation(session: Session, jobs: Sequence[Job]) -> float:
     return mean_work(jobs) / ((session.end or 0.0) - session.start)
 
 
+def has_release(job: Job, session: Session) -> bool:
+    """Return whether a case cannot start when its session does."""
+    return job.release > session.start
+
+
+def _unreleased(job: Job) -> Job:
+    return job if job.release == -math.inf else _plain_copy(job, job.session or Session(0.0), None)
+
+
 def fullness(day: Day, finishes: Sequence[Finish]) -> list[tuple[float | None, float | None]]:
     """Return the utilisation and spare minutes of each session of a plan, or Nones if it has no end.
 
@@ -78,7 +96,9 @@ def fullness(day: Day, finishes: Sequence[Finish]) -> list[tuple[float | None, f
     """
     lists = [
         SessionList(
-            session, day.jobs[first : last + 1], allowed_risk(finish.overrun_chance or 0.0, day.settings)
+            session,
+            [_unreleased(job) for job in day.jobs[first : last + 1]],
+            allowed_risk(finish.overrun_chance or 0.0, day.settings),
         )
         for (session, first, last), finish in zip(day.sessions, finishes, strict=True)
     ]
@@ -99,7 +119,7 @@ def fullness(day: Day, finishes: Sequence[Finish]) -> list[tuple[float | None, f
 
 
 class OverrunGauge:
-    """Finds the loads of room-days. `lists` are always the sessions of one room-day, in order."""
+    """Finds the loads of room-days. But in `fits`, `lists` are the sessions of one room-day, in order."""
 
     def __init__(self, settings: Settings, span: float) -> None:
         """`span` is the minutes from first start to last end in the longest room-day to be weighed."""
@@ -108,12 +128,46 @@ class OverrunGauge:
         self._size = power_of_two(_LATTICE_LENGTH * span + 60)
         self._late_start = late_start(settings)
         self._transforms: dict[Job, _CaseTransforms] = {}
+        self._copies: dict[tuple[Job, Session], Job] = {}
 
     def fits(self, lists: Sequence[SessionList]) -> list[Load]:
-        """Return each session's load, on the same side of its risk as `plan` would find it.
+        """Return the load of each session of one date, in one room or in several that may share a surgeon."""
+        rooms = defaultdict(list)
+        for position, session_list in enumerate(lists):
+            rooms[session_list.room].append(position)
+        loads: dict[int, Load] = {}
+        for positions in rooms.values():
+            loads.update(zip(positions, self._fits_alone([lists[k] for k in positions]), strict=True))
+        if len(rooms) > 1 and all(load.slack >= 0 for load in loads.values()):  # sharing makes nothing sooner
+            loads |= self._fits_together(lists, list(rooms.values()))
+        return [loads[position] for position in range(len(lists))]
 
-        Where the quick lattice of `weigh` cannot tell, the engine of `plan` does.
-        """
+    def _fits_together(self, lists: Sequence[SessionList], rooms: Sequence[Sequence[int]]) -> dict[int, Load]:
+        """Return the loads, by position in `lists`, of the sessions in rooms that do share somebody."""
+        from surgsched.engines.sampled_days import Simulation
+        from surgsched.engines.suite import FOR_FILLING, Suite
+
+        used = [in_use for room in rooms if (in_use := [k for k in room if lists[k].jobs])]
+        days = [self._day([lists[k] for k in positions]) for positions in used]
+        if not days or not scarce(days):
+            return {}
+        simulation = Simulation(Suite(days, FOR_FILLING), keep=False)
+        forecasts = simulation.forecasts(np.full(sum(len(day.jobs) for day in days), NO_HOLD))
+        loads = {}
+        for positions, day, forecast in zip(used, days, forecasts, strict=True):
+            ends = np.array([lists[k].session.end for k in positions], dtype=float)
+            risks = np.array([lists[k].risk for k in positions])
+            finishes = forecast.finishes(np.array([last for _, _, last in day.sessions]))
+            chances = finishes.chance_after(ends + ROUNDING)
+            slacks = ends - finishes.quantile(1 - risks)
+            for k, chance, slack, risk in zip(positions, chances, slacks, risks, strict=True):
+                loads[k] = Load(float(chance), _signed_slack(float(slack), chance, risk), is_sure=True)
+        return loads
+
+    def _fits_alone(self, lists: Sequence[SessionList]) -> list[Load]:
+        """Return a room's loads, each on the same side of its risk as the engine of `plan` would find it."""
+        if not self._has_an_order(lists):
+            return [Load(1.0, _signed_slack(-_UNRUNNABLE, 1.0, one.risk), is_sure=True) for one in lists]
         loads = self.weigh(lists)
         if all(load.is_sure for load in loads):
             return loads
@@ -127,7 +181,7 @@ class OverrunGauge:
         """Return each session's load from a lattice of whole minutes: quick, but not always sure."""
         loads = []
         room_free = None  # after the sessions so far, and the last turnover
-        for session, jobs, risk, lost in lists:
+        for session, jobs, risk, lost, _ in lists:
             end = math.inf if session.end is None else session.end
             if not jobs:
                 # Each case is reckoned to use its turnover too, which the last one does not.
@@ -138,26 +192,56 @@ class OverrunGauge:
                 ready = Transform(session.start).plus([transform_of((self._late_start,), self._size)])
             else:
                 ready = room_free.or_later(session.start, self._late_start, self._size)
-            *earlier, last = map(self._transforms_of, self._last_case_last(jobs))
-            finish = ready.plus([Transform(lost), last.as_last, *(case.together for case in earlier)])
+            order = self._as_they_finish(session, jobs)
+            *earlier, last = map(self._transforms_of, order)
+            finish = ready.plus([Transform(lost)])
+            for job, work in zip(order, [*(case.together for case in earlier), last.as_last], strict=True):
+                if has_release(job, session):
+                    finish = finish.or_later(job.release, NO_TIME, self._size)
+                finish = finish.plus([work])
             may_be_off = any(job.cancel_chance for job in jobs)
             loads.append(_load(finish, end, risk, _ERROR_IF_OFF if may_be_off else _ERROR))
             room_free = finish.plus([last.turnover])
         return loads
 
     def finishes(self, lists: Sequence[SessionList]) -> list[Finish | None]:
-        """Return each session's finish as `plan` would state it, or None if it has no case."""
-        jobs = [job for session_list in lists for job in self.in_order(session_list)]
-        if not jobs:
+        """Return each session's finish when its cases run `in_order`, or None if it has no case."""
+        if not any(session_list.jobs for session_list in lists):
             return [None] * len(lists)
-        day = Day(tuple(jobs), self.settings, opening=Opening(jobs[0].opens))
+        day = self._day(lists)
         found = iter(Pricing(Timer(day).unheld(day)).finishes)
         return [next(found) if session_list.jobs else None for session_list in lists]
 
     def in_order(self, session_list: SessionList) -> tuple[Job, ...]:
-        """Return a session's cases smallest variance first, as copies with no rule but `first` or `last`."""
-        jobs = tuple(_plain_copy(job, session_list.session) for job in session_list.jobs)
-        return arrange(Day(jobs, self.settings), "svf")
+        """Return copies of a session's cases, smallest variance first, as far as their rules allow.
+
+        Those that cannot start at once go last, in the order of their releases, which ends soonest.
+        """
+        session = session_list.session
+        jobs = [self._copy(job, session) for job in session_list.jobs]
+        if any(job.has_rule for job in jobs) and not Constraints(jobs).possible:
+            jobs = [replace(job, place=None, after=()) for job in jobs]
+        order = arrange(Day(tuple(jobs), self.settings), "svf")
+        if not any(has_release(job, session) for job in order):
+            return order
+        return tuple(
+            obeying(sorted(order, key=lambda job: max(job.release, session.start)), whole_lists=False)
+        )
+
+    def _copy(self, job: Job, session: Session) -> Job:
+        if (copy := self._copies.get((job, session))) is None:
+            release = job.release if has_release(job, session) else None
+            copy = self._copies[job, session] = _plain_copy(job, session, release)
+        return copy
+
+    def _day(self, lists: Sequence[SessionList]) -> Day:
+        jobs = tuple(job for session_list in lists for job in self.in_order(session_list))
+        return Day(jobs, self.settings, lists[0].room, opening=Opening(jobs[0].opens))
+
+    def _has_an_order(self, lists: Sequence[SessionList]) -> bool:
+        if not any(job.has_rule for session_list in lists for job in session_list.jobs):
+            return True
+        return Constraints([self._copy(job, one.session) for one in lists for job in one.jobs]).possible
 
     def spare(self, lists: Sequence[SessionList], position: int) -> float:
         """Return the most whole minutes that could be booked for one more case in `lists[position]`.
@@ -177,16 +261,16 @@ class OverrunGauge:
 
         return float(bisect_left(range(1, self._size), True, key=is_too_long))
 
-    def _last_case_last(self, jobs: Sequence[Job]) -> Sequence[Job]:
-        """Return the cases in an order that finishes when `plan`'s would.
+    def _as_they_finish(self, session: Session, jobs: Sequence[Job]) -> Sequence[Job]:
+        """Return the cases in an order that finishes when `in_order` would.
 
-        No turnover follows the last case, so where turnovers differ it matters which case that is.
+        The order matters only with a release, or where turnovers differ, since none follows the last case.
         """
         turnover = jobs[0].turnover
-        if all(job.turnover == turnover for job in jobs):
+        if all(job.turnover == turnover and job.release <= session.start for job in jobs):
             return jobs
-        last = self.in_order(SessionList(Session(0.0), jobs, 0.0))[-1]
-        return sorted(jobs, key=lambda job: job.row == last.row)
+        positions = {job.row: k for k, job in enumerate(self.in_order(SessionList(session, jobs, 0.0)))}
+        return sorted(jobs, key=lambda job: positions[job.row])
 
     def _transforms_of(self, job: Job) -> _CaseTransforms:
         if (transforms := self._transforms.get(job)) is None:
@@ -199,19 +283,22 @@ class OverrunGauge:
         return transforms
 
 
-def _plain_copy(job: Job, session: Session) -> Job:
-    """Return the case in this session, with only what decides its length and whether it goes last."""
-    place = job.place if job.place in ("first", "last") else None
+def _plain_copy(job: Job, session: Session, release: float | None) -> Job:
+    """Return the case in this session, with only what decides its length, its turn and whom it waits for."""
     return Job(
         job.id,
         job.parts,
         job.row,
         turnover=job.turnover,
-        place=place,
+        place=job.place,
+        after=job.after,
         surgeon=job.surgeon,
+        needs=job.team,
         session=session,
+        not_before=release,
         is_break=job.is_break,
         cancel_chance=job.cancel_chance,
+        overlap=job.overlap,
     )
 
 

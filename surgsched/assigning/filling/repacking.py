@@ -72,7 +72,7 @@ class Repacker:
                 tabu_until[moved] = turn + _TABU_TENURE
             schedule.reassign(trade)
             self.trades += 1
-        if schedule.slack.min() >= 0:
+        if schedule.is_sound:
             return True
         schedule.reassign(homes_before)
         return False

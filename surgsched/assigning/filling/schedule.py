@@ -5,13 +5,16 @@ A case is named by its index in `jobs`, and a session by its index in `places`.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from surgsched.assigning.filling.loads import Load, OverrunGauge, SessionList
+from surgsched.assigning.filling.beds import Beds
+from surgsched.assigning.filling.loads import Load, OverrunGauge, SessionList, allowed_risk, has_release
 from surgsched.basics import limits
 from surgsched.basics.arrays import Bools, Ints
 from surgsched.basics.clock import DAY, real_date
+from surgsched.basics.wording import folded
 from surgsched.model.job import Job
 from surgsched.model.sessions import RoomSession, Session
 from surgsched.model.settings import Settings
@@ -24,7 +27,12 @@ class Schedule:
     """An assignment of cases to sessions, which the searches change in place."""
 
     def __init__(
-        self, jobs: Sequence[Job], places: Sequence[RoomSession], allowed: Bools, settings: Settings
+        self,
+        jobs: Sequence[Job],
+        places: Sequence[RoomSession],
+        allowed: Bools,
+        settings: Settings,
+        beds: Beds | None,
     ) -> None:
         """Start with every case waiting.
 
@@ -34,10 +42,12 @@ class Schedule:
         self.jobs = jobs
         self.places = places
         self.allowed = allowed
+        self.beds = beds
 
         # For each case:
         self.homes: Ints = np.full(len(jobs), WAITING)  # its session
         self.movable = np.ones(len(jobs), dtype=bool)
+        self.leaders = _leaders(jobs)  # the cases that `after` puts before it
 
         # For each session:
         self.sessions = [place.session or Session(0.0) for place in places]  # its hours
@@ -45,10 +55,16 @@ class Schedule:
         self.risks = [settings.risk] * len(places)  # the greatest chance of running over that it may have
         self.chances = np.zeros(len(places))  # the chance that it has
         self.slack = np.zeros(len(places))  # minutes, and negative if it is over its risk
-        self.room_days = _room_days(places)  # all the sessions of its room and date
+        self.may_stand_empty = np.zeros(len(places), dtype=bool)  # then a case may fit with no slack
         self.days = _date_ranks(places)
-
         self._overlaps = _overlaps(places, self.days)
+        self._turns = _turns(jobs, places, self._overlaps)
+        turning = (self._overlaps & ~clashes for clashes in self._turns.values())
+        self.room_days = _weighed_together(places, turning)  # its room's, and those of rooms that share
+        self.is_shared: Bools = np.array([self._has_several_rooms(group) for group in self.room_days])
+
+        self._has_dated_releases = any(job.queued.first_date for job in jobs)
+        self._on_any_date = [replace(job, not_before=None) if job.queued.first_date else job for job in jobs]
         self._sessions_of: dict[str, list[int]] = defaultdict(list)  # each person's, once for each case
         self._remembered: dict[object, list[Load]] = {}
         self.gauge = OverrunGauge(settings, max(map(self._span, self.room_days)))
@@ -56,7 +72,15 @@ class Schedule:
 
     def _span(self, room_day: Sequence[int]) -> float:
         """Return the minutes from the start of a room's first session to the end of its last."""
-        return (self.sessions[room_day[-1]].end or 0.0) - self.sessions[room_day[0]].start
+        return max(self.sessions[k].end or 0.0 for k in room_day) - self.sessions[room_day[0]].start
+
+    def _has_several_rooms(self, sessions: Sequence[int]) -> bool:
+        return len({self.places[session].room for session in sessions}) > 1
+
+    def job_in(self, case: int, session: int) -> Job:
+        """Return a case as it would be in a session. A `not_before` with a date binds on no later one."""
+        job = self.jobs[case]
+        return job if self.places[session].date <= job.queued.first_date else self._on_any_date[case]
 
     def move(self, case: int, session: int) -> None:
         """Put a case in a session, or back to `WAITING`, whether or not it fits.
@@ -69,10 +93,14 @@ class Schedule:
             self.cases[previous] = tuple([other for other in self.cases[previous] if other != case])
             for person in self.jobs[case].team:
                 self._sessions_of[person].remove(previous)
+            if self.beds:
+                self.beds.admit(case, previous, -1)
         if session != WAITING:
             self.cases[session] = tuple(sorted((*self.cases[session], case)))
             for person in self.jobs[case].team:
                 self._sessions_of[person].append(session)
+            if self.beds:
+                self.beds.admit(case, session)
 
     def reweigh(self, sessions: Iterable[int]) -> None:
         """Bring `slack` and `chances` up to date for these sessions, and the others of their room-days."""
@@ -80,6 +108,14 @@ class Schedule:
             for session, load in zip(room_day, self.loads(room_day), strict=True):
                 self.chances[session] = load.chance
                 self.slack[session] = load.slack
+                jobs = (self.job_in(case, session) for case in self.cases[session])
+                self.may_stand_empty[session] = any(has_release(job, self.sessions[session]) for job in jobs)
+
+    def close(self, session: int, chance: float) -> None:
+        """Freeze a session that has this `chance` already, and raise its risk so that it blocks no other."""
+        self.risks[session] = allowed_risk(chance, self.gauge.settings)
+        self.allowed[:, session] = False
+        self.movable[list(self.cases[session])] = False
 
     def reassign(self, moves: Mapping[int, int]) -> None:
         """Move each case to the session given for it, and reweigh the sessions left and entered."""
@@ -91,7 +127,12 @@ class Schedule:
     def lists(self, sessions: Sequence[int]) -> list[SessionList]:
         """Return each session's hours, cases and risk, in the form that `OverrunGauge` takes."""
         return [
-            SessionList(self.sessions[k], [self.jobs[case] for case in self.cases[k]], self.risks[k])
+            SessionList(
+                self.sessions[k],
+                [self.job_in(case, k) for case in self.cases[k]],
+                self.risks[k],
+                room=self.places[k].room,
+            )
             for k in sessions
         ]
 
@@ -100,7 +141,8 @@ class Schedule:
 
         `sessions` are a whole room-day; or one session, which is taken as if its room were free at its start.
         """
-        key = tuple((self.sessions[k][:2], self.cases[k], self.risks[k]) for k in sessions)
+        is_dated = self._has_dated_releases or self.is_shared[sessions[0]]  # then like sessions may differ
+        key = tuple((k if is_dated else self.sessions[k][:2], self.cases[k], self.risks[k]) for k in sessions)
         if (loads := self._remembered.get(key)) is not None:
             return loads
         loads = self.gauge.fits(self.lists(sessions))
@@ -128,37 +170,95 @@ class Schedule:
         return sessions
 
     def in_the_way(self, case: int) -> list[int]:
-        """Return the movable cases that keep any of this one's team elsewhere during a session it may use."""
+        """Return the movable cases that may keep this one's team in another room, or have its bed."""
         team = set(self.jobs[case].team)
-        if not team:
-            return []
-        overlapping = np.flatnonzero(self._overlaps[self.allowed[case]].any(axis=0)).tolist()
-        return [other for other in self.movable_in(overlapping) if team.intersection(self.jobs[other].team)]
+        overlapping = np.flatnonzero(self._overlaps[self.allowed[case]].any(axis=0)).tolist() if team else []
+        rivals = [other for other in self.movable_in(overlapping) if team.intersection(self.jobs[other].team)]
+        if self.beds and self.beds.stays[case]:
+            rivals += (other for other in self.movable_in(range(len(self.places))) if self.beds.stays[other])
+        return rivals
 
     def open_to(self, case: int) -> Bools:
-        """Return, for each session, whether the case may use it and its team is in no other room then."""
+        """Return, for each session, whether the case may use it, and would have its team and a bed."""
+        return np.asarray(self.with_team_free(case) & self.with_a_bed(case))
+
+    def with_team_free(self, case: int) -> Bools:
+        """Return, for each session, whether the case may use it and its team is in no other room then.
+
+        Somebody who owns two sessions at once turns between them.
+        """
         is_open = self.allowed[case].copy()
         home = int(self.homes[case])
         for person in self.jobs[case].team:
             busy = self._sessions_of[person].copy()
             if home != WAITING:
                 busy.remove(home)  # the case is not in its own way
-            is_open &= ~self._overlaps[busy].any(axis=0)
+            is_open &= ~self._clashes(person)[busy].any(axis=0)
         return np.asarray(is_open)
 
-    def team_is_free(self, case: int, session: int) -> bool:
-        """Return whether a waiting case's team is in no other room during a session.
+    def with_a_bed(self, case: int) -> Bools:
+        """Return, for each session, whether there is a bed for the case on all the nights after it."""
+        if not (self.beds and self.beds.stays[case]):
+            return np.ones(len(self.places), dtype=bool)
+        if (home := int(self.homes[case])) == WAITING:
+            return self.beds.free_for(case)
+        self.beds.admit(case, home, -1)
+        is_free = self.beds.free_for(case)
+        self.beds.admit(case, home)
+        return is_free
 
-        For one session, this is much quicker than `open_to`.
-        """
-        overlaps = self._overlaps[session]
-        return not any(overlaps[k] for person in self.jobs[case].team for k in self._sessions_of[person])
+    def is_open(self, case: int, session: int) -> bool:
+        """Return whether a waiting case would have its team and a bed. For one session, this is quicker."""
+        if self.beds and not self.with_a_bed(case)[session]:
+            return False
+        team = self.jobs[case].team
+        return not any(
+            self._clashes(person)[session, k] for person in team for k in self._sessions_of[person]
+        )
+
+    def _clashes(self, person: str) -> Bools:
+        """Return whether this person cannot be in both of each two sessions."""
+        return self._turns.get(person, self._overlaps)
+
+    @property
+    def is_sound(self) -> bool:
+        """Return whether every session is within its risk, and every patient has a bed."""
+        return bool(self.slack.min() >= 0) and (self.beds is None or self.beds.suffice)
+
+    def following(self, case: int) -> Bools:
+        """Return whether each session comes after a case's leaders: in their room, or on a later date."""
+        is_later = np.ones(len(self.places), dtype=bool)
+        for leader in self.leaders[case]:
+            if (home := int(self.homes[leader])) == WAITING:
+                return ~np.ones(len(self.places), dtype=bool)
+            in_room = [k for k in self.room_days[home] if self.places[k].room == self.places[home].room]
+            may_follow = self.days > self.days[home]
+            may_follow[in_room[in_room.index(home) :]] = True
+            is_later &= may_follow
+        return is_later
+
+    def leaders_in_room(self, case: int) -> tuple[str, ...]:
+        """Return the ids in a booked case's `after` that its room must still keep in order on the day."""
+        home = self.places[self.homes[case]]
+        booked = [(k, self.places[self.homes[k]]) for k in self.leaders[case] if self.homes[k] != WAITING]
+        return tuple(
+            self.jobs[k].id for k, place in booked if (place.date, place.room) == (home.date, home.room)
+        )
+
+    def in_turn(self, sessions: Bools) -> list[int]:
+        """Return these sessions, earliest first. Where a surgeon turns, the emptiest room leads."""
+        numbers: list[int] = np.flatnonzero(sessions).tolist()
+        if not self._turns:
+            return numbers
+        return sorted(
+            numbers, key=lambda k: (self.room_days[k][0], len(self.cases[k])) if self.is_shared[k] else (k, 0)
+        )
 
     def double_booked(self) -> dict[str, int]:
-        """Return each person who is booked in two rooms at once, with the first such session."""
+        """Return each person booked in two rooms at once without owning both, with the first session."""
         first_clashes = {}
         for person, sessions in self._sessions_of.items():
-            if clashes := [session for session in sessions if self._overlaps[session, sessions].any()]:
+            if clashes := [session for session in sessions if self._clashes(person)[session, sessions].any()]:
                 first_clashes[person] = min(clashes)
         return first_clashes
 
@@ -167,12 +267,48 @@ class Schedule:
         return [case for session in sessions for case in self.cases[session] if self.movable[case]]
 
 
-def _room_days(places: Sequence[RoomSession]) -> list[tuple[int, ...]]:
-    """Return, for each session, all the sessions of its room and date."""
+def _leaders(jobs: Sequence[Job]) -> list[list[int]]:
+    """Return the cases that each must follow. An id that several dates have means the one on its own."""
+    cases_called = defaultdict(list)
+    for case, job in enumerate(jobs):
+        cases_called[job.id].append(case)
+    return [
+        [
+            min(cases_called[name], key=lambda case: jobs[case].date != job.date)
+            for name in job.after
+            if name in cases_called
+        ]
+        for job in jobs
+    ]
+
+
+def _turns(jobs: Sequence[Job], places: Sequence[RoomSession], overlaps: Bools) -> dict[str, Bools]:
+    """Return, for each person who owns two sessions at once, the overlaps that still keep them out."""
+    owners = np.array([folded(place.session.owner) if place.session else "" for place in places])
+    dates = np.array([place.date for place in places])
+    clashes = {}
+    for person in dict.fromkeys(person for job in jobs for person in job.team):
+        own = np.flatnonzero(owners == folded(person))
+        both = np.ix_(own, own)
+        is_turning = overlaps[both] & (dates[own, None] == dates[own])
+        if is_turning.any():
+            clashes[person] = overlaps.copy()
+            clashes[person][both] &= ~is_turning
+    return clashes
+
+
+def _weighed_together(places: Sequence[RoomSession], turning: Iterable[Bools]) -> list[tuple[int, ...]]:
+    """Return, for each session, all those of its room and date, and of rooms that it is `turning` with."""
     sessions = defaultdict(list)
     for session, place in enumerate(places):
         sessions[place.date, place.room].append(session)
-    return [tuple(sessions[place.date, place.room]) for place in places]
+    groups = [tuple(sessions[place.date, place.room]) for place in places]
+    for pairs in turning:
+        for first, second in np.argwhere(pairs).tolist():
+            joined = tuple(sorted({*groups[first], *groups[second]}))
+            for session in joined:
+                groups[session] = joined
+    return groups
 
 
 def _date_ranks(places: Sequence[RoomSession]) -> Ints:

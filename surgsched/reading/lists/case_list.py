@@ -35,20 +35,15 @@ from surgsched.reading.statuses import Status, is_here, is_moved, patient_knows,
 from surgsched.tables.headers import key as header_key
 from surgsched.tables.table import Table
 from surgsched.tables.values import chance, is_missing
-from surgsched.vocabulary.columns import ANAESTHETISTS, RESULT_KEYS, TIME_COLUMNS
+from surgsched.vocabulary.columns import ANAESTHETISTS, QUEUE_COLUMNS, RESULT_KEYS, TIME_COLUMNS
 
 # A case made of steps may state these on any of its rows, as long as the rows agree.
 _OF_THE_CASE = (
     *("surgeon", "turnover", "wait_cost", "early_cost", "place", "after", "status", "cancelled", "kind"),
-    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", "priority", "due"),
+    *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", *QUEUE_COLUMNS),
     *("ate", "drank", "fast_food", "fast_drink", "cancel_chance", "overlap"),
 )
-_DESCRIBING = (
-    "specialty",
-    "hospital",
-    "priority",
-    "due",
-)  # columns of ours that a plan does not put in its own words
+_DESCRIBING = ("specialty", "hospital", *QUEUE_COLUMNS)  # a plan does not put these in its own words
 
 
 class CaseList:

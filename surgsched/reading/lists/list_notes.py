@@ -10,8 +10,10 @@ from surgsched.model.job import Job
 from surgsched.model.settings import Settings
 from surgsched.reading.lists.list_rules import is_break
 from surgsched.tables.dates import readings
+from surgsched.tables.headers import key
 from surgsched.tables.table import Table
 from surgsched.tables.values import duration, is_missing, moment, tidy
+from surgsched.vocabulary.columns import QUEUE_COLUMNS, REMOVALS
 
 _TIME_AMONG_WORDS = re.compile(
     r"\d:\d\d|\d ?[ap]\.?m\b"
@@ -28,6 +30,10 @@ def _is_time(text: str) -> bool:
 def _holds_a_time(text: str) -> bool:
     """A meal such as `07:30 toast` must be refused, and not passed over."""
     return _is_time(text) or bool(_TIME_AMONG_WORDS.search(tidy(text)))
+
+
+def _is_date(text: str) -> bool:
+    return any(readings(text))
 
 
 def _is_length(text: str) -> bool:
@@ -53,7 +59,10 @@ _MEANINGS: dict[str, tuple[Callable[[str], bool], str]] = {
     "drank": (_holds_a_time, "To say when a patient last drank, write a time such as 07:00."),
     "fast_food": (_is_length, "To give a patient their own rule, write a length such as 8h."),
     "fast_drink": (_is_length, "To give a patient their own rule, write a length such as 4h."),
-    "due": (lambda text: any(readings(text)), "To say when a case is due, write a date such as 2027-03-31."),
+    "due": (_is_date, "To say when a case is due, write a date such as 2027-03-31."),
+    "listed": (_is_date, "To say when a patient joined the list, write a date such as 2027-01-31."),
+    "target_days": (_holds_a_number, "To say how long a patient may wait, write days such as 28."),
+    "nights": (_holds_a_number, "To say for how long a patient needs a bed, write nights such as 2."),
     "cancel_chance": (_holds_a_number, "To give the chance that a case is off, write one such as 7%."),
     "overlap": (_is_an_overlap, "To say for how long a surgeon is not needed, write minutes such as 10."),
 }
@@ -82,11 +91,13 @@ def unused_columns(
     """Yield a note of the filled columns that this command does not read, lest one be taken for a rule."""
     replanning = command == "replan"
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
-    idle |= dict.fromkeys(("priority", "due"), command != "fill")
+    idle |= dict.fromkeys(QUEUE_COLUMNS, command != "fill")
     idle |= dict.fromkeys(("ate", "drank", "fast_food", "fast_drink"), command not in ("plan", "replan"))
     read = {index for name, index in table.found.items() if not idle.get(name)}
     if replanning and (arrive := table.index("arrive")) is not None:
         read.add(arrive)
+    if command == "fill":
+        read |= {index for index, header in enumerate(table.headers) if key(header) in REMOVALS}
     unused = [
         header or f"column {index + 1}"
         for index, header in enumerate(table.headers)

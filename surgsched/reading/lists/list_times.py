@@ -29,6 +29,12 @@ def _readable(texts: Iterable[str]) -> dict[str, values.Moment]:
     return moments
 
 
+def with_midnight(not_before: str) -> str:
+    """Return a `not_before` cell with a time of day, which for a date by itself is its midnight."""
+    is_a_date = ":" not in not_before and any(readings(not_before))
+    return f"{not_before} 00:00" if is_a_date else not_before
+
+
 class ListTimes:
     def __init__(
         self,
@@ -153,9 +159,8 @@ class ListTimes:
         times: dict[str, float] = {}
         for name in (name for name in (*RULE_COLUMNS, *["ready"] * bool(self._now)) if row.text(name)):
             try:
-                times[name] = self.on_day(
-                    row.text(name), date, times.get("session_start"), name == "session_start"
-                )
+                text = with_midnight(row.text(name)) if name == "not_before" else row.text(name)
+                times[name] = self.on_day(text, date, times.get("session_start"), name == "session_start")
             except ValueError as error:
                 row.reject(name, str(error))
         return times
@@ -179,6 +184,14 @@ class ListTimes:
         return minutes + DAY * (
             moment.minutes < origin - night or (not is_opening and moment.minutes == 0 < origin)
         )
+
+    def time_of_day(self, text: str, date: str) -> float:
+        """Return the minutes from the day's start to a moment on its own date."""
+        return self._clock.local(values.moment(text), date).minutes - self._start
+
+    def clock(self, minutes: float) -> str:
+        """Return minutes from the day's start as a time on the clock."""
+        return clock(self._start + minutes)
 
     def day(self, name: str) -> datetime.date | None:
         """Return the date that the list calls so, or None for a label such as Monday."""

@@ -97,13 +97,17 @@ class EditedTable:
         """Return the number of a new row for an add-on. None if a saved replan has it already."""
         if self.rows_of(entry):
             return None
+        is_dated = "date" in self.table.found or any(self._stamps)
+        return self.append(added_cells(entry) | ({"date": entry.date} if is_dated else {}))
+
+    def append(self, cells: Mapping[str, str]) -> int:
+        """Return the number of a new last row with these cells."""
         table = self.table
-        number = max(number for number, _ in table.lines) + 1
+        number = max((number for number, _ in table.lines), default=1) + 1
         table.lines.append((number, row := [""] * len(table.headers)))
         self._homes.append("")
         self._stamps.append("")
-        is_dated = "date" in table.found or any(self._stamps)
-        self.write(row, added_cells(entry) | ({"date": entry.date} if is_dated else {}))
+        self.write(row, cells)
         return number
 
     def spell_out_dates(self) -> None:

@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from surgsched.cli.access import copy_access
-from surgsched.cli.stopping import tidying_before_the_end
+from surgsched.saving.access import copy_access
+from surgsched.saving.stopping import tidying_before_the_end
 
 _PAUSES = (0.05, 0.1, 0.2)  # seconds before each further try at the rename
 

@@ -1,7 +1,8 @@
 """What `fill` has to work with: the sessions, the cases, and which may go where."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +27,10 @@ def named(place: RoomSession, settings: Settings) -> str:
 class Bookable:
     """`places` are by date, start and room. The list has some cases `booked`, perhaps `elsewhere`."""
 
-    def __init__(self, jobs: Sequence[Job], settings: Settings, notes: list[str]) -> None:
+    def __init__(
+        self, jobs: Sequence[Job], settings: Settings, notes: list[str], borrowed: Collection[int]
+    ) -> None:
+        """`borrowed` are the rows that came from another list, which keeps those of them on other dates."""
         self.settings = settings
         dates = {date: rank for rank, date in enumerate(dict.fromkeys(place.date for place in settings.rota))}
         self.has_dates = all(map(real_date, dates))
@@ -39,10 +43,15 @@ class Bookable:
         jobs = [job for job in jobs if job not in gone]
         self.elsewhere = [job for job in jobs if job in self.booked and job.date not in dates]
         self.cases = [job for job in jobs if job not in self.booked or job.date in dates]
+        self.in_bed = [job for job in jobs if job in self.booked and job.queued.nights]
+        # By id, the dates of the cases that `after` may name and that are in none of these sessions.
+        self._outside = {job.id: "" for job, state in gone.items() if state == "done"}
+        self._outside |= {job.id: job.date for job in self.elsewhere}
+        self._ids = {job.id for job in self.cases}
+        self.elsewhere = [job for job in self.elsewhere if job.row not in borrowed]
         if self.elsewhere:
             notes.append(
-                "Booked on dates with no session, and left as they are: "
-                f"{listed(j.id for j in self.elsewhere)}."
+                f"Booked on other dates, and left as they are: {listed(j.id for j in self.elsewhere)}."
             )
         between = {
             job for job in self.cases if job.is_break and job in self.booked and _is_between(job, settings)
@@ -61,7 +70,8 @@ class Bookable:
             self._rooms.setdefault((place.date, place.room), []).append(place)
         if faults := sorted(self._faults(jobs)):
             raise InputError(*(f"Row {row}, {fault}" for row, fault in faults[:200]))
-        notes += _not_weighed(self.cases)
+        self._dates = np.array([place.date for place in self.places])
+        notes += _doubts(self.cases, self.booked, self.has_dates)
 
     def _faults(self, jobs: Sequence[Job]) -> Iterator[tuple[int, str]]:
         uses = Counter(job.id for job in jobs)
@@ -115,11 +125,29 @@ class Bookable:
         known = dict[object, list[int]]()
         for row, job in zip(allowed, self.cases, strict=True):
             who = job.surgeon, job.specialty, job.needs, job.hospital, job.is_break
-            if (key := (job.date, job.room, job.session, job.promised, job.rules, who)) not in known:
+            when = job.date, job.session, job.promised, job.queued.first_date
+            if (key := (job.room, when, job.rules, who)) not in known:
                 choices = self._where_booked(job) if job in self.booked else self._usable(job)
                 known[key] = [numbers[place] for place in choices]
             row[known[key]] = True
+            if job not in self.booked:
+                row &= self._can_come(job) & self._after_those_outside(job)
         return allowed
+
+    def _can_come(self, job: Job) -> Bools:
+        """Return whether the patient is free on each place's date. With no real dates, nobody can tell."""
+        if not job.queued.has_dates:
+            return np.ones(len(self.places), dtype=bool)
+        return np.array([self.has_dates and job.queued.can_come(place.date) for place in self.places])
+
+    def _after_those_outside(self, job: Job) -> Bools:
+        dates = [self._outside[name] for name in job.after if name not in self._ids and name in self._outside]
+        return np.asarray(
+            (self._dates > max(dates) if any(dates) else True) & (not self._unknown_leaders(job))
+        )
+
+    def _unknown_leaders(self, job: Job) -> list[str]:
+        return [name for name in job.after if name not in self._ids and name not in self._outside]
 
     def _where_booked(self, job: Job) -> list[RoomSession]:
         """Its stated session; or the one that its time falls in; or those of its room that suit it."""
@@ -139,14 +167,17 @@ class Bookable:
         ]
 
     def _usable(self, job: Job) -> list[RoomSession]:
+        first_date = job.queued.first_date
+        on_later_dates = replace(job, not_before=None) if first_date else job
         return [
             place
             for place in self._in_reach(job)
-            if job.may_use(place.session) and is_timely(job, place.session)
+            if job.may_use(place.session)
+            and is_timely(job if place.date == first_date else on_later_dates, place.session)
         ]
 
-    def why_none(self, job: Job) -> str:
-        """Return the reason to give for a case that has no session left to choose from."""
+    def why_none(self, job: Job) -> tuple[str, str]:
+        """Return the kind of reason and its words, for a case that has no session to choose from."""
         if not (near := self._in_reach(job)):
             stated = {
                 "date": job.date,
@@ -154,13 +185,31 @@ class Bookable:
                 "hospital": job.hospital,
                 "session_start": job.session,
             }
-            return f"No session matches its {listed(name for name, value in stated.items() if value)}."
+            return (
+                "no_session",
+                f"No session matches its {listed(name for name, value in stated.items() if value)}.",
+            )
         if not any(job.may_use(place.session) for place in near):
             whose = listed(filter(None, [job.surgeon, job.specialty]), "or")
-            return f"No session is for {whose or 'a case with no surgeon or specialty'}."
-        if not self._usable(job):
-            return "Its times of day suit no session that it may use."
-        return "Every session that it may use is already over the risk."
+            return "no_session", f"No session is for {whose or 'a case with no surgeon or specialty'}."
+        if not (usable := set(self._usable(job))):
+            return "no_session", "Its times of day suit no session that it may use."
+        is_usable = np.array([place in usable for place in self.places])
+        if not self.has_dates and job.queued.has_dates:
+            return (
+                "unavailable",
+                "The patient cannot come on some dates, and the sessions have none: give --dates.",
+            )
+        if not (is_usable := is_usable & self._can_come(job)).any():
+            return "unavailable", "The patient cannot come on any date that has a session for them."
+        if unknown := self._unknown_leaders(job):
+            return (
+                "after",
+                f"It is to follow {listed(unknown)}, which is not waiting or booked. Correct after.",
+            )
+        if not (is_usable & self._after_those_outside(job)).any():
+            return "after", f"It is to follow {listed(job.after)}, which is booked after its sessions."
+        return "no_room", "Every session that it may use is already over the risk."
 
 
 def _is_between(job: Job, settings: Settings) -> bool:
@@ -174,19 +223,11 @@ def _is_between(job: Job, settings: Settings) -> bool:
     return bool(begun) and all((session.end or 0.0) <= job.release for session in begun)
 
 
-def _not_weighed(jobs: Sequence[Job]) -> Iterator[str]:
+def _doubts(jobs: Sequence[Job], booked: Collection[Job], has_dates: bool) -> Iterator[str]:
     if begun := [job.id for job in jobs if job.facts.is_done or job.began is not None]:
         yield (
             f"Warning: fill knows nothing of a day in progress, and counts {listed(begun)} at the usual "
             "length. To add a case to a day that has begun, use replan."
         )
-    found = {
-        "equipment": any(len(job.needs) > len(job.team) for job in jobs),
-        "times within the day": any(job.has_deadline or job.release > -np.inf for job in jobs),
-        "place and after": any(job.has_rule for job in jobs),
-    }
-    if kinds := [kind for kind, is_there in found.items() if is_there]:
-        yield (
-            f"Warning: the list has rules that fill does not weigh ({', '.join(kinds)}). They can make a "
-            "session run later than it says, or fail to hold. Check each day with plan."
-        )
+    if has_dates and (away := [j.id for j in jobs if j in booked and not j.queued.can_come(j.date)]):
+        yield f"Warning: already booked for a date on which they cannot come: {listed(away)}. Move them."

@@ -1,0 +1,1 @@
+"""Filling sessions from a waiting list."""

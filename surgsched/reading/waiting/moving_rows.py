@@ -1,0 +1,87 @@
+"""Rows on their way to a waiting list from a booked one, and from one week's waiting list to the next."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+from surgsched.reading.lists.stated import DURATION_COLUMNS
+from surgsched.reading.record.as_cells import EditedTable
+from surgsched.results.records import Record
+from surgsched.tables import values
+from surgsched.tables.formula_guard import unguarded
+from surgsched.tables.headers import hours_of, split_unit
+from surgsched.tables.table import Table
+
+# What says where and when a case is booked, and what became of it there.
+PLACE_COLUMNS = ("date", "room", "session_start", "session_end", "session_owner")
+_OF_ONE_DAY = (
+    *PLACE_COLUMNS,
+    "appointment",
+    "actual_start",
+    "actual_end",
+    "status",
+    "cancelled",
+    "ready",
+    "ate",
+    "drank",
+)
+_LENGTHS = (*DURATION_COLUMNS, "booked", "steps")
+
+
+def as_typed(table: Table) -> Table:
+    """Return a waiting list without the apostrophes that kept its text from running as a formula."""
+    if table.is_ours or not table.separator:
+        return table
+    return replace(table, lines=[(number, unguarded(row)) for number, row in table.lines])
+
+
+def append_row(waiting: EditedTable, source: Table, row: list[str], keep: Collection[str] = ()) -> int:
+    """Add a row of another list under the waiting list's own columns, and return its number there.
+
+    Nothing about the day that it was booked for comes along, but for the columns in `keep`.
+    """
+    table = waiting.table
+    ours = {index: name for name, index in table.found.items()}
+    names = [ours.get(index, header) for index, header in enumerate(table.headers) if header]
+    cells = _cells(source, row, table, [name for name in names if name not in _OF_ONE_DAY])
+    if not any(cells.get(name) for name in (*_LENGTHS, "procedure")):
+        cells |= _cells(source, row, table, _LENGTHS)
+    return waiting.append(cells | _cells(source, row, table, keep))
+
+
+def _cells(source: Table, row: list[str], target: Table, names: Collection[str]) -> dict[str, str]:
+    """A bare number of minutes gets its unit, if the target counts in another."""
+    cells = {}
+    for name in names:
+        if (index := source.index(name)) is not None and (cell := row[index]):
+            is_length = name in source.found and source.vocabulary.columns[name].kind == "duration"
+            differs = is_length and source.unit(name) != target.unit(name) and not values.has_unit(cell)
+            cells[name] = f"{cell} {source.unit(name)}" if differs else cell
+    return cells
+
+
+def unbooked(table: Table, row: list[str]) -> list[str]:
+    """Return a row without its date, room, session and appointment."""
+    cleared = {table.found.get(name) for name in (*PLACE_COLUMNS, "appointment")}
+    return ["" if index in cleared else cell for index, cell in enumerate(row)]
+
+
+def records_of(table: Table, rows: Mapping[int, list[str]]) -> tuple[tuple[str, ...], tuple[Record, ...]]:
+    """Return the table's headers, made distinct, and these rows under them."""
+    headers = tuple(_distinct_headers(table))
+    return headers, tuple(dict(zip(headers, row, strict=False)) for row in rows.values())
+
+
+def _distinct_headers(table: Table) -> Iterator[str]:
+    """A unit that stood in a row of its own moves into the header."""
+    units = {
+        table.found[name]: unit for name, unit in table.units.items() if hours_of(name) not in table.found
+    }
+    seen = set()
+    for index, header in enumerate(table.headers):
+        name = header or f"column {index + 1}"
+        if index in units and split_unit(header)[1] is None:
+            name += f" ({units[index]})"
+        while name in seen:
+            name += " (list)"
+        seen.add(name)
+        yield name
