@@ -11,6 +11,7 @@ from tests.oracles import draws
 from tests.running import FIXTURES
 from tests.simulation import minutes_of
 from tests.waiting_lists import ROTAS, answers, dates_in, finishes, rota, waiting_list
+from tests.week.test_rules_of_filling import ROOMS, disagreement, with_rules
 
 TURNOVER, RISK = 20, 0.2
 HALVES, WHOLE = [("08:00", "12:30"), ("13:00", "17:00")], [("08:00", "17:00")]
@@ -94,7 +95,7 @@ def against_brute_force(seeds=3):
 
 
 def speed():
-    def line(size, hours, owned=True):
+    def line(size, sessions, hours, owned=True, rules=False):
         random = np.random.default_rng(size)
         cases = [
             replace(
@@ -102,35 +103,43 @@ def speed():
                 mu=case.mu - 0.5,
                 priority=random.integers(1, 5),
                 due=f"2027-03-{random.integers(1, 29):02}",
+                nights=random.choice([0, 0, 0, 1, 3]) if rules else None,
+                not_before=random.choice([None] * 18 + ["10:00", "2027-03-04"]) if rules else None,
             )
-            for case in like_seoul(size, 20)
+            for case in like_seoul(size, sessions // 10)
         ]
-        sessions = saved(
-            f"week{len(hours)}{owned}.csv", rota(week(20, hours), "surgeon" if owned else "usually")
-        )
-        return command(
-            "fill", saved(f"queue{size}.csv", cases), "--sessions", sessions, "--turnover", TURNOVER
-        )
+        weekly = rota(week(sessions // 10, hours), "surgeon" if owned else "usually")
+        weekly["date"] = pd.to_datetime(weekly["date"]).dt.day_name()
+        name = f"{size}-{sessions}-{len(hours)}{owned}{rules}.csv"
+        files = saved(f"queue{name}", cases), "--sessions", saved(f"rota{name}", weekly)
+        beds = ("--beds", sessions // 8) if rules else ()
+        return command("fill", *files, "--dates", "2027-03-01..2027-03-12", "--turnover", TURNOVER, *beds)
 
-    for what, hours, owned in (
-        ("whole days", WHOLE, True),
-        ("half days", HALVES, True),
-        ("open to all", HALVES, False),
+    for what, *how in (
+        ("whole days", WHOLE),
+        ("half days", HALVES),
+        ("half days, with beds and times", HALVES, True, True),
+        ("half days open to all", HALVES, False),
     ):
-        slower = ratio(line(2000, hours, owned), plain_plan(), 3)
-        report(
-            f"2,000 cases, 100 sessions, {what}: against a plain plan",
-            slower,
-            "x",
-            at_most=30 if owned else None,
-        )
-    for size in (2000, 20_000):
-        slower = ratio(line(size, HALVES), line(size // 10, HALVES), 1)
-        report(f"a queue of {size:,}, against {size // 10:,}", slower, "x", at_most=10)
-        report("  peak memory", process(line(size, HALVES))[1], "MB", at_most=1000)
+        slower = ratio(line(2000, 200, *how), plain_plan(), 1)
+        report(f"2,000 cases, 200 sessions, {what}: against a plain plan", slower, "x", at_most=30)
+    for size, sessions in ((2000, 200), (10_000, 1000)):
+        slower = ratio(line(size, sessions, HALVES), line(size // 10, sessions // 10, HALVES), 1)
+        report(f"{size:,} cases in {sessions:,} sessions, against a tenth of each", slower, "x", at_most=12)
+    report("  peak memory", process(line(10_000, 1000, HALVES))[1], "MB", at_most=1000)
+
+
+def against_plan(seeds=10):
+    worst = max(
+        disagreement(surgsched.fill(with_rules(seed, 30, name), sessions=sessions, turnover=15))
+        for seed in range(seeds)
+        for name, sessions in ROOMS.items()
+    )
+    report(f"{seeds * len(ROOMS)} queues with rules: furthest from plan's chance", worst, at_most=0.02)
 
 
 def main():
     speed()
     against_plain_rules()
     against_brute_force()
+    against_plan()

@@ -1,0 +1,159 @@
+"""From one week's waiting list to the next, with no file edited by hand."""
+
+import csv
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from surgsched import fill, relist
+from tests.running import run
+
+HEADER = "Case No,Patient,Lens,mean,sd,Date Listed,Nights,Status"
+ROWS = [
+    "W1,Zoë,+18.5 D,100,5,24/01/2027,0,Waiting",
+    "W2,Two,,100,5,25/01/2027,0,Waiting",
+    "W3,Three,,200,5,26/01/2027,7,Waiting",
+    "W4,Four,,,,27/01/2027,0,Suspended",
+    "W5,=Five,+20 D,200,5,28/01/2027,1,Waiting",
+]
+FILL = "fill waiting.csv --sessions rota.csv"
+FIRST = f"{FILL} --dates 2027-03-01..2027-03-02 -o booked.csv"
+
+
+@pytest.fixture(autouse=True)
+def files(bare_surroundings):
+    Path("waiting.csv").write_text("\n".join([HEADER, *ROWS]) + "\n", encoding="utf-8")
+    Path("rota.csv").write_text("room,weekday,start,end\nT1,Mon-Fri,08:00,12:00\n")
+
+
+def rows(name):
+    return list(csv.DictReader(Path(name).read_text(encoding="utf-8-sig").splitlines()))
+
+
+def ids(name):
+    return [next(iter(row.values())) for row in rows(name)]
+
+
+def do(*lines):
+    for line in lines:
+        done = run(line)
+        assert done.code == 0, done.err
+    return done
+
+
+def test_the_list_for_next_time_has_the_users_own_columns_and_every_row_not_booked():
+    do(
+        f"{FIRST} --left left.csv",
+        "fill left.csv --sessions rota.csv --dates 2027-03-08 --risk 0.01% --turnover 0 --late-start 60 "
+        "--left again.csv",
+    )
+    assert (ids("booked.csv"), ids("left.csv")) == (["W1", "W2", "W3"], ["W4", "W5"])
+    assert ",".join(rows("left.csv")[0]) == HEADER and rows("left.csv")[1]["Patient"] == "'=Five"
+    assert rows("again.csv") == rows("left.csv")
+
+
+def test_a_workbook_for_next_time_fills_like_the_csv():
+    do(f"{FIRST} --left left.xlsx")
+    (session,) = fill("left.xlsx", sessions="rota.csv", dates="2027-03-08").sessions
+    assert session.cases == ("W5",) and session.booked[0].columns["Patient"] == "=Five"
+
+
+def test_the_list_is_replaced_only_by_name_and_a_copy_is_kept():
+    before = Path("waiting.csv").read_bytes()
+    Path("link.csv").symlink_to("waiting.csv")
+    Path("stored.toml").write_text('left = "waiting.csv"')
+    for more in (
+        "--left link.csv",
+        "--config stored.toml",
+        "--left rota.csv",
+        "--left booked.csv",
+        "--left a.txt",
+    ):
+        assert run(f"{FIRST} {more}").code == 2
+    assert Path("waiting.csv").read_bytes() == before and not Path("booked.csv").exists()
+    do(f"{FIRST} --left waiting.csv")
+    assert ids("waiting.csv") == ["W4", "W5"] and Path("waiting.before-1.csv").read_bytes() == before
+
+
+def test_the_list_is_not_replaced_if_the_bookings_cannot_be_written(monkeypatch):
+    def locked(target, data):
+        raise PermissionError(13, "it is open")
+
+    monkeypatch.setattr("surgsched.saving.replacing.replace_file", locked)
+    assert run(f"{FIRST} --left waiting.csv").code == 1
+    assert len(ids("waiting.csv")) == len(ROWS) and not Path("waiting.before-1.csv").exists()
+
+
+def test_the_steps_of_a_case_stay_together():
+    Path("waiting.csv").write_text("case_id,step,mean,sd\nA,x,90,5\nB,x,90,5\nA,y,90,5\nB,y,90,5\n")
+    do(f"{FILL} --dates 2027-03-01 --left left.csv")
+    assert [(row["case_id"], row["step"]) for row in rows("left.csv")] == [("B", "x"), ("B", "y")]
+
+
+@pytest.mark.parametrize("day", ["monday.csv", "monday.xlsx"])
+def test_cancelled_and_moved_cases_go_back_with_their_first_date_of_listing(day):
+    now = "--now '2027-03-01 07:00'"
+    do(
+        f"{FIRST} --left left.csv",
+        f"plan booked.csv --dates 2027-03-01 -o {day}",
+        f"record {day} cancel W1 no bed {now}",
+        f"record {day} move W2 2027-03-09 {now}",
+    )
+    assert "24/01/2027" in do(f"relist {day} --to left.csv").out
+    back = rows("left.csv")[2:]
+    assert [list(row.values()) for row in back] == [
+        ["W1", "Zoë", "'+18.5 D", "100", "5", "24/01/2027", "0", ""],
+        ["W2", "Two", "", "100", "5", "25/01/2027", "0", ""],
+    ]
+    assert not relist(day, to="left.csv").cases and len(ids("left.csv")) == 4
+    assert fill("left.csv", sessions="rota.csv", dates="2027-03-08").sessions[0].cases == ("W1", "W2")
+
+
+def test_nobody_goes_back_who_was_operated_on_or_has_died():
+    now = "--now '2027-03-01 09:00'"
+    do(
+        f"{FIRST} --left left.csv",
+        f"record booked.csv in W1 {now}",
+        f"record booked.csv cancel W2 died {now}",
+    )
+    assert "W2 is not put back: died" in do("relist booked.csv --to left.csv").err
+    assert "W1 has been in the room" in run("relist booked.csv --to left.csv --only W1").err
+    assert "Did you mean W3" in run("relist booked.csv --to left.csv --only W33").err
+    assert ids("left.csv") == ["W4", "W5"]
+
+
+def test_an_earlier_booked_list_keeps_its_beds_and_sessions():
+    do(f"{FIRST} --left left.csv")
+    options = {"sessions": "rota.csv", "beds": 1, "booked": "booked.csv", "left": "next.csv"}
+    result = fill("left.csv", dates="2027-03-08..2027-03-09", **options)
+    assert list(result.to_frame()[["case_id", "date"]].itertuples(index=False)) == [("W5", "2027-03-09")]
+    result = fill("waiting.csv", dates="2027-03-01..2027-03-02", **options)
+    assert [own.cases for own in result.sessions] == [("W1", "W2"), ("W3",)]
+    assert ids("next.csv") == ["W4", "W5"]
+
+
+def test_a_case_from_a_cancelled_session_that_finds_no_other_is_on_the_next_list():
+    do(f"{FIRST} --left left.csv")
+    with Path("rota.csv").open("w") as rota:
+        rota.write(
+            "room,weekday,date,start,end,status\nT1,Mon-Fri,,08:00,12:00,\nT1,,2027-03-02,,,Cancelled\n"
+        )
+    fill(
+        "left.csv", sessions="rota.csv", dates="2027-03-01..2027-03-02", booked="booked.csv", left="next.csv"
+    )
+    assert list(rows("next.csv")[-1].values()) == ["W3", "Three", "", "200", "5", "26/01/2027", "7", ""]
+
+
+def test_a_long_list_is_summed_up_on_a_page_and_whole_in_a_file():
+    frame = pd.DataFrame(
+        {"case_id": [f"C{k}" for k in range(120)], "mean": 200, "sd": 5, "due": "2027-03-04"}
+    )
+    frame.to_csv("waiting.csv", index=False)
+    done = do(f"{FILL} --dates 2027-03-01..2027-03-26")
+    lines = done.out.splitlines()
+    assert len(lines) + len(done.err.splitlines()) <= 50 and max(map(len, lines)) <= 80
+    assert "16 booked after it, and 100 not booked" in done.out and "No room within the risk" in done.out
+    do(f"{FILL} --dates 2027-03-01..2027-03-26 -o all.txt")
+    assert len(set(re.findall(r"C\d+", Path("all.txt").read_text(encoding="utf-8")))) == 120
