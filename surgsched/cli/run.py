@@ -3,6 +3,8 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from surgsched.basics.errors import OptionError
@@ -39,7 +41,8 @@ def run(
     histories = [name for given in (options, stored) for name in _each(given.get("history", ()))]
     inputs = [*sources, *histories]
     for given in (options, stored):
-        inputs += (given[name] for name in ("model", "sessions", "config") if name in given)
+        inputs += (given[name] for name in ("model", "sessions", "config", "to") if name in given)
+    inputs += options.get("booked", ())
     if inputs.count("-") > 1:
         raise OptionError(
             "Only one file can come from standard input. Name the list, or --history, --model or --sessions."
@@ -59,6 +62,8 @@ def run(
         from surgsched.cli.watch import watch
 
         watch(source, options | {"config": stored}, format, output)
+    elif command == "fill":
+        _fill(source, options | {"config": stored}, format, output)
     else:
         result = _call(command, sources if len(sources) > 1 else source, options | {"config": stored})
         _deliver(command, result, source, format, output)
@@ -74,6 +79,22 @@ def _read_with(names: Iterable[str]) -> Iterator[str]:
 
     for name in names:
         yield from map(str, files_beside(name))
+
+
+def _fill(source: str, options: dict[str, Any], format: str, output: str | None) -> None:
+    """The waiting list loses its booked rows only once the bookings are safely written."""
+    from surgsched.api.filling_week import filled
+
+    left = options.get("left", options["config"].get("left"))
+    if output and left and Path(left).resolve() == Path(output).resolve():
+        raise OptionError(f"--left and --output both name {output}. Give each its own file.")
+    with _progress_shown():
+        result = filled(source, options)
+    _deliver("fill", result.bookings, source, format, output)
+    for note in result.save_left():
+        say(note)
+    if left and (format not in ("csv", "xlsx", "json")) and result.bookings.booked_rows:
+        say(f"Warning: {left} lacks those who were booked, and no list of them was saved. Add -o booked.csv.")
 
 
 def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
@@ -120,14 +141,21 @@ def _call(command: str, source: str | list[str], options: dict[str, Any]) -> Any
     from surgsched import api
 
     words = options.pop("words", [""]) if command == "record" else []
-    if not (sys.stderr and sys.stderr.isatty()):
+    with _progress_shown():
         return getattr(api, command)(source, *words, **options)
+
+
+@contextmanager
+def _progress_shown() -> Iterator[None]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
     from surgsched.cli.progress_bars import ProgressBars
 
     bars = ProgressBars()
     token = watcher.set(bars)
     try:
-        return getattr(api, command)(source, *words, **options)
+        yield
     finally:
         bars.close()
         watcher.reset(token)

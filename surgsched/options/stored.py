@@ -77,7 +77,7 @@ def from_file(path: str) -> Stored:
         options[name] = parsed(name, value, f"{path}, {written}")
         if name == "history" and isinstance(value, list):
             options[name] = tuple(str(Path(path).parent / str(item)) for item in value)
-        elif name in ("model", "history", "sessions"):  # beside the settings, wherever the command is run
+        elif name in ("model", "history", "sessions", "left"):  # wherever the command is run
             options[name] = str(Path(path).parent / str(value))
     return options
 
