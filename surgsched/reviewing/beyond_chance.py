@@ -12,8 +12,9 @@ from scipy.special import stdtrit
 from surgsched.basics.arrays import Floats, Ints
 from surgsched.reviewing.tallies import Tally
 
-FALSE_ALARMS = 0.05  # the chance of naming any group at all, where none truly differs
+FALSE_ALARMS = 0.02  # the chance of naming any group at all, where none truly differs
 FEWEST_DAYS = 5  # of a group, and of the others
+_SURE_OF_A_SHORTFALL = 0.95  # less is asked of windows, since they blame nobody
 _DEALS = 999
 _AT_ONCE = 111
 _SEED = 0
@@ -50,7 +51,7 @@ def worse_groups(tally: Tally, figures: int) -> list[int]:
         return np.asarray(np.add.reduceat(dealt, starts, axis=-1)[..., is_tested] / spread)
 
     observed = standing(scores)
-    most = int(FALSE_ALARMS / figures * (_DEALS + 1)) - 1  # deals that may match a group that is named
+    most = round(FALSE_ALARMS / figures * (_DEALS + 1)) - 1  # deals that may match a group that is named
     matched = np.zeros(len(observed), int)
     random = np.random.default_rng(_SEED)
     for _ in range(_DEALS // _AT_ONCE):
@@ -72,4 +73,4 @@ def falls_short(tally: Tally, aim: float) -> bool | None:
     share = amount.sum() / total
     between_units = np.sum((amount - share * out_of) ** 2) * units / (units - 1) / total**2
     error = np.sqrt(max(between_units, aim * (1 - aim) / total))
-    return bool(aim - share > stdtrit(units - 1, 1 - FALSE_ALARMS) * error)
+    return bool(aim - share > stdtrit(units - 1, _SURE_OF_A_SHORTFALL) * error)

@@ -12,9 +12,9 @@ from tests.reviewing.units import unit_log
 @pytest.mark.slow
 @pytest.mark.parametrize("group_by", ["surgeon", "room"])
 def test_where_nobody_differs_almost_nobody_is_named(group_by):
-    """One review in twenty may name someone, so over 6 of 60 would be a surprise."""
+    """One review in fifty may name someone, so over 3 of 60 would be a surprise."""
     reviews = [surgsched.review(unit_log(seed, days=30), group_by=group_by) for seed in range(60)]
-    assert sum(bool(review.differences) for review in reviews) <= 6
+    assert sum(bool(review.differences) for review in reviews) <= 3
 
 
 def test_a_room_that_really_starts_late_is_named():
