@@ -26,7 +26,9 @@ def each(kind):
 
 @each("flags")
 def test_flags(subject, releases):
-    assert set().union(*releases) <= set(interface.flags()[subject])
+    """A flag that took one value may come to repeat."""
+    flags = set(interface.flags()[subject])
+    assert set().union(*releases) <= flags | {flag.removesuffix("...") for flag in flags}
 
 
 @pytest.mark.parametrize("commit", ["2ef72bc", "3230c71"])
