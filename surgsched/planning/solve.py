@@ -107,7 +107,7 @@ def solve_robustly(group: Sequence[Request]) -> Solved:
     """Return a room at the times of least worst cost, in its usual order. Rooms that share are refused."""
     check_robust([request.day for request in group])
     (request,) = group
-    day = request.day.running(_order_alone(request))
+    day = request.day.running(order_alone(request))
     table = robust_timetable(day)
     verdict = Verdict(request.rule, "unproved", table.cost)
     if request.rule in RULES and (given := tuple(preference(day.jobs, "given"))) != day.jobs:
@@ -117,7 +117,7 @@ def solve_robustly(group: Sequence[Request]) -> Solved:
 
 def _saving_robustly(cost: float, relaxed: Sequence[Request]) -> float:
     """Return how much less than `cost` a robust plan is expected to cost once some rules are relaxed."""
-    return cost - robust_timetable(relaxed[0].day.running(_order_alone(relaxed[0]))).cost
+    return cost - robust_timetable(relaxed[0].day.running(order_alone(relaxed[0]))).cost
 
 
 def _unruled(request: Request) -> Request:
@@ -189,7 +189,7 @@ def _solve_alone(request: Request) -> tuple[Solved, float]:
     return Solved(day.running(jobs), table, verdict), timer.price(jobs)
 
 
-def _order_alone(request: Request) -> tuple[Job, ...]:
+def order_alone(request: Request) -> tuple[Job, ...]:
     """Return the order that the room would have by default, on its own.
 
     The search for clashes starts there.
@@ -204,7 +204,7 @@ def _ordered_together(group: Sequence[Request]) -> list[Day]:
     from surgsched.ordering.shared_orders import avoid_clashes
 
     check_shared([request.day for request in group])
-    days = [request.day.running(_order_alone(request)) for request in group]
+    days = [request.day.running(order_alone(request)) for request in group]
     effort = _THOROUGH_EFFORT if any(request.rule == "best" for request in group) else 1.0
     return avoid_clashes(days, [request.rule in COST_RULES for request in group], effort)
 

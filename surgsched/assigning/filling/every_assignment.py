@@ -85,16 +85,7 @@ class EveryLayout:
 
     def _kind(self, case: int) -> tuple[object, ...]:
         """Return a key that is the same for twins: cases that could swap sessions to no effect."""
-        job = self._schedule.jobs[case]
-        rules = job.rules, job.queued.first_date, job.queued.nights
-        return (
-            hash(job.parts),
-            hash(job.turnover),
-            job.cancel_chance,
-            job.team,
-            str(rules),
-            self._choices[case],
-        )
+        return self._schedule.kinds[case], self._choices[case]
 
     def _book_from(self, position: int) -> bool:
         """Return whether the cases from this position on could all be booked. If so, they now are."""

@@ -48,6 +48,7 @@ class Schedule:
         self.homes: Ints = np.full(len(jobs), WAITING)  # its session
         self.movable = np.ones(len(jobs), dtype=bool)
         self.leaders = _leaders(jobs)  # the cases that `after` puts before it
+        self.kinds = _kinds(jobs, self.leaders)  # the first case that is its twin
 
         # For each session:
         self.sessions = [place.session or Session(0.0) for place in places]  # its hours
@@ -141,8 +142,7 @@ class Schedule:
 
         `sessions` are a whole room-day; or one session, which is taken as if its room were free at its start.
         """
-        is_dated = self._has_dated_releases or self.is_shared[sessions[0]]  # then like sessions may differ
-        key = tuple((k if is_dated else self.sessions[k][:2], self.cases[k], self.risks[k]) for k in sessions)
+        key = tuple(map(self._likeness, sessions))
         if (loads := self._remembered.get(key)) is not None:
             return loads
         loads = self.gauge.fits(self.lists(sessions))
@@ -152,6 +152,13 @@ class Schedule:
             self._remembered.clear()
         self._remembered[key] = loads
         return loads
+
+    def _likeness(self, session: int) -> object:
+        """Return a key that is the same for two sessions just when they must have the same load."""
+        place = self.places[session]
+        kinds = tuple(sorted([self.kinds[case] for case in self.cases[session]]))
+        where = place.date * self._has_dated_releases, place.room * bool(self.is_shared[session])
+        return self.sessions[session][:2], where, kinds, self.risks[session]
 
     def with_case(self, case: int, session: int) -> list[Load]:
         """Return the loads that a session's room-day would have if a waiting case were added to it."""
@@ -280,6 +287,18 @@ def _leaders(jobs: Sequence[Job]) -> list[list[int]]:
         ]
         for job in jobs
     ]
+
+
+def _kinds(jobs: Sequence[Job], leaders: Sequence[Sequence[int]]) -> list[int]:
+    """Return, for each case, the first that could change places with it to no effect."""
+    named = {leader for own in leaders for leader in own}
+    first: dict[object, int] = {}
+    kinds = []
+    for case, job in enumerate(jobs):
+        lengths = job.parts, job.turnover, job.cancel_chance, job.overlap
+        rules = job.rules, job.queued.first_date, job.queued.nights, job.surgeon, job.team
+        kinds.append(case if case in named else first.setdefault((lengths, rules), case))
+    return kinds
 
 
 def _turns(jobs: Sequence[Job], places: Sequence[RoomSession], overlaps: Bools) -> dict[str, Bools]:

@@ -21,15 +21,16 @@ from surgsched.engines.sharing import sharing_groups
 from surgsched.model.day import Day
 from surgsched.model.facts import Facts
 from surgsched.model.job import Job
-from surgsched.ordering.sorting import arrange
 from surgsched.planning.days import morning
-from surgsched.planning.solve import requests_for, timetables
+from surgsched.planning.solve import order_alone, requests_for, timetables
 from surgsched.results.plans import Finish
 from surgsched.timing.timer import time_rooms
 
-_SEARCHES_FOR_CLASHES = 40  # in a run. After that, rooms that share keep their usual orders
-_MOST_CASES_SEARCHED = 40  # in rooms that share. With more, a better order changes no chance by much
-_CASES_RECONSIDERED = 1500  # planned in a run, in order to book again those that the planner turned down
+# Cases in a run, whose rooms share somebody only from one session to the next. Any more keep each room's own
+# order, which seldom changes a chance by 0.01.
+_SEARCHED_FOR_CLASHES = 150
+_SEARCH_AS_CASES = 100  # the work of one search for clashes
+_CASES_RECONSIDERED = 1000  # planned in a run, in order to book again those that the planner turned down
 
 Group = tuple[int, ...]  # the sessions with cases, in rooms that are planned together
 
@@ -214,11 +215,14 @@ class Confirmation:
         jobs = list(self._jobs(group))
         self._cases_planned += len(jobs)
         days = morning(jobs, self._schedule.gauge.settings, [])
-        self._searches += len(days) > 1
-        if len(days) == 1 or (self._searches <= _SEARCHES_FOR_CLASHES and len(jobs) <= _MOST_CASES_SEARCHED):
-            tables = timetables(list(requests_for(days, "svf").values()))
+        requests = list(requests_for(days, "svf").values())
+        is_turning = any(self._schedule.is_shared[list(group)])
+        if len(days) > 1 and not is_turning and self._searches + len(jobs) > _SEARCHED_FOR_CLASHES:
+            tables = time_rooms([one.day.running(order_alone(one)) for one in requests], rough=True)
         else:
-            tables = time_rooms([day.running(arrange(day, "svf")) for day in days], rough=True)
+            self._searches += len(jobs) * (len(days) > 1)
+            self._cases_planned += _SEARCH_AS_CASES * (len(days) > 1)
+            tables = timetables(requests)
         confirmed: dict[int, Confirmed] = {}
         for day, table in zip(days, tables, strict=True):
             in_order = day.running(slot.job for slot in table.slots)

@@ -40,7 +40,7 @@ def waiting_case(
     if lacked_a_bed or not len(choices):
         stay = count(job.queued.nights, "night")
         return because("no_bed", f"No bed. None is free for {stay} after any session that has room for it.")
-    most = max(_NEAREST_TRIED // len(schedule.jobs), 1 if schedule.is_shared[choices].any() else 3)
+    most = 2 if schedule.is_shared[choices].any() else max(_NEAREST_TRIED // len(schedule.jobs), 2)
     tried = choices[np.argsort(-schedule.slack[choices], kind="stable")[:most]]
     risk, session = min((_risk_with(schedule, case, session), session) for session in tried.tolist())
     place = schedule.places[session]
