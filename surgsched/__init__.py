@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         record,
         relist,
         replan,
+        review,
         variability,
     )
     from surgsched.basics.errors import InputError, OptionError
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
     from surgsched.results.recorded import Recording
+    from surgsched.results.reviews import Review
     from surgsched.results.studies import Comparison, Variability
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "OptionError",
     "Plan",
     "Recording",
+    "Review",
     "Variability",
     "__version__",
     "backtest",
@@ -53,10 +56,11 @@ __all__ = [
     "record",
     "relist",
     "replan",
+    "review",
     "variability",
 ]
 
-_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings", "recorded")
+_RESULTS = ("plans", "studies", "estimates", "backtests", "bookings", "recorded", "reviews")
 _HOMES = (
     "basics.errors",
     "model.case",

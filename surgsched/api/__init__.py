@@ -10,7 +10,7 @@ from surgsched.api.histories import read_history
 from surgsched.api.inputs import about, read_cases, read_rows
 from surgsched.basics.errors import OptionError
 from surgsched.options.call import Call
-from surgsched.tables.files.source import Source
+from surgsched.tables.files.source import Source, Sources
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from surgsched.results.estimates import Estimates
     from surgsched.results.plans import Plan
     from surgsched.results.recorded import Recording
+    from surgsched.results.reviews import Review
     from surgsched.results.studies import Comparison, Variability
 
 
@@ -91,7 +92,7 @@ def relist(cases: "str | PathLike[str]", **options: "Unpack[keywords.RelistOptio
     return relist(cases, Call("relist", options))
 
 
-def fit(history: Source, **options: "Unpack[keywords.FitOptions]") -> "Fit":
+def fit(history: Sources, **options: "Unpack[keywords.FitOptions]") -> "Fit":
     """Return the durations learned from past cases, which other commands take as `model`."""
     from surgsched.learning.fit import fit
 
@@ -108,11 +109,25 @@ def estimate(cases: Source, **options: "Unpack[keywords.EstimateOptions]") -> "E
     return estimates(table, timed, call.options.get("percentiles", (5.0, 50.0, 95.0)), call.notes)
 
 
-def backtest(history: Source, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
+def backtest(history: Sources, **options: "Unpack[keywords.BacktestOptions]") -> "Backtest":
     """Return what past days would have cost under each way of planning, learning only from earlier dates."""
     from surgsched.backtesting.scoring import backtest
 
     call = Call("backtest", options)
     settings = call.settings()
     given = {name: value for name, value in call.options.items() if value is not False}
-    return backtest(read_history(history, call), settings, given, call.notes)
+    dates = call.dates()
+    return backtest(read_history(history, call), settings, given, call.notes, dates)
+
+
+def review(history: Sources, **options: "Unpack[keywords.ReviewOptions]") -> "Review":
+    """Return how the sessions in one log or several ran, overall and by `group_by`."""
+    from surgsched.api.past_hours import check_hours, given_hours
+    from surgsched.reviewing.review import review
+
+    call = Call("review", options)
+    settings = check_hours(call)
+    dates = call.dates()
+    log = read_history(history, call)
+    hours = given_hours(log, call, settings, dates)
+    return review(log, hours, call.options.get("group_by"), dates, call.notes)

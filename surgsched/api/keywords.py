@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeAlias, TypedDict
 
-from surgsched.tables.files.source import Source
+from surgsched.tables.files.source import Source, Sources
 
 if TYPE_CHECKING:
     from surgsched.learning.fit_result import Fit
@@ -26,11 +26,9 @@ _File: TypeAlias = str | PathLike[str] | None
 _Function: TypeAlias = Callable[[Any], object] | None
 
 
-class _ReadingOptions(TypedDict, total=False):
+class _FileOptions(TypedDict, total=False):
     """Every command has these."""
 
-    by: _Several
-    no_list_length: bool | None
     column: _Pairs
     unit: _Text
     sheet: _Whole
@@ -40,8 +38,13 @@ class _ReadingOptions(TypedDict, total=False):
     config: _File
 
 
+class _ReadingOptions(_FileOptions, total=False):
+    by: _Several
+    no_list_length: bool | None
+
+
 class _EstimatingOptions(_ReadingOptions, total=False):
-    history: "Source | None"
+    history: "Sources | None"
     model: "_File | Fit"
     booked_sigma: _Number
 
@@ -153,3 +156,11 @@ class EstimateOptions(_EstimatingOptions, total=False):
 
 class BacktestOptions(_PricingOptions, total=False):
     dates: _Dates
+
+
+class ReviewOptions(_FileOptions, total=False):
+    group_by: _Text
+    dates: _Dates
+    sessions: "Source | None"
+    start: _Time
+    end: _Time

@@ -9,6 +9,7 @@ class Command(NamedTuple):
     summary: str
     reads: str
     examples: tuple[str, ...]
+    reads_several: bool = False
 
 
 COMMANDS = {
@@ -64,6 +65,7 @@ COMMANDS = {
         "Learn durations from past cases.",
         "HISTORY",
         ("fit log.csv -o model.json", "fit log.csv --column procedure=Operation --by anaesthesia"),
+        reads_several=True,
     ),
     "estimate": Command(
         "Add each case's learned duration to a list.",
@@ -74,5 +76,16 @@ COMMANDS = {
         "Replay past days under each way of planning.",
         "HISTORY",
         ("backtest log.csv", "backtest log.csv --policy no-early -o backtest.html"),
+        reads_several=True,
+    ),
+    "review": Command(
+        "Say how past sessions ran, and where the most time was lost.",
+        "LOG",
+        (
+            "review log.csv --group-by surgeon",
+            "review monday.xlsx tuesday.xlsx -o week.html",
+            "review log.csv --sessions rota.csv --dates 2027-03-01..2027-03-05",
+        ),
+        reads_several=True,
     ),
 }
