@@ -93,6 +93,7 @@ class Inputs:
     carried: tuple[str, ...]  # the list's own columns
     meal_columns: tuple[str, ...]
     record_name: str
+    date_order: str | None
 
     def dressed(self, plan: "Plan") -> "Plan":
         """Return the plan with what its reports need to know of the list's columns."""
@@ -105,6 +106,7 @@ class Inputs:
             meal_columns=self.meal_columns,
             repeated_columns=repeated,
             record_name=self.record_name,
+            date_order=self.date_order,
         )
 
 
@@ -209,6 +211,7 @@ def with_jobs(as_read: ListAsRead, call: Call) -> Inputs:
         as_read.case_list.carried(),
         as_read.fasting.meal_columns(),
         as_read.record_name,
+        as_read.times.date_order,
     )
 
 

@@ -61,6 +61,7 @@ class _TimingOptions(_ReadingOptions, total=False):
 class _PlacingOptions(_TimingOptions, _EstimatingOptions, total=False):
     sessions: "Source | None"
     exclusive: _Several
+    clock: _Whole
 
 
 class _PricingOptions(_TimingOptions, total=False):
@@ -99,6 +100,7 @@ class _WholeDayOptions(_ListOptions, total=False):
 class _TellingOptions(_ListOptions, total=False):
     fast_food: _Minutes
     fast_drink: _Minutes
+    handout: _Text
     show: _Several
 
 
@@ -156,10 +158,12 @@ class EstimateOptions(_EstimatingOptions, total=False):
 
 class BacktestOptions(_PricingOptions, total=False):
     dates: _Dates
+    clock: _Whole
 
 
 class ReviewOptions(_FileOptions, total=False):
     group_by: _Text
+    clock: _Whole
     dates: _Dates
     sessions: "Source | None"
     start: _Time

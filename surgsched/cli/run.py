@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from surgsched.basics.errors import OptionError
+from surgsched.basics.forms import Forms
 from surgsched.basics.progress import watcher
 from surgsched.basics.wording import listed
 from surgsched.cli.destination import check_target, choose_format, screen, write
 from surgsched.cli.messages import say
+from surgsched.options.call import forms_in
 from surgsched.options.declared import WITH_CALENDARS
-from surgsched.options.stored import from_surroundings
+from surgsched.options.stored import from_surroundings, parsed
 
 
 def run(
@@ -58,15 +60,17 @@ def run(
         raise OptionError(
             f"--output {output}: fit saves a model, which is a JSON file. End the name in .json."
         )
+    given = {name: parsed(name, options[name]) for name in ("clock", "date_order") if name in options}
+    forms = forms_in(stored | given)
     if options.pop("watch", False):
         from surgsched.cli.watch import watch
 
-        watch(source, options | {"config": stored}, format, output)
+        watch(source, options | {"config": stored}, format, output, forms)
     elif command == "fill":
-        _fill(source, options | {"config": stored}, format, output)
+        _fill(source, options | {"config": stored}, format, output, forms)
     else:
         result = _call(command, sources if len(sources) > 1 else source, options | {"config": stored})
-        _deliver(command, result, source, format, output)
+        _deliver(command, result, source, format, output, forms)
 
 
 def _each(names: str | Iterable[str]) -> list[str]:
@@ -81,7 +85,7 @@ def _read_with(names: Iterable[str]) -> Iterator[str]:
         yield from map(str, files_beside(name))
 
 
-def _fill(source: str, options: dict[str, Any], format: str, output: str | None) -> None:
+def _fill(source: str, options: dict[str, Any], format: str, output: str | None, forms: Forms) -> None:
     """The waiting list loses its booked rows only once the bookings are safely written."""
     from surgsched.api.filling_week import filled
 
@@ -90,7 +94,7 @@ def _fill(source: str, options: dict[str, Any], format: str, output: str | None)
         raise OptionError(f"--left and --output both name {output}. Give each its own file.")
     with _progress_shown():
         result = filled(source, options)
-    _deliver("fill", result.bookings, source, format, output)
+    _deliver("fill", result.bookings, source, format, output, forms)
     for note in result.save_left():
         say(note)
     if left and (format not in ("csv", "xlsx", "json")) and result.bookings.booked_rows:
@@ -107,13 +111,15 @@ def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
         )
 
 
-def _deliver(command: str, result: Any, source: str, format: str, output: str | None) -> None:
+def _deliver(command: str, result: Any, source: str, format: str, output: str | None, forms: Forms) -> None:
     from surgsched.api.inputs import about
     from surgsched.reports.formats import notes_on, render
+    from surgsched.reports.local_forms import forms_for
 
     report = None if command == "fit" else output
     with about("standard input" if source == "-" else source):
-        data = render(result, format, None if report else screen())
+        data = render(result, format, None if report else screen(), forms)
+    forms = forms_for(result, forms)
     if output is not None and not report:
         write(result.model_json().encode(), output)
     on_screen = getattr(result, "advice", ()) if format == "table" and not report else ()
@@ -124,15 +130,16 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
     try:
         write(data, report)
     finally:  # last, so that a long table does not scroll a warning out of sight
-        for note in (note for note in (*result.notes, *notes_on(result, format)) if note not in on_screen):
-            say(note if note.startswith("Warning") else f"Note: {note}")
+        notes = [note for note in (*result.notes, *notes_on(result, format)) if note not in on_screen]
+        for note in sorted(notes, key=lambda note: not note.startswith("Warning")):
+            say(forms.text(note if note.startswith("Warning") else f"Note: {note}"))
     if output is not None:
         say(f"Wrote {output}.")
         if command in ("replan", "record"):  # this should not wait until someone opens the file
             from surgsched.reports.content.of_replan import calls_in_brief
 
             for line in calls_in_brief(result):
-                say(line)
+                say(forms.text(line))
     elif command == "fit":
         say("Note: the model was not saved. To keep it, add -o model.json.")
 

@@ -10,6 +10,7 @@ from rich.console import Console
 
 from surgsched.api.following import Follower
 from surgsched.basics.errors import InputError, InternalError, OptionError
+from surgsched.basics.forms import Forms
 from surgsched.basics.wording import listed
 from surgsched.cli.destination import screen, write
 from surgsched.cli.messages import say
@@ -17,6 +18,7 @@ from surgsched.options.stored import parsed
 from surgsched.reports.content.of_plan import describe_board
 from surgsched.reports.document import Freshness
 from surgsched.reports.formats import drawn, render
+from surgsched.reports.local_forms import forms_for, localised
 from surgsched.results.plans import Plan
 from surgsched.saving.stopping import on_request_to_end
 from surgsched.tables.files.source import read_bytes
@@ -25,14 +27,16 @@ _POLL = 0.5  # seconds. A file is read once it has been still for this long, so 
 _FAULTS_SHOWN = 5
 
 
-def watch(path: str, options: Mapping[str, object], format: str, output: str | None) -> None:
+def watch(path: str, options: Mapping[str, object], format: str, output: str | None, forms: Forms) -> None:
     """Keep replanning the file at `path`, to `output` or the screen, until asked to stop."""
     if path == "-":
         raise OptionError("--watch cannot be used with standard input. Name the file to follow.")
+    if "handout" in options:
+        raise OptionError("--watch cannot be used with --handout. Run replan once for each hand-out.")
     if output is None and format != "table":
         raise OptionError(f"--watch cannot be used with --format {format} on the screen. Add -o FILE.")
     read_bytes(path)  # a wrong name is refused while someone is still at the keyboard
-    board = Board(path, options, format, output)
+    board = Board(path, options, format, output, forms=forms)
     with on_request_to_end(signal.default_int_handler):
         try:
             board.update()
@@ -55,9 +59,11 @@ class Board:
         format: str,
         output: str | None,
         seconds: Callable[[], float] = time.time,
+        forms: Forms | None = None,
     ) -> None:
         self._format = format
         self._output = output
+        self._forms = forms or Forms()
         self._seconds = seconds
         self._follower = Follower(path, options)
         self._began = seconds()
@@ -110,6 +116,7 @@ class Board:
         elif self._output or not stopped:
             freshness = Freshness(self._planned, self._seconds(), self._faults, stopped)
             document = describe_board(plan, freshness, as_page=self._format == "html")
+            document = localised(document, forms_for(plan, self._forms) if plan else self._forms)
             data = drawn(document, self._format, None if self._output else screen())
             if not self._output:
                 Console().clear()

@@ -8,6 +8,7 @@ from typing import Any
 
 from surgsched.basics.clock import DAY, DateRange, clock
 from surgsched.basics.errors import InputError, OptionError
+from surgsched.basics.forms import Forms
 from surgsched.basics.wording import as_typed, did_you_mean, flag, listed
 from surgsched.model.costs import check_curves
 from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings
@@ -65,6 +66,10 @@ class Call:
             date_order=self.options.get("date_order"),
             timezone=self.options.get("timezone"),
         )
+
+    def forms(self) -> Forms:
+        """Return how this call's times and dates are written for people."""
+        return forms_in(self.options)
 
     def now(self) -> Moment | None:
         """Return the time that --now gives, with `now` looked up on the hospital's clock. None if unset."""
@@ -152,6 +157,11 @@ class Call:
         if unused and _NEVER_EARLY not in self.notes:
             self.notes.append(_NEVER_EARLY)
         return settings
+
+
+def forms_in(options: Mapping[str, Any]) -> Forms:
+    """Return the forms that these parsed options ask for."""
+    return Forms(options.get("clock") == "12", options.get("date_order"))
 
 
 def _after(end: float, start: float) -> float:

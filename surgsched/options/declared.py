@@ -13,6 +13,7 @@ from surgsched.vocabulary.words import DATE_ORDERS
 
 FORMATS = ("table", "csv", "json", "xlsx", "html", "ics")
 GROUPINGS = ("room", "surgeon", "specialty", "weekday", "month")
+HANDOUTS = ("patients", "ward")
 WITH_CALENDARS = ("plan", "replan", "fill")
 
 _FOLLOWING = ("replan", "record")
@@ -379,7 +380,7 @@ GROUPS = {
             "ORDER",
             parse.one_of(DATE_ORDERS),
             _ALL,
-            "dmy or mdy, for dates like 01/02/2027.",
+            "dmy or mdy, to read dates like 01/02/2027, and to show them so.",
         ),
         Option(
             "timezone",
@@ -408,6 +409,20 @@ GROUPS = {
         Option("seed", "NUMBER", parse.seed, _PRICING, "For whatever is sampled. The default is fixed."),
     ),
     "Output": (
+        Option(
+            "handout",
+            "WHOM",
+            parse.one_of(HANDOUTS),
+            _TELLING,
+            "patients: a slip or a message for each. ward: everyone in order of arrival.",
+        ),
+        Option(
+            "clock",
+            "HOURS",
+            parse.one_of(("12", "24")),
+            (*_PLACING, "backtest", "review"),
+            "12 writes 1:30 PM wherever people read a time. Default: 24.",
+        ),
         Option(
             "show",
             "COLUMNS",

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from surgsched.basics.forms import Forms
 from surgsched.basics.wording import length
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -20,8 +21,8 @@ class Column(NamedTuple):
 
     title: str
     cells: Sequence[str]
-    # A "figure"; "text", which may wrap; or "key", the figure that matters most. Only on a page, a "note",
-    # a "remark" or a "rule" goes on a line under its row.
+    # A "figure"; "key", the figure that matters most; a user's "text", or our own "words", which may wrap.
+    # Only on a page, a user's "note" or "remark", or a "rule" or "detail" of ours, goes on a line under its row.
     kind: str = "figure"
 
 
@@ -170,3 +171,4 @@ class Document(NamedTuple):
     freshness: Freshness | None = None
     subtitle: str = ""
     dangers: Sequence[str] = ()  # warnings that lead it, and look like nothing else
+    forms: Forms = Forms()  # of its times and dates

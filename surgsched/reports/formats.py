@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from surgsched.basics.forms import Forms
 from surgsched.reports.document import Document
+from surgsched.reports.local_forms import forms_for, localised
 from surgsched.results.plans import Plan
 from surgsched.results.recorded import Recording
 from surgsched.results.records import Result
@@ -10,13 +12,14 @@ from surgsched.results.records import Result
 if TYPE_CHECKING:
     from surgsched.reports.writers.terminal import Screen
 
+_AS_IN_FILES = Forms()
 _NO_ZONE = "With no --timezone, a calendar shows these times on the clock of whoever opens it."
 
 
-def render(result: Result, format: str, screen: "Screen | None") -> bytes:
+def render(result: Result, format: str, screen: "Screen | None", forms: Forms = _AS_IN_FILES) -> bytes:
     """Return a result in one of the output formats.
 
-    `screen` describes standard output, and is None for a file.
+    `screen` describes standard output, and is None for a file. `forms` are for what people read.
     """
     if format in ("csv", "json"):
         from surgsched.reports.writers.data import as_csv, as_json
@@ -30,7 +33,8 @@ def render(result: Result, format: str, screen: "Screen | None") -> bytes:
         from surgsched.reports.writers.calendar_file import as_calendar
 
         return as_calendar(result)
-    return drawn(_describe(result, format == "html", screen is not None), format, screen)
+    document = _describe(result, format == "html", screen is not None)
+    return drawn(localised(document, forms_for(result, forms)), format, screen)
 
 
 def notes_on(result: Result, format: str) -> list[str]:

@@ -251,6 +251,7 @@ class Plan(Result):
     # Those of date, room and procedure that come from a header which a saved plan keeps beside them.
     repeated_columns: tuple[str, ...] = field(default=(), repr=False)
     record_name: str = field(default="", repr=False)  # of the record whose events it took in
+    date_order: str | None = field(default=None, repr=False)  # that the list's own dates show
 
     @property
     def newest_columns(self) -> tuple[str, ...]:

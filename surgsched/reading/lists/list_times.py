@@ -211,6 +211,11 @@ class ListTimes:
             None in readings(n) and any(readings(n)) for n in self._calendar.texts
         )
 
+    @property
+    def date_order(self) -> str | None:
+        """Return dmy or mdy if that is known, by which people will want dates written."""
+        return self._calendar.order if self.knows_date_order else None
+
     def name(self, date: str) -> str:
         """Return one spelling for each day: ISO or, if day and month could swap, the file's first."""
         day = self._calendar.day(date)

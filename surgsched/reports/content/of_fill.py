@@ -97,7 +97,7 @@ def _each(sessions: Sequence[FilledSession], is_cut: bool) -> list[Block]:
         for session in sessions
     ]
     columns = [
-        Column("Date", [session.date for session in sessions], "text"),
+        Column("Date", [session.date for session in sessions], "words"),
         Column("Room", [session.room for session in sessions], "text"),
         Column("Session", [f"{session.start}–{session.end}" for session in sessions]),
         Column("For", [session.owner for session in sessions], "text"),
@@ -159,11 +159,11 @@ def _late(result: Bookings, most: int | None) -> list[Block]:
     shown = late[:most]
     columns = [
         Column("Case", [case.case_id for case in shown], "text"),
-        Column("Due", [day(case.due, short=True) for case in shown], "text"),
+        Column("Due", [day(case.due, short=True) for case in shown], "words"),
         Column(
             "Booked for",
             [day(case.date, short=True) if case.date else why[case.case_id] for case in shown],
-            "text",
+            "words",
         ),
     ]
     more = [f"… and {len(late) - len(shown):,} more."] * (len(late) > len(shown))

@@ -85,8 +85,11 @@ def _fitted(columns: Sequence[Column], times: Sequence[Column], waits: Sequence[
         if (width := sum(map(_width, group))) <= space:
             kept += group
             space -= width
+    below = {"text": "note", "figure": "detail"}
     return [
-        column if column in kept else column._replace(kind="remark" if column in remarks else "note")
+        column
+        if column in kept
+        else column._replace(kind="remark" if column in remarks else below[column.kind])
         for column in columns
     ]
 

@@ -7,7 +7,6 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from surgsched.basics.clock import clock
 from surgsched.reports.content.phrases import place
 from surgsched.reports.document import Document, Listing, printable
 from surgsched.reports.writers import page_charts
@@ -29,7 +28,8 @@ def as_page(document: Document) -> bytes:
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             kind=lambda block: type(block).__name__,
-            clock=clock,
+            clock=document.forms.time,
+            hour=document.forms.hour,
             charts=page_charts,
             tones=page_charts.tones(document),
             short_columns=_short_columns,

@@ -11,10 +11,12 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from surgsched.basics.forms import Forms
 from surgsched.reports.document import Bars, Block, Column, Document, Listing, Sentences, printable
 from surgsched.reports.writers.text_charts import BLOCKS, PLAIN, bar_lines, timeline_lines
 
 _NARROWEST_TEXT = 10
+_WRAPPING = ("text", "words")
 _RULE = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -28,12 +30,13 @@ class Screen(NamedTuple):
 
 def draw(document: Document, screen: Screen) -> bytes:
     """Return a document as text that fits the screen, in characters that its encoding has."""
-    return _Drawing(screen).of(document)
+    return _Drawing(screen, document.forms).of(document)
 
 
 class _Drawing:
-    def __init__(self, screen: Screen) -> None:
+    def __init__(self, screen: Screen, forms: Forms) -> None:
         self._screen = screen
+        self._forms = forms
         self._page = io.StringIO()
         self._plain = "?" in "█▒░│─–·".encode(screen.encoding, "replace").decode(screen.encoding)
         self._console = Console(
@@ -96,7 +99,7 @@ class _Drawing:
                 grid.add_row(Text(label), Text(bar))
             self._console.print(grid)
         else:
-            rows, legend = timeline_lines(block, width, glyphs)
+            rows, legend = timeline_lines(block, width, glyphs, self._forms)
             self._page.write("\n".join(rows) + "\n")
             self._print(legend, "dim")
 
@@ -108,11 +111,16 @@ class _Drawing:
             max(map(cell_len, [column.title, *body])) for column, body in zip(columns, cells, strict=True)
         ]
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= self._screen.width else 1
-        texts = [index for index, column in enumerate(columns) if column.kind == "text"]
+        texts = [index for index, column in enumerate(columns) if column.kind in _WRAPPING]
         excess = sum(widths) + gap * (len(widths) - 1) - self._screen.width
         while excess > 0 and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
             widths[widest] = widths[widest] - 1
             excess = excess - 1
+        for index, (column, body) in enumerate(zip(columns, cells, strict=True)):  # then long titles wrap too
+            spare = widths[index] - max(map(cell_len, [*column.title.split(), *body]))
+            if excess > 0 and spare > 0:
+                widths[index] -= spare
+                excess -= spare
         self._console.width = self._screen.width + max(excess, 0)
         for heading, rows in block.groups():
             lines = [[body[row] for body in cells] for row in rows]
@@ -136,7 +144,7 @@ class _Drawing:
         for column, width in zip(columns, widths, strict=True):
             table.add_column(
                 Text(column.title),
-                justify="left" if column.kind == "text" else "right",
+                justify="left" if column.kind in _WRAPPING else "right",
                 style="bold" if column.kind == "key" else "",
                 width=width,
                 overflow="fold",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
+from surgsched.basics.forms import Forms
 from surgsched.reports.document import Bars, Span, Timeline, printable
 
 
@@ -29,7 +30,9 @@ def _fitted(label: str, width: int) -> str:
     return set_cell_size(label, width) if cell_len(label) <= width else set_cell_size(label, width - 2) + ".."
 
 
-def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list[str], list[str]]:
+def timeline_lines(
+    timeline: Timeline, width: int, glyphs: Glyphs, forms: Forms
+) -> tuple[list[str], list[str]]:
     """Return the lines of the chart, and those of its legend, for a screen `width` characters wide."""
     spans = [span for lane in timeline.lanes for span in lane.spans]
     margin = min(max(6, *(cell_len(span.label) for span in spans)), 14)
@@ -61,7 +64,7 @@ def timeline_lines(timeline: Timeline, width: int, glyphs: Glyphs) -> tuple[list
     axis = ""
     for hour in range(first, last + 1, math.ceil(7 / (60 * scale))):
         if cell(60 * hour) + 5 <= size:
-            axis = axis.ljust(cell(60 * hour)) + f"{hour % 24:02}:00"
+            axis = axis.ljust(cell(60 * hour)) + forms.hour(60 * hour)
     lines = [" " * (margin + 1) + axis]
     sessions = [session for lane in timeline.lanes for session in lane.sessions]
     for session in sessions:
