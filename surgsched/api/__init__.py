@@ -31,6 +31,10 @@ def plan(cases: Source, **options: "Unpack[keywords.PlanOptions]") -> "Plan":
     from surgsched.planning.plan import plan
 
     call = Call("plan", options)
+    if "handout" in call.options:
+        from surgsched.api.handing_out import planned_and_handed_out
+
+        return planned_and_handed_out(cases, call)
     read = read_cases(cases, call)
     with about(read.name):
         return read.dressed(plan(read.jobs, read.settings, call.notes))
@@ -61,10 +65,15 @@ def replan(cases: Source, **options: "Unpack[keywords.ReplanOptions]") -> "Plan"
     """Return new times for a day in progress, as of `now`, and whom to tell."""
     from surgsched.api.following import Follower
 
+    call = Call("replan", options)
     if options.get("now") is None:
-        Call("replan", options)  # a misspelt option comes first
         raise OptionError("replan needs the time: give --now, as in --now 10:40 or --now now.")
-    return Follower(cases, options).replan(options["now"])
+    result = Follower(cases, options).replan(options["now"])
+    if "handout" in call.options:
+        from surgsched.api.handing_out import handed_out
+
+        return handed_out(result, call)
+    return result
 
 
 def record(

@@ -100,7 +100,6 @@ class _WholeDayOptions(_ListOptions, total=False):
 class _TellingOptions(_ListOptions, total=False):
     fast_food: _Minutes
     fast_drink: _Minutes
-    handout: _Text
     show: _Several
 
 
@@ -108,6 +107,7 @@ class PlanOptions(_WholeDayOptions, _TellingOptions, total=False):
     dates: _Dates
     risk: _Number
     robust: bool | None
+    handout: _Text
 
 
 class FillOptions(_PlacingOptions, total=False):
@@ -138,13 +138,17 @@ class VariabilityOptions(_WholeDayOptions, total=False):
     cut: _Number
 
 
-class ReplanOptions(_TellingOptions, total=False):
+class _FollowingOptions(_TellingOptions, total=False):
     now: _Time
     bring_forward: _Minutes
     ring_after: _Minutes
 
 
-class RecordOptions(ReplanOptions, total=False):
+class ReplanOptions(_FollowingOptions, total=False):
+    handout: _Text
+
+
+class RecordOptions(_FollowingOptions, total=False):
     at: _Time
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from surgsched.basics.errors import OptionError
-from surgsched.basics.wording import count, flag
+from surgsched.basics.wording import count, flag, listed
 from surgsched.model.settings import Settings
 from surgsched.options.call import Call
 from surgsched.options.declared import OPTIONS
@@ -36,7 +36,7 @@ def settings_for(
             "them again if you want them."
         )
     is_fresh = not inherits
-    defaults = _delays(model, call) | _overlap(table, model, call) if model and is_fresh else {}
+    defaults = _learned_times(table, model, call) if model and is_fresh else {}
     from_model = [*defaults]
     if call.options.get("cancel_chance") == "learned":
         defaults["cancel_chance"] = _learned_chance(model, call)
@@ -61,31 +61,31 @@ def _left_open(given: Collection[str]) -> list[str]:
     return [name for name in LEARNABLE if name not in given and name.removesuffix("_sd") not in given]
 
 
-def _delays(model: "DurationModel", call: Call) -> dict[str, float]:
+def _learned_times(table: Table, model: "DurationModel", call: Call) -> dict[str, float]:
+    """Return the turnover, late start and overlap that no option sets, and say so in one note."""
     defaults = dict[str, float]()
+    said = {}
     for name, learned in model.delays.items():
         if name not in call.options:
             defaults |= {name: learned.mean, f"{name}_sd": learned.sd}
-            call.notes.append(
-                f"The {name.replace('_', ' ')}, {learned.mean:g} minutes, is learned from "
-                f"{count(learned.count, 'changeover' if name == 'turnover' else 'session')}. Give "
-                f"{flag(name)} to change it."
-            )
-    return defaults
-
-
-def _overlap(table: Table, model: "DurationModel", call: Call) -> dict[str, float]:
-    """It means nothing to a list with no surgeons, and is worth a note only if they can change rooms."""
+            seen = count(learned.count, "changeover" if name == "turnover" else "session")
+            said[name] = f"{name.replace('_', ' ')}, {learned.mean:g} minutes, is learned from {seen}"
     overlap = model.overlaps
-    if not (overlap and _is_unset("overlap", call) and any(table.cells("surgeon"))):
-        return {}
-    if len(set(table.cells("room"))) > 1 or call.options.keys() & {"rooms", "sessions"}:
-        own = " Some surgeons have their own." if overlap.surgeons else ""
+    if overlap and _is_unset("overlap", call) and any(table.cells("surgeon")):
+        defaults["overlap"] = overlap.minutes
+        if len(set(table.cells("room"))) > 1 or call.options.keys() & {
+            "rooms",
+            "sessions",
+        }:  # else it is idle
+            own = ", and some surgeons have their own" if overlap.surgeons else ""
+            seen = f"{count(overlap.count, 'move')} of a surgeon between rooms{own}"
+            said["overlap"] = f"overlap, {overlap.minutes:g} minutes, is learned from {seen}"
+    if said:
+        flags = listed(map(flag, said), "or")
         call.notes.append(
-            f"The overlap, {overlap.minutes:g} minutes, is learned from {count(overlap.count, 'move')} of a "
-            f"surgeon between rooms.{own} Give --overlap to change it."
+            f"The {'; the '.join(said.values())}. Give {flags} to change {'them' if len(said) > 1 else 'it'}."
         )
-    return {"overlap": overlap.minutes}
+    return defaults
 
 
 def _learned_chance(model: "DurationModel | None", call: Call) -> float:

@@ -33,6 +33,11 @@ def clock(minutes: float) -> str:
     return f"{rest // 60:02}:{rest % 60:02}" + (f"{days:+}d" if days else "")
 
 
+def minutes_on(face: str) -> int:
+    """Return the minutes since midnight of a time as `clock` wrote it."""
+    return 60 * int(face[:2]) + int(face[3:5]) + DAY * int(face[5:-1] or 0)
+
+
 def real_date(name: str) -> datetime.date | None:
     """Return a list's date, or None for a label such as Monday or one whose day and month could swap."""
     with suppress(ValueError):

@@ -28,7 +28,7 @@ class Forms:
 
     @property
     def are_plain(self) -> bool:
-        """Return whether they change nothing."""
+        """Return whether they are those of the files, but for spelling out `-1d`."""
         return not (self.is_twelve_hour or self.date_order)
 
     def time(self, minutes: float) -> str:
@@ -51,7 +51,7 @@ class Forms:
 
     def text(self, ours: str) -> str:
         """Return a sentence or a cell that we wrote, with its times and dates in these forms."""
-        if self.are_plain or not LOOKS_LIKE_OURS.search(ours):
+        if (self.are_plain and "-1d" not in ours) or not LOOKS_LIKE_OURS.search(ours):
             return ours
         return self._pattern.sub(self._rewritten, ours)
 
@@ -76,7 +76,7 @@ class Forms:
 
     def _time(self, time: str) -> str:
         if not self.is_twelve_hour:
-            return time
+            return time.replace("-1d", " day before")
         hour = int(time[:2]) % (DAY // 60)
         other_day = {"": "", "+1d": " next day", "-1d": " day before"}.get(time[5:], f" {time[5:]}")
         return f"{hour % 12 or 12}:{time[3:5]} {'AM' if hour < 12 else 'PM'}{other_day}"

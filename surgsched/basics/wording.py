@@ -13,6 +13,18 @@ _INVISIBLE = re.compile("[\xad\u180e\u200b\u200e\u200f\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 
 
+class Danger(str):
+    """A warning that is to lead a report."""
+
+    __slots__ = ()
+
+
+class Assumption(str):
+    """A note of something that a plan relies on, which those who run it must know."""
+
+    __slots__ = ()
+
+
 def one_line(text: str) -> str:
     """Return the text with a space in place of each line break."""
     return _LINE_BREAKS.sub(" ", text)

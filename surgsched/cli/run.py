@@ -102,7 +102,9 @@ def _fill(source: str, options: dict[str, Any], format: str, output: str | None,
 
 
 def _check_format(command: str, format: str, options: dict[str, Any]) -> None:
-    if "show" in options and format in ("csv", "json", "xlsx"):
+    if "handout" in options and format == "ics":
+        raise OptionError("--handout cannot be used with --format ics. Choose html, csv or xlsx.")
+    if "show" in options and "handout" not in options and format in ("csv", "json", "xlsx"):
         raise OptionError(f"--show cannot be used with {format}, which keeps every column. Leave it out.")
     if format == "ics" and command not in WITH_CALENDARS:
         raise OptionError(
@@ -122,7 +124,9 @@ def _deliver(command: str, result: Any, source: str, format: str, output: str | 
     forms = forms_for(result, forms)
     if output is not None and not report:
         write(result.model_json().encode(), output)
-    on_screen = getattr(result, "advice", ()) if format == "table" and not report else ()
+    on_screen = (
+        getattr(result, "advice", ()) if format == "table" and not (report or hasattr(result, "whom")) else ()
+    )
     if command == "record" and format == "table":  # its few lines leave out routine notes
         on_screen = [
             note for note in result.notes if note in result.dangers or not note.startswith("Warning")

@@ -413,7 +413,7 @@ GROUPS = {
             "handout",
             "WHOM",
             parse.one_of(HANDOUTS),
-            _TELLING,
+            ("plan", "replan"),
             "patients: a slip or a message for each. ward: everyone in order of arrival.",
         ),
         Option(

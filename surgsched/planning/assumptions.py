@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from surgsched.basics.wording import listed
+from surgsched.basics.wording import Assumption, listed
 from surgsched.model.day import Day
 from surgsched.model.job import Job
 
@@ -25,9 +25,11 @@ def overlap_notes(days: Sequence[Day]) -> list[str]:
         return []
     surgeons = listed(dict.fromkeys(job.surgeon for job in overlapping))
     return [
-        f"This plan relies on an overlap for {surgeons}: a case may start "
-        f"{_span(job.overlap for job in overlapping)} minutes before its surgeon has finished in another "
-        "room."
+        Assumption(
+            f"This plan relies on an overlap for {surgeons}: a case may start "
+            f"{_span(job.overlap for job in overlapping)} minutes before its surgeon has finished in another "
+            "room."
+        )
     ]
 
 
@@ -36,8 +38,10 @@ def cancellation_notes(jobs: Iterable[Job]) -> list[str]:
     if not (chances := _chances(jobs)):
         return []
     return [
-        f"The times allow for a {chances} chance that a case is cancelled on the day, so patients are asked "
-        "to come earlier. Each time and wait is that of a patient who does come."
+        Assumption(
+            f"The times allow for a {chances} chance that a case is cancelled on the day, so patients are "
+            "asked to come earlier. Each time and wait is that of a patient who does come."
+        )
     ]
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from surgsched.basics.wording import chance, length, listed
+from surgsched.basics.wording import Danger, chance, length, listed
 from surgsched.model.day import Day, mean_work
 from surgsched.model.job import Job
 from surgsched.model.sessions import PROBABLY, SessionSpan
@@ -27,8 +27,11 @@ def rule_warnings(day: Day, name: str) -> list[str]:
 def deadline_warnings(day: Day, table: Timetable, remedy: str) -> list[str]:
     """Return a warning for each deadline that is too likely to be missed. `remedy` is the usual advice."""
     return [
-        f"Warning: in {day.name}, {slot.job.id} is to {slot.job.rules.deadline(day.settings)}, and has a "
-        f"{chance(slot.miss_chance)} chance of missing that. {_too_late(slot.job, day) or remedy}".rstrip()
+        Danger(
+            f"Warning: in {day.name}, {slot.job.id} is to {slot.job.rules.deadline(day.settings)}, and has a "
+            f"{chance(slot.miss_chance)} chance of missing that. "
+            f"{_too_late(slot.job, day) or remedy}".rstrip()
+        )
         for slot in table.slots
         if slot.miss_chance is not None and slot.miss_chance > DEADLINE_RISK
     ]

@@ -68,7 +68,16 @@ def off_plan(job: Job, running: Sequence[Running] = ()) -> OffPlan:
     )
     end = next(ends, start + job.mean) if job.ended is None else job.ended
     return OffPlan(
-        job.id, job.room, job.date, state, start, end, job.began is not None, job.cells, job.told.number or 1
+        job.id,
+        job.room,
+        job.date,
+        state,
+        start,
+        end,
+        job.began is not None,
+        job.cells,
+        job.told.number or 1,
+        job.is_break,
     )
 
 

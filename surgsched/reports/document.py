@@ -22,7 +22,7 @@ class Column(NamedTuple):
     title: str
     cells: Sequence[str]
     # A "figure"; "key", the figure that matters most; a user's "text", or our own "words", which may wrap.
-    # Only on a page, a user's "note" or "remark", or a "rule" or "detail" of ours, goes on a line under its row.
+    # Only on a page, a user's "note" or "remark", or our "rule" or "detail", goes on a line under its row.
     kind: str = "figure"
 
 

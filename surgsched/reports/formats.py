@@ -8,6 +8,7 @@ from surgsched.reports.local_forms import forms_for, localised
 from surgsched.results.plans import Plan
 from surgsched.results.recorded import Recording
 from surgsched.results.records import Result
+from surgsched.results.visits import HandedOut
 
 if TYPE_CHECKING:
     from surgsched.reports.writers.terminal import Screen
@@ -32,13 +33,29 @@ def render(result: Result, format: str, screen: "Screen | None", forms: Forms = 
     if format == "ics":
         from surgsched.reports.writers.calendar_file import as_calendar
 
-        return as_calendar(result)
+        return as_calendar(result, forms_for(result, forms))
+    forms = forms_for(result, forms)
+    if isinstance(result, HandedOut) and result.whom == "patients":
+        return _slips(result, format, screen, forms)
     document = _describe(result, format == "html", screen is not None)
-    return drawn(localised(document, forms_for(result, forms)), format, screen)
+    return drawn(localised(document, forms), format, screen)
+
+
+def _slips(result: HandedOut, format: str, screen: "Screen | None", forms: Forms) -> bytes:
+    from surgsched.reports.handouts.slips import describe_slips, slip_for
+
+    slips = [slip_for(visit, result, forms) for visit in result.visits]
+    if format == "html":
+        from surgsched.reports.writers.page import as_slips
+
+        return as_slips(slips)
+    return drawn(describe_slips(slips), format, screen)
 
 
 def notes_on(result: Result, format: str) -> list[str]:
     """Return what the writer of a file should know that the result's own notes do not say."""
+    if isinstance(result, HandedOut):
+        return []
     notes = [_NO_ZONE] if format == "ics" and vars(result)["settings"].timezone is None else []
     if isinstance(result, Plan) and format in ("html", "ics"):
         from surgsched.reports.content.of_plan import privacy_note, shown_columns
@@ -64,6 +81,10 @@ def drawn(document: Document, format: str, screen: "Screen | None") -> bytes:
 
 
 def _describe(result: Result, as_page: bool, is_shown: bool) -> Document:
+    if isinstance(result, HandedOut):
+        from surgsched.reports.handouts.ward_sheet import describe_ward
+
+        return describe_ward(result, as_page)
     if isinstance(result, Recording) and not as_page:
         from surgsched.reports.content.of_record import describe_recording
 

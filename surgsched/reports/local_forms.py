@@ -8,6 +8,7 @@ from surgsched.basics.forms import LOOKS_LIKE_OURS, Forms
 from surgsched.reports.document import Bars, Block, Document, Listing, Sentences
 from surgsched.results.plans import Plan
 from surgsched.results.records import Result
+from surgsched.results.visits import HandedOut
 
 _TYPED_BY_USERS = ("text", "note", "remark")  # kinds of column
 
@@ -15,9 +16,9 @@ _TYPED_BY_USERS = ("text", "note", "remark")  # kinds of column
 def forms_for(result: Result, forms: Forms) -> Forms:
     """Return the forms for a result, knowing which of its users' texts only look like our times and dates.
 
-    On a 12-hour clock, dates follow a plan's own list unless the options say otherwise.
+    In a hand-out, or on a 12-hour clock, dates follow a plan's own list unless the options say otherwise.
     """
-    if forms.are_plain:
+    if forms.are_plain and not isinstance(result, HandedOut):
         return forms
     if isinstance(result, Plan) and not forms.date_order:
         forms = replace(forms, date_order=result.date_order)
@@ -32,6 +33,7 @@ def _users_texts(result: Result) -> Iterator[str]:
     if isinstance(result, Plan):
         cells = [case.columns for room in result.rooms for case in room.cases]
         cells += (case.columns for case in result.off_plan)
+        cells += (visit.columns for visit in getattr(result, "visits", ()))
     else:
         cells = list(result.rows())
     return (cell for row in cells for cell in row.values() if isinstance(cell, str))
@@ -39,8 +41,6 @@ def _users_texts(result: Result) -> Iterator[str]:
 
 def localised(document: Document, forms: Forms) -> Document:
     """Return the document in these forms, which it also carries for its charts."""
-    if forms.are_plain:
-        return document
     say = forms.text
     sections = [
         section._replace(

@@ -190,6 +190,7 @@ class OffPlan:
     has_begun: bool
     columns: Mapping[str, object]
     number: int = 1
+    is_break: bool = False
 
 
 @dataclass(frozen=True)

@@ -346,7 +346,15 @@ PATIENTS = (
     "phone",
     "tel",
 )  # how their headers begin
-SIDES = "side laterality cote seite zijde lado lato".split()
+PATIENT_NAMES = (
+    "patient patientname patientsname ptname name fullname firstname forename givenname surname lastname "
+    "familyname nom prenom paciente paziente"
+).split()
+PATIENT_NUMBERS = (
+    "mrn nhsno nhsnumber hospitalno hospitalnumber patientno patientnumber dob dateofbirth".split()
+)
+WARDS = "ward admissionward admittingward admitto reportto checkin cometo location".split()  # where to come
+SIDES = "side eye laterality cote seite zijde lado lato".split()
 TIME_COLUMNS = ("appointment", "actual_start", "actual_end")
 
 # What a plan's workbook has after the columns of its CSV: times on the clock, and cells to record the day in.

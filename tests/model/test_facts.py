@@ -106,5 +106,7 @@ def test_a_fast_that_ends_between_minutes_is_shown_alike_everywhere():
     for rule, shown in ((360.4, "13:00"), (360.6, "13:01")):
         result = replan([case("A", appointment="10:30", ate="07:00")], now="10:00", fast_food=rule)
         cases = result.rooms[0].cases
-        assert cases[0].fasted_from == shown and list(fasting_columns(cases)[-1].cells) == [shown]
+        assert cases[0].fasted_from == shown and list(
+            fasting_columns(cases, result.settings, "")[-1].cells
+        ) == [shown]
         assert any(f"not fasted until {shown}" in note for note in result.notes)

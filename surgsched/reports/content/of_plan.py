@@ -1,17 +1,19 @@
-"""What a plan's report says: first what the staff need, and last what the planner does."""
+"""What a plan's report says to the staff. In a terminal, the morning's ends with a part for the planner."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from surgsched.basics.wording import chance, listed
+from surgsched.basics.wording import Assumption, chance, listed
 from surgsched.model.settings import Settings
 from surgsched.reports.content import phrases
+from surgsched.reports.content.dangers import dangers_in
 from surgsched.reports.content.for_planner import for_the_planner
 from surgsched.reports.content.of_replan import add_ons, to_do
 from surgsched.reports.content.phrases import place, whole
 from surgsched.reports.content.plan_timeline import timeline
-from surgsched.reports.content.room_list import listings, remarks
+from surgsched.reports.content.room_list import LONG_LIST, listings, remarks
+from surgsched.reports.content.turning_list import surgeons_lists, turning_blocks
 from surgsched.reports.document import Block, Column, Document, Freshness, Listing, Section, Sentences
 from surgsched.results.plans import Plan, RoomPlan
 
@@ -39,21 +41,31 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
     sections = [] if plan.now_min is None else to_do(plan, shown if as_page else ())
     dates = {date: list(rooms) for date, rooms in groupby(plan.rooms, key=lambda room: room.date)}
     has_several_rooms = len(plan.rooms) > 1
+    lists = {date: surgeons_lists(rooms) for date, rooms in dates.items()}
+    has_several_sheets = sum(map(len, lists.values())) > 1
     for date, rooms in dates.items():
-        stamp = ". ".join(filter(None, [phrases.day(date), as_of])) if has_several_rooms else ""
-        if len(rooms) > 1:
+        stamp = ". ".join(filter(None, [phrases.day(date), as_of])) if has_several_sheets else ""
+        if len(lists[date]) > 1:
             chart: list[Block] = [timeline(rooms, plan, with_done=True)] if as_page else []
             title = "All rooms" if as_page else place("All rooms", date)
             overview = [*chart, _suite(rooms, plan.settings)]
             sections.append(Section(title, overview, stamp if len(dates) > 1 else ""))
-        for room in rooms:
-            blocks = _room_blocks(room, plan, as_page, is_one_of_several=len(rooms) > 1)
-            sections.append(Section(place(room.room, "" if as_page else date), blocks, stamp))
+        for own in lists[date]:
+            if len(own) > 1:
+                blocks = [*turning_blocks(own, plan, shown, as_page), *[_key(own, plan, as_page)] * as_page]
+            else:
+                blocks = _room_blocks(own[0], plan, as_page, is_one_of_several=len(rooms) > 1)
+            title = place(listed(place(room.room, "") for room in own), "" if as_page else date)
+            sections.append(Section(title, blocks, stamp))
     if not as_page:
         sections.append(Section("", [_key(plan.rooms, plan, as_page)]))
-    planner = [line for room in plan.rooms for line in for_the_planner(room, has_several_rooms)]
-    planner += add_ons(plan)
-    sections.append(Section("For the planner", [Sentences(planner)], as_of if has_several_rooms else ""))
+    is_for_planner = not as_page and plan.now_min is None
+    if is_for_planner:
+        planner = [line for room in plan.rooms for line in for_the_planner(room, has_several_rooms)]
+        sections.append(Section("For the planner", [Sentences(planner)]))
+    elif plan.add_ons:
+        sections.append(Section("Add-ons", [Sentences(add_ons(plan))]))
+    dangers = dangers_in(plan)
     only_date = phrases.day(plan.rooms[0].date) if len(dates) == 1 else ""
     settings = phrases.settings_line(
         plan.settings,
@@ -63,17 +75,23 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
     return Document(
         ", ".join(filter(None, ["Theatre list", only_date])),
         sections,
-        settings,
-        [note for note in plan.notes if note not in (*plan.advice, *plan.dangers)],
+        settings if is_for_planner else phrases.settings_for_staff(plan.settings),
+        [note for note in plan.notes if note not in (*plan.advice, *dangers) and _is_for_staff(note)],
         subtitle=" ".join([f"{as_of}.", *privacy_note(shown)]),
-        dangers=plan.dangers,
+        dangers=dangers,
     )
+
+
+def _is_for_staff(note: str) -> bool:
+    """How the files were read is for whoever ran the command, who sees it there."""
+    return note.startswith("Warning") or isinstance(note, Assumption)
 
 
 def _room_blocks(room: RoomPlan, plan: Plan, as_page: bool, is_one_of_several: bool) -> list[Block]:
     shown = shown_columns(plan, as_page)
     blocks: list[Block] = [*listings(room, plan, shown, as_page)] if room.cases else []
-    if room.cases or (as_page and room.running):
+    is_too_long_to_chart = as_page and len(room.cases) > LONG_LIST
+    if (room.cases or (as_page and room.running)) and not is_too_long_to_chart:
         blocks.append(timeline([room], plan, as_page)._replace(is_repeat=is_one_of_several))
     blocks.append(Sentences(remarks(room, plan, shown, as_page)))
     if as_page:
@@ -85,10 +103,13 @@ def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
     cases = [case for room in rooms for case in room.cases]
     meanings = [
         f"Window: the case {'ends' if plan.settings.quote == 'finish' else 'starts'} in it nine days in ten.",
-        "Wait: expected minutes past the time.",
-        "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
         "Late finish: there is a 10% chance of a later one.",
     ]
+    if not (as_page and len(cases) > LONG_LIST):
+        meanings[1:1] = (
+            "Wait: expected minutes past the time.",
+            "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
+        )
     if any(session.utilisation is not None for room in rooms for session in room.sessions):
         meanings.append(phrases.SPARE)
     if not as_page and any(case.past_cases is not None for case in cases):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from surgsched.basics.wording import count, length, listed
 from surgsched.model.fasts import INTAKES, Intake
-from surgsched.reports.content.phrases import cell, fast_of, figure, place
+from surgsched.reports.content.phrases import cell, fast_of, place
 from surgsched.reports.document import Block, Column, Listing, Section, Sentences
 from surgsched.results.plans import OffList, Placement, Plan, ReplannedCase
 from surgsched.tables.headers import key
@@ -148,12 +148,11 @@ def calls_in_brief(plan: Plan) -> Iterator[str]:
 
 def _placement(placement: Placement, plan: Plan) -> str:
     where = ", ".join(filter(None, [place(placement.room, ""), f"position {placement.position}"]))
-    cost = f"{'adds' if placement.added_cost >= 0 else 'saves'} {figure(abs(placement.added_cost))} in cost"
-    return f"{where} (about {plan.settings.clock(placement.start_min)}; {cost})"
+    return f"{where} (about {plan.settings.clock(placement.start_min)})"
 
 
 def add_ons(plan: Plan) -> list[str]:
-    """Return a sentence for each add-on: where it went, at what cost, and the next best places."""
+    """Return a sentence for each add-on: where it went, and the next best places."""
     lines = []
     for add_on in plan.add_ons:
         first, *others = (_placement(placement, plan) for placement in add_on.choices)

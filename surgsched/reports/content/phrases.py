@@ -1,9 +1,10 @@
 """Figures and settings in a coordinator's words."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from surgsched.basics.clock import clock, real_date
+from surgsched.basics.clock import DAY, clock, minutes_on, real_date
 from surgsched.basics.wording import as_typed, chance, length, listed
 from surgsched.model.fasts import INTAKES, Fast, Intake
 from surgsched.model.settings import Settings
@@ -130,6 +131,17 @@ def settings_line(
     )
 
 
+def settings_for_staff(settings: Settings) -> str:
+    """Return the settings that those who run a list can check against their day, and none of its costs."""
+    parts = [f"{settings.turnover:.0f} min between cases"]
+    if settings.late_start:
+        parts.append(f"sessions that start {settings.late_start:.0f} min late")
+    if settings.prep:
+        parts.append(f"{settings.prep:g} min to prepare a patient")
+    parts += [f"no {name.removeprefix('last_')} for {length(rule)}" for name, rule in settings.fasts.items()]
+    return f"Planned with {listed(parts)}."
+
+
 def hours(session: SessionPlan) -> str:
     """Return `08:00–12:00`, or `from 08:00` for a session with no end."""
     return f"{session.start}–{session.end}" if session.end else f"from {session.start}"
@@ -160,20 +172,28 @@ def finish(room: RoomPlan, session: SessionPlan, settings: Settings) -> str:
 
 
 def window(case: PlannedCase, settings: Settings) -> str:
-    """Return a case's window on the clock, which is a single time if both ends are the same minute."""
-    return "–".join(dict.fromkeys(map(settings.clock, (case.window_from_min, case.window_to_min))))
+    """Return a case's window on the clock, widened if need be to hold the time that its patient is given."""
+    ends = min(case.window_from_min, case.appointment_min), max(case.window_to_min, case.appointment_min)
+    return "–".join(dict.fromkeys(map(settings.clock, ends)))
 
 
-def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
+def with_its_day(time: str, date: str) -> str:
+    """Return a time on the clock, with its weekday in place of `-1d` or `+1d` if the date is known."""
+    if len(time) == len("00:00") or not (known := real_date(date)):
+        return time
+    return f"{known + timedelta(minutes_on(time) // DAY):%a} {time[:5]}"
+
+
+def last_time(fast: Fast | None, settings: Settings, date: str) -> str:
+    """Return until when a patient may eat or drink, or when they did."""
+    if fast is None or fast.shown is None:
+        return "no fast" if fast and fast.is_waived else ""
+    time = with_its_day(settings.clock(fast.shown), date)
+    return f"{fast.intake.had} {time}" if fast.had == fast.shown else time
+
+
+def fasting_columns(cases: Sequence[PlannedCase], settings: Settings, date: str) -> list[Column]:
     """Return what each patient was told or has had and, after a meal, when they are fasted."""
-
-    def stated(case: PlannedCase, intake: Intake) -> str:
-        fast = fast_of(case, intake)
-        if fast is None or fast.rule is None:
-            return "no fast" if fast and fast.is_waived else ""
-        is_fact = fast.had is not None and fast.had == fast.shown
-        time = getattr(case, intake.last) or ""
-        return f"{intake.had} {time}" if is_fact else time
 
     def fasted(case: PlannedCase) -> str:
         if isinstance(case, ReplannedCase) and case.is_unfasted:
@@ -181,7 +201,10 @@ def fasting_columns(cases: Sequence[PlannedCase]) -> list[Column]:
         has_had_any = any(fast.had is not None for fast in case.fasts)
         return (case.fasted_from or "") if has_had_any else ""
 
-    columns = [Column(f"Last {intake.noun}", [stated(case, intake) for case in cases]) for intake in INTAKES]
+    columns = [
+        Column(f"Last {intake.noun}", [last_time(fast_of(case, intake), settings, date) for case in cases])
+        for intake in INTAKES
+    ]
     return [*columns, Column("Fasted", [fasted(case) for case in cases])]
 
 

@@ -11,19 +11,27 @@ from surgsched.results.plans import Clash, Plan, PlannedCase, ReplannedCase, Roo
 from surgsched.tables.headers import key
 from surgsched.vocabulary.columns import ANAESTHETISTS, PATIENTS, REMARKS, SIDES
 
+_NOTICED = 1.0  # minutes between a time and its window
 _CLASHES_LISTED = 4  # for one person or machine in one room
 _BESIDE = 66  # characters that a sheet of A4 has for times and the list's own columns, beside the procedure
+_PROCEDURE = 30  # and for that
+LONG_LIST = 12  # cases, beyond which a list says only once what is the same for all
 
 
-def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> list[Listing]:
+def listings(
+    room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool, rooms: Sequence[str] = ()
+) -> list[Listing]:
     """Return a room's table of cases and, in a terminal, a second table for any fasting times.
 
     Whoever is the same throughout each session is named in its heading, and needs no column. `shown` are the
-    list's own columns to include.
+    list's own columns to include. `rooms` has each case's, in a surgeon's list that spans several.
     """
     cases = room.cases
     settings = plan.settings
     teams = ["surgeon", *(name for name in shown if key(name) in {*ANAESTHETISTS, "session"})]
+    is_long = len(cases) > LONG_LIST
+    is_all_one = is_long and len({cell(case, "procedure") for case in cases}) == 1
+    teams += ["procedure"] * is_all_one
     headed = [
         name for name in teams if all(len(_values(room, session, name)) <= 1 for session in room.sessions)
     ]
@@ -32,7 +40,10 @@ def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) ->
         in_session = room.cases_in(session)
         if in_session and (as_page or session.stated or any(_values(room, session, "surgeon"))):
             headings.append(
-                (cases.index(in_session[0]), _heading(room, session, teams if as_page else teams[:1]))
+                (
+                    cases.index(in_session[0]),
+                    _heading(room, session, teams if as_page else [teams[0], *teams[-1:] * is_all_one]),
+                )
             )
     wanted = ["surgeon", *shown] if as_page else shown
     names = [name for name in dict.fromkeys(wanted) if name != "procedure"]
@@ -45,14 +56,20 @@ def listings(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) ->
     what = [
         Column("#", [str(case.position) for case in cases]),
         ids,
-        Column("Procedure", [cell(case, "procedure") for case in cases], "text"),
+        Column("Room", rooms or [""], "text"),
+        Column("Procedure", [cell(case, "procedure") * (not is_all_one) for case in cases], "text"),
     ]
-    times = _times(cases, settings)
-    waits = _waits(cases)
-    fasts = fasting_columns(cases)
+    times = _times(cases, settings, room.date)
+    waits = [] if as_page and is_long else _waits(cases)
+    fasts = fasting_columns(cases, settings, room.date)
     if as_page:
         rules = Column("", [phrases.rules(case, settings) for case in cases], "rule")
-        columns = _fitted([*carried, *times, *fasts, *waits], [*times, *fasts], waits)
+        columns = _fitted(
+            [*carried, *times, *fasts, *waits],
+            [*times, *fasts],
+            waits,
+            _BESIDE + _PROCEDURE * is_all_one - _width(what[2]),
+        )
         return [Listing.of_filled([*what, *columns, rules], headings)]
     seen = Column("Seen", [whole(case.past_cases) for case in cases])
     main = Listing.of_filled([*what, *carried, *times, *waits, seen], headings)
@@ -76,10 +93,12 @@ def _heading(room: RoomPlan, session: SessionPlan, teams: Sequence[str]) -> str:
     return " | ".join(parts)
 
 
-def _fitted(columns: Sequence[Column], times: Sequence[Column], waits: Sequence[Column]) -> list[Column]:
+def _fitted(
+    columns: Sequence[Column], times: Sequence[Column], waits: Sequence[Column], space: int
+) -> list[Column]:
     """The times, the patient and the side stand in the row, and others if they fit. The rest go below."""
     kept = [*times, *(column for column in columns if _identifies(column.title))]
-    space = _BESIDE - sum(map(_width, kept))
+    space -= sum(map(_width, kept))
     remarks = [column for column in columns if key(column.title) in REMARKS]
     for group in (waits, *([column] for column in columns if column not in (*kept, *waits, *remarks))):
         if (width := sum(map(_width, group))) <= space:
@@ -103,13 +122,13 @@ def _identifies(header: str) -> bool:
     return key(header).startswith(PATIENTS) or key(header) in SIDES
 
 
-def _times(cases: Sequence[PlannedCase], settings: Settings) -> list[Column]:
+def _times(cases: Sequence[PlannedCase], settings: Settings, date: str) -> list[Column]:
     holds = [(case.hold_until or "") if settings.policy == "flexible" else "" for case in cases]
     return [
         Column("Was", [(c.promised or "add-on") if isinstance(c, ReplannedCase) else "" for c in cases]),
         Column("Ends" if settings.quote == "finish" else "Time", [case.appointment for case in cases], "key"),
         Column("Window", [phrases.window(case, settings) for case in cases]),
-        Column("Arrive", [case.arrive for case in cases]),
+        Column("Arrive", [phrases.with_its_day(case.arrive, date) for case in cases]),
         Column("Hold to", holds),
     ]
 
@@ -140,6 +159,7 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
         about = "".join(f" {name}: {cell(case, name)}." for name in shown if cell(case, name))
         lines.append(f"{running.case_id} is under way, and should end at about {end}.{about}")
     lines += [phrases.finish(room, session, settings) for session in room.sessions]
+    lines += _outside_their_windows(room, settings)
     if not as_page:
         lines += phrases.clock_rules(room.cases, settings)
     if settings.policy == "flexible" and room.cases:
@@ -152,6 +172,27 @@ def remarks(room: RoomPlan, plan: Plan, shown: Sequence[str], as_page: bool) -> 
         lines.append("No case starts before its time.")
     for need in dict.fromkeys(clash.needs for clash in room.clashes):
         lines += _clashes([clash for clash in room.clashes if clash.needs == need], settings)
+    return lines
+
+
+def _outside_their_windows(room: RoomPlan, settings: Settings) -> list[str]:
+    """Return why a case is unlikely to start at its time, where the two are far enough apart to puzzle."""
+    firsts = {session.cases[0] for session in room.sessions if session.cases}
+    lines = []
+    for case in (case for case in room.cases if not case.is_break and settings.quote == "start"):
+        due = f"{case.case_id} is due at {case.appointment}"
+        if case.window_from_min > case.appointment_min + _NOTICED:
+            cause = (
+                "sessions start late"
+                if case.case_id in firsts and settings.late_start
+                else "it must wait its turn"
+            )
+            lines.append(
+                f"{due}, but {cause}: expect about "
+                f"{settings.clock(case.appointment_min + case.expected_wait_min)}."
+            )
+        elif case.window_to_min < case.appointment_min - _NOTICED:
+            lines.append(f"{due}, but will very likely have started by {settings.clock(case.window_to_min)}.")
     return lines
 
 

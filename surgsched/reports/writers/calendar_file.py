@@ -13,6 +13,7 @@ import icalendar
 
 from surgsched.basics.clock import real_date
 from surgsched.basics.errors import InputError
+from surgsched.basics.forms import Forms
 from surgsched.basics.wording import chance, count
 from surgsched.model.settings import Settings
 from surgsched.reports.content import phrases
@@ -42,10 +43,10 @@ class CalendarEntry(NamedTuple):
     ends_by_the_clock: bool = False  # a session, or a finished case. Any other takes its minutes
 
 
-def as_calendar(result: Result) -> bytes:
+def as_calendar(result: Result, forms: Forms) -> bytes:
     """Return the iCalendar file of a plan, or of filled sessions."""
     if isinstance(result, Plan):
-        return _calendar(_of_cases(result), result.settings)
+        return _calendar(_of_cases(result, forms), result.settings)
     if isinstance(result, Bookings):
         return _calendar(_of_sessions(result), result.settings)
     raise TypeError(f"no calendar shows a {type(result).__name__}")
@@ -123,7 +124,7 @@ def _of_sessions(result: Bookings) -> Iterator[CalendarEntry]:
         )
 
 
-def _of_cases(plan: Plan) -> Iterator[CalendarEntry]:
+def _of_cases(plan: Plan, forms: Forms) -> Iterator[CalendarEntry]:
     """A case is known by its date and id, so it may change rooms. A shared id needs its number too."""
     planned = [(room, case) for room in plan.rooms for case in room.cases]
     settings = plan.settings
@@ -140,7 +141,8 @@ def _of_cases(plan: Plan) -> Iterator[CalendarEntry]:
 
     for room, case in planned:
         start = case.start_min(settings)
-        yield entry(case, room.date, room.room, start, start + case.mean_min, _times(case, settings))
+        lines = list(map(forms.text, _times(case, settings, room.date)))
+        yield entry(case, room.date, room.room, start, start + case.mean_min, lines)
     for other in plan.off_plan:
         state = OFF_PLAN[other.state]
         date = other.date or plan.rooms[0].date
@@ -150,10 +152,11 @@ def _of_cases(plan: Plan) -> Iterator[CalendarEntry]:
         yield event._replace(ends_by_the_clock=other.state == "done")
 
 
-def _times(case: PlannedCase, settings: Settings) -> list[str]:
+def _times(case: PlannedCase, settings: Settings, date: str) -> list[str]:
+    fasts = phrases.fasting_columns([case], settings, date)
     return [
         f"Window for the {settings.quote}, nine days in ten: {phrases.window(case, settings)}",
         f"Arrive: {case.arrive}" if case.arrive else "",
-        *(f"{fast.title}: {fast.cells[0]}" for fast in phrases.fasting_columns([case]) if fast.cells[0]),
+        *(f"{fast.title}: {fast.cells[0]}" for fast in fasts if fast.cells[0]),
         phrases.rules(case, settings),
     ]

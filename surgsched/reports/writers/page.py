@@ -3,7 +3,9 @@
 import base64
 import hashlib
 import operator
+from collections.abc import Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -12,6 +14,9 @@ from surgsched.reports.document import Document, Listing, printable
 from surgsched.reports.writers import page_charts
 from surgsched.reports.writers.wall import on_one_screen
 from surgsched.version import __version__
+
+if TYPE_CHECKING:
+    from surgsched.reports.handouts.slips import Slip
 
 
 def as_page(document: Document) -> bytes:
@@ -36,6 +41,11 @@ def as_page(document: Document) -> bytes:
         )
     )
     return page.encode()
+
+
+def as_slips(slips: Sequence["Slip"]) -> bytes:
+    """Return a page that prints each patient's slip on its own sheet."""
+    return _environment().get_template("slips.html").render(slips=slips).encode()
 
 
 @cache

@@ -5,32 +5,43 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from functools import cache, partial
 from typing import Any
 
 import xlsxwriter
 from rich.cells import cell_len
 
-from surgsched.basics.clock import DAY
+from surgsched.basics.clock import DAY, minutes_on, real_date
 from surgsched.basics.errors import InputError
 from surgsched.reports.content.phrases import as_of
+from surgsched.results.bookings import Bookings
 from surgsched.results.plans import Plan
 from surgsched.results.records import Record, Result, with_last
 from surgsched.results.reviews import SHARES, Review
+from surgsched.results.visits import HandedOut
+from surgsched.tables.headers import key
 from surgsched.tables.values import Number, Stamp
-from surgsched.vocabulary.columns import ON_SHEET, RESULT_KEYS, TO_FILL
+from surgsched.vocabulary.columns import LIST_COLUMNS, ON_SHEET, RESULT_KEYS, TO_FILL
 
 _TIME_COLUMNS = (
     *("appointment", "arrive", "promised", "actual_start", "actual_end", "last_food", "last_drink"),
-    *("drink_until", "fasted_from", "ate", "drank", *ON_SHEET),
+    *("drink_until", "fasted_from", "ate", "drank", "hold_until", *ON_SHEET),
 )
 _FOR_MACHINES = (
     "method past_cases planned_with miss_chance is_emergency mu sigma steps hold_until remembered".split()
 )
 _STATUSES = ("cancelled", "patient cancelled", "did not attend", "postponed")
 _LAST_ROW = 1_048_575  # of a sheet, from 0
-_CLOCK = re.compile(r"(\d\d):(\d\d)(?:\+(1)d)?")
+_RULES_OF_THE_CLOCK = {
+    alias
+    for name, column in LIST_COLUMNS.items()
+    if column.kind == "time" and not column.renamed
+    for alias in (key(name), *column.usual.split())
+}
+_CLOCK = re.compile(r"\d\d:[0-5]\d(?:\+1d)?")
+_DAYS_BEFORE = re.compile(r"\d\d:\d\d-\dd")
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d")
 _LONGEST_CELL = 32_767
 _WIDEST = 60  # characters
 _WIDEST_IN_A_PLAN = 30
@@ -44,6 +55,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "share": {"num_format": "0.0%"},
     "date": {"num_format": "yyyy-mm-dd"},
     "datetime": {"num_format": "yyyy-mm-dd hh:mm"},
+    "weekday": {"num_format": "ddd hh:mm"},
     "ruled": {"bottom": 1, "bottom_color": "#c3ccd4", "valign": "top", "text_wrap": True, "align": "left"},
     "to_fill": {"bg_color": "#fff8d6", "border": 1, "border_color": "#c3ccd4"},
 }
@@ -52,8 +64,9 @@ _LOOKS: dict[str, dict[str, object]] = {
 def as_workbook(result: Result) -> bytes:
     """Return the xlsx file, which has one sheet."""
     output = io.BytesIO()
-    is_plan = isinstance(result, Plan)
-    rows = _to_work_in(result) if isinstance(result, Plan) else result.rows()
+    is_plan = isinstance(result, Plan) and not isinstance(result, HandedOut)
+    rows = _to_work_in(result) if is_plan and isinstance(result, Plan) else result.rows()
+    is_ours = isinstance(result, Plan | Bookings)
     book = xlsxwriter.Workbook(output, {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same plan gives the same bytes
     sheet = book.add_worksheet(type(result).__name__)
@@ -71,10 +84,10 @@ def as_workbook(result: Result) -> bytes:
             looks.append("share")
         if is_plan and name in (*TO_FILL, "ate", "drank"):
             looks.append("to_fill")
-        cells = [row.get(name) for row in rows]
+        cells = [_as_a_moment(name, row) if is_ours else row.get(name) for row in rows]
         for line, cell in enumerate(cells, 1):
             _write(sheet, line, column, name, cell, partial(style, *looks))
-        widest = max(cell_len(name), 0, *(cell_len(cell) if isinstance(cell, str) else 5 for cell in cells))
+        widest = max(cell_len(name), 0, *map(_width, cells))
         if name == "status":
             _offer_statuses(sheet, column)
             widest = max(widest, *map(len, _STATUSES))
@@ -103,6 +116,34 @@ def _offer_statuses(sheet: Any, column: int) -> None:
     sheet.data_validation(1, column, _LAST_ROW, column, choices)
 
 
+def _width(cell: object) -> int:
+    """A date that is too wide for its column shows as `####`."""
+    if isinstance(cell, date):
+        return len("2027-03-01") + isinstance(cell, datetime)
+    return cell_len(cell) if isinstance(cell, str) else len("08:00")
+
+
+def _as_a_moment(name: str, row: Record) -> object:
+    """Return a cell, as a date or a time where it is one.
+
+    A spreadsheet has no negative times, so one on the day before needs the row's date. Without that it stays
+    as text.
+    """
+    cell = row.get(name)
+    day = real_date(str(row.get("date")))
+    if name == "date" and day:
+        return day
+    if not isinstance(cell, str) or not _is_a_time(name):
+        return cell
+    if day and _DAYS_BEFORE.fullmatch(cell):
+        return datetime.combine(day, time()) + timedelta(minutes=minutes_on(cell))
+    return Stamp(cell) if _STAMP.fullmatch(cell) else cell
+
+
+def _is_a_time(header: str) -> bool:
+    return header in _TIME_COLUMNS or key(header) in _RULES_OF_THE_CLOCK
+
+
 def _is_hidden(name: str) -> bool:
     return name in _FOR_MACHINES or (name.endswith("_min") and name in RESULT_KEYS)
 
@@ -126,15 +167,17 @@ def _to_work_in(plan: Plan) -> list[Record]:
 def _write(sheet: Any, line: int, column: int, name: str, cell: object, style: Callable[..., Any]) -> None:
     if isinstance(cell, bool):
         sheet.write_boolean(line, column, cell, style())
+    elif isinstance(cell, date):
+        sheet.write_datetime(line, column, cell, style("weekday" if isinstance(cell, datetime) else "date"))
     elif isinstance(cell, int | float):
         sheet.write_number(line, column, cell, style("minutes" if name.endswith("_min") else ""))
     elif not isinstance(cell, str) or not cell:
         sheet.write_blank(line, column, None, style("today" if name in _TIME_COLUMNS else ""))
     elif (typed := _as_it_was(cell)) is not None:
         sheet.write(line, column, typed, style(type(typed).__name__))
-    elif name in _TIME_COLUMNS and (time := _CLOCK.fullmatch(cell)):
-        days = (60 * int(time[1]) + int(time[2])) / DAY + int(time[3] or 0)
-        sheet.write_number(line, column, days, style("later" if time[3] else "today"))
+    elif _is_a_time(name) and _CLOCK.fullmatch(cell):
+        days = minutes_on(cell) / DAY
+        sheet.write_number(line, column, days, style("later" if days >= 1 else "today"))
     elif len(cell) > _LONGEST_CELL:
         raise InputError(f"A cell in column {name} is too long for a workbook. Shorten it, or use -f csv.")
     elif cell.startswith("<r>") and cell.endswith("</r>"):  # the library would take this for its own markup
