@@ -10,22 +10,31 @@ from pathlib import Path
 from tests.running import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-_BLOCK = re.compile(r"(?<=^```console\n).*?(?=^```$)", re.MULTILINE | re.DOTALL)
-_STEP = re.compile(r"^\$ (.*<<'END'\n(?:.*\n)*?END|.*)\n(?:(?!\$ ).*\n)*", re.MULTILINE)
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+_STEP = re.compile(r"^\$ (.*)\n(?:(?!\$ ).*\n)*", re.MULTILINE)
 
 
 def rerun(text, folder):
-    """A page with what its commands print now. They run in turn, in one folder, and must succeed."""
+    """A page with what its commands print now. They run in turn, in one folder, and must succeed.
+
+    A block of TOML is saved there as the settings, as the reader is told to do.
+    """
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"PATH": path, "COLUMNS": "80", "PYTHONUTF8": "1"}
 
     def step(found):
         words = ["bash", "-o", "pipefail", "-c", found[1]]
         done = subprocess.run(words, cwd=folder, env=env, capture_output=True, encoding="utf-8", check=False)
-        assert (done.returncode != 0) == found[1].endswith("# refused"), f"{found[1]}\n{done.stderr}"
+        assert done.returncode == 0, f"{found[1]}\n{done.stderr}"
         return f"$ {found[1]}\n{done.stdout}{done.stderr}"
 
-    return _BLOCK.sub(lambda block: _STEP.sub(step, block[0]), text)
+    def block(found):
+        language, lines = found.groups()
+        if language == "toml":
+            Path(folder, "surgsched.toml").write_text(lines, encoding="utf-8")
+        return f"```console\n{_STEP.sub(step, lines)}```" if language == "console" else found[0]
+
+    return BLOCK.sub(block, text)
 
 
 if __name__ == "__main__":

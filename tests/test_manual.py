@@ -10,7 +10,7 @@ import surgsched
 from surgsched.cli.commands import COMMANDS
 from surgsched.options.declared import OPTIONS
 from surgsched.vocabulary.columns import HISTORY_COLUMNS, LIST_COLUMNS, RESULT_KEYS
-from tests.manual import PAGES, rerun
+from tests.manual import BLOCK, PAGES, rerun
 from tests.running import ROOT, SAMPLES
 
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
@@ -64,7 +64,68 @@ def test_everything_is_documented(page, names):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_files_exist(page):
     text = TEXTS[page.name]
-    links = [page.parent / target for target in re.findall(r"\]\(([\w./-]+)[#)]", text)]
+    links = [page.parent / target for target in re.findall(r"\]\(([^#)]+)[#)]", text)]
     files = [(ROOT / name, ROOT / "surgsched" / name) for name in re.findall(r"`(\w+/[\w/]+\.py)`", text)]
     assert [link for link in links if not link.exists()] == []
     assert [top for top, inside in files if not (top.exists() or inside.exists())] == []
+
+
+def anchors(text):
+    """Those that GitHub makes of a page's headings."""
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_anchors_exist(name):
+    links = re.findall(r"\]\((?:[^#)]*/)?([^#)]*)#([^)]*)\)", TEXTS[name])
+    assert [(page, anchor) for page, anchor in links if anchor not in anchors(TEXTS[page or name])] == []
+
+
+def commands_in(text):
+    """Every line that a reader is to type, and every command or flag that a sentence or a table quotes."""
+    for language, lines in BLOCK.findall(text):
+        if language == "console":
+            yield from re.findall(r"^\$ (.*)", lines, re.MULTILINE)
+        elif language not in ("toml", "pycon"):
+            yield from lines.splitlines()
+    for quoted in re.findall(r"`([^`]+)`", BLOCK.sub("", text)):
+        if re.match(r"surgsched |--?[a-z]", quoted):
+            yield f"surgsched {quoted.removeprefix('surgsched ')}"
+
+
+def works_in_any_shell(command):
+    """PowerShell makes an array of a bare comma, and cmd knows no single quotes and expands `%NAME%`."""
+    word = r'[\w./:=+-]+%?|"[\w ./:=+,-]+"'
+    return bool(re.fullmatch(rf"surgsched( ({word}))*", command)) and command.count("%") < 2
+
+
+@pytest.mark.parametrize("name", sorted(TEXTS.keys() - {"pipelines.md"}))
+def test_commands_need_no_unix_shell(name):
+    assert [command for command in commands_in(TEXTS[name]) if not works_in_any_shell(command)] == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "cat day.csv",
+        "surgsched plan day.csv | head",
+        "surgsched plan day.csv > day.txt",
+        "surgsched plan day.csv \\",
+        "surgsched plan day.csv --rooms A,B",
+        "surgsched replan day.csv --now '2027-03-01 10:40'",
+        'surgsched plan "$LIST"',
+    ],
+)
+def test_a_unix_command_is_noticed(command):
+    assert not any(map(works_in_any_shell, commands_in(f"```console\n$ {command}\n```\n")))
+
+
+def test_the_manual_stays_short():
+    """Words are counted as by `wc -w`. To make room, say each thing once, and link to it."""
+    assert sum(len(text.split()) for text in TEXTS.values()) < 17_000
+
+
+def test_every_sample_is_listed():
+    listing = (SAMPLES / "README.md").read_text(encoding="utf-8")
+    assert [path.name for path in SAMPLES.glob("*.csv") if f"`{path.name}`" not in listing] == []

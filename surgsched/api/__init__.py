@@ -1,6 +1,18 @@
 """One function for each command. Options are named as the flags are: `wait_cost=4`, `policy="no-early"`.
 
 Each function imports its own machinery, so that no command pays at start-up for the others.
+
+The path of one plan:
+
+1. `options/call.py` merges the options into `Settings`.
+2. `api/inputs.py` reads a table. Each row becomes a `Booking` and events, which add up to `Facts`. A booking
+   with its facts is a `Job`. No result is ever written into either.
+3. `planning/plan.py` runs the rest. `assigning/spread.py` places any job with a choice of room or session,
+   `planning/days.py` makes a `Day` for each room and date, and `engines/sharing.py` groups those that share.
+4. `planning/solve.py` orders each group (`ordering/default_order.py`) and times it (`timing/timer.py`).
+5. `pricing/room_pricing.py` turns the engine's `Forecast` into an audited `Timetable`. The appointment is
+   `Slot.time`, from `best_times` in `sums/promises.py`.
+6. The result is a `Plan`. `reports/formats.py` makes it bytes, and `cli/destination.py` writes them.
 """
 
 from dataclasses import replace

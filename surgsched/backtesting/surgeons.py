@@ -1,4 +1,8 @@
-"""Where the surgeons of a past date really were, and so when a replay may have them."""
+"""Where the surgeons of a past date really were, and so when a replay may have them.
+
+In a replay, a surgeon's two cases overlap by no more than the overlap, or than they really did. Of two cases
+that ran side by side under one name, the one in the room where the name has fewer cases is somebody else's.
+"""
 
 import math
 from collections import Counter, defaultdict

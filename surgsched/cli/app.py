@@ -72,7 +72,8 @@ def _example(
         str,
         typer.Argument(
             metavar="NAME",
-            help="day, theatre, suite, timed, sessions, in_progress, tomorrow, history, waiting or week.",
+            help="day, theatre, suite, timed, sessions, in_progress, tomorrow, history, patients, rota, "
+            "waiting or week.",
         ),
     ] = "day",
     output: Annotated[

@@ -1,4 +1,9 @@
-"""A figure for each specialty, surgeon or procedure, where that predicts better than one for all."""
+"""A figure for each specialty, surgeon or procedure, where that predicts better than one for all.
+
+A group's mean is drawn towards the hospital's, the more so the fewer its cases. The log's dates are cut into
+stretches, and each is predicted from the others. A column is used if the squared error clearly falls. A case
+takes its figure from the best column that knows it, or else has the hospital's.
+"""
 
 from collections.abc import Mapping
 

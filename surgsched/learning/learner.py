@@ -1,4 +1,11 @@
-"""Learns a model of durations from past cases. docs/learning.md gives the method."""
+"""Learns a model of durations from past cases. docs/learning.md gives the method.
+
+Each kind of effect is random, with a variance estimated from the log. The effects are those of the procedure,
+the surgeon and each `--by` column; each pair among the first six of those, for combinations seen three times;
+each word of the procedure's name, and the number of parts in `A + B`; and a curve in the log booked time,
+with a slope for each procedure. The spread is a regression of leave-one-out errors on the predicted length
+and the labels. An estimate's sigma also holds the uncertainty of its effects.
+"""
 
 from collections.abc import Hashable
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""A surgeon's moves between rooms, and how far into one case the next may start."""
+"""A surgeon's moves between rooms, and how far into one case the next may start.
+
+A case that began as soon as its room was ready might have overlapped by more. So the overlap is the
+Kaplan–Meier median of those seen, with the prompter half censored. Faults in the log make no overlap: cases
+that overlap in one room, a case wholly inside another, a name that stands alone in another surgeon's list or
+is nobody's, and overlaps so deep that two surgeons must share a name.
+"""
 
 import numpy as np
 

@@ -1,4 +1,10 @@
-"""The default order: most predictable first, in every session where the clock allows it."""
+"""The default order: most predictable first, in every session where the clock allows it.
+
+A search runs only if that order misses a deadline, splits a list, or leaves the room waiting for a release.
+Each session then goes back to smallest variance first if that is no worse on deadlines and lists, and either
+waits for no release or costs at most 1% more. A case that is off with chance p sorts by
+(1 - p) · variance + p(1 - p) · mean², with its turnover included in both.
+"""
 
 from surgsched.model.day import Day
 from surgsched.model.job import Job

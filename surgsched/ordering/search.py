@@ -2,6 +2,11 @@
 
 An order is allowed if it obeys its sessions, `place` and `after`, and no such order comes nearer to meeting
 the deadlines, or does as well with fewer surgeons' lists split.
+
+The theorems do not cover a room with cancellations, but the search still proves its order, except with an
+overtime cost, which the quick prices overstate by a turnover when the last case is off. A late start is
+treated only approximately, so with it and several sessions, holds, releases or unequal costs no proof is
+claimed. Nor is one for round times with holds or deadlines.
 """
 
 from collections.abc import Sequence

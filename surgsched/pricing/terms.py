@@ -1,4 +1,17 @@
-"""The terms on which cases are priced: what each must pay for, and the rules on its promised time."""
+"""The terms on which cases are priced: what each must pay for, and the rules on its promised time.
+
+To add a cost for passing a time on the clock, make it a `Charge`. The theorems and the quick prices know only
+overtime, so they must be told of another, or they may prove the wrong order:
+
+1. Declare the option, and have saved plans remember it: `options/declared.py`, `api/keywords.py`,
+   `model/settings.py`, `reading/lists/saved_plan.py`.
+2. Charge for it in `Terms.charges`, and for a running case in `_total_at` in `pricing/room_pricing.py`.
+3. Withdraw the theorems and the search over sets where they fail: `may_lead` in `ordering/dilation.py`, and
+   `_sets_decide` in `ordering/search.py`.
+4. Tell apart the cases whose ends it prices: `_kinds_at` in `pricing/on_lattice.py`.
+5. Let it decide rooms: `balances` in `assigning/objective.py`, and `assigning/moment_estimate.py`.
+6. State it in `reports/content/phrases.py` and the manual, and check it in `tests/simulation.py`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -114,7 +127,7 @@ class Terms:
     def charges(self) -> list[Charge]:
         """Return every cost of passing a time on the clock. The evaluator and both descents take them all.
 
-        The theorems and the quick prices of orders do not: see "Adding a cost" in docs/contributing.md.
+        The theorems and the quick prices of orders do not: see this module's docstring.
         """
         overtime_rates = np.full(len(self.closing), self.settings.overtime_cost)
         charges = [

@@ -2,6 +2,8 @@
 
 An id alone proves little: rooms and days reuse them, and some are only the numbers of rows. So rows of one
 date are paired by each of a few keys in turn, and a pair stands unless the rest of it says otherwise.
+
+The copy that was done is kept, or else the first, and its blanks are filled from the other.
 """
 
 from collections.abc import Callable, Iterator, Sequence
