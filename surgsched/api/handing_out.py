@@ -9,6 +9,7 @@ from surgsched.basics.wording import flag, listed
 from surgsched.model.job import Job
 from surgsched.model.settings import REMEMBERED
 from surgsched.options.call import Call
+from surgsched.reports.content.of_record import to_tell
 from surgsched.reports.handouts.slips import slip_row, with_news
 from surgsched.reports.handouts.ward_sheet import by_arrival, ward_row
 from surgsched.results.plans import Plan
@@ -53,8 +54,10 @@ def handed_out(plan: Plan, call: Call, visits: list[Visit] | None = None) -> Han
         notes.append(
             f"Warning: your settings ask for --handout {whom}, so this is not a plan to replan from."
         )
-    if whom == "patients" and plan.record_name and plan.now_min is not None and chosen:
-        notes.append(f"Once these patients have them, record: rang {' '.join(v.case_id for v in chosen)}")
+    if whom == "patients" and (names := " ".join(to_tell(plan))):
+        notes.append(
+            f"Warning: fasting rests on what was told. Once these are handed out, record: rang {names}"
+        )
     of_the_plan = {field.name: getattr(plan, field.name) for field in fields(Plan)}
     of_the_plan["notes"] = tuple(notes)
     return HandedOut(
@@ -71,7 +74,7 @@ def _as_saved(read: Inputs, as_read: ListAsRead, notes: list[str]) -> list[Visit
         )
     if untimed := [job.id for job in jobs if job.is_waiting and job.told.arrive is None]:
         raise InputError(
-            f"{read.name}: {listed(untimed)} was added or changed by hand, and has no time to come yet. Plan "
+            f"{read.name}: {listed(untimed)}: added or changed by hand, with no time to come yet. Plan "
             "the day again, or use replan --handout."
         )
     if changed := [job.id for job in jobs if job.is_waiting and _cannot_keep(job)]:

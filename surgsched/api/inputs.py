@@ -171,7 +171,8 @@ def read_list(
         table, settings, times, now if times.is_replanning else None, saved_plan.saved_settings(table)
     )
     if call.command == "replan" or (call.command == "plan" and (table.is_plan or fasting.has_anything)):
-        cases = saved_plan.as_told(cases, case_list.rows, settings, fasting, today, notes)
+        keeps_times = times.is_replanning or (table.is_plan and "handout" in call.options)
+        cases = saved_plan.as_told(cases, case_list.rows, settings, fasting, today, notes, keeps_times)
         check_rows(table, timed)
         notes += fasting.notes()
     elif call.command == "fill":

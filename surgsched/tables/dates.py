@@ -60,7 +60,7 @@ class Calendar:
         self.texts = list(pairs)
         proofs = [sum(1 for pair in pairs.values() if pair[side] and not pair[1 - side]) for side in (0, 1)]
         self._side = DATE_ORDERS.index(order) if order else int(proofs[1] > proofs[0])
-        self.order = DATE_ORDERS[self._side]
+        self.stated_order = DATE_ORDERS[self._side] if order or any(proofs) else None
         swappable = (text for text, pair in pairs.items() if all(pair) and pair[0] != pair[1])
         self.doubtful = None if order or any(proofs) else next(swappable, None)
         self.has_dates = any(any(pair) for pair in pairs.values())

@@ -43,7 +43,7 @@ _OF_THE_CASE = (
     *(*TIME_COLUMNS, *RULE_COLUMNS, "ready", "session_owner", "specialty", "hospital", *QUEUE_COLUMNS),
     *("ate", "drank", "fast_food", "fast_drink", "cancel_chance", "overlap"),
 )
-_DESCRIBING = ("specialty", "hospital", *QUEUE_COLUMNS)  # a plan does not put these in its own words
+_DESCRIBING = ("specialty", "hospital", "priority", "due", "nights")  # staff need these, as they were typed
 
 
 class CaseList:

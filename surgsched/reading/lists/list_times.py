@@ -45,6 +45,7 @@ class ListTimes:
         recorded: Sequence[tuple[str, float]] = (),
     ) -> None:
         """`recorded` has the date, and the minutes from midnight, of each start and end in a record."""
+        self._table = table
         self._recorded = recorded
         self._states_date_order = bool(table.dialect.date_order)
         self._start = settings.start
@@ -213,8 +214,12 @@ class ListTimes:
 
     @property
     def date_order(self) -> str | None:
-        """Return dmy or mdy if that is known, by which people will want dates written."""
-        return self._calendar.order if self.knows_date_order else None
+        """Return dmy or mdy if any of the list's dates show which, for its readers will want the same."""
+        table = self._table
+        meanings = [table.vocabulary.meaning(header) for header in table.headers]
+        dated = [k for k, found in enumerate(meanings) if found and found[0] in ("date", "due", "listed")]
+        calendar = Calendar((row[k] for _, row in table.lines for k in dated), table.dialect.date_order)
+        return calendar.stated_order
 
     def name(self, date: str) -> str:
         """Return one spelling for each day: ISO or, if day and month could swap, the file's first."""

@@ -57,10 +57,12 @@ def as_told(
     fasting: FastingCells,
     today: str | None,
     notes: list[str],
+    keeps_times: bool,
 ) -> list[ListedCase]:
     """Return the cases with events for all that each patient was told, and for their meals.
 
-    An appointment edited by hand outranks the saved time to come and position.
+    An appointment edited by hand outranks the saved time to come and position. Those count only with
+    `keeps_times`, since a plan gives new ones.
     """
     table = rows[0].table
     names = ("arrive", *_TOLD)
@@ -95,7 +97,7 @@ def as_told(
             if _clock_time(record["arrive"], 0) is None and not values.is_missing(record["arrive"]):
                 unreadable.append(booking.row)
             booking = replace(booking, is_emergency=_is_true(record["is_emergency"]))
-        if fasting.is_replanning and promise is not None:
+        if keeps_times and promise is not None:
             appointment = promise - settings.start
             told = _with_columns(told, record, promise, origin if has_holds else None, settings)
         elif promise is not None:

@@ -5,14 +5,13 @@ from dataclasses import replace
 from itertools import groupby
 
 from surgsched.basics.wording import Assumption, chance, listed
-from surgsched.model.settings import Settings
 from surgsched.reports.content import phrases
 from surgsched.reports.content.dangers import dangers_in
 from surgsched.reports.content.for_planner import for_the_planner
 from surgsched.reports.content.of_replan import add_ons, to_do
 from surgsched.reports.content.phrases import place, whole
 from surgsched.reports.content.plan_timeline import timeline
-from surgsched.reports.content.room_list import LONG_LIST, listings, remarks
+from surgsched.reports.content.room_list import LONG_LIST, listings, remarks, shows_waits
 from surgsched.reports.content.turning_list import surgeons_lists, turning_blocks
 from surgsched.reports.document import Block, Column, Document, Freshness, Listing, Section, Sentences
 from surgsched.results.plans import Plan, RoomPlan
@@ -48,7 +47,7 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
         if len(lists[date]) > 1:
             chart: list[Block] = [timeline(rooms, plan, with_done=True)] if as_page else []
             title = "All rooms" if as_page else place("All rooms", date)
-            overview = [*chart, _suite(rooms, plan.settings)]
+            overview = [*chart, _suite(rooms, plan)]
             sections.append(Section(title, overview, stamp if len(dates) > 1 else ""))
         for own in lists[date]:
             if len(own) > 1:
@@ -77,7 +76,7 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
         sections,
         settings if is_for_planner else phrases.settings_for_staff(plan.settings),
         [note for note in plan.notes if note not in (*plan.advice, *dangers) and _is_for_staff(note)],
-        subtitle=" ".join([f"{as_of}.", *privacy_note(shown)]),
+        subtitle=f"{as_of}." + " This page may identify patients." * bool(shown),
         dangers=dangers,
     )
 
@@ -105,7 +104,7 @@ def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
         f"Window: the case {'ends' if plan.settings.quote == 'finish' else 'starts'} in it nine days in ten.",
         "Late finish: there is a 10% chance of a later one.",
     ]
-    if not (as_page and len(cases) > LONG_LIST):
+    if shows_waits(cases, plan, as_page):
         meanings[1:1] = (
             "Wait: expected minutes past the time.",
             "From ready: expected minutes to the start for a patient who comes when told, once prepared.",
@@ -117,8 +116,9 @@ def _key(rooms: Sequence[RoomPlan], plan: Plan, as_page: bool) -> Sentences:
     return Sentences([" ".join(meanings)] if cases else [], quiet=True)
 
 
-def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
+def _suite(rooms: Sequence[RoomPlan], plan: Plan) -> Listing:
     """A row for each session."""
+    settings = plan.settings
     rows = [(room, session) for room in rooms for session in room.sessions]
     patients = [[case for case in room.cases_in(session) if not case.is_break] for room, session in rows]
     risks = [session.finish.overrun_chance for _, session in rows]
@@ -129,12 +129,14 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
         Column("Finish", [settings.clock(session.finish.p50_min) for _, session in rows], "key"),
         Column("Late finish", [settings.clock(session.finish.p90_min) for _, session in rows]),
         Column("Runs over", ["" if risk is None else chance(risk) for risk in risks]),
+    ]
+    waits = [
         Column("Wait", [f"{whole(sum(case.expected_wait_min for case in cases))}m" for cases in patients]),
         Column(
             "From ready", [f"{whole(sum(case.wait_from_ready_min for case in cases))}m" for cases in patients]
         ),
     ]
-    return Listing.of_filled(columns)
+    return Listing.of_filled([*columns, *waits] if plan.now_min is None else columns)
 
 
 def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:

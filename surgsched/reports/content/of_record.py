@@ -7,7 +7,7 @@ from surgsched.basics.wording import length, room_called
 from surgsched.reports.content.of_replan import calls_in_brief
 from surgsched.reports.content.phrases import place
 from surgsched.reports.document import Document, Section, Sentences
-from surgsched.results.plans import ReplannedCase, RoomPlan
+from surgsched.results.plans import Plan, ReplannedCase, RoomPlan
 from surgsched.results.recorded import RecordedEvent, Recording
 
 _SAID = {
@@ -37,7 +37,7 @@ def describe_recording(result: Recording) -> Document:
     lines += (_outlook(room, result) for room in result.rooms if _is_touched(room, result))
     lines += result.advice
     lines += list(calls_in_brief(result)) or ["Nobody is to be rung."]
-    if names := list(_to_tell(result)):
+    if names := list(to_tell(result)):
         lines.append(f"Once told, record: rang {' '.join(names)}")
     return Document("", [Section("", [Sentences(lines)])], dangers=result.dangers)
 
@@ -87,7 +87,8 @@ def _change(case: ReplannedCase) -> str:
     )
 
 
-def _to_tell(result: Recording) -> Iterator[str]:
+def to_tell(result: Plan) -> Iterator[str]:
+    """Yield each patient who has news, as a word that `rang` takes."""
     cases = [(room.room, case) for room in result.rooms for case in room.cases]
     ids = [*(case.case_id for _, case in cases), *(other.case_id for other in result.off_plan)]
     told = [

@@ -52,15 +52,15 @@ def listings(
         for name in names
         if name not in (headed if as_page else ())
     ]
+    waits = _waits(cases) if shows_waits(cases, plan, as_page) else []
     ids = Column("Case", [case.case_id for case in cases], "text")
     what = [
         Column("#", [str(case.position) for case in cases]),
         ids,
         Column("Room", rooms or [""], "text"),
-        Column("Procedure", [cell(case, "procedure") * (not is_all_one) for case in cases], "text"),
+        Column("Procedure", [_procedure(case, bool(waits)) * (not is_all_one) for case in cases], "text"),
     ]
     times = _times(cases, settings, room.date)
-    waits = [] if as_page and is_long else _waits(cases)
     fasts = fasting_columns(cases, settings, room.date)
     if as_page:
         rules = Column("", [phrases.rules(case, settings) for case in cases], "rule")
@@ -77,8 +77,18 @@ def listings(
     return [main, Listing.of_filled([ids, *fasts])] if has_fasts else [main]
 
 
+def shows_waits(cases: Sequence[PlannedCase], plan: Plan, as_page: bool) -> bool:
+    """Return whether a list has columns of expected waits. A replan, or a long page, needs the space."""
+    return plan.now_min is None and not (as_page and len(cases) > LONG_LIST)
+
+
 def _values(room: RoomPlan, session: SessionPlan, name: str) -> list[str]:
     return list(dict.fromkeys(cell(case, name) for case in room.cases_in(session) if not case.is_break))
+
+
+def _procedure(case: PlannedCase, has_waits: bool) -> str:
+    """A break is marked as one among the waits, or else here."""
+    return cell(case, "procedure") or "Break" * (case.is_break and not has_waits)
 
 
 def _heading(room: RoomPlan, session: SessionPlan, teams: Sequence[str]) -> str:

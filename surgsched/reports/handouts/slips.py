@@ -123,7 +123,10 @@ class _Words:
             is_same_day = self._days_on(visit.arrive) == self._day
             when = self._time(visit.arrive) if is_same_day else self._time_and_day(visit.arrive)
             yield f"Please come to {place or 'the hospital'} by {when}."
-        yield from (self._fast(fast) for fast in visit.fasts if fast.rule is not None)
+        fasts = [fast for fast in visit.fasts if fast.rule is not None]
+        if stopped := [fast.intake.verb for fast in fasts if self._has_passed(fast)]:
+            yield f"Do not {' or '.join(stopped)} anything more before your operation."
+        yield from (self._until(fast) for fast in fasts if not self._has_passed(fast))
 
     def outlook(self) -> Iterator[str]:
         visit = self._visit
@@ -138,13 +141,13 @@ class _Words:
             wait = _length(latest - visit.arrive)
             yield f"You may wait up to {wait} after you arrive, and sometimes longer."
 
-    def _fast(self, fast: Fast) -> str:
-        """A time that has passed is never given."""
+    def _has_passed(self, fast: Fast) -> bool:
+        return fast.shown is not None and (fast.shown <= self._now or fast.shown == fast.had)
+
+    def _until(self, fast: Fast) -> str:
         verb = fast.intake.verb
         if fast.shown is None:
             return f"Ask us when you must stop {verb}ing."
-        if fast.shown <= self._now or fast.shown == fast.had:
-            return f"Do not {verb} anything more before your operation."
         return f"Do not {verb} after {self._time_and_day(fast.shown)}."
 
     def _minutes(self, time: float) -> int:
