@@ -35,8 +35,11 @@ def planned_and_handed_out(cases: Source, call: Call) -> HandedOut:
             f"{listed(shaping)} cannot be used with --handout on a saved plan, whose times stand. Leave that "
             "out, or plan the day again first."
         )
-    visits = _as_saved(read, as_read, call.notes)
-    return handed_out(read.dressed(Plan(read.settings, 0.0, (), tuple(call.notes))), call, visits)
+    warnings = [
+        note for note in call.notes if note.startswith("Warning")
+    ]  # the rest were said when it was made
+    visits = _as_saved(read, as_read)
+    return handed_out(read.dressed(Plan(read.settings, 0.0, (), tuple(warnings))), call, visits)
 
 
 def handed_out(plan: Plan, call: Call, visits: list[Visit] | None = None) -> HandedOut:
@@ -65,7 +68,7 @@ def handed_out(plan: Plan, call: Call, visits: list[Visit] | None = None) -> Han
     )
 
 
-def _as_saved(read: Inputs, as_read: ListAsRead, notes: list[str]) -> list[Visit]:
+def _as_saved(read: Inputs, as_read: ListAsRead) -> list[Visit]:
     """Return each patient with the times that the saved plan, or a later call, gave them."""
     jobs = [job for job in read.jobs if not job.is_break]
     if begun := [job.id for job in jobs if job.began is not None]:
@@ -78,7 +81,9 @@ def _as_saved(read: Inputs, as_read: ListAsRead, notes: list[str]) -> list[Visit
             "the day again, or use replan --handout."
         )
     if changed := [job.id for job in jobs if job.is_waiting and _cannot_keep(job)]:
-        notes.append(f"Warning: the saved times no longer hold for {listed(changed)}. Use replan --handout.")
+        raise InputError(
+            f"{read.name}: a meal leaves {listed(changed)} unfasted at the saved time. Use replan --handout."
+        )
     table = as_read.table
     margins = {}  # from each saved appointment to the end of its window
     for (row, _), time, latest in zip(

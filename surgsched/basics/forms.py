@@ -15,6 +15,7 @@ _OURS = (
     rf"(?<![\w:./\\-])(?:(?P<first>{_TIME})(?:–(?P<last>{_TIME}))?"
     rf"|(?:(?P<weekday>{'|'.join(WEEKDAY_NAMES)}) )?(?P<date>\d{{4}}-\d\d-\d\d))(?![\w/\\]|[:.-]\w| [AP]M)"
 )
+_DAYS_BEFORE = re.compile(r"-\d+d")
 LOOKS_LIKE_OURS = re.compile(r"\d\d:\d\d|\d{4}-\d\d-\d\d")
 
 
@@ -51,7 +52,7 @@ class Forms:
 
     def text(self, ours: str) -> str:
         """Return a sentence or a cell that we wrote, with its times and dates in these forms."""
-        if (self.are_plain and "-1d" not in ours) or not LOOKS_LIKE_OURS.search(ours):
+        if (self.are_plain and not _DAYS_BEFORE.search(ours)) or not LOOKS_LIKE_OURS.search(ours):
             return ours
         return self._pattern.sub(self._rewritten, ours)
 
@@ -75,8 +76,11 @@ class Forms:
         return f"{day:%m/%d/%Y}" if self.date_order == "mdy" else f"{day:%d/%m/%Y}"
 
     def _time(self, time: str) -> str:
+        days = int(time[5:-1] or 0)
+        other_day = {0: "", 1: " next day", -1: " day before"}.get(days)
+        if other_day is None:
+            other_day = f", {abs(days)} days {'later' if days > 0 else 'before'}"
         if not self.is_twelve_hour:
-            return time.replace("-1d", " day before")
+            return time if days > 0 else time[:5] + other_day
         hour = int(time[:2]) % (DAY // 60)
-        other_day = {"": "", "+1d": " next day", "-1d": " day before"}.get(time[5:], f" {time[5:]}")
         return f"{hour % 12 or 12}:{time[3:5]} {'AM' if hour < 12 else 'PM'}{other_day}"

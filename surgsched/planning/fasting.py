@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from surgsched.basics.clock import DAY
-from surgsched.basics.wording import listed
+from surgsched.basics.wording import Danger, listed
 from surgsched.model.fasts import DAY_STATED, DRINK, Fast
 from surgsched.model.job import Job
 from surgsched.model.settings import Settings
@@ -179,7 +179,7 @@ def delay_warnings(before: Job, slot: Slot, settings: Settings, now: float) -> I
     fasts = [fast if fast.rule is None else fast.stopped(fasted - fast.rule) for fast in fasts]
     closing = job.session.end if job.session else settings.closing
     is_too_late = closing is not None and fasted >= closing
-    yield (
+    yield Danger(
         f"Warning: {subject} {_evidence(fasts, wanted, settings, now)}, so is not fasted until "
         f"{settings.clock(fasted)} and will not start before then."
         + " That is after its session ends: move it or cancel it." * is_too_late

@@ -41,6 +41,7 @@ class Theatre:
         running = {room.running.case_id for room in self.result.rooms if room.running}
         return {
             "in": [event, self.choose(nexts)],
+            "cancel": [event, self.choose(patients if len(patients) > 2 else ())],  # or the day ends at once
             "out": [event, self.choose(running)],
             "add": [event, f"U{self.now}", "mean=40", "sd=10", self.choose(["place=first", "place="])],
             "move": [event, self.choose(patients), self.choose([*self.rooms, "2027-04-01"])],

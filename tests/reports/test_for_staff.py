@@ -16,16 +16,15 @@ THEATRE = SAMPLES / "theatre.csv"
 PRIVATE = ["Patient 6", "Latex allergy", "Anaesthetist 2"]
 
 
-def test_a_page_leads_with_the_list_and_ends_with_the_planning():
+def test_a_page_has_the_list_and_none_of_the_planners_words():
     done = run("plan -f html", THEATRE)
-    staff, planner = " ".join(Page(done.out).body).split("For the planner")
+    staff = " ".join(Page(done.out).body)
     rules = ["Goes first.", "Not before 14:30.", "Must finish by 14:00", "Needs C-arm."]
     wanted = ["Monday 2027-03-01", "13:30–17:30 | Surgeon: General 2", "Left", *PRIVATE, *rules]
     assert [text for text in wanted if text not in staff] == []
-    assert [
-        word for word in ("cost", "(mc)", "proved", "Settings") if word in staff or word not in planner
-    ] == []
-    assert "fixed" not in staff + planner
+    planner = run("plan", THEATRE).out.split("For the planner")[1]
+    words = ("cost", "(mc)", "proved", "no-idle")
+    assert [word for word in words if word in staff or word not in planner] == []
     assert "Patient, Side, Anaesthetist and Notes. They may identify patients" in done.err
 
 

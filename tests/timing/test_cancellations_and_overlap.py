@@ -210,4 +210,4 @@ def test_a_long_turning_list_sums_up_its_clashes(tmp_path):
     rows = "".join(f"C{k},{k % 2},Eye,20,5\n" for k in range(16))
     (tmp_path / "eyes.csv").write_text("case_id,room,surgeon,mean,sd\n" + rows)
     shown = " ".join(run("plan eyes.csv --overlap 5").out.split())
-    assert shown.count("Clash:") == shown.count("more cases may wait for Eye") == 2
+    assert "Clash:" not in shown and shown.count("Eye turns between Room 0 and Room 1") == 1

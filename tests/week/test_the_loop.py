@@ -157,3 +157,14 @@ def test_a_long_list_is_summed_up_on_a_page_and_whole_in_a_file():
     assert "16 booked after it, and 100 not booked" in done.out and "No room within the risk" in done.out
     do(f"{FILL} --dates 2027-03-01..2027-03-26 -o all.txt")
     assert len(set(re.findall(r"C\d+", Path("all.txt").read_text(encoding="utf-8")))) == 120
+
+
+@pytest.mark.parametrize(("now", "is_on_the_day"), [("2027-03-01 07:00", True), ("2027-02-26 15:00", False)])
+def test_a_record_knows_whether_a_case_was_cancelled_on_the_day(now, is_on_the_day):
+    do(
+        FIRST,
+        "plan booked.csv --dates 2027-03-01 -o monday.csv",
+        f"record monday.csv cancel W1 --now '{now}'",
+    )
+    do(f"{FIRST} --left left.csv")
+    assert ("on the day" in relist("monday.csv", to="left.csv").cases[0].status) == is_on_the_day

@@ -91,7 +91,7 @@ def unused_columns(
     """Yield a note of the filled columns that this command does not read, lest one be taken for a rule."""
     replanning = command == "replan"
     idle = {"specialty": not (settings.rota or "session_owner" in table.found), "ready": not replanning}
-    idle |= dict.fromkeys(QUEUE_COLUMNS, command != "fill")
+    idle |= dict.fromkeys(QUEUE_COLUMNS, command != "fill" and "filled_with" not in table.headers)
     idle |= dict.fromkeys(("ate", "drank", "fast_food", "fast_drink"), command not in ("plan", "replan"))
     read = {index for name, index in table.found.items() if not idle.get(name)}
     if replanning and (arrive := table.index("arrive")) is not None:

@@ -159,6 +159,14 @@ def with_add_ons(table: Table, entries: Iterable[Entry]) -> tuple[Table, dict[in
     return edited.table, {number: entry for number, entry in rows.items() if number is not None}
 
 
+def _cells_in_a_log(entry: Entry) -> dict[str, str]:
+    """A rate of cancellation counts only those on the day, and a record knows which they were."""
+    cells = cells_after(entry)
+    if entry.event == "cancel" and entry.time >= 0 and "of" not in entry.more:
+        cells["status"] += " on the day"
+    return cells
+
+
 def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) -> Table:
     """Return a list with its record's events in its cells. `date` is for a list that has none of its own."""
     edited = EditedTable(table)
@@ -169,7 +177,7 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
         if entry.event == "add":
             edited.add(entry)
         for row in edited.rows_of(entry) if entry.event in ("in", "out", "cancel", "move") else ():
-            cells = cells_after(entry)
+            cells = _cells_in_a_log(entry)
             if entry.more.get("stays"):
                 left_behind[entry.subject, entry.date] = edited.copy_of(row, cells)
                 left_behind.pop((entry.subject, entry.more["to"]), None)

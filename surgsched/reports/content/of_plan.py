@@ -58,7 +58,7 @@ def describe_plan(plan: Plan, as_page: bool) -> Document:
             sections.append(Section(title, blocks, stamp))
     if not as_page:
         sections.append(Section("", [_key(plan.rooms, plan, as_page)]))
-    is_for_planner = not as_page and plan.now_min is None
+    is_for_planner = plan.now_min is None and (plan.settings.robust or not as_page)  # it has a worst cost
     if is_for_planner:
         planner = [line for room in plan.rooms for line in for_the_planner(room, has_several_rooms)]
         sections.append(Section("For the planner", [Sentences(planner)]))
