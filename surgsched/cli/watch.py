@@ -15,10 +15,12 @@ from surgsched.basics.wording import listed
 from surgsched.cli.destination import screen, write
 from surgsched.cli.messages import say
 from surgsched.options.stored import parsed
-from surgsched.reports.content.of_plan import describe_board
-from surgsched.reports.document import Freshness
-from surgsched.reports.formats import drawn, render
-from surgsched.reports.local_forms import forms_for, localised
+from surgsched.reports.content.of_board import describe_board
+from surgsched.reports.formats import render
+from surgsched.reports.wall_board import Freshness
+from surgsched.reports.writers.terminal import Screen
+from surgsched.reports.writers.wall import as_wall_page
+from surgsched.reports.writers.wall_text import as_wall_text
 from surgsched.results.plans import Plan
 from surgsched.saving.stopping import on_request_to_end
 from surgsched.tables.files.source import read_bytes
@@ -45,7 +47,7 @@ def watch(path: str, options: Mapping[str, object], format: str, output: str | N
                 time.sleep(_POLL)
                 board.poll()
         except KeyboardInterrupt:
-            with suppress(InputError):
+            with suppress(InputError, OSError):  # the terminal may have gone
                 board.show(stopped=True)
 
 
@@ -113,14 +115,16 @@ class Board:
         if self._format not in ("table", "html"):
             if plan and not (self._faults or stopped):
                 write(render(plan, self._format, None), self._output)
-        elif self._output or not stopped:
-            freshness = Freshness(self._planned, self._seconds(), self._faults, stopped)
-            document = describe_board(plan, freshness, as_page=self._format == "html")
-            document = localised(document, forms_for(plan, self._forms) if plan else self._forms)
-            data = drawn(document, self._format, None if self._output else screen())
-            if not self._output:
-                Console().clear()
-            write(data, self._output)
+            return
+        freshness = Freshness(self._planned, self._seconds(), self._faults, stopped)
+        board = describe_board(plan, freshness, self._forms)
+        if self._format == "html":
+            data = as_wall_page(board)
+        else:
+            data = as_wall_text(board, Screen() if self._output else screen())
+        if not self._output:
+            Console().clear()
+        write(data, self._output)
 
     def _take(self, plan: Plan, changed: bool) -> None:
         """A CSV file that was cut short may still be a valid list, so rows that vanish are named."""

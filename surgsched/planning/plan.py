@@ -131,7 +131,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> R
         cases=cases,
         shares_with=shares_with,
         clashes=table.clashes,
-        running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean)
+        running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean, case.mean)
         if case
         else None,
         sessions=tuple(

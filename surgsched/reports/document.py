@@ -1,12 +1,10 @@
 """What a report says, apart from how it is drawn. The terminal and the page both draw this."""
 
 import re
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from surgsched.basics.forms import Forms
-from surgsched.basics.wording import length
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -140,27 +138,6 @@ class Section(NamedTuple):
     is_urgent: bool = False  # a wall screen, which nobody scrolls, keeps it in view
 
 
-class Freshness(NamedTuple):
-    """The state of a board that follows the day. Times are seconds since 1970."""
-
-    planned: float | None  # when the plan on show was made
-    checked: float
-    faults: Sequence[str] = ()  # why there is no newer plan
-    stopped: bool = False
-
-    def alarm(self) -> list[str]:
-        """Return what a passer-by must know before believing the board."""
-        if not (self.faults or self.stopped):
-            return []
-        state = "This board has been stopped." if self.stopped else "The list cannot be used as it is now."
-        if self.planned is None:
-            return [f"{state} There is no plan to show.", *self.faults]
-        made = time.strftime("%H:%M", time.localtime(self.planned))
-        if not self.stopped:
-            made += f", {length((self.checked - self.planned) // 60)} ago"
-        return [f"{state} The plan shown is from {made}.", *self.faults]
-
-
 class Document(NamedTuple):
     """A whole report."""
 
@@ -168,7 +145,6 @@ class Document(NamedTuple):
     sections: Sequence[Section]
     settings: str = ""
     notes: Sequence[str] = ()
-    freshness: Freshness | None = None
     subtitle: str = ""
     dangers: Sequence[str] = ()  # warnings that lead it, and look like nothing else
     forms: Forms = Forms()  # of its times and dates

@@ -175,6 +175,7 @@ class Running:
     case_id: str
     start_min: float
     expected_end_min: float
+    mean_min: float = field(default=0.0, repr=False)  # how long it was expected to take, before it began
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Boards of a six-room day, from quiet to as bad as it gets."""
+"""Boards of a day in any number of rooms, from quiet to as bad as it gets."""
 
 import csv
 import io
@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from surgsched.api.following import Follower
-from surgsched.reports.content.of_plan import describe_board
-from surgsched.reports.document import Freshness
+from surgsched.basics.forms import Forms
+from surgsched.reports.content.of_board import describe_board
+from surgsched.reports.wall_board import Freshness
 from tests.running import FIXTURES, run
 
 RULES = {"turnover": 15, "prep": 60, "round": 5, "fast_food": "6h", "fast_drink": "2h"}
@@ -16,14 +17,17 @@ EMERGENCIES = {"E1": "Laparotomy", "E2": "Testicular torsion", "E3": "Bleeding t
 
 
 def wednesday(rooms=6):
-    """Rooms beyond the sixth are copies of the first two, with their own ids and surgeons."""
+    """Rooms beyond the sixth are copies, with their own ids and people and no shared equipment."""
     with (FIXTURES / "lists" / "wednesday.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    for row in [row for row in rows if row["Theatre"] in ("T1", "T2")]:
-        number = int(row["Theatre"][1]) + 6
-        people = {name: f"{row[name]}0" for name in ("Surgeon", "Anaesthetist")}
-        rows.append(row | people | {"Theatre": f"T{number}", "Case No": f"{number}{row['Case No'][1:]}"})
-    return [row for row in rows if int(row["Theatre"][1]) <= rooms]
+        originals = list(csv.DictReader(file))
+    rows = []
+    for number in range(1, rooms + 1):
+        copy, original = divmod(number - 1, 6)
+        for row in (row for row in originals if row["Theatre"] == f"T{original + 1}"):
+            people = {name: row[name] + "0" * copy for name in ("Surgeon", "Anaesthetist")}
+            names = {"Theatre": f"T{number}", "Case No": f"{number}{row['Case No'][1:]}"}
+            rows.append(row | people | names | ({"Equipment": ""} if copy else {}))
+    return rows
 
 
 def as_text(rows):
@@ -57,9 +61,28 @@ def with_emergencies(rows):
     return rows + added
 
 
-def board(rows, now, warnings=()):
-    """Return the document that --watch draws, with these warnings before its own."""
+def midday(rows):
+    """By 12:00 each case has gone in on time, and only each room's latest is not out."""
+    latest = {}
+    for row in (row for row in rows if row["appointment"] < "12:00"):
+        row["actual_start"] = row["appointment"]
+        if row["room"] in latest:
+            latest[row["room"]]["actual_end"] = row["appointment"]
+        latest[row["room"]] = row
+    return rows
+
+
+def replanned(rows, now, events=(), **options):
+    """Return the replan of these rows, after recording the events at that time."""
     Path("day.csv").write_text(as_text(rows), encoding="utf-8", newline="")
-    plan = Follower("day.csv", RULES).replan(now)
+    Path("day.record.csv").unlink(missing_ok=True)
+    for event in events:
+        done = run(f"record day.csv {event} --now {now}")
+        assert done.code == 0, done.err
+    return Follower("day.csv", RULES | options).replan(now)
+
+
+def board(plan, warnings=(), forms=None):
+    """Return the board that --watch draws, with these warnings before its own."""
     plan = replace(plan, notes=(*warnings, *plan.notes))
-    return describe_board(plan, Freshness(time.time(), time.time()), as_page=True)
+    return describe_board(plan, Freshness(time.time(), time.time()), forms or Forms())

@@ -1,7 +1,6 @@
 """What a plan's report says: first what the staff need, and last what the planner does."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
 from surgsched.basics.wording import chance, listed
@@ -12,7 +11,7 @@ from surgsched.reports.content.of_replan import add_ons, to_do
 from surgsched.reports.content.phrases import place, whole
 from surgsched.reports.content.plan_timeline import timeline
 from surgsched.reports.content.room_list import listings, remarks
-from surgsched.reports.document import Block, Column, Document, Freshness, Listing, Section, Sentences
+from surgsched.reports.document import Block, Column, Document, Listing, Section, Sentences
 from surgsched.results.plans import Plan, RoomPlan
 
 
@@ -114,19 +113,3 @@ def _suite(rooms: Sequence[RoomPlan], settings: Settings) -> Listing:
         ),
     ]
     return Listing.of_filled(columns)
-
-
-def describe_board(plan: Plan | None, freshness: Freshness, as_page: bool) -> Document:
-    """Return the report for a wall, which is only the alarm if there is no `plan` yet.
-
-    Passers-by read it, so it has only the columns that --show names, and no notes but warnings.
-    """
-    if plan is None:
-        return Document("Theatre list", [], freshness=freshness)
-    document = describe_plan(replace(plan, shown=plan.shown or ()), as_page)
-    warnings = [note for note in document.notes if note.startswith("Warning")]
-    as_of = phrases.as_of(plan)
-    if as_page:
-        return document._replace(notes=warnings, freshness=freshness, subtitle=f"{as_of}.")
-    heading = Section(f"{document.title}. {as_of}", [Sentences(warnings)])
-    return document._replace(sections=[heading, *document.sections], freshness=freshness)

@@ -1,66 +1,185 @@
-// A watcher that has died cannot say so, so the page works out its own age each time that it reloads.
-const alarm = document.getElementById("alarm");
-const minutesSince = (seconds) => Math.floor((Date.now() / 1000 - Number(seconds)) / 60);
-if (minutesSince(alarm.dataset.checked) >= 3) {
-  const line = document.createElement("p");
-  const age = alarm.dataset.planned ? ` The plan shown is ${minutesSince(alarm.dataset.planned)} minutes old.` : "";
-  line.textContent = `This board is no longer being updated.${age}`;
-  alarm.replaceChildren(line, ...[...alarm.children].slice(1));
-  alarm.hidden = false;
-}
+const RELOAD = 5000; // milliseconds between looks at the file
+const TURN = 10000; // milliseconds for which each page is shown
+const STALE = 3; // minutes without a new board, which is written every minute
+const MOST_MISSES = 3; // looks at the file that may fail in a row
+const PROBE = "surgsched-probe";
+// Sizes of type are in pixels of a 1920 by 1080 screen.
+const READABLE = 28; // from three metres
+const LARGEST = 72;
+const SMALLEST = 8;
+const TILE_WIDTH = 14.5; // in ems, at the least
+const WANTED = 0.8; // share of the largest size that is kept, rather than show every warning
+const FEWEST_CALLS = 5; // of each list, which are kept at any size
 
-// Nobody scrolls a wall, so the type is made as large as keeps all of it on the screen.
-const wall = document.getElementById("wall");
-const panes = document.getElementById("panes");
-const calls = document.getElementById("calls");
-const rooms = document.getElementById("rooms");
-const advice = document.getElementById("advice");
-const overflow = document.getElementById("overflow");
-const labels = wall.querySelectorAll(".case span");
-const SMALLEST = 11; // pixels
-const SCREEN_IN_LINES = 42; // so that a quiet day is not drawn absurdly large
+const body = document.body;
+const part = (id) => document.getElementById(id);
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const pages = all(".page");
+const isScrolled = () => getComputedStyle(body).getPropertyValue("--scrolls") !== "";
+
+// Fitting the screen
 
 function fits() {
-  const isTooWide = [wall, calls, rooms].some((part) => part.scrollWidth > part.clientWidth + 1);
-  return !isTooWide && panes.offsetTop + panes.offsetHeight < innerHeight;
+  const isTooWide = all(".when, .name").some((row) => row.scrollWidth > row.clientWidth);
+  return !isTooWide && body.offsetHeight <= innerHeight;
 }
 
-// Returns the largest size of type, from `least` up, at which this part lets the wall fit; and sets it.
-function enlarge(part, least) {
-  let most = Math.max(least, innerHeight / SCREEN_IN_LINES);
+// Only a procedure may be cut short. Where the cut would reach the id, the id has the lines to itself.
+function keepIdsWhole() {
+  const lines = all(".what");
+  for (const line of lines) line.classList.remove("whole");
+  const cut = lines.filter((line) => {
+    const id = line.querySelector("b").getBoundingClientRect();
+    const box = line.getBoundingClientRect();
+    const em = parseFloat(body.style.fontSize);
+    const isOnLastLine = id.bottom > box.bottom - em / 2;
+    return id.bottom > box.bottom + em / 2 || (isOnLastLine && id.right > box.right - 1.5 * em);
+  });
+  for (const line of cut) line.classList.add("whole");
+}
+
+function fitsAt(size) {
+  body.style.fontSize = `${size}px`;
+  keepIdsWhole();
+  return fits();
+}
+
+// Sets the largest type between these sizes that fits, or else the least.
+function enlarge(least, most) {
   while (most - least > 0.25) {
     const middle = (least + most) / 2;
-    part.style.fontSize = `${middle}px`;
-    if (fits()) least = middle;
+    if (fitsAt(middle)) least = middle;
     else most = middle;
   }
-  part.style.fontSize = `${least}px`;
-  return least;
+  fitsAt(least);
 }
 
-// An id that has lost its last digit is another case's, so in a short bar it is drawn smaller.
-function keepIdWhole(label) {
-  const id = document.createRange();
-  id.selectNode(label.firstChild);
-  const size = parseFloat(getComputedStyle(label).fontSize);
-  const needed = id.getBoundingClientRect().width + size / 2;
-  if (needed > label.clientWidth) label.style.fontSize = `${(size * label.clientWidth) / needed}px`;
+function countUnseen() {
+  const unseen = part("unseen");
+  const counts = [
+    [all(".call[hidden]").length, "call"],
+    [all(".warning[hidden]").length + Number(unseen.dataset.warnings), "warning"],
+    [Number(unseen.dataset.advice), "suggestion"],
+  ];
+  const said = counts.filter(([number]) => number).map(([number, noun]) => `${number} ${noun}${number > 1 ? "s" : ""}`);
+  unseen.textContent = said.length ? `Not shown: ${said.join(", ")}. Run surgsched replan.` : "";
 }
 
+// Hides these items, the last first, until the board fits at this size.
+function makeRoom(items, size) {
+  fitsAt(size);
+  while (items.length && body.offsetHeight > innerHeight) {
+    items.pop().hidden = true;
+    countUnseen();
+  }
+}
+
+function spareCalls() {
+  const lists = all(".calls").map((list) => all(".call", list).slice(FEWEST_CALLS));
+  const places = lists.flatMap((calls) => calls.map((call, place) => ({ call, place })));
+  return places.sort((one, other) => one.place - other.place).map(({ call }) => call);
+}
+
+// Warnings give way first, then the later calls, and only then readable type. Rooms and dangers never do.
 function fitToScreen() {
-  for (const part of [wall, calls, rooms, ...labels]) part.style.fontSize = "";
-  overflow.hidden = true;
-  calls.append(advice);
-  if (getComputedStyle(panes).display !== "flex") return; // a phone, which is scrolled
-  const withAdviceUnderCalls = enlarge(wall, SMALLEST);
-  rooms.append(advice);
-  if (enlarge(wall, SMALLEST) < withAdviceUnderCalls) calls.append(advice);
-  const size = enlarge(wall, SMALLEST);
-  overflow.hidden = fits();
-  enlarge(calls, size);
-  enlarge(rooms, size);
-  labels.forEach(keepIdWhole);
+  for (const item of all(".call, .warning")) item.hidden = false;
+  countUnseen();
+  body.style.fontSize = "";
+  body.style.removeProperty("--lines");
+  body.classList.toggle("paged", !isScrolled());
+  if (isScrolled()) return;
+  const pixel = Math.min(Math.max(innerWidth, innerHeight) / 1920, Math.min(innerWidth, innerHeight) / 1080);
+  const columns = pages.length ? getComputedStyle(pages[0]).gridTemplateColumns.split(" ").length : 1;
+  const readable = READABLE * pixel;
+  const largest = Math.max(readable, Math.min(LARGEST * pixel, innerWidth / columns / TILE_WIDTH));
+  const wanted = Math.max(readable, WANTED * Math.min(largest, 50 * pixel));
+  body.style.setProperty("--lines", 2);
+  if (!fitsAt(wanted)) body.style.setProperty("--lines", 1);
+  makeRoom(all(".warning"), wanted);
+  makeRoom(spareCalls(), readable);
+  const least = [wanted, readable].find(fitsAt) ?? SMALLEST * pixel;
+  enlarge(least, largest);
 }
 
-fitToScreen();
-addEventListener("resize", fitToScreen);
+// The page follows from the clock, so that a reload does not send it back to the first.
+function turnPage() {
+  const isPaged = pages.length > 1 && !isScrolled();
+  const current = Math.floor(Date.now() / TURN) % pages.length;
+  pages.forEach((page, place) => (page.style.visibility = isPaged && place !== current ? "hidden" : ""));
+  part("page").textContent = isPaged ? `page ${current + 1} of ${pages.length}` : "";
+}
+
+// Going stale
+
+const minutesSince = (seconds) => Math.floor((Date.now() / 1000 - Number(seconds)) / 60);
+const writtenAlarm = part("why").textContent;
+let misses = 0;
+
+function lengthOf(minutes) {
+  if (minutes < 60) return `${minutes} min`;
+  return `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")}`;
+}
+
+// A watcher that has died cannot say so, so the page works out its own age.
+function whyStale() {
+  if (misses >= MOST_MISSES) return "This screen cannot reload the board.";
+  if (writtenAlarm) return writtenAlarm;
+  return minutesSince(body.dataset.checked) >= STALE ? "This board is no longer being updated." : "";
+}
+
+// Returns whether the alarm has changed.
+function soundAlarm() {
+  const before = part("alarm").textContent;
+  const why = whyStale();
+  part("why").textContent = why;
+  part("alarm").hidden = !why;
+  body.classList.toggle("stale", why !== "");
+  const age = Math.max(minutesSince(body.dataset.planned), 0);
+  if (why && part("age")) part("age").textContent = age ? `, ${lengthOf(age)} ago` : "";
+  return part("alarm").textContent !== before;
+}
+
+// A reload that failed would leave the browser's error page up for good. So the file is first opened in a
+// hidden frame, where this script answers with the time at which it was written.
+let probe = null;
+let hasEverAnswered = false;
+
+function lookAtFile() {
+  if (probe && !hasEverAnswered) return location.reload(); // this browser or server allows no such frame
+  if (probe) misses += 1;
+  probe?.remove();
+  probe = document.createElement("iframe");
+  probe.name = PROBE;
+  probe.hidden = true;
+  const address = new URL(location.href);
+  address.searchParams.set("at", Date.now());
+  probe.src = address;
+  body.append(probe);
+}
+
+function hearProbe(message) {
+  if (!probe || message.source !== probe.contentWindow) return;
+  probe.remove();
+  probe = null;
+  hasEverAnswered = true;
+  misses = 0;
+  if (message.data !== body.dataset.checked) location.reload();
+}
+
+function tick() {
+  turnPage();
+  if (soundAlarm()) fitToScreen();
+}
+
+if (window.name === PROBE) {
+  parent.postMessage(body.dataset.checked, "*");
+} else {
+  turnPage();
+  soundAlarm();
+  fitToScreen();
+  addEventListener("resize", fitToScreen);
+  addEventListener("message", hearProbe);
+  lookAtFile();
+  setInterval(lookAtFile, RELOAD);
+  setInterval(tick, 1000);
+}

@@ -1,32 +1,23 @@
 """A document as one self-contained HTML page."""
 
-import base64
-import hashlib
 import operator
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from surgsched.reports.content.phrases import place
 from surgsched.reports.document import Document, Listing, printable
 from surgsched.reports.writers import page_charts
-from surgsched.reports.writers.wall import on_one_screen
 from surgsched.version import __version__
 
 
 def as_page(document: Document) -> bytes:
-    """Return the page. That of a board has all that matters on its first screen."""
-    script = _environment().get_template("board.js").render() if document.freshness else ""
+    """Return the page."""
     page = (
         _environment()
         .get_template("page.html")
         .render(
             document=document,
-            wall=on_one_screen(document) if document.freshness else None,
-            place=place,
             version=__version__,
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             kind=lambda block: type(block).__name__,
             clock=document.forms.time,
             hour=document.forms.hour,

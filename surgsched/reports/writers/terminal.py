@@ -48,8 +48,6 @@ class _Drawing:
         )
 
     def of(self, document: Document) -> bytes:
-        for line in document.freshness.alarm() if document.freshness else ():
-            self._say(line, "bold reverse")
         for danger in document.dangers:
             self._page.write("!" * self._screen.width + "\n")
             self._say(danger, "bold reverse")
