@@ -1,13 +1,18 @@
 """A document as one self-contained HTML page."""
 
 import operator
+from collections.abc import Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from surgsched.reports.document import Document, Listing, printable
 from surgsched.reports.writers import page_charts
 from surgsched.version import __version__
+
+if TYPE_CHECKING:
+    from surgsched.reports.handouts.slips import Slip
 
 
 def as_page(document: Document) -> bytes:
@@ -27,6 +32,11 @@ def as_page(document: Document) -> bytes:
         )
     )
     return page.encode()
+
+
+def as_slips(slips: Sequence["Slip"]) -> bytes:
+    """Return a page that prints each patient's slip on its own sheet."""
+    return _environment().get_template("slips.html").render(slips=slips).encode()
 
 
 @cache
