@@ -121,10 +121,19 @@ def room_plans(rooms: Sequence[Solved], describe: Describe) -> tuple[RoomPlan, .
     return tuple(_room(room, partners[room.day.date, room.day.room], describe) for room in rooms)
 
 
+def _running(day: Day) -> Running | None:
+    case = day.opening.case
+    if case is None:
+        return None
+    end = day.opening.now + day.opening.running.mean
+    was_added = case.facts.added is not None
+    is_emergency = case.is_emergency or (was_added and (case.place == "first" or case.start_by is not None))
+    return Running(case.id, case.began or 0.0, end, case.mean, case.rules.finish_by, is_emergency)
+
+
 def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> RoomPlan:
     day = solved.day
     table = solved.table
-    case = solved.day.opening.case
     stated = bool(day.opening.session or any(job.session for job in day.jobs))
     cases = tuple(describe(day, position, slot) for position, slot in enumerate(table.slots, 1))
     return RoomPlan(
@@ -140,9 +149,7 @@ def _room(solved: Solved, shares_with: tuple[str, ...], describe: Describe) -> R
         cases=cases,
         shares_with=shares_with,
         clashes=table.clashes,
-        running=Running(case.id, case.began or 0.0, day.opening.now + day.opening.running.mean, case.mean)
-        if case
-        else None,
+        running=_running(day),
         sessions=tuple(
             SessionPlan(
                 start=day.settings.clock(session.start),

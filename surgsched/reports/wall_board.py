@@ -41,7 +41,7 @@ class Tile(NamedTuple):
         return "Empty" if self.next else "Nothing left"
 
 
-class Danger(NamedTuple):
+class BoardDanger(NamedTuple):
     """Something that nobody may miss."""
 
     label: str  # in capitals
@@ -62,7 +62,7 @@ class WallBoard(NamedTuple):
     freshness: Freshness
     alarm: str  # why it is not to be believed, or nothing
     updated: str = ""  # the time on the plan's clock, or nothing if there is no plan
-    dangers: Sequence[Danger] = ()
+    dangers: Sequence[BoardDanger] = ()
     tiles: Sequence[Tile] = ()
     call_lists: Sequence[CallList] = ()
     warnings: Sequence[str] = ()

@@ -176,6 +176,8 @@ class Running:
     start_min: float
     expected_end_min: float
     mean_min: float = field(default=0.0, repr=False)  # how long it was expected to take, before it began
+    finish_by: float | None = field(default=None, repr=False)
+    is_emergency: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

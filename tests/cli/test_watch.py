@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from surgsched.basics.forms import Forms
 from surgsched.cli.watch import Board
 from tests.running import COMMAND, refusal, run, wait_for
 
@@ -15,10 +16,12 @@ LATER = "B,60,0,12:00,,,,Patient 2,Right\n"
 
 
 class Wall:
-    def __init__(self, text, **options):
+    def __init__(self, text, format="html", forms=None, **options):
         self.seconds = 1_800_000_000
         Path("day.csv").write_text(text)
-        self.board = Board("day.csv", {"now": "9:00", **options}, "html", "board.html", lambda: self.seconds)
+        self.board = Board(
+            "day.csv", {"now": "9:00", **options}, format, "board.html", lambda: self.seconds, forms
+        )
 
     def after(self, minutes=0, text=None):
         self.seconds += 60 * minutes
@@ -31,20 +34,43 @@ class Wall:
 
 def test_preparation_counts_from_when_the_row_appeared():
     wall, text = Wall(DAY + LATER, prep=30), DAY + LATER + "U,30,0,,,,first\n"
-    assert "Plan as of 09:00" in wall.after()
-    assert "at about 09:40" in wall.after(10, text)
+    assert "Updated <b>09:00" in wall.after()
+    assert "U at 09:40" in wall.after(10, text)
     page = wall.after(15)
-    assert "Plan as of 09:25" in page and "at about 09:40" in page
+    assert "Updated <b>09:25" in page and "U at 09:40" in page
     assert Path("day.csv").read_text() == text
 
 
-def test_a_faulty_file_keeps_the_last_plan_and_gives_its_age():
+def test_a_faulty_file_keeps_the_last_plan_and_says_where_the_fault_is():
     wall = Wall(DAY + LATER)
     assert " hidden>" in wall.after()
     wall.after(1, DAY + "B,sixty")
     page = wall.after(6)
-    assert "Plan as of 09:00" in page and "7 min ago" in page and "row 3, column mean" in page
+    assert "Last updated 09:00" in page and "row 3, column mean" in page
     assert " hidden>" in wall.after(1, DAY + LATER)
+
+
+@pytest.mark.parametrize("format", ["html", "table"])
+def test_a_fault_does_not_quote_the_list(format):
+    """A row whose cells have slipped has its patient's name where a number should be."""
+    page = Wall(DAY + "B,Mary O'Brien,0,12:00", format).after()
+    assert "NOT UP TO DATE" in page and "no plan to show" in page and "Brien" not in page
+
+
+def test_the_text_of_a_stale_board_has_its_age_on_the_users_clock():
+    wall = Wall(DAY + LATER, "table", Forms(is_twelve_hour=True))
+    wall.after()
+    text = " ".join(wall.after(7, DAY + "B,sixty").split())
+    assert "Last updated 9:00 AM, 7 min ago." in text and "B 11:00 AM" in text
+
+
+def test_a_terminal_that_is_stopped_says_so(capsys):
+    Path("day.csv").write_text(DAY + LATER)
+    board = Board("day.csv", {"now": "9:00"}, "table", None)
+    board.update()
+    assert "NOT UP TO DATE" not in capsys.readouterr().out
+    board.show(stopped=True)
+    assert "NOT UP TO DATE. This board has been stopped. Last updated 09:00." in capsys.readouterr().out
 
 
 def test_rows_lost_from_a_valid_file_are_named():

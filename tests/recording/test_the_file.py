@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shutil
 import subprocess
 from itertools import count
@@ -149,11 +150,11 @@ def test_the_board_follows_the_record():
     ticks = count()
     board = Board("day.csv", {"now": "08:05"}, "table", "board.txt", lambda: next(ticks) / 100)
     board.update()
-    assert "under way" not in Path("board.txt").read_text(encoding="utf-8")
+    assert "Until" not in Path("board.txt").read_text(encoding="utf-8")
     tell("08:00 in A1")
     board.poll()
     board.poll()
-    assert "A1 is under way" in Path("board.txt").read_text(encoding="utf-8")
+    assert re.search(r"A1\b.* \d\d:\d\d .*A2", Path("board.txt").read_text(encoding="utf-8"))
 
 
 def test_the_first_format_opens():

@@ -74,17 +74,19 @@ def test_the_board_follows_a_workbook(browser):
         wait_for(Path("board.html").exists)
         page = browser.new_page()
         page.goto(Path("board.html").resolve().as_uri())
-        page.get_by_text("Alpha is under way").wait_for()
+        page.locator(".now", has_text="Alpha").wait_for()
         save("08:50")
-        page.get_by_text("Alpha is under way").wait_for(state="detached")
+        page.locator(".now", has_text="Alpha").wait_for(state="detached")
         Path("day.xlsx").write_bytes(Path("day.xlsx").read_bytes()[:900])
-        page.get_by_text("day.xlsx is damaged").wait_for()
-        assert page.locator("td", has_text="Beta").count()
+        page.get_by_text("The list cannot be used").wait_for()
+        assert page.locator(".next", has_text="Beta").is_visible()
+        save("08:50")
+        page.locator("#alarm").wait_for(state="hidden")
     finally:
         watcher.kill()
     page.clock.install(time=time.time() + 600)
     page.reload()
-    assert page.get_by_text("no longer being updated. The plan shown is 10 minutes old").is_visible()
+    assert "10 min ago. This board is no longer being updated." in page.locator("#alarm").inner_text()
 
 
 def test_each_room_has_a_sheet_and_the_clock_fills_a_wall(browser):

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 
 from surgsched.basics.clock import DAY
 from surgsched.basics.forms import Forms
-from surgsched.basics.wording import listed, room_called
+from surgsched.basics.wording import in_natural_order, listed, room_called
 from surgsched.model.settings import DEADLINE_RISK
 from surgsched.reports.content.phrases import cell
-from surgsched.reports.wall_board import CallList, Danger
-from surgsched.results.plans import OffList, Plan, ReplannedCase, RoomPlan
+from surgsched.reports.wall_board import BoardDanger, CallList
+from surgsched.results.plans import OffList, Plan, ReplannedCase, RoomPlan, Running
 
 _NOT_FASTED = "NOT FASTED"
 _EMERGENCY = "EMERGENCY"
@@ -50,7 +50,14 @@ def gravest(case: ReplannedCase, plan: Plan) -> str:
     return _DEADLINE if _may_miss(case) else ""
 
 
-def dangers(plan: Plan, forms: Forms) -> list[Danger]:
+def gravest_in_progress(running: Running) -> str:
+    """Return the same for a case that is on."""
+    if running.is_emergency:
+        return _EMERGENCY
+    return _DEADLINE if _ends_too_late(running) else ""
+
+
+def dangers(plan: Plan, forms: Forms) -> list[BoardDanger]:
     """Return what nobody may miss: emergencies with no room, the unfasted, emergencies, and deadlines."""
     cases = _by_start(plan)
     unfasted = [placed for placed in cases if _is_unfasted(placed[1], plan)]
@@ -78,7 +85,9 @@ def call_lists(plan: Plan, forms: Forms) -> list[CallList]:
             to_ring.append(call)
         elif case.tell_ward:
             for_ward.append(call)
-    return [told for told in (CallList("Ring", to_ring), CallList("Tell ward", for_ward)) if told.calls]
+    return [
+        told for told in (CallList("To ring", to_ring), CallList("Tell the ward", for_ward)) if told.calls
+    ]
 
 
 def warnings(plan: Plan, forms: Forms) -> tuple[list[str], int]:
@@ -94,6 +103,7 @@ def warnings(plan: Plan, forms: Forms) -> tuple[list[str], int]:
         for brief in map(_in_brief, notes)
         if not _FOR_THE_DESK.search(brief) and not _holds_any(brief, private)
     ]
+    public.sort(key=lambda warning: "emergency" not in warning)
     stranded = [case.case_id for case in plan.off_plan if case.state == "no_room"]
     no_room = [f"no room today for {listed(stranded)}."] if stranded else []
     return [*no_room, *public], len(notes) - len(public)
@@ -127,18 +137,23 @@ def _may_miss(case: ReplannedCase) -> bool:
     return (case.miss_chance or 0.0) > DEADLINE_RISK
 
 
-def _danger_of(room: str, case: ReplannedCase, plan: Plan, forms: Forms) -> Danger:
+def _ends_too_late(running: Running) -> bool:
+    return running.finish_by is not None and running.expected_end_min > running.finish_by + _ROUNDED
+
+
+def _danger_of(room: str, case: ReplannedCase, plan: Plan, forms: Forms) -> BoardDanger:
     start = wall_time(case.start_min(plan.settings), plan, forms)
     where = f" in {room_called(room)}" if room else ""
     text = f"{case.case_id}{where} at {start}"
     if not _is_unfasted(case, plan):
-        return Danger(_EMERGENCY, text)
+        return BoardDanger(_EMERGENCY, text)
     fasted = wall_time(max(fast.fasted_from for fast in case.fasts), plan, forms)
-    label = f"{_EMERGENCY}, {_NOT_FASTED}" if case.is_emergency else _NOT_FASTED
-    return Danger(label, f"{text}; fasted at {fasted}")
+    if case.is_emergency:
+        return BoardDanger(_EMERGENCY, f"{text}: {_NOT_FASTED} until {fasted}")
+    return BoardDanger(_NOT_FASTED, f"until {fasted}: {case.case_id}{where}")
 
 
-def _other_dangers(plan: Plan, forms: Forms) -> Iterator[Danger]:
+def _other_dangers(plan: Plan, forms: Forms) -> Iterator[BoardDanger]:
     """Those of the plan's own that are not about an unfasted emergency, which has a briefer form."""
     unfasted = [case.case_id for _, case in _by_start(plan) if case.is_unfasted]
     for danger in plan.dangers:
@@ -146,20 +161,27 @@ def _other_dangers(plan: Plan, forms: Forms) -> Iterator[Danger]:
             continue
         brief = forms.text(_in_brief(danger))
         found = _LABELLED.fullmatch(brief)
-        yield Danger(found[1], found[2]) if found else Danger("DANGER", brief)
+        yield BoardDanger(found[1], found[2]) if found else BoardDanger("DANGER", brief)
 
 
-def _deadlines(plan: Plan, forms: Forms) -> Iterator[Danger]:
+def _deadlines(plan: Plan, forms: Forms) -> Iterator[BoardDanger]:
     """Cases with the same deadline share a line, since a late day misses many."""
     repeated = _repeated_ids(plan)
     names: dict[str, list[str]] = {}
+    for in_room in plan.rooms:
+        running = in_room.running
+        if running and _ends_too_late(running):
+            due = running.finish_by or 0.0
+            verb = "will" if due < (plan.now_min or 0.0) else "may"
+            fate = f"{verb} not finish by {forms.time(plan.settings.start + due)}"
+            names.setdefault(fate, []).append(_name(in_room.room, running.case_id, repeated))
     for room, case in _by_start(plan):
         if _may_miss(case):
             verb = "will" if (case.miss_chance or 0.0) >= _CERTAIN else "may"
             fate = f"{verb} not {forms.text(case.rules.deadline(plan.settings))}"
             names.setdefault(fate, []).append(_name(room, case.case_id, repeated))
     for fate, cases in names.items():
-        yield Danger(_DEADLINE, f"{listed(cases, most=len(cases))} {fate}")
+        yield BoardDanger(_DEADLINE, f"{listed(in_natural_order(cases), most=len(cases))} {fate}")
 
 
 def _in_brief(warning: str) -> str:

@@ -3,10 +3,10 @@
 import re
 
 from surgsched.basics.forms import Forms
-from surgsched.basics.wording import in_natural_order, length
+from surgsched.basics.wording import in_natural_order, length, room_called
 from surgsched.reports.content import board_notices
 from surgsched.reports.content.board_notices import wall_time
-from surgsched.reports.content.phrases import cell, place
+from surgsched.reports.content.phrases import cell
 from surgsched.reports.local_forms import forms_for
 from surgsched.reports.wall_board import Freshness, Tile, TileCase, WallBoard
 from surgsched.results.plans import OffPlan, Plan, ReplannedCase, RoomPlan
@@ -50,7 +50,7 @@ def _alarm(freshness: Freshness) -> str:
 
 def _tile(room: RoomPlan, plan: Plan, forms: Forms) -> Tile:
     return Tile(
-        room=place(room.room, "") or "Theatre",
+        room=_heading(room.room),
         now=_now(room, plan, forms),
         next=_next(room, plan, forms),
         overrun=_overrun(room),
@@ -58,18 +58,28 @@ def _tile(room: RoomPlan, plan: Plan, forms: Forms) -> Tile:
     )
 
 
+def _heading(room: str) -> str:
+    if not room:
+        return "Theatre"
+    return room if room_called(room) == room else f"Room {room}"
+
+
 def _now(room: RoomPlan, plan: Plan, forms: Forms) -> TileCase | None:
     running = room.running
     if running is None:
         return None
     case = next(case for case in plan.off_plan_in(room) if case.case_id == running.case_id)
-    elapsed = (plan.now_min or 0.0) - running.start_min
+    now = plan.now_min or 0.0
+    elapsed = now - running.start_min
+    # The end is a mean and a start need not be, so by itself it could fall after the next case's start.
+    end = min([running.expected_end_min, *(later.start_min(plan.settings) for later in room.cases)])
     return TileCase(
         case.case_id,
         cell(case, "procedure"),
-        time=wall_time(running.expected_end_min, plan, forms),
+        time=wall_time(max(end, now), plan, forms),
         late=_if_late(elapsed - running.mean_min),
         shown=_shown(case, plan),
+        danger=board_notices.gravest_in_progress(running),
     )
 
 

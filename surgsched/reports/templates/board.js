@@ -8,7 +8,8 @@ const READABLE = 28; // from three metres
 const LARGEST = 72;
 const SMALLEST = 8;
 const TILE_WIDTH = 14.5; // in ems, at the least
-const WANTED = 0.8; // share of the largest size that is kept, rather than show every warning
+const AMPLE = 40; // no warning is hidden for the sake of larger type than this
+const WANTED = 0.8; // nor for more than this share of the size that the tiles' width allows
 const FEWEST_CALLS = 5; // of each list, which are kept at any size
 
 const body = document.body;
@@ -85,16 +86,15 @@ function fitToScreen() {
   for (const item of all(".call, .warning")) item.hidden = false;
   countUnseen();
   body.style.fontSize = "";
-  body.style.removeProperty("--lines");
+  body.classList.remove("brief");
   body.classList.toggle("paged", !isScrolled());
   if (isScrolled()) return;
   const pixel = Math.min(Math.max(innerWidth, innerHeight) / 1920, Math.min(innerWidth, innerHeight) / 1080);
   const columns = pages.length ? getComputedStyle(pages[0]).gridTemplateColumns.split(" ").length : 1;
   const readable = READABLE * pixel;
   const largest = Math.max(readable, Math.min(LARGEST * pixel, innerWidth / columns / TILE_WIDTH));
-  const wanted = Math.max(readable, WANTED * Math.min(largest, 50 * pixel));
-  body.style.setProperty("--lines", 2);
-  if (!fitsAt(wanted)) body.style.setProperty("--lines", 1);
+  const wanted = Math.max(readable, Math.min(WANTED * largest, AMPLE * pixel));
+  body.classList.toggle("brief", !fitsAt(wanted)); // one line for a procedure, not two
   makeRoom(all(".warning"), wanted);
   makeRoom(spareCalls(), readable);
   const least = [wanted, readable].find(fitsAt) ?? SMALLEST * pixel;
