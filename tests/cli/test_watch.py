@@ -61,7 +61,7 @@ def test_the_text_of_a_stale_board_has_its_age_on_the_users_clock():
     wall = Wall(DAY + LATER, "table", Forms(is_twelve_hour=True))
     wall.after()
     text = " ".join(wall.after(7, DAY + "B,sixty").split())
-    assert "Last updated 9:00 AM, 7 min ago." in text and "B 11:00 AM" in text
+    assert "Last updated 9:00 AM, 7 min ago." in text and "B (11:00 AM)" in text
 
 
 def test_a_terminal_that_is_stopped_says_so(capsys):

@@ -66,7 +66,7 @@ def test_dangers_lead_with_the_unfasted_and_end_with_deadlines():
     shown = board_of(rows, events=["ate B", "add U mean=30 sd=0 place=first room=1"], **FASTS)
     assert shown.dangers == [
         BoardDanger("EMERGENCY", "U in room 1 at 10:00: NOT FASTED until 16:00"),
-        BoardDanger("NOT FASTED", "until 16:00: B in room 2"),
+        BoardDanger("NOT FASTED", "B in room 2, until 16:00"),
         BoardDanger("DEADLINE", "A will not finish by 12:30"),
     ]
     assert as_wall_text(shown, Screen()).startswith(b"!!! EMERGENCY: U in room 1")

@@ -150,7 +150,7 @@ def _danger_of(room: str, case: ReplannedCase, plan: Plan, forms: Forms) -> Boar
     fasted = wall_time(max(fast.fasted_from for fast in case.fasts), plan, forms)
     if case.is_emergency:
         return BoardDanger(_EMERGENCY, f"{text}: {_NOT_FASTED} until {fasted}")
-    return BoardDanger(_NOT_FASTED, f"until {fasted}: {case.case_id}{where}")
+    return BoardDanger(_NOT_FASTED, f"{case.case_id}{where}, until {fasted}")
 
 
 def _other_dangers(plan: Plan, forms: Forms) -> Iterator[BoardDanger]:

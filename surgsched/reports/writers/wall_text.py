@@ -9,7 +9,7 @@ from surgsched.reports.document import Column, Document, Listing, Section, Sente
 from surgsched.reports.wall_board import Tile, TileCase, WallBoard
 from surgsched.reports.writers.terminal import Screen, draw
 
-_MOST_CALLS = 10  # of each list, so that the dangers are not pushed off the top
+_MOST_CALLS = 8  # of each list, so that the dangers are not pushed off the top
 _MOST_WARNINGS = 2
 _GAP = 2  # between columns
 _SHORTEST_PROCEDURE = 6  # characters that are worth showing
@@ -69,7 +69,7 @@ def _case(case: TileCase, width: int) -> str:
 
 def _notices(board: WallBoard) -> Iterator[str]:
     for title, calls in board.call_lists:
-        yield f"{title}: {listed((f'{case} {news}' for case, news in calls), most=_MOST_CALLS)}."
+        yield f"{title}: {listed((f'{case} ({news})' for case, news in calls), most=_MOST_CALLS)}."
     yield from (f"Warning: {warning}" for warning in board.warnings[:_MOST_WARNINGS])
     unseen = {
         "call": sum(len(calls[_MOST_CALLS:]) for _, calls in board.call_lists),
