@@ -9,6 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.reports.test_hand_outs import EYES
 from tests.running import COMMAND, FIXTURES, SAMPLES, run, wait_for
 
 pytestmark = pytest.mark.browser
@@ -95,7 +96,7 @@ def test_each_room_has_a_sheet_and_the_clock_fills_a_wall(browser):
     page = opened(browser)
     chart = page.locator(".suite .panel").bounding_box()
     assert chart["width"] > 1800 and chart["y"] + chart["height"] < 1080
-    assert sheets(page) == 8  # all the rooms, then each, then the planner's
+    assert sheets(page) == 7  # all the rooms, then each
 
 
 @pytest.mark.parametrize(("cases", "most_sheets"), [(1, 1), (6, 2), (100, 40)])
@@ -129,4 +130,11 @@ def test_each_page_has_its_chart_and_is_short(browser, line, name, marks):
     assert run(f"{line} -o page.html", SAMPLES / f"{name}.csv").code == 0
     page = opened(browser)
     assert {mark: page.locator(f".track {mark}").count() for mark in marks} == marks
-    assert sheets(page) == 1 + line.startswith(("replan", "fill"))
+    assert sheets(page) == 1 + line.startswith("fill")
+
+
+@pytest.mark.parametrize(("more", "pages"), [("", 1), ("--handout ward", 1), ("--handout patients", 33)])
+def test_a_turning_list_of_33_prints_on_one_sheet_and_each_slip_on_its_own(browser, more, pages):
+    options = "--turnover 5 --overlap 10 --prep 45 --fast-food 8h --fast-drink 2h --clock 12"
+    assert run(f"plan {options} {more} -o page.html", stdin=EYES).code == 0
+    assert sheets(opened(browser)) == pages

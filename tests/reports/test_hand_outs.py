@@ -101,15 +101,19 @@ def test_after_a_replan_only_those_with_news_get_one():
     run("plan day.csv --fast-food 2h --fast-drink 2h --prep 60 --round 5 -o saved.csv")
     assert messages("replan saved.csv --now 06:00") == {}
     record("saved.csv", "in A1", now="08:00")
-    record("saved.csv", "out A1", now="09:00")
-    record("saved.csv", "cancel C3", now="09:00")
-    said = messages("replan saved.csv --now 09:00")
-    new = {case.case_id: case for case in replan("saved.csv", now="09:00").rooms[0].cases}
-    assert set(said) == {"C3", "D4"} and "is cancelled" in said["C3"] and "eat" not in said["C3"]
-    assert f"by {new['D4'].arrive}. Do not eat or drink anything more" in said["D4"]
+    record("saved.csv", "out A1", now="10:00")
+    record("saved.csv", "in B2", now="10:00")
+    said = messages("replan saved.csv --now 10:00")
+    assert set(said) == {"C3", "D4"}
+    assert "come" not in said["C3"] and "Do not eat or drink anything more" in said["C3"]  # who is here
+    assert f"by {replan('saved.csv', now='10:00').rooms[0].cases[-1].arrive}. Do not eat after" in said["D4"]
     assert "the day has begun" in run("plan saved.csv --handout patients").err
-    ward = rows("replan saved.csv --now 09:00 --handout ward")
-    assert list(ward) == ["B2", "D4", "C3", "A1"] and ward["C3"]["note"].startswith("Cancelled.")
+    record("saved.csv", "rang C3", now="10:00")
+    record("saved.csv", "cancel D4", now="10:00")
+    (message,) = messages("replan saved.csv --now 10:00").values()
+    assert message.endswith("is cancelled. Please do not come until we contact you.")
+    ward = rows("replan saved.csv --now 10:00 --handout ward")
+    assert list(ward) == ["C3", "D4", "A1", "B2"] and ward["D4"]["note"].startswith("Cancelled.")
 
 
 def test_the_ward_has_every_room_in_order_of_arrival():

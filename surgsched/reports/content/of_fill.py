@@ -51,16 +51,17 @@ def describe_bookings(result: Bookings, is_brief: bool) -> Document:
         f"{count(added, 'case')} booked{beside}; {len(result.waiting):,} left waiting. A session gets a case "
         f"only if its chance of running over stays within {risk}."
     )
-    is_long = len(sessions) > _SESSIONS_SHOWN or booked + len(result.waiting) > _CASES_SHOWN
+    has_many_sessions = len(sessions) > _SESSIONS_SHOWN
+    is_long = has_many_sessions or booked + len(result.waiting) > _CASES_SHOWN
     is_cut = is_brief and is_long
-    overview = (
-        _in_groups(sessions) if is_brief and len(sessions) > _SESSIONS_SHOWN else _each(sessions, is_cut)
-    )
+    overview = _in_groups(sessions) if has_many_sessions else _each(sessions, is_cut)
     sections = [Section("", [Sentences([summary, *_beds(result)]), *overview])]
     if result.late and is_long:
         sections.append(Section("Past their due date", _late(result, _LATE_SHOWN if is_cut else None)))
     if result.waiting and is_long:
         sections.append(Section("Why people still wait", [_reasons(result)]))
+    if has_many_sessions and not is_cut:
+        sections.append(Section("Each session", _each(sessions, is_bare=True)))
     if booked and not is_cut:
         sections.append(Section("Booked", [_booked(result)]))
     if result.waiting and not is_cut:
@@ -87,7 +88,8 @@ def _beds(result: Bookings) -> list[str]:
     ]
 
 
-def _each(sessions: Sequence[FilledSession], is_cut: bool) -> list[Block]:
+def _each(sessions: Sequence[FilledSession], is_bare: bool) -> list[Block]:
+    """Return a row for each session and, unless `is_bare`, a chart of their use."""
     bars = [
         Bar(
             " ".join(filter(None, [day(session.date, short=True), session.start, session.room])),
@@ -106,7 +108,7 @@ def _each(sessions: Sequence[FilledSession], is_cut: bool) -> list[Block]:
         Column("Runs over", [chance(session.overrun_chance) for session in sessions], "key"),
         Column("Spare", [f"{session.spare_min:.0f}m" for session in sessions]),
     ]
-    chart = [] if is_cut else [Bars("Expected use of each session's hours", bars, full=1.0)]
+    chart = [] if is_bare else [Bars("Expected use of each session's hours", bars, full=1.0)]
     return [*chart, Listing.of_filled(columns), Sentences([SPARE], quiet=True)]
 
 
