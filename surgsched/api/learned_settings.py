@@ -31,9 +31,11 @@ def settings_for(
     elif filled:
         call.inherit(filled, table.name, "filled")
     elif saved:
+        is_lost = not saved_plan.saved_settings(table).keys() <= call.options.keys()
         call.notes.append(
-            f"{table.name} was planned with {saved}. {call.command} does not keep those settings: give "
-            "them again if you want them."
+            f"{'Warning: ' * is_lost}{table.name} was planned with {saved}. {call.command} starts afresh "
+            "without those settings, so its times may differ. To keep the saved times, use replan or "
+            "--handout."
         )
     is_fresh = not inherits
     defaults = _learned_times(table, model, call) if model and is_fresh else {}

@@ -18,7 +18,13 @@ from surgsched.reading.record.as_cells import DURATION, added_cells
 from surgsched.reading.record.belonging import marks_of
 from surgsched.reading.record.entries import Entry
 from surgsched.reading.record.record_file import SUFFIX, RecordFile, contents, read_record, record_beside
-from surgsched.reading.record.typed_events import DaySoFar, TypedEvent, checked_words
+from surgsched.reading.record.typed_events import (
+    SMALL_HOURS,
+    DaySoFar,
+    TypedEvent,
+    afternoon_or_night,
+    checked_words,
+)
 from surgsched.results.plans import Plan
 from surgsched.results.recorded import RecordedEvent, Recording
 from surgsched.tables.values import Moment
@@ -77,6 +83,8 @@ class _Desk:
         # Another desk's clock may be a little ahead, and the plan must take in all that has happened.
         happened = (entry for entry in read.day.entries if not EVENTS[entry.event].may_lie_ahead)
         latest = max((entry.time for entry in happened if entry.date == _today(read)), default=-float("inf"))
+        if now.may_be_pm and now.minutes < SMALL_HOURS and now.minutes < latest <= now.minutes + DAY / 2:
+            raise afternoon_or_night("--now", now)
         as_of = now._replace(minutes=now.minutes + max(latest - read.settings.start - read.now, 0))
         so_far = DaySoFar(
             read.day,
@@ -88,6 +96,9 @@ class _Desk:
             _today(read),
             self._follower.has_model,
             cache(lambda: self._follower.replan(as_of, file)),
+            lambda time: self._replan_then(
+                now, time - read.now, read.settings.start + time, _today(read), file
+            ),
         )
         at = self._call.options.get("at")
         typed = TypedEvent(so_far, self._event, None if at == "now" else at).entries(self._words)
@@ -100,6 +111,11 @@ class _Desk:
         read_after = self._follower.last_read
         entries = [_with_learned_duration(entry, read_after) for entry in entries]
         return file.appendix(entries), _recording(plan, entries, read_after, Path(self._source))
+
+    def _replan_then(self, now: Moment, shift: float, time: float, today: str, file: RecordFile) -> Plan:
+        """Return the replan `shift` minutes from now, with only what had been recorded by that `time`."""
+        known = tuple(entry for entry in file.entries if entry.date != today or entry.recorded <= time)
+        return self._follower.replan(now._replace(minutes=now.minutes + shift), replace(file, entries=known))
 
     def _read(self, now: Moment, file: RecordFile) -> ListAsRead:
         call = Call("replan", {**self._options, "now": now})
@@ -159,6 +175,11 @@ def _recording(plan: Plan, entries: Sequence[Entry], read: ListAsRead, path: Pat
         warnings += broken_rules.broken_on_entry(case, read.day, settings) if first.event == "in" else ()
     for case in (one.case for one in about if "to" not in first.more and "of" not in first.more):
         warnings += broken_rules.without_effect(case, first.event, read.day, read.now)
+    if "to" in first.more and not first.more.get("stays"):
+        warnings.append(
+            f"Warning: {first.subject} is on no list for {first.more['to']} yet. Add it to that day's, or "
+            "put it back on the waiting list with relist."
+        )
     if "like" in first.more:
         warnings.append(
             f"Warning: {first.subject} has no duration of its own, so it is given that of "

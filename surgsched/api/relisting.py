@@ -1,6 +1,6 @@
 """`relist`: putting the cases that came off a day's list back on the waiting list."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from os import PathLike
 
@@ -10,6 +10,7 @@ from surgsched.basics import limits
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import did_you_mean, listed
 from surgsched.options.call import Call
+from surgsched.reading.lists.list_rules import is_break
 from surgsched.reading.record.as_cells import EditedTable
 from surgsched.reading.statuses import Status, status_of
 from surgsched.reading.waiting.leavers import says_not_waiting
@@ -36,6 +37,7 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     if "case_id" not in waiting.found:
         raise InputError(f"{waiting.name} has no column case_id, by which to tell who is on it. Add one.")
     chosen = list(_chosen(day, call))
+    notes += _unaccounted_for(day, chosen)
     names = day.cells("case_id")
     if there := [names[k] for k in chosen if names[k] in waiting.cells("case_id")]:
         notes.append(
@@ -53,6 +55,25 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     if found:
         notes += file.save(WaitingList(*records_of(edited.table, dict(edited.table.lines))))
     return Relisted(waiting.name, tuple(found.values()), tuple(notes))
+
+
+def _unaccounted_for(day: Table, chosen: Collection[int]) -> Iterator[str]:
+    """Yield a warning of those on a day that has begun who have neither gone in nor come off."""
+    dates = day.cells("date")
+    begun = {date for date, began in zip(dates, day.cells("actual_start"), strict=True) if began}
+    columns = zip(
+        day.cells("case_id"), dates, day.cells("actual_start"), day.cells("kind"), is_off(day), strict=True
+    )
+    names = [
+        name
+        for position, (name, date, began, kind, off) in enumerate(columns)
+        if date in begun and not (began or off or is_break(kind) or position in chosen)
+    ]
+    if names:
+        yield (
+            f"Warning: {day.name} does not show that {listed(names)} went in, or came off. If any was not "
+            "done, name it in --only."
+        )
 
 
 def _chosen(day: Table, call: Call) -> Iterator[int]:

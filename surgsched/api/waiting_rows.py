@@ -4,6 +4,7 @@ from dataclasses import replace
 from os import PathLike
 
 from surgsched.basics import limits
+from surgsched.basics.clock import DateRange, real_date
 from surgsched.basics.errors import InputError
 from surgsched.basics.wording import listed
 from surgsched.options.call import Call
@@ -42,6 +43,13 @@ def is_off(table: Table) -> list[bool]:
     return [status_of(status, flag) is Status.OFF for status, flag in cells]
 
 
+def _bears_on(dates: DateRange | None, table: Table, row: list[str]) -> bool:
+    """A day case on an earlier date holds neither a session nor a bed."""
+    date = real_date(row[table.found["date"]])
+    nights = row[table.found["nights"]] if "nights" in table.found else ""
+    return not (dates and date and date < dates.first and nights in ("", "0"))
+
+
 def _with_booked(waiting: Table, call: Call) -> Table:
     """A case that is in several of the files counts as the last one has it."""
     latest: dict[str, tuple[Table, list[list[str]]]] = {}
@@ -61,8 +69,9 @@ def _with_booked(waiting: Table, call: Call) -> Table:
             f"Off their day, and not on the waiting list: {listed(lost)}. relist puts them back."
         )
     edited = EditedTable(waiting)
+    dates = call.dates()
     for table, rows in latest.values():
-        for row in rows:
+        for row in (row for row in rows if _bears_on(dates, table, row)):
             append_row(edited, table, row, keep=PLACE_COLUMNS)
     twice = {number: name for (number, _), name in zip(waiting.lines, names, strict=True) if name in latest}
     twice = {number: name for number, name in twice.items() if latest[name][1]}

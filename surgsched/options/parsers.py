@@ -1,6 +1,7 @@
 """Parsers for the values of options. Each takes text, or the Python or TOML value of the same meaning."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -64,7 +65,10 @@ def time_of_day(value: object) -> values.Moment:
 
 def now(value: object) -> values.Moment | str:
     """Return a time, or the word `now`, which is looked up when the list is read."""
-    return "now" if str(value).strip().lower() == "now" else time_of_day(value)
+    if str(value).strip().lower() == "now":
+        return "now"
+    is_bare = isinstance(value, str) and re.search(r"(?:^|[ T])[1-9](?:[:.]\d\d)?$", value.strip())
+    return time_of_day(value)._replace(may_be_pm=True) if is_bare else time_of_day(value)
 
 
 def dates(value: object) -> tuple[str, str]:

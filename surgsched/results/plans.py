@@ -168,6 +168,7 @@ class OffList:
     promised: str = field(default="", repr=False)
     cells: Mapping[str, object] = field(default_factory=dict, repr=False)
     row: int = field(default=0, repr=False)  # in the list
+    fasts: tuple[Fast, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ def visits_in(plan: Plan) -> list[Visit]:
             off.why,
             "ring" if off.ring else "ward" * off.tell_ward,
             was=minutes_on(off.promised) - plan.settings.start if off.promised else None,
+            fasts=off.fasts,
         )
         for off in plan.off_list
     ]

@@ -51,6 +51,7 @@ class Moment(NamedTuple):
     day_is_stated: bool = False
     offset: float | None = None  # minutes ahead of UTC
     zone: str = ""  # utc, or the name of one, if the text says so
+    may_be_pm: bool = False  # an option's, typed like 1:00
 
 
 def tidy(text: str) -> str:

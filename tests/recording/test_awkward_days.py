@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from surgsched import InputError, fit, record, replan
+from surgsched import InputError, OptionError, fit, record, replan
 from tests.recording.test_events import LIST, case_in, off, rooms_of, save, says, tell
 from tests.replanned_days import FASTING
 
@@ -212,3 +212,25 @@ def test_a_call_does_not_put_its_patient_behind_a_case_that_has_no_room():
 def test_going_in_while_the_surgeon_is_busy_breaks_no_rule_where_cases_overlap(overlap, is_warned):
     save("case_id,room,surgeon,mean,sd\nA,1,Eye,20,3\nB,2,Eye,20,3\n")
     assert bool(says(tell("08:00 in A", "08:12 in B", overlap=overlap), "still with A")) == is_warned
+
+
+def test_a_call_that_is_recorded_late_has_the_times_that_the_desk_had_then():
+    save()
+    given = case_in(tell("06:00 add E mean=180 sd=5 place=first room=T1", **FASTING), "A3")
+    tell("06:20 cancel E", **FASTING)
+    result = tell("06:25 rang A3", at="06:05", **FASTING)
+    assert f"appointment {given.appointment}" in result.recorded[0].details
+    assert case_in(result, "A3").promised == given.appointment
+    with pytest.raises(InputError, match="rung again at 06:05"):
+        tell("06:30 rang A3", at="06:02", **FASTING)
+
+
+@pytest.mark.parametrize(
+    ("event", "at"), [("13:10 ate A3", "1:00"), ("1:00 out A1", None), ("10:00 close T1", "2:00")]
+)
+def test_an_hour_that_may_be_the_afternoon_is_refused(event, at):
+    save()
+    tell("12:45 in A1")
+    with pytest.raises(OptionError, match=r"could be the afternoon. Write 1[34]:00"):
+        tell(event, at=at)
+    assert tell("13:10 ate A3", at="7:00").recorded[0].at == "07:00"

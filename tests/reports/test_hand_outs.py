@@ -111,7 +111,7 @@ def test_after_a_replan_only_those_with_news_get_one():
     record("saved.csv", "rang C3", now="10:00")
     record("saved.csv", "cancel D4", now="10:00")
     (message,) = messages("replan saved.csv --now 10:00").values()
-    assert message.endswith("is cancelled. Please do not come until we contact you.")
+    assert "is cancelled. Please do not come until we contact you. Ask us whether you may now eat" in message
     ward = rows("replan saved.csv --now 10:00 --handout ward")
     assert list(ward) == ["C3", "D4", "A1", "B2"] and ward["D4"]["note"].startswith("Cancelled.")
 

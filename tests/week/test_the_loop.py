@@ -168,3 +168,11 @@ def test_a_record_knows_whether_a_case_was_cancelled_on_the_day(now, is_on_the_d
     )
     do(f"{FIRST} --left left.csv")
     assert ("on the day" in relist("monday.csv", to="left.csv").cases[0].status) == is_on_the_day
+
+
+def test_a_patient_who_was_sent_away_for_want_of_a_room_goes_back():
+    do(f"{FIRST} --left left.csv", "plan booked.csv --dates 2027-03-01 -o monday.csv")
+    do(*(f"record monday.csv {event} --now 08:00" for event in ("in W1", "close T1")))
+    assert "does not show that W2 went in" in do("relist monday.csv --to left.csv").err
+    do("record monday.csv rang W2 --now 08:10")
+    assert [case.case_id for case in relist("monday.csv", to="left.csv").cases] == ["W2"]

@@ -28,4 +28,5 @@ def off_list(job: Job, date: str, settings: Settings, now: float, has_no_room: b
         promised="" if job.promised is None else settings.clock(job.promised),
         cells=job.cells,
         row=job.row,
+        fasts=job.fasts,
     )

@@ -40,7 +40,7 @@ def _clock(text: str) -> values.Moment:
 def _moment(text: str) -> values.Moment:
     # Timestamps are nearly all different, but their dates and their clock times repeat.
     if stamp := _STAMP.fullmatch(text):
-        minutes, _, _, offset, zone = _clock(f"0{stamp[2]}")
+        minutes, _, _, offset, zone, _ = _clock(f"0{stamp[2]}")
         return values.Moment(minutes, stamp[1], True, offset, zone)
     return _clock(text)
 

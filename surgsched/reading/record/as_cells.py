@@ -9,7 +9,7 @@ from surgsched.basics.clock import clock
 from surgsched.basics.errors import InputError
 from surgsched.reading.record.entries import Entry
 from surgsched.reading.room_names import RoomNames
-from surgsched.reading.statuses import patient_knows
+from surgsched.reading.statuses import Status, patient_knows, status_of
 from surgsched.tables import values
 from surgsched.tables.dates import Calendar
 from surgsched.tables.files.grid import Line
@@ -17,6 +17,7 @@ from surgsched.tables.table import Table
 from surgsched.vocabulary.columns import TIME_COLUMNS
 
 DURATION = "duration."  # before the columns of a duration that an add-on was given when it was recorded
+_STOOD_DOWN = "cancelled on the day: no room"
 TIME_COLUMN = {"in": "actual_start", "out": "actual_end", "ready": "ready", "agreed": "ready"}
 TIME_COLUMN |= {"ate": "ate", "drank": "drank"}
 _SESSION_CELLS = ("session", "session_start", "session_end")
@@ -159,8 +160,12 @@ def with_add_ons(table: Table, entries: Iterable[Entry]) -> tuple[Table, dict[in
     return edited.table, {number: entry for number, entry in rows.items() if number is not None}
 
 
-def _cells_in_a_log(entry: Entry) -> dict[str, str]:
-    """A rate of cancellation counts only those on the day, and a record knows which they were."""
+def _cells_in_a_log(entry: Entry, status: str) -> dict[str, str]:
+    """A record knows which cases came off on the day, and who was sent away for want of a room."""
+    if entry.event == "rang" and "appointment" in entry.more:
+        return {"status": ""} if status == _STOOD_DOWN else {}
+    if entry.event == "rang":
+        return {} if status_of(status) is Status.OFF or "off" in entry.more else {"status": _STOOD_DOWN}
     cells = cells_after(entry)
     if entry.event == "cancel" and entry.time >= 0 and "of" not in entry.more:
         cells["status"] += " on the day"
@@ -176,8 +181,8 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
     for entry in entries:
         if entry.event == "add":
             edited.add(entry)
-        for row in edited.rows_of(entry) if entry.event in ("in", "out", "cancel", "move") else ():
-            cells = _cells_in_a_log(entry)
+        for row in edited.rows_of(entry) if entry.event in ("in", "out", "cancel", "move", "rang") else ():
+            cells = _cells_in_a_log(entry, row[table.found["status"]] if "status" in table.found else "")
             if entry.more.get("stays"):
                 left_behind[entry.subject, entry.date] = edited.copy_of(row, cells)
                 left_behind.pop((entry.subject, entry.more["to"]), None)
@@ -191,7 +196,7 @@ def as_log(table: Table, entries: Sequence[Entry], date: str, notes: list[str]) 
                     f"Warning: {table.name}: {entry.subject}'s {column} is {typed}, but its record has "
                     f"{cells[column]}. The record is used."
                 )
-            if entry.more.get("stays") or edited.is_another_room(row, entry.room):
+            if entry.more.get("stays") or edited.is_another_room(row, cells.get("room", "")):
                 cells |= {name: "" for name in _SESSION_CELLS if name in table.found}
             edited.write(row, cells)
     if "status" not in table.found:  # a record would show a cancellation, so its log says that there was none

@@ -40,7 +40,7 @@ def call_to(entry: Entry, room: RoomPlan, case: ReplannedCase, settings: Setting
     said = [f"appointment {case.appointment}", f"to come by {case.arrive}"]
     said += (
         f"last {fast.intake.noun} {settings.clock(fast.shown)}"
-        if settings.start + fast.shown > entry.recorded
+        if settings.start + fast.shown > entry.time
         else f"no more {fast.intake.noun}"
         for fast in case.fasts
         if fast.shown is not None

@@ -27,6 +27,7 @@ from surgsched.tables.values import Moment
 from surgsched.vocabulary.columns import RESULT_KEYS
 from surgsched.vocabulary.events import EVENTS
 
+SMALL_HOURS = 6 * 60
 _SUSPECT = 3 * 60  # minutes. A meal so little after now is a slip, and not one of the day before
 _BRIEFEST = 0.25  # of its mean: a case that had less time before the next went in was given a wrong --at
 
@@ -43,6 +44,7 @@ class DaySoFar(NamedTuple):
     today: str
     has_model: bool
     replan: Callable[[], Plan]
+    replan_then: Callable[[float], Plan]  # as the desk had it at an earlier time
 
 
 def checked_words(words: Sequence[str]) -> tuple[str, list[str]]:
@@ -63,6 +65,14 @@ def checked_words(words: Sequence[str]) -> tuple[str, list[str]]:
     if not fewest <= len(rest) <= known.most_words or not all(word.strip() for word in rest[:fewest]):
         raise OptionError(f"Write this event as: {known.usage}. A time goes after --at.")
     return event, rest
+
+
+def afternoon_or_night(option: str, time: Moment) -> OptionError:
+    """Return the refusal of a time such as 1:00, where it could as well be 13:00."""
+    return OptionError(
+        f"{option} could be the afternoon. Write {clock(time.minutes + DAY / 2)}; or, for the morning, "
+        f"{clock(time.minutes)}."
+    )
 
 
 class TypedEvent:
@@ -87,7 +97,8 @@ class TypedEvent:
         if EVENTS[event].subject != "case":
             return [self._outage(words[0])]
         if event == "rang":
-            plan = self._so_far.replan()
+            is_late = self._time < self._so_far.now
+            plan = self._so_far.replan_then(self._time) if is_late else self._so_far.replan()
             return [self._rang(one, plan) for one in dict.fromkeys(map(self._find, words))]
         return [self._about(self._find(words[0]), words[1:])]
 
@@ -103,6 +114,10 @@ class TypedEvent:
         elif at.date or not at.day_is_stated:  # the nearest such time, where the day has passed midnight
             time += DAY * round((now - time) / DAY) if not 0 <= so_far.settings.start + now < DAY else 0
             time += DAY * (EVENTS[event].may_lie_ahead and time < now - DAY / 2)
+        is_night = at.minutes < SMALL_HOURS <= so_far.settings.start
+        could_be_later = time + DAY / 2 <= now or EVENTS[event].may_lie_ahead
+        if at.may_be_pm and could_be_later and (is_night or event in ("ate", "drank")):
+            raise afternoon_or_night("--at", at)
         if time <= now or EVENTS[event].may_lie_ahead:
             return time
         if event in ("ate", "drank") and not at.day_is_stated and time - now >= _SUSPECT:
@@ -292,7 +307,9 @@ class TypedEvent:
         times = self._so_far.times
         day = times.day(word)
         if day is None or (len(set(readings(word)) - {None}) > 1 and not times.knows_date_order):
-            raise InputError(f"The date {word} could be read two ways, or none. Write it as 2027-03-31.")
+            raise InputError(
+                f"The date {word} could be read two ways, or none. Write it year first, like 2027-03-31."
+            )
         if (today := times.day(self._so_far.today)) and day < today:
             raise InputError(f"{day} has passed. Give a date that is still to come.")
         return times.name(word)
@@ -300,6 +317,13 @@ class TypedEvent:
     def _rang(self, one: Followed, plan: Plan) -> Entry:
         booking = one.case.booking
         settings = self._so_far.settings
+        calls = (entry for entry in self._day.entries if entry.event == "rang" and one.is_subject_of(entry))
+        for later in (
+            call for call in calls if call.date == self._entry.date and call.time > self._entry.time
+        ):
+            raise InputError(
+                f"{booking.id} was rung again at {clock(later.time)}, and that call stands. Leave it out."
+            )
         listed_as = {
             "was": calls_made.as_listed(one.listed.facts, settings),
             "was_in": one.listed.booking.room,

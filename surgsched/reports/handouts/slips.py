@@ -58,13 +58,13 @@ def slip_for(visit: Visit, plan: Plan, forms: Forms) -> Slip:
     details = [(label, text) for label, text in (*cells, ("Reference", visit.case_id)) if text]
     name = name_of(visit, plan)
     if visit.state in OFF_THE_LIST:
-        step = (
-            "Please do not come until we contact you."
-            if visit.news == "ring"
-            else "Please ask the ward staff."
-        )
+        steps = [
+            "Please do not come until we contact you." if visit.news == "ring" else "The ward will help you."
+        ]
+        if any(fast.rule is not None for fast in visit.fasts):  # the case may yet be fitted in today
+            steps.append("Ask us whether you may now eat and drink.")
         return Slip(
-            name, details, f"We are sorry: your operation{words.on_date} {_OFF[visit.state]}.", [step], []
+            name, details, f"We are sorry: your operation{words.on_date} {_OFF[visit.state]}.", steps, []
         )
     return Slip(name, details, words.lead(), list(words.steps()), list(words.outlook()))
 

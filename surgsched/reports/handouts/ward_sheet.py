@@ -36,7 +36,7 @@ def by_arrival(visits: Sequence[Visit]) -> list[Visit]:
 
 def ward_row(visit: Visit, plan: Plan) -> Record:
     """Return a patient's row for a CSV or a workbook."""
-    last = {fast.intake: fast.shown for fast in visit.fasts}
+    last = {fast.intake: fast.shown for fast in visit.fasts if visit.state not in OFF_THE_LIST}
     times = {"arrive": visit.arrive, "appointment": visit.appointment}
     times |= {intake.last: last.get(intake) for intake in INTAKES}
     return {
@@ -132,7 +132,10 @@ def _note(visit: Visit, plan: Plan) -> str:
     said = ["Emergency"] if visit.state == "emergency" else [_STATES.get(visit.state, "")]
     if visit.is_unfasted:
         said.append(f"NOT FASTED until {clock(max(fast.fasted_from for fast in visit.fasts))}")
-    if visit.news and visit.was is not None:
+    has_moved = visit.appointment is not None and plan.settings.is_worth_a_call(
+        visit.appointment - (visit.was or 0)
+    )
+    if visit.was is not None and (visit.news or has_moved):
         said.append(f"Was {clock(visit.was)}")
     said.append({"ring": "To be rung", "ward": "Tell the patient"}.get(visit.news, ""))
     return " ".join(f"{words}." for words in said if words)
