@@ -1,23 +1,25 @@
 """`fill`, from its files to its bookings and the waiting list for next time."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import timedelta
 from os import PathLike
 from typing import NamedTuple
 
 from surgsched.api.inputs import ListAsRead, about, read_beforehand, with_jobs
 from surgsched.api.waiting_file import WaitingFile
+from surgsched.basics.clock import real_date
 from surgsched.basics.errors import OptionError
 from surgsched.basics.wording import count, listed
 from surgsched.model.facts import Facts
 from surgsched.model.job import Job
 from surgsched.options.call import Call
 from surgsched.planning.booking_office.fill import fill
+from surgsched.reading.record.as_cells import EditedTable
 from surgsched.reading.waiting.leavers import left_out
-from surgsched.reading.waiting.moving_rows import PLACE_COLUMNS, as_typed, records_of, unbooked
+from surgsched.reading.waiting.moving_rows import PLACE_COLUMNS, append_row, as_typed, records_of, unbooked
 from surgsched.results.bookings import Bookings, WaitingList
 from surgsched.tables.files.source import Source
-from surgsched.tables.table import Table
 
 
 class Filled(NamedTuple):
@@ -101,31 +103,32 @@ def _without(job: Job, columns: Collection[str]) -> Job:
 
 def _left(as_read: ListAsRead, jobs: list[Job], bookings: Bookings) -> WaitingList:
     """Return every row of the list but those that are now booked, and any case that has come back to it."""
-    own = as_typed(as_read.listed)
+    own = EditedTable(as_typed(as_read.listed))  # which gives ids to a list that has none
+    own_rows = dict(own.table.lines)
     table = as_read.table
     waiting = {case.case_id for case in bookings.waiting}
-    booked = bookings.booked_rows
+    dates = {name: session.date for session in bookings.sessions for name in session.cases}
     was_booked = {case.booking.row for case in as_read.day.cases if case.booking.room and case.booking.date}
-    requeued = {job.row for job in jobs if job.row in was_booked and not job.room}
-    first_rows = {job.row for job in jobs}
-    names = {job.id for job in jobs if job.row in booked}
-    follows = {job.row: job.after for job in jobs}
-    own_rows = dict(own.lines)
-    rows = {number: own_rows[number] for number in left_out(own)}
-    case_row: dict[str, int] = {}
+    kept = left_out(own.table)
+    job_in_row = {job.row: job for job in jobs}
+    job_called: dict[str, Job] = {}  # a case's later steps have no job of their own
     for (number, row), name in zip(table.lines, table.cells("case_id"), strict=True):
-        first = case_row[name] = (
-            number if number in first_rows else case_row.get(name, number)
-        )  # of its steps
-        if first not in booked and (number in own_rows or name in waiting):
-            rows[number] = unbooked(table, row) if first in requeued else list(row)
-            _drop_booked_leaders(rows[number], table, follows.get(first, ()), names)
-    return WaitingList(*records_of(own, dict(sorted(rows.items()))))
+        job = job_in_row.get(number) or job_called[name]
+        job_called[name] = job
+        if job.row in bookings.booked_rows or not (number in own_rows or name in waiting):
+            continue
+        if number not in own_rows:
+            own_rows[number] = append_row(own, table, row)
+        elif job.row in was_booked and not job.room:
+            own_rows[number][:] = unbooked(own.table, own_rows[number])
+        _follow_by_date(own, own_rows[number], job, dates)
+        kept.append(number)
+    return WaitingList(*records_of(own.table, {number: own_rows[number] for number in sorted(kept)}))
 
 
-def _drop_booked_leaders(
-    row: list[str], table: Table, leaders: Sequence[str], booked: Collection[str]
-) -> None:
-    """A case that is booked will be gone from next week's list, so nothing there can name it in `after`."""
-    if any(name in booked for name in leaders):
-        row[table.found["after"]] = " + ".join(name for name in leaders if name not in booked)
+def _follow_by_date(table: EditedTable, row: list[str], job: Job, dates: Mapping[str, str]) -> None:
+    """A leader that is booked will be gone from next week's list, so its date takes its place."""
+    booked = [day for name in job.after if (day := real_date(dates.get(name, "")))]
+    if booked and job.not_before is None:
+        others = " + ".join(name for name in job.after if name not in dates)
+        table.write(row, {"after": others, "not_before": f"{max(booked) + timedelta(1)}"})

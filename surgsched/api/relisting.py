@@ -1,5 +1,6 @@
 """`relist`: putting the cases that came off a day's list back on the waiting list."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from os import PathLike
@@ -47,6 +48,14 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     edited = EditedTable(waiting)
     for position in chosen:
         append_row(edited, day, day.lines[position][1])
+    still_waiting = set(edited.table.cells("case_id"))
+    for (_, row), after in list(zip(edited.table.lines, edited.table.cells("after"), strict=True))[
+        len(waiting.lines) :
+    ]:
+        if after and still_waiting.isdisjoint(
+            [after, *re.split(r"[\s+,;]+", after)]
+        ):  # its leaders have gone
+            edited.write(row, {"after": ""})
     found = {names[k]: RelistedCase(names[k], day.cells("status")[k], day.cells("listed")[k]) for k in chosen}
     if "listed" in waiting.found and (undated := [name for name, case in found.items() if not case.listed]):
         notes.append(

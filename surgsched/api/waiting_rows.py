@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from os import PathLike
+from typing import NamedTuple
 
 from surgsched.basics import limits
 from surgsched.basics.clock import DateRange, real_date
@@ -43,40 +44,65 @@ def is_off(table: Table) -> list[bool]:
     return [status_of(status, flag) is Status.OFF for status, flag in cells]
 
 
-def _bears_on(dates: DateRange | None, table: Table, row: list[str]) -> bool:
-    """A day case on an earlier date holds neither a session nor a bed."""
-    date = real_date(row[table.found["date"]])
-    nights = row[table.found["nights"]] if "nights" in table.found else ""
-    return not (dates and date and date < dates.first and nights in ("", "0"))
+class _Booked(NamedTuple):
+    """A case of a list that was booked earlier."""
+
+    table: Table
+    rows: list[list[str]]  # one for each step, and none if it has come off
+
+    def cell(self, name: str) -> str:
+        return self.rows[0][self.table.found[name]] if name in self.table.found else ""
+
+    def is_before(self, dates: DateRange | None) -> bool:
+        date = real_date(self.cell("date"))
+        return bool(dates and date and date < dates.first)
 
 
-def _with_booked(waiting: Table, call: Call) -> Table:
-    """A case that is in several of the files counts as the last one has it."""
-    latest: dict[str, tuple[Table, list[list[str]]]] = {}
+def _read_booked(call: Call) -> dict[str, _Booked]:
+    """Return the cases of --booked by id. One that is in several of the files is as the last has it."""
+    latest: dict[str, _Booked] = {}
     for path in call.options["booked"]:
         table = as_it_ran(path, call)
         if not (all(table.cells("date")) and any(table.cells("room"))):
             raise InputError(
                 f"{table.name} (--booked) needs a date and a room for each case, as fill writes."
             )
-        in_file: dict[str, tuple[Table, list[list[str]]]] = {}
+        in_file: dict[str, _Booked] = {}
         for (_, row), name, off in zip(table.lines, table.cells("case_id"), is_off(table), strict=True):
-            in_file.setdefault(name, (table, []))[1].extend([] if off else [row])
+            in_file.setdefault(name, _Booked(table, [])).rows.extend([] if off else [row])
         latest |= in_file
-    names = waiting.cells("case_id")
-    if lost := [name for name, (_, rows) in latest.items() if not rows and name not in names]:
-        call.notes.append(
-            f"Off their day, and not on the waiting list: {listed(lost)}. relist puts them back."
-        )
-    edited = EditedTable(waiting)
+    return latest
+
+
+def _with_booked(waiting: Table, call: Call) -> Table:
+    """A patient who is on both keeps the waiting list's cells, which are the newer."""
+    booked = _read_booked(call)
     dates = call.dates()
-    for table, rows in latest.values():
-        for row in (row for row in rows if _bears_on(dates, table, row)):
-            append_row(edited, table, row, keep=PLACE_COLUMNS)
-    twice = {number: name for (number, _), name in zip(waiting.lines, names, strict=True) if name in latest}
-    twice = {number: name for number, name in twice.items() if latest[name][1]}
-    if twice:
-        call.notes.append(
-            f"Booked already, and so not booked again: {listed(dict.fromkeys(twice.values()))}."
+    edited = EditedTable(waiting)
+    own = list(zip(edited.table.cells("case_id"), edited.table.lines, strict=True))
+    names = {name for name, _ in own}
+    both = {name: case for name, case in booked.items() if name in names and case.rows}
+    again = [name for name, case in both.items() if case.is_before(dates) and not case.cell("actual_start")]
+    for name, (_, row) in own:
+        if name in both and name not in again:
+            edited.write(row, {column: both[name].cell(column) for column in PLACE_COLUMNS})
+    for name, case in booked.items():
+        holds_nothing = not case.rows or (case.is_before(dates) and case.cell("nights") in ("", "0"))
+        for row in () if name in names or holds_nothing else case.rows:
+            append_row(edited, case.table, row, keep=PLACE_COLUMNS)
+    notes = call.notes
+    if lost := [name for name, case in booked.items() if not case.rows and name not in names]:
+        notes.append(
+            f"Warning: off their day, and not on the waiting list: {listed(lost)}. relist puts them back."
         )
-    return replace(edited.table, lines=[line for line in edited.table.lines if line[0] not in twice])
+    if again:
+        notes.append(
+            f"Warning: booked for an earlier date, but on the waiting list, and so taken to be waiting: "
+            f"{listed(again)}. If they had their operation, give that day's list in --booked too."
+        )
+    if kept := [name for name in both if name not in again]:
+        notes.append(
+            f"Warning: on the waiting list, but also in --booked, which is taken to stand: {listed(kept)}. "
+            "If they were cancelled, give that day's list in --booked too."
+        )
+    return edited.table

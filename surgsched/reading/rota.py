@@ -21,7 +21,7 @@ from surgsched.reading.statuses import Status, status_of
 from surgsched.tables.dates import Calendar
 from surgsched.tables.headers import key
 from surgsched.tables.table import Table
-from surgsched.vocabulary.words import WEEKDAYS
+from surgsched.vocabulary.words import SESSION_IS_OFF, WEEKDAYS
 
 
 class _Entry(NamedTuple):
@@ -73,7 +73,7 @@ class Rota:
             Row(table, number, {name: cells[k] for name, k in table.found.items()})
             for number, cells in table.lines
         ]
-        states = {row: status_of(row.text("status"), row.text("cancelled")) for row in rows}
+        states = {row: _status(row) for row in rows}
         self._entries = [self._entry(row, rooms, people) for row in rows if states[row] is not Status.OFF]
         self._cancelled = [self._entry(row, rooms, people) for row in rows if states[row] is Status.OFF]
         self._held: dict[tuple[datetime.date | None, int], list[_Entry]] = {}
@@ -306,6 +306,12 @@ def _in_doubt(file: str, date: str) -> InputError:
     return InputError(
         f"{file}, column date: {date} could have its day or its month first. Give --date-order dmy or mdy."
     )
+
+
+def _status(row: Row) -> Status:
+    if key(row.text("status")) in SESSION_IS_OFF:
+        return Status.OFF
+    return status_of(row.text("status"), row.text("cancelled"))
 
 
 def _takes(session: Session, booking: Booking) -> bool:

@@ -18,6 +18,7 @@ from surgsched.tables.headers import Headers
 from surgsched.tables.headings import GIVEN, Caption, caption_of, each_named_in, guessed_from
 from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.vocabulary import words
+from surgsched.vocabulary.columns import QUEUE_COLUMNS
 
 _ROUNDING = 0.005  # the share by which a group's figure may miss the sum or the mean of its cases
 _PART_OF_THE_DAY = rf"{any_of(words.HEADINGS)}(?: {any_of(words.LISTS)})?"
@@ -53,6 +54,9 @@ class GroupRows:
         self._named = [found[name] for name in ("case_id", "procedure") if name in found]
         self._procedure = found.get("procedure")
         self._given = {found[name]: name for name in GIVEN if name in found}
+        self._of_one_patient = {
+            found[name] for name in QUEUE_COLUMNS if name in found
+        }  # such as a date listed
 
     def suspect(self, number: int, row: Sequence[str]) -> GroupRow | None:
         """Return a row as that of a group, if it has the form of one."""
@@ -76,6 +80,8 @@ class GroupRows:
         caption = _caption(" ".join([row[column], *(row[index] for index in worded if index != column)]))
         has_gaps = "" in row
         if not caption.is_marked and (not has_gaps or not figures or figures.keys() & self._named):
+            return None
+        if not caption.is_marked and column in self._of_one_patient:
             return None
         named = each_named_in(caption.subject, self._vocabulary)
         is_plain = _is_plain(caption, named)

@@ -299,7 +299,11 @@ ADDED = {
 # Any of these, if it is filled, says that a patient is no longer waiting. A list may have several.
 REMOVALS = (
     _each("- date dateof is", "removed removal withdrawn withdrawal", "- date on flag reason")
-    + "removedfromlist suspended treatedelsewhere"
+    + "removedfromlist suspended treatedelsewhere deceased died dead dateofdeath deathdate datedied dod"
+).split()
+# And any of these may say so in words, beside the case's own status.
+WAITING_STATUSES = (
+    _each("waitinglist waitlist wl pathway rtt patient referral", "status") + "waitinglist"
 ).split()
 # A plan writes these under our names, so in a list another name would leave two columns to fill in.
 ADDED_IN_LOGS_ONLY = ("actual_start", "actual_end", "status")

@@ -67,6 +67,7 @@ NOT_WAITING = (  # on a waiting list
     "removed withdrawn suspended on-hold paused inactive treated transferred went-private gone-private "
     "done-elsewhere operated-elsewhere no-longer not-ready-for-care not-ready-for-surgery not-waiting"
 ).split()
+SESSION_IS_OFF = "closed shut holiday bankholiday publicholiday leave annualleave onleave fallow".split()
 CUT_SHORT = "discontinued stopped".split()
 OFF_AS_A_CLAUSE = [
     *DIED,

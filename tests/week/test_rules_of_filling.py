@@ -42,7 +42,7 @@ def test_dated_rows_replace_or_cancel_weekly_ones():
         ("T1", TUE, "09:00", "10:00", "Cancelled"),
         ("T2", TUE, "08:00", "10:00", ""),
         ("T1", WED, "13:00", "17:00", ""),
-        ("", "2027-03-08", "", "", "Cancelled"),
+        ("", "2027-03-08", "", "", "Bank holiday"),
     )
     assert hours(fill([long("A")], sessions=sessions, dates=f"{MON}..2027-03-09")) == [
         (MON, "T1", "08:00", "10:00"),
@@ -172,7 +172,7 @@ def test_beds_are_shared_out_as_brute_force_would(seed):
                 break
     result = fill(cases, sessions=weekly(), dates=WEEK, beds=2)
     assert result.proved and set(dates_in(result)) == {case.case_id for case in booked}
-    assert set(whys(result).values()) <= {"no_bed"}
+    assert all("bed" in case.reason for case in result.waiting)
     assert (
         max(nights_of(cases, dates_in(result)).values()) == max(night.patients for night in result.beds) <= 2
     )

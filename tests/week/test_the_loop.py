@@ -176,3 +176,57 @@ def test_a_patient_who_was_sent_away_for_want_of_a_room_goes_back():
     assert "does not show that W2 went in" in do("relist monday.csv --to left.csv").err
     do("record monday.csv rang W2 --now 08:10")
     assert [case.case_id for case in relist("monday.csv", to="left.csv").cases] == ["W2"]
+
+
+def save(text):
+    Path("waiting.csv").write_text(text)
+
+
+def test_a_patient_on_the_waiting_list_is_never_lost_to_an_old_booking():
+    do(FIRST)
+    result = fill(
+        "waiting.csv", sessions="rota.csv", dates="2027-03-08", booked="booked.csv", left="next.csv"
+    )
+    assert result.sessions[0].cases == ("W1", "W2") and ids("next.csv") == ["W3", "W4", "W5"]
+    assert any("taken to be waiting: W1, W2 and W3" in note for note in result.notes)
+
+
+def test_a_removal_outranks_a_booking():
+    do(FIRST)
+    save(
+        Path("waiting.csv").read_text(encoding="utf-8").replace("Zoë", "Z").replace("7,Waiting", "7,Removed")
+    )
+    result = fill(
+        "waiting.csv", sessions="rota.csv", dates="2027-03-02", booked="booked.csv", left="next.csv"
+    )
+    assert result.sessions[0].cases == ("W5",) and ids("next.csv").count("W3") == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Date of Death", "2027-01-05"), ("Deceased", "Y"), ("Pathway Status", "Suspended")]
+)
+def test_a_patient_who_has_left_is_left_out_with_all_their_steps(header, cell):
+    save(f"case_id,step,mean,sd,{header}\nA,x,30,5,{cell}\nA,y,30,5,\nB,x,30,5,\n")
+    assert fill("waiting.csv", sessions="rota.csv", dates="2027-03-01", left="next.csv").sessions[
+        0
+    ].cases == ("B",)
+    assert ids("next.csv") == ["A", "A"]
+
+
+def test_the_next_list_keeps_its_ids_its_order_of_day_and_month_and_who_follows_whom():
+    save("mean,sd,listed,after\n200,5,13/01/2027,\n200,5,01/02/2027,1\n")
+    do(f"{FILL} --dates 2027-03-10 --left next.csv")
+    expected = {"listed": "2027-02-01", "after": "", "case_id": "2", "not_before": "2027-03-11"}
+    assert rows("next.csv") == [{"mean": "200", "sd": "5", **expected}]
+
+
+def test_a_case_goes_back_in_a_stated_unit_and_without_a_leader_that_has_gone():
+    save("case_id,mean,sd,after\nA,0.5,0.1,\nB,0.5,0.1,A\nC,3.5,0.1,\n")
+    do(f"{FILL} --unit hours --dates 2027-03-01 -o booked.csv --left next.csv")
+    do("relist booked.csv --to next.csv --only B")
+    assert rows("next.csv")[-1] == {"case_id": "B", "mean": "30 minutes", "sd": "6 minutes", "after": ""}
+
+
+def test_a_booked_list_needs_no_words_for_its_priorities():
+    save("case_id,mean,sd,priority\nA,30,5,2WW\n")
+    do(f"{FIRST} --priorities 2WW,Routine", "fill booked.csv --sessions rota.csv")

@@ -37,7 +37,9 @@ def waiting_case(
         who = listed(job.team, "or")
         return because("team_busy", f"{who} is booked in another room during every session that it may use.")
     choices = np.flatnonzero(schedule.open_to(case))
-    if lacked_a_bed or not len(choices):
+    if not (lacked_a_bed or len(choices)):
+        return because("no_room", "No room, and no bed, on any date that it may use.")
+    if lacked_a_bed:
         stay = count(job.queued.nights, "night")
         return because("no_bed", f"No bed. None is free for {stay} after any session that has room for it.")
     most = 2 if schedule.is_shared[choices].any() else max(_NEAREST_TRIED // len(schedule.jobs), 2)

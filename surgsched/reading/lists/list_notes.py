@@ -13,7 +13,7 @@ from surgsched.tables.dates import readings
 from surgsched.tables.headers import key
 from surgsched.tables.table import Table
 from surgsched.tables.values import duration, is_missing, moment, tidy
-from surgsched.vocabulary.columns import QUEUE_COLUMNS, REMOVALS
+from surgsched.vocabulary.columns import QUEUE_COLUMNS, REMOVALS, WAITING_STATUSES
 
 _TIME_AMONG_WORDS = re.compile(
     r"\d:\d\d|\d ?[ap]\.?m\b"
@@ -97,7 +97,11 @@ def unused_columns(
     if replanning and (arrive := table.index("arrive")) is not None:
         read.add(arrive)
     if command == "fill":
-        read |= {index for index, header in enumerate(table.headers) if key(header) in REMOVALS}
+        read |= {
+            index
+            for index, header in enumerate(table.headers)
+            if key(header) in (*REMOVALS, *WAITING_STATUSES)
+        }
     unused = [
         header or f"column {index + 1}"
         for index, header in enumerate(table.headers)

@@ -12,7 +12,7 @@ from surgsched.tables.matching import any_of, compiled, plainly
 from surgsched.tables.table import Table
 from surgsched.tables.values import is_missing, tidy
 from surgsched.vocabulary import words
-from surgsched.vocabulary.columns import REMOVALS
+from surgsched.vocabulary.columns import REMOVALS, WAITING_STATUSES
 
 
 def says_not_waiting(status: str) -> bool:
@@ -25,11 +25,20 @@ def says_not_waiting(status: str) -> bool:
 def left_out(table: Table, notes: list[str] | None = None) -> list[int]:
     """Return the numbers of the rows of those who were removed, suspended or treated elsewhere."""
     columns = list(_removal_columns(table, [] if notes is None else notes))
-    return [
-        number
-        for (number, row), status in zip(table.lines, table.cells("status"), strict=True)
-        if says_not_waiting(status) or any(_is_filled(row[index]) for index in columns)
+    statuses = [
+        index
+        for index, header in enumerate(table.headers)
+        if index == table.found.get("status") or key(header) in WAITING_STATUSES
     ]
+    marked = {
+        number
+        for number, row in table.lines
+        if any(says_not_waiting(row[k]) for k in statuses) or any(_is_filled(row[k]) for k in columns)
+    }
+    numbers = [number for number, _ in table.lines]
+    steps = list(zip(numbers, table.cells("case_id"), table.cells("step"), strict=True))
+    with_steps = {name for number, name, step in steps if step and number in marked}
+    return [number for number, name, _ in steps if number in marked or name in with_steps]
 
 
 def without_leavers(table: Table, notes: list[str]) -> Table:

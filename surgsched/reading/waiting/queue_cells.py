@@ -21,7 +21,7 @@ from surgsched.tables.values import moment, tidy
 _PRIORITY = re.compile(r"(?:p|priority)?[ -]?(\d{1,6})(?:[.,]0+| ?([a-d]))?(?: ?[-–:(] ?[^\W\d].*)?")
 _TARGET = re.compile(r"(\d{1,4})(?:[.,]0+)? ?(?:(d|days?)|(w|wks?|weeks?))?")
 _NIGHTS = re.compile(r"(\d{1,4})(?:[.,]0+)?(?: ?nights?)?")
-_DATES = ("due", "listed", "unavailable_from", "unavailable_to", "removed", "date")
+DATE_COLUMNS = ("due", "listed", "unavailable_from", "unavailable_to", "removed", "date")
 _FOR_EVER = datetime.date.max.isoformat()
 
 _Value = TypeVar("_Value")
@@ -54,7 +54,7 @@ def _date_in(not_before: str) -> str:
 
 class _QueueCells:
     def __init__(self, table: Table, times: ListTimes, words: Sequence[str]) -> None:
-        dates = [text for name in _DATES for text in table.cells(name)]
+        dates = [text for name in DATE_COLUMNS for text in table.cells(name)]
         dates += map(_date_in, set(table.cells("not_before")) - {""})
         self._table = table
         self._times = times
@@ -84,7 +84,9 @@ class _QueueCells:
         if away_to and away_to < away_from:
             row.reject("unavailable_to", f"is before the first such date, {away_from}. Correct one of them.")
         entry = Queued(
-            priority=read("priority", self._priority, Queued().priority),
+            priority=Queued().priority
+            if self._needs_no_turn(case, row)
+            else read("priority", self._priority, Queued().priority),
             due=due,
             listed=listed_on,
             nights=read("nights", _nights, 0),
@@ -97,6 +99,11 @@ class _QueueCells:
             cell = {booking.headers["not_before"]: f"{entry.first_date} {self._times.clock(time)}"}
             booking = replace(booking, not_before=time, cells={**booking.cells, **cell})
         return case.with_booking(booking)
+
+    def _needs_no_turn(self, case: ListedCase, row: Row) -> bool:
+        """A booked list may have the hospital's own words for priority, and need no --priorities."""
+        is_booked = case.booking.date and case.booking.room
+        return bool(is_booked and not self._words and not _PRIORITY.fullmatch(tidy(row.text("priority"))))
 
     def _date(self, text: str) -> str:
         if text == self._calendar.doubtful:
