@@ -197,9 +197,13 @@ def test_a_removal_outranks_a_booking():
         Path("waiting.csv").read_text(encoding="utf-8").replace("Zoë", "Z").replace("7,Waiting", "7,Removed")
     )
     result = fill(
-        "waiting.csv", sessions="rota.csv", dates="2027-03-02", booked="booked.csv", left="next.csv"
+        "waiting.csv",
+        sessions="rota.csv",
+        dates="2027-03-01..2027-03-02",
+        booked="booked.csv",
+        left="next.csv",
     )
-    assert result.sessions[0].cases == ("W5",) and ids("next.csv").count("W3") == 1
+    assert result.sessions[1].cases == ("W5",) and ids("next.csv").count("W3") == 1
 
 
 @pytest.mark.parametrize(
