@@ -121,7 +121,7 @@ def speed():
         ("half days, with beds and times", HALVES, True, True),
         ("half days open to all", HALVES, False),
     ):
-        slower = ratio(line(2000, 200, *how), plain_plan(), 1)
+        slower = ratio(line(2000, 200, *how), plain_plan(), 3)
         report(f"2,000 cases, 200 sessions, {what}: against a plain plan", slower, "x", at_most=30)
     for size, sessions in ((2000, 200), (10_000, 1000)):
         slower = ratio(line(size, sessions, HALVES), line(size // 10, sessions // 10, HALVES), 1)

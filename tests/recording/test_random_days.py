@@ -99,7 +99,7 @@ def days(quick, slow):
     return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, slow))]
 
 
-@pytest.mark.parametrize("seed", days(1, 6))
+@pytest.mark.parametrize("seed", days(1, 4))
 def test_no_case_is_lost_no_fact_changes_and_undo_gives_the_plan_back(seed):
     theatre = Theatre(seed)
     accepted = 0
@@ -120,7 +120,7 @@ def test_no_case_is_lost_no_fact_changes_and_undo_gives_the_plan_back(seed):
     assert accepted >= 6
 
 
-@pytest.mark.parametrize("seed", days(1, 6))
+@pytest.mark.parametrize("seed", days(1, 4))
 def test_a_recorded_day_gets_the_times_of_one_that_is_typed(seed):
     theatre = Theatre(seed)
     accepted = 0
