@@ -1,5 +1,6 @@
 """`--handout`: a plan, a replan or a saved plan as its patients or its ward are to read it."""
 
+import math
 from contextlib import suppress
 from dataclasses import fields, replace
 
@@ -52,7 +53,9 @@ def handed_out(plan: Plan, call: Call, visits: list[Visit] | None = None) -> Han
         slip_row(visit, plan, forms) if whom == "patients" else ward_row(visit, plan)
         for visit in (*chosen, Visit("", "", "", {}, "cancelled"))  # a last one, for the headers alone
     ]
-    notes = list(plan.notes)
+    notes = [
+        note for note in plan.notes if not note.startswith("Carried but not used")
+    ]  # a hand-out uses them
     if "handout" not in call.given:
         notes.append(
             f"Warning: your settings ask for --handout {whom}, so this is not a plan to replan from."
@@ -103,7 +106,7 @@ def _visit(job: Job, read: Inputs, margin: float) -> Visit:
     visit = Visit(job.id, job.date, job.room, job.cells)
     if job.cancelled:
         return visit._replace(state="moved" if job.facts.is_moved else "cancelled")
-    start = job.promised_start(read.settings)
+    start = max(job.promised_start(read.settings), -math.inf if job.told.arrive is None else job.told.arrive)
     return visit._replace(
         appointment=start, arrive=job.told.arrive, latest_start=start + margin, fasts=job.fasts
     )

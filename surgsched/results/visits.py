@@ -80,14 +80,17 @@ def visits_in(plan: Plan) -> list[Visit]:
 
 
 def _timed(case: PlannedCase, room: RoomPlan, plan: Plan) -> Visit:
+    arrive = minutes_on(case.arrive) - plan.settings.start
     start = case.start_min(plan.settings)
+    if plan.settings.quote == "finish":  # then the start is only an estimate
+        start = max(start, arrive)
     visit = Visit(
         case.case_id,
         room.date,
         room.room,
         case.columns,
         appointment=start,
-        arrive=minutes_on(case.arrive) - plan.settings.start,
+        arrive=arrive,
         latest_start=case.window_to_min - (case.appointment_min - start),
         fasts=case.fasts,
     )

@@ -4,12 +4,9 @@ import base64
 import hashlib
 import math
 from collections.abc import Sequence
-from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from surgsched.reports.document import printable
 from surgsched.reports.wall_board import Tile, WallBoard
+from surgsched.reports.writers.templating import template_called
 
 _MOST_ROOMS = 12  # on one page
 _COLUMNS = {0: 1, 1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}  # by the rooms on a page
@@ -18,9 +15,9 @@ _MOST_COLUMNS = 4
 
 def as_wall_page(board: WallBoard) -> bytes:
     """Return the page. Its script sizes the type, turns the pages and notices when it is out of date."""
-    script = _templates().get_template("board.js").render()
+    script = template_called("board.js").render()
     pages = _pages(board.tiles)
-    template = _templates().get_template("wall.html")
+    template = template_called("wall.html")
     page = template.render(
         board=board,
         pages=pages,
@@ -37,15 +34,3 @@ def _pages(tiles: Sequence[Tile]) -> list[Sequence[Tile]]:
         return []
     size = math.ceil(len(tiles) / math.ceil(len(tiles) / _MOST_ROOMS))
     return [tiles[first : first + size] for first in range(0, len(tiles), size)]
-
-
-@cache
-def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader("surgsched.reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
