@@ -53,6 +53,7 @@ def test_keywords(subject, releases):
     assert not interface.takes(subject, "misspelt")
 
 
+@pytest.mark.slow
 @each("outputs")
 def test_keys_and_columns(subject, releases):
     interface.lay_out_files()

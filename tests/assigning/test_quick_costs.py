@@ -50,6 +50,7 @@ def estimate_errors(seed, **options):
     return cost / planned.expected_cost - 1, finish / planned.rooms[0].finish.mean_min - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "most_cost_error", "mean_cost_error", "most_finish_error"),
     [

@@ -116,6 +116,7 @@ def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(name):
     assert folder() == {"plan.csv": "yesterday"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_signal_during_a_write_stops_a_board(name):
     done = after(signal_in_first_write(name), "replan", DAY, "--watch", "--now", "7:00", "-o", "board.html")
@@ -139,6 +140,7 @@ class Pipe(io.FileIO):
 sys.stdout = io.TextIOWrapper(io.BufferedWriter(Pipe(1, "w", closefd=False)), "utf-8")"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", PRINTING)
 def test_a_full_disk_gets_one_line(words):
     with Path("/dev/full").open("w") as full:
@@ -147,6 +149,7 @@ def test_a_full_disk_gets_one_line(words):
     assert (done.returncode, done.stderr) == (1, said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setup", ["", WINDOWS_PIPE], ids=["posix", "windows"])
 @pytest.mark.parametrize("words", PRINTING)
 def test_a_closed_pipe_is_no_failure(words, setup):

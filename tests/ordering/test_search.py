@@ -18,6 +18,7 @@ def with_rules(cases, random):
     return [replace(first, place=place), replace(second, after=third.case_id), third, fourth, *rest]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quote", ["start", "finish"])
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("own_costs", [False, True])

@@ -317,7 +317,9 @@ class Patients:
         return max(self.meals[key].get(name, self.allowed[key][name]) + rule for key, rule in MINUTES.items())
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(k, marks=pytest.mark.slow) for k in range(8, 24))]
+)
 def test_no_elective_case_can_start_before_its_patient_is_fasted(seed):
     cases, options, random = random_day(seed, most_rooms=1 + (seed % 8 == 0), most_cases=4 + seed % 3)
     result, patients, now = plan(cases, **options | FASTING | {"round": 0}), Patients(), 330

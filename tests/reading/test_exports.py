@@ -257,6 +257,7 @@ def test_western_code_pages(word, encoding):
     assert cases_of(f"procedure;mean;sd{end}{word};60;5{end}".encode(encoding))[0]["procedure"] == word
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", "repeated_rows row_per_procedure utc serial_numbers dummy_dates room_once".split()
 )

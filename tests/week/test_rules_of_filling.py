@@ -189,6 +189,7 @@ def test_a_late_patient_fits_nowhere():
     assert whys(result) == {"A": "no_room"} and result.proved
 
 
+@pytest.mark.slow
 def test_a_surgeon_turns_between_two_rooms_that_are_both_theirs():
     cases = [Case(f"W{k}", surgeon="S1", mean=18, sd=3) for k in range(14)]
     result = fill(cases, sessions=FLIP, turnover=12)
