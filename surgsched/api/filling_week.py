@@ -26,12 +26,12 @@ class Filled(NamedTuple):
     """The bookings, and what is still to be written once they are safe."""
 
     bookings: Bookings
-    left: WaitingList
-    file: WaitingFile | None  # that --left names
+    file: WaitingFile | None = None  # that --left names
+    left: WaitingList | None = None  # for that file
 
     def save_left(self) -> list[str]:
         """Write the waiting list for next time, if that was asked for, and return what to say of it."""
-        return self.file.save(self.left) if self.file else []
+        return self.file.save(self.left) if self.file and self.left is not None else []
 
 
 def filled(cases: Source, options: Mapping[str, object]) -> Filled:
@@ -56,7 +56,7 @@ def filled(cases: Source, options: Mapping[str, object]) -> Filled:
             "--left FILE writes the waiting list for next time."
         )
     bookings = replace(bookings, shown=read.shown or (), notes=tuple(notes))
-    return Filled(bookings, _left(as_read, jobs, bookings), file)
+    return Filled(bookings, file, _left(as_read, jobs, bookings)) if file else Filled(bookings)
 
 
 def _left_file(cases: Source, call: Call) -> WaitingFile | None:

@@ -36,9 +36,8 @@ def planned_and_handed_out(cases: Source, call: Call) -> HandedOut:
             f"{listed(shaping)} cannot be used with --handout on a saved plan, whose times stand. Leave that "
             "out, or plan the day again first."
         )
-    warnings = [
-        note for note in call.notes if note.startswith("Warning")
-    ]  # the rest were said when it was made
+    # The other notes were said when it was made.
+    warnings = [note for note in call.notes if note.startswith("Warning")]
     visits = _as_saved(read, as_read)
     return handed_out(read.dressed(Plan(read.settings, 0.0, (), tuple(warnings))), call, visits)
 
@@ -53,9 +52,8 @@ def handed_out(plan: Plan, call: Call, visits: list[Visit] | None = None) -> Han
         slip_row(visit, plan, forms) if whom == "patients" else ward_row(visit, plan)
         for visit in (*chosen, Visit("", "", "", {}, "cancelled"))  # a last one, for the headers alone
     ]
-    notes = [
-        note for note in plan.notes if not note.startswith("Carried but not used")
-    ]  # a hand-out uses them
+    # A hand-out does use the carried columns.
+    notes = [note for note in plan.notes if not note.startswith("Carried but not used")]
     if "handout" not in call.given:
         notes.append(
             f"Warning: your settings ask for --handout {whom}, so this is not a plan to replan from."

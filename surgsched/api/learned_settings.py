@@ -75,10 +75,8 @@ def _learned_times(table: Table, model: "DurationModel", call: Call) -> dict[str
     overlap = model.overlaps
     if overlap and _is_unset("overlap", call) and any(table.cells("surgeon")):
         defaults["overlap"] = overlap.minutes
-        if len(set(table.cells("room"))) > 1 or call.options.keys() & {
-            "rooms",
-            "sessions",
-        }:  # else it is idle
+        is_given_rooms = "rooms" in call.options or "sessions" in call.options
+        if is_given_rooms or len(set(table.cells("room"))) > 1:  # else it is idle
             own = ", and some surgeons have their own" if overlap.surgeons else ""
             seen = f"{count(overlap.count, 'move')} of a surgeon between rooms{own}"
             said["overlap"] = f"overlap, {overlap.minutes:g} minutes, is learned from {seen}"

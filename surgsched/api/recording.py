@@ -9,7 +9,7 @@ from pathlib import Path
 
 from surgsched.api.following import Follower
 from surgsched.api.inputs import ListAsRead, list_with_record, read_list
-from surgsched.basics.clock import DAY, real_date
+from surgsched.basics.clock import DAY, SMALL_HOURS, real_date
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import listed
 from surgsched.options.call import Call
@@ -19,7 +19,6 @@ from surgsched.reading.record.belonging import marks_of
 from surgsched.reading.record.entries import Entry
 from surgsched.reading.record.record_file import SUFFIX, RecordFile, contents, read_record, record_beside
 from surgsched.reading.record.typed_events import (
-    SMALL_HOURS,
     DaySoFar,
     TypedEvent,
     afternoon_or_night,

@@ -40,7 +40,8 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     chosen = list(_chosen(day, call))
     notes += _unaccounted_for(day, chosen)
     names = day.cells("case_id")
-    if there := [names[k] for k in chosen if names[k] in waiting.cells("case_id")]:
+    on_the_list = set(waiting.cells("case_id"))
+    if there := [names[k] for k in chosen if names[k] in on_the_list]:
         notes.append(
             f"On {waiting.name} already, and left as they are there: {listed(dict.fromkeys(there))}."
         )
@@ -48,15 +49,10 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     edited = EditedTable(waiting)
     for position in chosen:
         append_row(edited, day, day.lines[position][1])
-    still_waiting = set(edited.table.cells("case_id"))
-    for (_, row), after in list(zip(edited.table.lines, edited.table.cells("after"), strict=True))[
-        len(waiting.lines) :
-    ]:
-        if after and still_waiting.isdisjoint(
-            [after, *re.split(r"[\s+,;]+", after)]
-        ):  # its leaders have gone
-            edited.write(row, {"after": ""})
-    found = {names[k]: RelistedCase(names[k], day.cells("status")[k], day.cells("listed")[k]) for k in chosen}
+    _drop_gone_leaders(edited, first_new=len(waiting.lines))
+    statuses = day.cells("status")
+    listed_on = day.cells("listed")
+    found = {names[k]: RelistedCase(names[k], statuses[k], listed_on[k]) for k in chosen}
     if "listed" in waiting.found and (undated := [name for name, case in found.items() if not case.listed]):
         notes.append(
             f"Warning: {day.name} has no date of listing for {listed(undated)}, so nor does {waiting.name}."
@@ -64,6 +60,15 @@ def relist(cases: str | PathLike[str], call: Call) -> Relisted:
     if found:
         notes += file.save(WaitingList(*records_of(edited.table, dict(edited.table.lines))))
     return Relisted(waiting.name, tuple(found.values()), tuple(notes))
+
+
+def _drop_gone_leaders(edited: EditedTable, first_new: int) -> None:
+    """Clear `after` in each new row none of whose leaders is still waiting."""
+    still_waiting = set(edited.table.cells("case_id"))
+    rows = list(zip(edited.table.lines, edited.table.cells("after"), strict=True))
+    for (_, row), after in rows[first_new:]:
+        if after and still_waiting.isdisjoint([after, *re.split(r"[\s+,;]+", after)]):
+            edited.write(row, {"after": ""})
 
 
 def _unaccounted_for(day: Table, chosen: Collection[int]) -> Iterator[str]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 DAY = 24 * 60
+SMALL_HOURS = 6 * 60  # until which a day may still be running from the evening before
 SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)  # from which a spreadsheet numbers its days
 
 

@@ -237,3 +237,8 @@ def _typed(value: object) -> str:
 def too_lopsided(wait_cost: float, early_cost: float) -> bool:
     """Return whether one cost is more times the other than the limit allows."""
     return max(wait_cost, early_cost) > limits.COST_RATIO * min(wait_cost, early_cost)
+
+
+def saved_texts(line: str) -> dict[str, str]:
+    """Return each setting's text from a cell such as `planned_with`. An open quote raises ValueError."""
+    return dict(word.partition("=")[::2] for word in shlex.split(line))

@@ -1,6 +1,5 @@
 """One command's options, parsed and merged, and what follows from them."""
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import fields
 from datetime import datetime
@@ -11,7 +10,7 @@ from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.forms import Forms
 from surgsched.basics.wording import as_typed, did_you_mean, flag, listed
 from surgsched.model.costs import check_curves
-from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings
+from surgsched.model.settings import BEHIND_A_BOOKING, REMEMBERED, Settings, saved_texts
 from surgsched.options.declared import OPTIONS
 from surgsched.options.stored import Stored, from_file, layered, parsed
 from surgsched.tables.dates import Calendar
@@ -110,7 +109,7 @@ class Call:
         kept = REMEMBERED if made == "planned" else BEHIND_A_BOOKING
         texts = {key: defaults[key] for key in kept if key in stored and defaults[key] is not None}
         try:
-            texts |= dict(word.partition("=")[::2] for word in shlex.split(saved))
+            texts |= saved_texts(saved)
             read = {key: parsed(key, text) for key, text in texts.items() if key in kept}
         except ValueError as error:
             raise InputError(f"{name}, column {made}_with: {error} Clear the column.") from None

@@ -285,10 +285,9 @@ class Rota:
 
     def _check(self) -> None:
         undated = [off for off in self._cancelled if not off.row.unreadable.isdisjoint(("date", "weekday"))]
-        if faults := [fault for entry in (*self._entries, *undated) for fault in entry.row.faults]:
-            raise self._table.refusal([*self._table.faults, *faults])
-        if self._table.faults:
-            raise self._table.refusal(self._table.faults)
+        of_rows = [fault for entry in (*self._entries, *undated) for fault in entry.row.faults]
+        if faults := [*self._table.faults, *of_rows]:
+            raise self._table.refusal(faults)
 
 
 def sessions_on(

@@ -9,6 +9,7 @@ import pandas as pd
 from surgsched.basics.arrays import Ints
 from surgsched.basics.clock import DateRange
 from surgsched.basics.errors import InputError
+from surgsched.basics.forms import WEEKDAY_NAMES
 from surgsched.basics.wording import count, in_natural_order
 from surgsched.learning.labels import key_of
 from surgsched.model.log import Log, check_dates, on_dates, require_dates
@@ -25,7 +26,6 @@ from surgsched.reviewing.held_sessions import (
 from surgsched.reviewing.tallies import tallies_of
 
 _UNNAMED = "(not stated)"
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _ROUNDED = 1.0  # minutes by which two cases may overlap through rounding alone
 
 
@@ -92,7 +92,7 @@ def _group_names(log: Log, group_by: str | None) -> np.ndarray:
         require_dates(log, f"--group-by {group_by}")
         days, place = np.unique(np.concatenate([log.day, off.day]), return_inverse=True)
         months = [_iso(day)[:7] for day in days]
-        weekdays = ["" if np.isnan(day) else _WEEKDAYS[int(day - 1) % 7] for day in days]
+        weekdays = ["" if np.isnan(day) else WEEKDAY_NAMES[int(day - 1) % 7] for day in days]
         return np.array(months if group_by == "month" else weekdays, dtype=object)[place]
     if group_by in ("room", None):
         names = np.array([*log.room_names, ""], dtype=object)[np.concatenate([log.room, off.room])]
@@ -113,7 +113,7 @@ def _numbered(names: np.ndarray, group_by: str | None) -> tuple[Ints, list[str]]
     codes, spellings = pd.factorize(names)
     usual: dict[str, str] = {}
     chosen = [usual.setdefault(key_of(name), name) or _UNNAMED for name in spellings]
-    in_order = [name for name in _WEEKDAYS if name in chosen] if group_by == "weekday" else []
+    in_order = [name for name in WEEKDAY_NAMES if name in chosen] if group_by == "weekday" else []
     in_order += in_natural_order(set(chosen) - {*in_order, _UNNAMED})
     in_order += [_UNNAMED] * (_UNNAMED in chosen)
     places = {name: place for place, name in enumerate(in_order)}

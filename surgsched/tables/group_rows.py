@@ -54,9 +54,7 @@ class GroupRows:
         self._named = [found[name] for name in ("case_id", "procedure") if name in found]
         self._procedure = found.get("procedure")
         self._given = {found[name]: name for name in GIVEN if name in found}
-        self._of_one_patient = {
-            found[name] for name in QUEUE_COLUMNS if name in found
-        }  # such as a date listed
+        self._of_one_patient = {found[name] for name in QUEUE_COLUMNS if name in found}  # as a date listed is
 
     def suspect(self, number: int, row: Sequence[str]) -> GroupRow | None:
         """Return a row as that of a group, if it has the form of one."""

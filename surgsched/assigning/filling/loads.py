@@ -8,7 +8,6 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from surgsched.model.families import BOOKED_SIGMA, lognormal_from_logs
 from surgsched.model.job import Job
 from surgsched.model.sessions import Session
 from surgsched.model.settings import BEHIND_A_BOOKING, Settings
-from surgsched.ordering.constraints import Constraints
+from surgsched.ordering.constraints import Constraints, without_rules
 from surgsched.ordering.sorting import arrange, obeying
 from surgsched.pricing.room_pricing import Pricing
 from surgsched.results.plans import Finish
@@ -220,7 +219,7 @@ class OverrunGauge:
         session = session_list.session
         jobs = [self._copy(job, session) for job in session_list.jobs]
         if any(job.has_rule for job in jobs) and not Constraints(jobs).possible:
-            jobs = [replace(job, place=None, after=()) for job in jobs]
+            jobs = [without_rules(job) for job in jobs]
         order = arrange(Day(tuple(jobs), self.settings), "svf")
         if not any(has_release(job, session) for job in order):
             return order

@@ -236,7 +236,7 @@ class Schedule:
         is_later = np.ones(len(self.places), dtype=bool)
         for leader in self.leaders[case]:
             if (home := int(self.homes[leader])) == WAITING:
-                return ~np.ones(len(self.places), dtype=bool)
+                return np.zeros(len(self.places), dtype=bool)
             in_room = [k for k in self.room_days[home] if self.places[k].room == self.places[home].room]
             may_follow = self.days > self.days[home]
             may_follow[in_room[in_room.index(home) :]] = True

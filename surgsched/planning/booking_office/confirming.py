@@ -63,7 +63,7 @@ class Confirmation:
         for session, place in enumerate(schedule.places):
             self._sessions_on[place.date].append(session)
         self._plans: dict[object, dict[int, Confirmed] | InputError] = {}
-        self._searches = 0
+        self._cases_searched = 0
         self._cases_planned = 0
         self._unplannable: set[int] = set()  # sessions that `plan` refused before anything was added
         self.has_changed = False  # whether any booking was turned down
@@ -87,12 +87,13 @@ class Confirmation:
         `offered` says which sessions each case could use before any was booked.
         """
         schedule = self._schedule
+        queued = set(queue)
         turned_down: list[int] = []
         dates: Iterable[str] = self._sessions_on
         while cases := {
             case
             for group in track(self._groups(dates), "Checking with the planner")
-            for case in self._to_unbook(group, set(queue))
+            for case in self._to_unbook(group, queued)
         }:
             dates = {schedule.places[schedule.homes[case]].date for case in cases}
             while followers := {k for k in queue if cases.intersection(schedule.leaders[k])} - cases:
@@ -113,6 +114,7 @@ class Confirmation:
     def _book_again(self, cases: list[int], queue: Sequence[int], booker: FairQueue, offered: Bools) -> None:
         """Those that were turned down may displace anyone behind them. Others only fill what is left."""
         schedule = self._schedule
+        queued = set(queue)
         displaced = set(cases)
         waiting = [(self._ranks[case], case) for case in queue if schedule.homes[case] == WAITING]
         heapq.heapify(waiting)
@@ -123,7 +125,7 @@ class Confirmation:
             schedule.allowed[case] = offered[case]
             if any(self._takes(case, k) for k in booker.with_room(case, schedule.open_to(case))):
                 continue
-            for other in self._displaced_by(case, set(queue)) if case in displaced else ():
+            for other in self._displaced_by(case, queued) if case in displaced else ():
                 displaced.add(other)
                 heapq.heappush(waiting, (self._ranks[other], other))
 
@@ -217,10 +219,10 @@ class Confirmation:
         days = morning(jobs, self._schedule.gauge.settings, [])
         requests = list(requests_for(days, "svf").values())
         is_turning = any(self._schedule.is_shared[list(group)])
-        if len(days) > 1 and not is_turning and self._searches + len(jobs) > _SEARCHED_FOR_CLASHES:
+        if len(days) > 1 and not is_turning and self._cases_searched + len(jobs) > _SEARCHED_FOR_CLASHES:
             tables = time_rooms([one.day.running(order_alone(one)) for one in requests], rough=True)
         else:
-            self._searches += len(jobs) * (len(days) > 1)
+            self._cases_searched += len(jobs) * (len(days) > 1)
             self._cases_planned += _SEARCH_AS_CASES * (len(days) > 1)
             tables = timetables(requests)
         confirmed: dict[int, Confirmed] = {}

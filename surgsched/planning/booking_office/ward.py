@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 from surgsched.assigning.filling.beds import Beds
 from surgsched.basics.clock import real_date
+from surgsched.basics.forms import WEEKDAY_NAMES
 from surgsched.basics.wording import count, listed
 from surgsched.planning.booking_office.bookable import Bookable
 from surgsched.results.bookings import Night
-
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Ward:
@@ -30,7 +29,7 @@ class Ward:
     def _day_number(self, date: str) -> int:
         if day := real_date(date):
             return day.toordinal()
-        weekdays = (k for k, name in enumerate(_WEEKDAYS) if date.lower().startswith(name))
+        weekdays = (k for k, name in enumerate(WEEKDAY_NAMES) if date.lower().startswith(name[:3].lower()))
         return next(weekdays, self._dates.index(date))
 
     def nights(self) -> tuple[Night, ...]:

@@ -1,7 +1,6 @@
 """What a saved plan says beyond its cases: its settings, and what its patients were told."""
 
 import math
-import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +11,7 @@ from surgsched.basics.wording import in_rows
 from surgsched.model.durations import total_mean, total_variance
 from surgsched.model.facts import ListedCase
 from surgsched.model.happenings import WasTold
-from surgsched.model.settings import Settings
+from surgsched.model.settings import Settings, saved_texts
 from surgsched.model.told import Memory, Told
 from surgsched.reading.lists.fasting_cells import FastingCells, RowFasting
 from surgsched.reading.lists.list_durations import Timed
@@ -46,7 +45,7 @@ def saved_settings(table: Table) -> dict[str, str]:
     if not table.is_plan:
         return {}
     with suppress(ValueError):
-        return dict(word.partition("=")[::2] for word in shlex.split(made_with(table)))
+        return saved_texts(made_with(table))
     return {}
 
 

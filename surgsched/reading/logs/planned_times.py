@@ -1,7 +1,6 @@
 """What a saved plan foretold, for when it is read again as a log."""
 
 import math
-import shlex
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from surgsched.basics.arrays import Floats
 from surgsched.basics.wording import in_rows
 from surgsched.model.log import PlannedTimes
-from surgsched.model.settings import Settings
+from surgsched.model.settings import Settings, saved_texts
 from surgsched.reading.logs.past_times import each
 from surgsched.tables import values
 from surgsched.tables.table import Table
@@ -37,7 +36,7 @@ def planned_times(table: Table, appointment: Floats, notes: list[str]) -> dict[s
 
 def _saved(text: str) -> dict[str, str]:
     with suppress(ValueError):
-        return dict(word.partition("=")[::2] for word in shlex.split(text))
+        return saved_texts(text)
     return {"start": "unreadable"}
 
 

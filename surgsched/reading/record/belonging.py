@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
-from surgsched.basics.clock import real_date
+from surgsched.basics.clock import SMALL_HOURS, real_date
 from surgsched.basics.wording import count, listed
 from surgsched.reading.record.entries import Entry, standing
 from surgsched.reading.record.record_file import RecordFile
@@ -21,7 +21,6 @@ from surgsched.vocabulary.columns import PATIENTS, TIME_COLUMNS
 
 _MARKS_KEPT = 6
 _LENGTHS = ("mean", "mu", "median", "booked")
-_SMALL_HOURS = 6 * 60  # until which a day may still be running from the evening before
 
 
 def marks_of(table: Table) -> str:
@@ -98,5 +97,5 @@ def _is_same_day(day: str, newest: str, now: values.Moment | None) -> bool:
         return True
     if now is None or not any(readings(now.date)):
         return day == newest
-    is_the_night_after = now.minutes < _SMALL_HOURS and recorded + timedelta(1) in readings(now.date)
+    is_the_night_after = now.minutes < SMALL_HOURS and recorded + timedelta(1) in readings(now.date)
     return recorded in readings(now.date) or is_the_night_after

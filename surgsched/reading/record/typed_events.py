@@ -7,7 +7,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from surgsched.basics.clock import DAY, clock
+from surgsched.basics.clock import DAY, SMALL_HOURS, clock
 from surgsched.basics.errors import InputError, OptionError
 from surgsched.basics.wording import did_you_mean, folded, listed, room_called
 from surgsched.model.facts import ListedCase
@@ -27,7 +27,6 @@ from surgsched.tables.values import Moment
 from surgsched.vocabulary.columns import RESULT_KEYS
 from surgsched.vocabulary.events import EVENTS
 
-SMALL_HOURS = 6 * 60
 _SUSPECT = 3 * 60  # minutes. A meal so little after now is a slip, and not one of the day before
 _BRIEFEST = 0.25  # of its mean: a case that had less time before the next went in was given a wrong --at
 
@@ -318,9 +317,10 @@ class TypedEvent:
         booking = one.case.booking
         settings = self._so_far.settings
         calls = (entry for entry in self._day.entries if entry.event == "rang" and one.is_subject_of(entry))
-        for later in (
+        later_calls = (
             call for call in calls if call.date == self._entry.date and call.time > self._entry.time
-        ):
+        )
+        if later := next(later_calls, None):
             raise InputError(
                 f"{booking.id} was rung again at {clock(later.time)}, and that call stands. Leave it out."
             )

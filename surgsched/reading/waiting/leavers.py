@@ -14,12 +14,12 @@ from surgsched.tables.values import is_missing, tidy
 from surgsched.vocabulary import words
 from surgsched.vocabulary.columns import REMOVALS, WAITING_STATUSES
 
+_NOT_WAITING = f"(?:patient |pt )?{any_of([*words.NOT_WAITING, *words.DIED])}"
+
 
 def says_not_waiting(status: str) -> bool:
     """Return whether a status begins with a word such as removed, suspended or treated elsewhere."""
-    return bool(
-        compiled(f"(?:patient |pt )?{any_of([*words.NOT_WAITING, *words.DIED])}").match(plainly(status))
-    )
+    return bool(compiled(_NOT_WAITING).match(plainly(status)))
 
 
 def left_out(table: Table, notes: list[str] | None = None) -> list[int]:
